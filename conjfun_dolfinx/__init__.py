@@ -1,0 +1,3 @@
+from .geometry.boundary import Boundary, circle, polygon
+from .geometry.pieces import *
+from .geometry.domains import *

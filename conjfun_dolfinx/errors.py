@@ -1,0 +1,29 @@
+"""The exceptions and the warning that users may catch."""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+class GeometryError(ValueError):
+    """A shape, a file or an argument cannot be used. The message names the cause and the place."""
+
+
+class ToleranceError(RuntimeError):
+    """The tolerance was not reached.
+
+    Attributes:
+        best: The best map that was found. Its bounds hold, but are wider than was asked.
+    """
+
+    def __init__(self, message: str, best: Any = None) -> None:
+        super().__init__(message)
+        self.best = best
+
+
+class ConditioningWarning(RuntimeWarning):
+    """A pre-image is not determined to the accuracy of the map."""
+
+
+class SetupError(ImportError):
+    """A library or a compiler is missing or unfit. The message says how to get it."""

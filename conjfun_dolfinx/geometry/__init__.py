@@ -1,0 +1,1 @@
+"""Exact curves, the domains that they bound, and their checks."""

@@ -1,0 +1,159 @@
+"""Closed curves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, cross, dot
+from ..errors import GeometryError
+from ..limits import VERTICES
+from .crossings import separate
+from .pieces import PI, Piece, ellipse_sides, piece_of, sides_of
+from .points import LARGEST, Point, as_point, as_points, coincidence, place
+from .sides import Sides
+
+
+class Boundary:
+    """A closed curve, in either orientation, made of pieces that each start where the last ends.
+
+    It may not cross or touch itself, except that it may run along a slit and back.
+    """
+
+    __slots__ = ("_counterclockwise", "_sides")
+
+    def __init__(self, pieces: Sequence[Piece]) -> None:
+        sides, number = chain(pieces, closed=True)
+
+        def crossing(a: int, b: int, where: str) -> str:
+            pair = {int(number[a]), int(number[b])}
+            which = (
+                f"between sides {number[a]} and {number[b]}"
+                if len(pair) > 1
+                else f"in side {number[a]}"
+            )
+            return (
+                f"the boundary crosses or touches itself at {where}, {which}; "
+                "check the order of the vertices"
+            )
+
+        area = separate(sides, np.zeros(len(sides), int), crossing).area()
+        if abs(area) <= coincidence(sides.samples) * sides.extent:
+            raise GeometryError(f"the boundary through {place(sides.heads[0])} encloses no area")
+        self._sides, self._counterclockwise = sides, area > 0
+
+    @property
+    def vertices(self) -> Array:
+        """The points at which pieces meet, and the kinks and cusps inside pieces."""
+        return self._sides.heads.astype(complex)
+
+    def __repr__(self) -> str:
+        return f"<Boundary of {len(self._sides)} sides from {place(self.vertices[0])}>"
+
+
+def polygon(vertices: Sequence[Point]) -> Boundary:
+    """The polygon through the vertices. Repeated, closing and collinear vertices are harmless."""
+    z = as_points(vertices, "vertex")
+    if len(np.unique(z)) < 3:
+        listed = ", ".join(map(place, np.unique(z))) or "none"
+        raise GeometryError(f"a polygon needs at least 3 distinct vertices, but has {listed}")
+    return Boundary([piece_of(Sides.lines(z, np.roll(z, -1)))])
+
+
+def circle(center: Point, radius: float) -> Boundary:
+    """The circle around `center`; it starts at its rightmost point."""
+    center = as_point(center, "the centre of a circle")
+    if not (isinstance(radius, int | float | np.integer | np.floating) and 0 < radius < LARGEST):
+        raise GeometryError(
+            f"the circle around {place(center)} has radius {radius!r:.40}; it must be positive"
+        )
+    return Boundary([piece_of(circle_sides(center, float(radius)))])
+
+
+def circle_sides(center: complex, radius: float) -> Sides:
+    """A counter-clockwise circle as one side, on which t is the angle over 2 pi."""
+    sides = ellipse_sides(center, radius, 1j * radius, 0, 2 * PI)
+    return replace(sides, end=np.roll(sides.start, -1))
+
+
+def oriented(boundary: Boundary, counterclockwise: bool) -> Sides:
+    """The sides of a boundary, running the chosen way round."""
+    sides = boundary._sides
+    return sides if boundary._counterclockwise == counterclockwise else sides.reversed()
+
+
+def is_closed(sides: Sides) -> bool:
+    """Whether a chain of sides ends where it starts."""
+    return bool(abs(sides.tails[-1] - sides.heads[0]) <= coincidence(sides.samples))
+
+
+def chain(pieces: Any, closed: bool) -> tuple[Sides, Array]:
+    """Sides that join exactly, and the number that each has in the user's count."""
+    pieces = [pieces] if isinstance(pieces, Piece) or not np.iterable(pieces) else list(pieces)
+    for k, piece in enumerate(pieces, 1):
+        if not isinstance(piece, Piece):
+            raise GeometryError(
+                f"piece {k} is {piece!r:.60}, not a Line, Arc, Bezier, Spline or Parametric; "
+                "for a list of vertices use `polygon`"
+            )
+    if not pieces:
+        raise GeometryError("a boundary needs at least one piece")
+    sides = Sides.join([sides_of(piece) for piece in pieces])
+    if len(sides) > VERTICES:
+        raise GeometryError(f"the boundary has {len(sides)} sides; the limit is {VERTICES}")
+    number = np.arange(1, len(sides) + 1)
+    if len(pieces) > 1:
+        number = np.repeat(np.arange(1, len(pieces) + 1), [len(sides_of(p)) for p in pieces])
+    close = coincidence(sides.samples)
+    gaps = np.abs(sides.tails - np.roll(sides.heads, -1))[: None if closed else -1]
+    if len(wide := np.flatnonzero(gaps > close)):
+        k, after = wide[0], (wide[0] + 1) % len(sides)
+        raise GeometryError(
+            f"the boundary does not close: piece {number[k]} ends at {place(sides.tails[k])}, "
+            f"but piece {number[after]} starts at {place(sides.heads[after])}, "
+            f"{float(gaps[k]):.3g} away"
+        )
+    keep = sides.lengths > close
+    if not keep.any() or sides.extent < 1 / LARGEST:
+        raise GeometryError(f"the curve at {place(sides.heads[0])} has no length")
+    return _even_slits(*_merged(_welded(sides.select(keep), closed), number[keep]), close)
+
+
+def _welded(sides: Sides, closed: bool) -> Sides:
+    """Stretch each side to the start of the next; the gap counts as its error."""
+    target = np.r_[sides.heads[1:], sides.heads[:1] if closed else sides.tails[-1:]]
+    gap = target - sides.tails
+    start = sides.start + gap[sides.side] * sides.knots
+    end = np.r_[start[1:], target[-1:]]
+    error = np.maximum(sides.error, np.abs(gap).astype(float))
+    return replace(sides, start=start, end=end, error=error)
+
+
+def _merged(sides: Sides, number: Array) -> tuple[Sides, Array]:
+    """Drop the vertices at which a straight side goes straight on."""
+    chord, straight = sides.tails - sides.heads, ~sides.curved
+    a, b = chord[:-1], chord[1:]
+    keep = np.r_[True, ~(straight[:-1] & straight[1:] & (cross(a, b) == 0) & (dot(a, b) > 0))]
+    kept = sides.select(keep)
+    error = np.maximum.reduceat(sides.error, np.flatnonzero(keep))
+    return replace(kept, end=np.r_[kept.start[1:], sides.end[-1:]], error=error), number[keep]
+
+
+def _even_slits(sides: Sides, number: Array, close: float) -> tuple[Sides, Array]:
+    """Where a straight side doubles back on a longer one, cut that so that the faces match."""
+    chord = (sides.tails - sides.heads).astype(complex)
+    after, straight = np.roll(chord, -1), ~sides.curved
+    short, long = np.sort([np.abs(chord), np.abs(after)], axis=0)
+    back = straight & np.roll(straight, -1) & (dot(chord, after) < 0) & (long - short > close)
+    cuts = {}
+    for k in np.flatnonzero(back & (np.abs(cross(chord, after)) <= close * long)):
+        if abs(chord[k]) > abs(after[k]):
+            cuts[int(k)] = 1 - short[k] / long[k]
+        else:
+            cuts[(int(k) + 1) % len(chord)] = short[k] / long[k]
+    for side in sorted(cuts, reverse=True):
+        sides, number = sides.split(side, cuts[side]), np.insert(number, side, number[side])
+    return sides, number

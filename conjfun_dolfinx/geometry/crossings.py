@@ -1,0 +1,110 @@
+"""Check that closed curves neither cross nor touch, while slits and cusps stay allowed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+import shapely
+
+from ..arrays import Array, xy
+from ..errors import GeometryError
+from ..limits import BOUNDARY_EDGES
+from .points import coincidence, place
+from .polyline import Polyline, flatten
+from .sides import Sides
+
+CUSP_ANGLE = 0.1  # sides that meet at less than this angle may be tangent
+CUSP_REACH = 0.01  # the share of their length in which they are then allowed to run together
+
+
+def following(loop: Array) -> Array:
+    """The item after each one, round its loop; `loop` is ascending."""
+    after = np.arange(1, len(loop) + 1)
+    last = np.r_[loop[1:] != loop[:-1], True]
+    after[last] = np.searchsorted(loop, loop[last])
+    return after
+
+
+def find_twins(sides: Sides) -> Array:
+    """For each face of a slit, the side that runs back along it; -1 for other sides."""
+    twin, close = np.full(len(sides), -1), coincidence(sides.samples)
+    z = sides.at(np.arange(len(sides))[:, None], np.linspace(0, 1, 7)).astype(complex)
+    points = shapely.points(xy(z[:, 3]))
+    i, j = shapely.STRtree(points).query(points, "dwithin", distance=close)
+    same = (i != j) & (np.abs(z[i] - z[j, ::-1]).max(axis=1) <= close)
+    twin[i[same]] = j[same]
+    return np.where(twin[twin] == np.arange(len(sides)), twin, -1)
+
+
+def vertex_classes(after: Array, twin: Array) -> Array:
+    """A label for the start of each side, equal where a slit puts two vertices in one place."""
+    label, faces = np.arange(len(after)), np.flatnonzero(twin >= 0)
+    a, b = faces, after[twin[faces]]
+    while (label[a] != label[b]).any():
+        np.minimum.at(label, np.r_[a, b], np.r_[label[b], label[a]])
+    return label
+
+
+def separate(sides: Sides, loop: Array, describe: Callable[[int, int, str], str]) -> Polyline:
+    """A polyline so fine that it is disjoint, and nested, just as the curves are.
+
+    Raises:
+        GeometryError: Two sides meet. `describe(side, side, place)` words the message.
+    """
+    after, twin, touch = following(loop), find_twins(sides), coincidence(sides.samples)
+    vertex = vertex_classes(after, twin)
+    line = flatten(sides, 0.3)
+    while True:
+        i, j = _close_pairs(line, touch)
+        cusp, folded = _cusps(line, after, twin)
+        nodes = len(sides) + np.arange(len(line))[:, None] + [0, 1]
+        nodes[line.first[:-1], 0], nodes[line.first[1:] - 1, 1] = vertex, vertex[after]
+        single = twin[line.side] < line.side  # one face stands for a slit
+        linked = (nodes[i, :, None] == nodes[j, None, :]).any(axis=(1, 2))
+        doubt = single[i] & single[j] & ~linked & ((cusp[i] < 0) | (cusp[i] != cusp[j]))
+        i, j = i[doubt], j[doubt]
+        split = folded
+        split[np.r_[i, j]] = True
+        split &= line.sag > touch
+        certain = ~(split[i] | split[j])
+        if len(i) and (certain.any() or len(line) > BOUNDARY_EDGES // 4):
+            k = np.argmax(certain)
+            z = complex(*shapely.shortest_line(line.segments[i[k]], line.segments[j[k]]).coords[0])
+            a, b = sorted((int(line.side[i[k]]), int(line.side[j[k]])))
+            raise GeometryError(describe(a, b, place(_rounded(z, 100 * touch))))
+        if not split.any():
+            return line
+        line = line.split(split)
+
+
+def _rounded(z: complex, accuracy: float) -> complex:
+    digits = -int(np.ceil(np.log10(accuracy)))
+    return complex(round(z.real, digits), round(z.imag, digits))
+
+
+def _close_pairs(line: Polyline, touch: float) -> tuple[Array, Array]:
+    i, j = line.tree.query(line.segments, "dwithin", distance=2 * line.sag + touch)
+    i, j = i[i != j], j[i != j]
+    close = (
+        shapely.distance(line.segments[i], line.segments[j]) <= line.sag[i] + line.sag[j] + touch
+    )
+    return i[close], j[close]
+
+
+def _cusps(line: Polyline, after: Array, twin: Array) -> tuple[Array, Array]:
+    """The cusp that each edge is right beside (or -1), and the edges that may cross a neighbour."""
+    sides = line.sides
+    into, out = line.first[1:] - 1, line.first[after]
+    angle = np.abs(np.angle(-line.chord[into] * line.chord[out].conj()))
+    bends = line.bend[into] + line.bend[out]
+    curved = (sides.curved | sides.curved[after]) & (twin != after)
+    reach = CUSP_REACH * np.minimum(sides.lengths, sides.lengths[after])
+    reach[~curved | (angle > CUSP_ANGLE + bends)] = 0
+    cusp, before = np.full(len(line), -1), np.argsort(after)
+    for joint in (line.side, before[line.side]):  # named for the side that ends there
+        beside = np.abs(line.ends - sides.tails[joint, None]).max(axis=1) < reach[joint]
+        cusp[beside] = joint[beside]
+    folded = np.zeros(len(line), bool)
+    folded[np.r_[into, out][np.tile(curved & (angle < bends), 2)]] = True
+    return cusp, folded & (cusp < 0)

@@ -1,0 +1,162 @@
+"""A domain as the later stages see it: loops of labelled sides, with the domain on their left.
+
+An unbounded domain, or one with a centre, gets a *seam*: a circle that is no true boundary.
+The disk beyond the seam is the *cap*. Around a centre the cap is the inside of the seam;
+around infinity it is the outside, meshed as its mirror image in the seam.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, middle
+from ..errors import GeometryError
+from ..limits import VERTICES
+from .boundary import circle_sides
+from .crossings import find_twins, following, separate
+from .points import place
+from .polyline import Polyline
+from .sides import Sides
+
+# What a side is. The first four fix a potential: U0 is u = 0, and so on.
+U0, V0, U1, V1, HOLE, SEAM, SOURCE = range(7)  # SOURCE: a seam on which the mean of u is 1
+
+SEAM_MARGIN = 2  # the boundary is this many times nearer to, or further from, the seam's centre
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """Loops in coordinates relative to `origin`. A seam is the last side."""
+
+    kind: str
+    origin: complex
+    sides: Sides
+    loop: Array  # (sides,) ascending
+    label: Array  # (sides,)
+    unbounded: bool
+
+    @cached_property
+    def after(self) -> Array:
+        """The side that follows each side. A vertex has the number of the side that it starts."""
+        return following(self.loop)
+
+    @cached_property
+    def before(self) -> Array:
+        """The side that ends at each vertex."""
+        return np.argsort(self.after)
+
+    @cached_property
+    def twin(self) -> Array:
+        """The other face of each side of a slit, or -1."""
+        return find_twins(self.sides)
+
+    @cached_property
+    def marked(self) -> Array:
+        """Whether the boundary condition changes at each vertex."""
+        return self.label != self.label[self.before]
+
+    @cached_property
+    def paths(self) -> Sides:
+        """The sides and then their reverses, so that every vertex starts two paths."""
+        return Sides.join([self.sides, self.sides.reversed()])
+
+    def reverse(self, side: Array) -> Array:
+        """The path that runs back along a side, and the other way round."""
+        return 2 * len(self.sides) - 1 - side
+
+    def side_of(self, path: Array) -> Array:
+        """The side that a path runs along."""
+        return np.minimum(path, self.reverse(path))
+
+    @property
+    def has_seam(self) -> bool:
+        """Whether there is a cap."""
+        return bool(self.label[-1] >= SEAM)
+
+    @property
+    def seam_radius(self) -> float:
+        """The radius of the seam, whose centre is the origin."""
+        return float(self.sides.heads[-1].real)
+
+
+@dataclass(frozen=True, eq=False)
+class Loop:
+    """One closed curve of a domain, with the domain on its left."""
+
+    name: str
+    sides: Sides
+    label: Array | int
+
+
+def assemble(
+    kind: str, loops: Sequence[Loop], *, unbounded: bool = False, center: complex | None = None
+) -> Outline:
+    """Check how the loops lie, and add the seam. The first loop of a bounded domain is outermost."""
+    parts = [loop.sides for loop in loops]
+    if (count := sum(map(len, parts))) > VERTICES:
+        raise GeometryError(f"the shape has {count} sides; the limit is {VERTICES}")
+    sides = Sides.join(parts)
+    index = np.repeat(np.arange(len(loops)), [len(part) for part in parts])
+    label = np.concatenate([np.broadcast_to(loop.label, len(loop.sides)) for loop in loops])
+    twin = find_twins(sides)
+    if len(loops) > 1 or center is not None or (twin >= 0).any():
+        line = _check_loops(sides, index, twin, [loop.name for loop in loops], unbounded)
+    origin = middle(sides.samples) if center is None else center
+    if center is not None or unbounded:
+        if center is None:
+            radius = SEAM_MARGIN * float(np.abs(sides.samples - origin).max())
+        else:
+            radius = _clearance(line, center) / SEAM_MARGIN
+        seam = circle_sides(0, radius)
+        sides = Sides.join([sides.shifted(-origin), seam if unbounded else seam.reversed()])
+        index = np.r_[index, len(loops)]
+        label = np.r_[label, SEAM if (label == U1).any() else SOURCE]
+    else:
+        sides = sides.shifted(-origin)
+    return Outline(kind, origin, sides, index, label, unbounded)
+
+
+def _check_loops(
+    sides: Sides, loop: Array, twin: Array, names: list[str], unbounded: bool
+) -> Polyline:
+    def meeting(a: int, b: int, where: str) -> str:
+        other = "itself" if loop[a] == loop[b] else names[loop[b]]
+        return f"{names[loop[a]]} touches or crosses {other} at {where}; they must stay apart"
+
+    for side in np.flatnonzero((twin >= 0) & (loop[twin] != loop))[:1]:
+        raise GeometryError(meeting(side, twin[side], place(sides.heads[side])))
+    line = separate(sides, loop, meeting)
+    of_edge, solid = loop[line.side], twin[line.side] < 0
+    inside = 0 if unbounded else 1  # the winding number of a point of the domain
+    for k in range(inside, len(names)):
+        z = line.ends[np.searchsorted(of_edge, k), 0]
+        if line.winding(z, of_edge != k) != inside:
+            around = [
+                j for j in range(inside, len(names)) if j != k and line.winding(z, of_edge == j)
+            ]
+            where = f"lies inside {names[around[0]]}" if around else f"is not inside {names[0]}"
+            raise GeometryError(f"{names[k]}, at {place(z)}, {where}")
+    for side in np.flatnonzero(twin > np.arange(len(twin))):
+        z = line.midpoints[line.first[side]]
+        if line.winding(z, solid) != inside:
+            raise GeometryError(
+                f"{names[loop[side]]} runs back along itself at {place(z)}, where it leaves the "
+                "domain no width; a slit must reach into the domain"
+            )
+    return line
+
+
+def _clearance(line: Polyline, center: complex) -> float:
+    """A lower bound on the distance from the centre to the boundary."""
+    floor = 1e-7 * line.sides.extent  # the seam must be large enough to mesh
+    line = line.refined_near(center, floor / 10)
+    distance = float((np.abs(line.foot(slice(None), center)) - line.sag).min())
+    if distance < floor:
+        raise GeometryError(f"the centre {place(center)} is on the boundary; it must be inside")
+    if line.winding(center) != 1:
+        raise GeometryError(f"the centre {place(center)} is outside the boundary")
+    return distance

@@ -1,0 +1,192 @@
+"""The pieces that a boundary is made of."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arrays import LONG_EPS, Array, cross, dot
+from ..errors import GeometryError
+from ..limits import VERTICES
+from .fitting import FIRST_SPANS, fit, split_at_stalls
+from .points import LARGEST, Point, as_point, as_points, coincidence, place
+from .sides import DEGREE, NODES, Sides
+
+PI = np.arccos(np.longdouble(-1))
+
+
+class Piece:
+    """A curve with a direction. It is immutable."""
+
+    __slots__ = ("_sides",)
+    _sides: Sides
+
+    @property
+    def start(self) -> complex:
+        """Where the piece starts."""
+        return complex(self._sides.heads[0])
+
+    @property
+    def end(self) -> complex:
+        """Where the piece ends."""
+        return complex(self._sides.tails[-1])
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} from {place(self.start)} to {place(self.end)}>"
+
+
+def piece_of(sides: Sides) -> Piece:
+    """A piece made of ready sides."""
+    piece = Piece()
+    piece._sides = sides
+    return piece
+
+
+def sides_of(shape: Any) -> Sides:
+    """The sides of a piece or of a boundary."""
+    sides: Sides = shape._sides
+    return sides
+
+
+class Line(Piece):
+    """The straight segment from `start` to `end`."""
+
+    def __init__(self, start: Point, end: Point) -> None:
+        z = np.array([as_point(start, "the start of a line"), as_point(end, "the end of a line")])
+        self._sides = Sides.lines(z[:1], z[1:])
+
+
+class Arc(Piece):
+    """The circular arc from `start` through `via` to `end`."""
+
+    def __init__(self, start: Point, via: Point, end: Point) -> None:
+        z = as_points([start, via, end], "arc point")
+        a, b, c = z.astype(np.clongdouble)
+        straight = cross(b - a, c - b) == 0
+        if np.abs(z - np.roll(z, 1)).min() <= coincidence(z) or (
+            straight and dot(b - a, c - b) < 0
+        ):
+            raise GeometryError(
+                f"no arc runs from {place(a)} through {place(b)} to {place(c)}; "
+                "its points must differ (use `circle` for a full one)"
+            )
+        self._sides = arc_sides(a, c, 2 * np.angle((c - b) / (b - a)))
+
+
+def arc_sides(start: Any, end: Any, sweep: Any) -> Sides:
+    """The arc between two points that turns left by the angle `sweep`."""
+    if sweep == 0:
+        return Sides.lines(np.array([start]), np.array([end]))
+    start, half = np.clongdouble(start), np.longdouble(sweep) / 2
+    s = _even_spans(int(abs(sweep) / (np.pi / 4)) + 1)
+    # Free of the centre, which is far away and inexact on a flat arc.
+    z = start + (end - start) * np.sin(half * s) / np.sin(half) * np.exp(1j * half * (s - 1))
+    z[-1, -1] = end
+    error = LONG_EPS * float(abs(end - start) * (half / np.sin(half)) ** 2)
+    return Sides.from_samples(z, np.ones(len(z)), error)
+
+
+def ellipse_sides(center: complex, major: complex, minor: complex, t0: Any, t1: Any) -> Sides:
+    """The curve `center + major cos t + minor sin t` from t0 to t1."""
+    t = t0 + (t1 - t0) * _even_spans(int(abs(t1 - t0) / (np.pi / 4) - 1e-9) + 1)
+    z = center + major * np.cos(t) + minor * np.sin(t)
+    return Sides.from_samples(z, np.ones(len(z)))
+
+
+def _even_spans(count: int) -> Array:
+    return (np.arange(count)[:, None] + NODES) / count
+
+
+class Bezier(Piece):
+    """The Bézier curve with the given control points; its degree is their number less one."""
+
+    def __init__(self, points: Sequence[Point]) -> None:
+        z = as_points(points, "control point")
+        if not 2 <= len(z) <= 100:
+            raise GeometryError(f"a Bézier curve needs 2 to 100 control points, not {len(z)}")
+        if len(z) == 2 or (z == z[0]).all():
+            self._sides = Sides.lines(z[:1], z[-1:])
+        elif len(z) > DEGREE + 1:
+            self._sides = fit(lambda s: _de_casteljau(z, s), 0.0, 1.0)
+        else:
+            values = _de_casteljau(z.astype(np.clongdouble), NODES)[None]
+            self._sides = split_at_stalls(Sides.from_samples(values, np.ones(1)))
+
+
+def _de_casteljau(points: Array, s: Array) -> Array:
+    rows = points[:, None]
+    while len(rows) > 1:
+        rows = (1 - s) * rows[:-1] + s * rows[1:]
+    return rows[0]
+
+
+class Spline(Piece):
+    """The cubic spline through the points, with the length of the chords as its parameter.
+
+    It is periodic if the last point repeats the first, and has not-a-knot ends otherwise.
+    """
+
+    def __init__(self, points: Sequence[Point]) -> None:
+        from scipy.interpolate import CubicSpline
+
+        z = as_points(points, "spline point")
+        if len(z):
+            z = z[np.r_[True, np.abs(np.diff(z)) > coincidence(z)]]
+        if not 2 <= len(z) <= VERTICES:
+            raise GeometryError(f"a spline needs 2 to {VERTICES} distinct points, not {len(z)}")
+        closed = abs(z[-1] - z[0]) <= coincidence(z)
+        if closed:
+            z[-1] = z[0]
+        chords = np.abs(np.diff(z))
+        scale = chords.mean()
+        knots = np.r_[0, np.cumsum(chords / scale)]
+        ends = "periodic" if closed else "not-a-knot"
+        slopes = CubicSpline(knots, z - z[0], bc_type=ends)(knots, 1) / scale
+        z = z.astype(np.clongdouble)
+        handles = z[:-1] + slopes[:-1] * chords / 3, z[1:] - slopes[1:] * chords / 3
+        cubics = np.column_stack([z[:-1], *handles, z[1:]])
+        parts = [Sides.from_samples(_de_casteljau(c, NODES)[None], np.ones(1)) for c in cubics]
+        self._sides = split_at_stalls(Sides.join(parts))
+
+
+class Parametric(Piece):
+    """The curve `function(t)` from `t0` to `t1`; `function` takes an array of reals to points.
+
+    Kinks and cusps inside the range are found. The function is sampled at once and not kept.
+    """
+
+    def __init__(self, function: Callable[[Array], Any], t0: float, t1: float) -> None:
+        self._sides = fitted_sides(function, t0, t1)
+
+
+def fitted_sides(
+    function: Callable[[Array], Any], t0: float, t1: float, spans: int = FIRST_SPANS
+) -> Sides:
+    """The sides of a user's function, whose every value is checked."""
+    if not callable(function):
+        raise GeometryError(f"a parametric curve needs a function, not {function!r:.80}")
+    limits = as_point((t0, t1), "the range of t")
+    if limits.real == limits.imag:
+        raise GeometryError(f"the range of t, from {t0} to {t1}, is empty")
+
+    def checked(t: Array) -> Array:
+        with np.errstate(all="ignore"):
+            z = np.asarray(function(t.copy()))
+        if z.shape == (len(t), 2) and z.dtype.kind == "f":
+            z = z[:, 0] + 1j * z[:, 1]
+        elif z.shape == (2, len(t)) and z.dtype.kind == "f":
+            z = z[0] + 1j * z[1]
+        if z.shape != t.shape or z.dtype.kind not in "ifc":
+            raise GeometryError(
+                f"the curve's function must give one complex point for each t; for {len(t)} "
+                f"values it gave an array of shape {z.shape} and type {z.dtype}"
+            )
+        if len(bad := np.flatnonzero(~(np.abs(z.astype(complex)) < LARGEST))):
+            raise GeometryError(
+                f"the curve is at {place(z[bad[0]])} for t = {t[bad[0]]:.10g}; it must be finite"
+            )
+        return z.astype(complex)
+
+    return fit(checked, limits.real, limits.imag, spans)

@@ -1,0 +1,68 @@
+"""Points as users give them, and as messages show them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import EPS, Array, extent
+from ..errors import GeometryError
+from ..limits import RESOLUTION
+
+type Point = complex | tuple[float, float]
+
+LARGEST = 1e100  # squares of lengths, and of their inverses, must not overflow
+
+
+def place(z: Any) -> str:
+    """A point for a message."""
+    z = complex(z)
+    return f"({z.real + 0.0:.10g}, {z.imag + 0.0:.10g})"
+
+
+def as_point(value: Any, name: str) -> complex:
+    """A finite point, from a complex number or an (x, y) pair."""
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind in "SUb" or value is None:
+            raise TypeError
+        if array.shape == (2,) and array.dtype.kind != "c":
+            z = complex(float(array[0]), float(array[1]))
+        else:
+            z = complex(array.reshape(()).item())
+    except (TypeError, ValueError, OverflowError):
+        raise GeometryError(
+            f"{name} is {value!r:.80}; a point is a complex number or an (x, y) pair"
+        ) from None
+    if not (abs(z.real) < LARGEST and abs(z.imag) < LARGEST):
+        raise GeometryError(f"{name} is {place(z)}; coordinates must be finite and below {LARGEST}")
+    return z
+
+
+def as_points(values: Any, name: str) -> Array:
+    """A sequence of finite points; `name` is what one of them is called."""
+    if isinstance(values, str | bytes) or not np.iterable(values):
+        raise GeometryError(f"expected a list with one entry for each {name}, not {values!r:.80}")
+    return np.array([as_point(z, f"{name} {k}") for k, z in enumerate(values, 1)], dtype=complex)
+
+
+def as_query(values: Any) -> Array:
+    """Points to evaluate at, of any shape. A tuple of two reals is one (x, y) point."""
+    if isinstance(values, list) and values and all(isinstance(z, tuple) for z in values):
+        return np.array([as_query(z) for z in values])
+    try:
+        array = np.asarray(values)
+        if isinstance(values, tuple) and array.shape == (2,) and array.dtype.kind != "c":
+            return np.array(complex(*array))
+        return array.astype(complex, casting="same_kind")
+    except (TypeError, ValueError):
+        raise GeometryError(
+            f"{values!r:.80} is not a point; give a complex number, an (x, y) tuple "
+            "or an array of complex numbers"
+        ) from None
+
+
+def coincidence(z: Array) -> float:
+    """The distance below which two points of a shape through `z` count as one."""
+    return RESOLUTION * extent(z) + 2 * EPS * float(np.abs(z).max())

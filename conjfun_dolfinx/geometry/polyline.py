@@ -1,0 +1,188 @@
+"""Sides divided into edges, and which edges lie near what."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..arrays import Array, cross, dot, runs, xy
+from .sides import Sides
+
+# Where an edge is sampled; the outer ones see a hook next to a corner.
+_FRACTIONS = np.array([0.002, 0.1, 0.3, 0.5, 0.7, 0.9, 0.998])
+_STEPS = np.diff(np.r_[0, _FRACTIONS, 1])
+
+
+@dataclass(frozen=True, eq=False)
+class Polyline:
+    """Edges that cover the sides, in their order."""
+
+    sides: Sides
+    side: Array  # (edges,)
+    t: Array  # (edges, 2)
+
+    @classmethod
+    def whole(cls, sides: Sides) -> Polyline:
+        """One edge for each side."""
+        return cls(sides, np.arange(len(sides)), np.tile([0.0, 1.0], (len(sides), 1)))
+
+    @classmethod
+    def by_span(cls, sides: Sides) -> Polyline:
+        """At least four edges on a curved side, and one for each span that is not tiny."""
+        keep = (sides.knots == 0) | ((sides.width > 1e-5) & (sides.knots > 1e-5))
+        side, t0 = sides.side[keep], sides.knots[keep]
+        t1 = np.where(np.r_[side[1:], -1] == side, np.r_[t0[1:], 1], 1.0)
+        line = cls(sides, side, np.column_stack([t0, t1]))
+        return line.divide(np.where(sides.curved[side], np.ceil(4 * (t1 - t0)), 1).astype(int))
+
+    def __len__(self) -> int:
+        return len(self.side)
+
+    def divide(self, counts: Array) -> Polyline:
+        """Cut each edge into that many equal parts."""
+        edge, k = runs(counts)
+        s = np.column_stack([k, k + 1]) / counts[edge, None]
+        return Polyline(
+            self.sides, self.side[edge], (1 - s) * self.t[edge, :1] + s * self.t[edge, 1:]
+        )
+
+    def split(self, which: Array, fraction: Any = 0.5) -> Polyline:
+        """Cut the chosen edges in two, at a fraction of their parameter."""
+        edge, k = runs(which + 1)
+        cut = (self.t[:, 0] + fraction * (self.t[:, 1] - self.t[:, 0]))[which]
+        t = self.t[edge]
+        t[k == 1, 0] = t[np.flatnonzero(k) - 1, 1] = cut
+        return Polyline(self.sides, self.side[edge], t)
+
+    @cached_property
+    def first(self) -> Array:
+        """The first edge of each side, and then the number of edges."""
+        return np.searchsorted(self.side, np.arange(len(self.sides) + 1))
+
+    @cached_property
+    def exact_ends(self) -> Array:
+        """The ends (edges, 2) in extended precision."""
+        return self.sides.at(self.side[:, None], self.t)
+
+    @cached_property
+    def ends(self) -> Array:
+        """The ends (edges, 2)."""
+        return self.exact_ends.astype(complex)
+
+    @cached_property
+    def chord(self) -> Array:
+        """From the start of each edge to its end."""
+        return (self.exact_ends[:, 1] - self.exact_ends[:, 0]).astype(complex)
+
+    @cached_property
+    def length(self) -> Array:
+        """The length of each chord."""
+        return np.abs(self.chord)
+
+    @cached_property
+    def curved(self) -> Array:
+        """Whether each edge is on a curved side."""
+        return self.sides.curved[self.side]
+
+    @cached_property
+    def _bow(self) -> Array:
+        bow = np.zeros((len(self), len(_FRACTIONS) + 2), complex)
+        if (c := self.curved).any():
+            bow[c, 1:-1] = self.sides.bow(self.side[c], self.t[c], _FRACTIONS)
+        return bow
+
+    @cached_property
+    def midpoints(self) -> Array:
+        """The point of the curve halfway along each edge."""
+        return self.ends[:, 0] + self.chord / 2 + self._bow[:, len(_FRACTIONS) // 2 + 1]
+
+    @cached_property
+    def secants(self) -> Array:
+        """The curve's derivative (edges, samples) along each edge, as a multiple of the chord."""
+        chord = np.where(self.length > 0, self.chord, 1e-9 * self.sides.extent)
+        return 1 + np.diff(self._bow) / _STEPS / chord[:, None]
+
+    @cached_property
+    def bend(self) -> Array:
+        """The largest angle between the curve and the chord."""
+        return np.abs(np.angle(self.secants)).max(axis=1)
+
+    @cached_property
+    def sag(self) -> Array:
+        """How far the curve may stray from the chord."""
+        across = np.abs(cross(self._bow, np.exp(1j * np.angle(self.chord))[:, None])).max(axis=1)
+        return 1.1 * np.where(self.bend < 1, across, np.abs(self._bow).max(axis=1))
+
+    @cached_property
+    def segments(self) -> Array:
+        """The chords as shapely geometries."""
+        return shapely.linestrings(xy(self.ends))  # type: ignore[return-value]
+
+    @cached_property
+    def tree(self) -> Any:
+        """A search tree over the chords."""
+        return shapely.STRtree(self.segments)
+
+    def foot(self, edge: Any, z: Any) -> Array:
+        """From the points z to the nearest point on the chords `edge`."""
+        a, chord = self.ends[edge, 0] - z, self.chord[edge]
+        s = -dot(a, chord) / np.maximum(self.length[edge] ** 2, np.finfo(float).tiny)
+        return a + np.clip(s, 0, 1) * chord
+
+    def near(self, z: Array, radius: Array) -> tuple[Array, Array, Array]:
+        """All (point, edge) with the chord within the point's radius, and the way to the chord."""
+        point, edge = self.tree.query(shapely.points(xy(z)), "dwithin", distance=radius)
+        return point, edge, self.foot(edge, z[point])
+
+    def winding(self, z: Any, edges: Any = slice(None)) -> int:
+        """How often the chosen chords wind around a point."""
+        a, b = (self.ends[edges] - z).T
+        return round(float(np.arctan2(cross(a, b), dot(a, b)).sum()) / (2 * np.pi))
+
+    def area(self) -> float:
+        """The signed area within the chords."""
+        a, b = (self.ends - self.ends[0, 0]).T
+        return float(cross(a, b).sum()) / 2
+
+    def refined_near(self, z: complex, floor: float) -> Polyline:
+        """Split until every edge is far from z for its sag, or sags less than `floor`."""
+        line = self
+        while True:
+            distance = np.abs(line.foot(slice(None), z))
+            close = (20 * line.sag > distance) & (line.sag > floor)
+            if not close.any():
+                return line
+            line = line.divide(np.where(close, 4, 1))
+
+
+def flatten(sides: Sides, bend: float) -> Polyline:
+    """A polyline that follows the sides to within an angle."""
+    line = Polyline.by_span(sides)
+    while (bent := (line.bend > bend) & (line.sag > 1e-8 * sides.extent)).any():
+        line = line.divide(np.where(bent, np.minimum(line.bend / bend, 8).astype(int) + 1, 1))
+    return line
+
+
+def nearest(line: Polyline, z: complex, slack: float) -> list[tuple[int, float, float]]:
+    """(side, t, distance) of the curves' point nearest to z, and of those within `slack` of that."""
+    distance = np.abs(line.foot(slice(None), z))
+    edge = np.flatnonzero(distance - line.sag <= (distance + line.sag).min() + slack)
+    side, (lo, hi) = line.side[edge], line.t[edge].T
+    t = (lo + hi) / 2
+    for _ in range(60):  # Newton's method for the foot, inside a shrinking bracket
+        velocity = line.sides.velocity(side, t)
+        ahead = dot((z - line.sides.at(side, t)).astype(complex), velocity)
+        lo, hi = np.where(ahead >= 0, t, lo), np.where(ahead <= 0, t, hi)
+        step = t + ahead / np.maximum(np.abs(velocity) ** 2, np.finfo(float).tiny)
+        step = np.clip(step, *line.t[edge].T)
+        t, last = np.where((lo <= step) & (step <= hi), step, (lo + hi) / 2), t
+        if np.abs(t - last).max() < 2e-16:
+            break
+    distance = np.abs(z - line.sides.at(side, t)).astype(float)
+    order = np.argsort(distance, kind="stable")
+    order = order[distance[order] <= distance.min() + slack]
+    return [(int(side[k]), float(t[k]), float(distance[k])) for k in order]

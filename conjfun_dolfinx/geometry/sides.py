@@ -1,0 +1,239 @@
+"""The one representation of curves: smooth sides, each a chain of polynomial spans.
+
+A span is `start + s (end - start) + s (1 - s) bulge(2 s - 1)` for s in [0, 1], with a Chebyshev
+series as its bulge. The ends are kept in extended precision and the bulge vanishes there, so the
+offset from the start of a side keeps its relative accuracy however small it is.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ..arrays import EPS, LONG_EPS, Array, extent
+
+DEGREE = 16  # resolves an arc of 45 degrees to extended precision
+_ANGLES = np.arccos(np.longdouble(-1)) * np.arange(DEGREE, -1, -1) / DEGREE
+NODES = (1 + np.cos(_ANGLES)) / 2
+NODES[[0, -1]] = 0, 1
+
+
+def series_matrix(angles: Array) -> Array:
+    """The matrix that takes values at the Lobatto points cos(angles) to Chebyshev coefficients."""
+    matrix = np.cos(np.outer(angles, np.arange(len(angles)))) * 2 / (len(angles) - 1)
+    matrix[[0, -1]] /= 2
+    matrix[:, [0, -1]] /= 2
+    return matrix
+
+
+def _bulge_matrix() -> Array:
+    """Row k is the series of (T_k - its chord) / (s (1 - s))."""
+    matrix, unit = np.zeros((DEGREE + 1, DEGREE - 1)), np.eye(DEGREE + 1)
+    for k in range(2, DEGREE + 1):
+        matrix[k, : k - 1] = chebyshev.chebdiv(unit[k] - unit[k % 2], [1 / 8, 0, -1 / 8])[0]
+    return matrix
+
+
+_TO_SERIES = series_matrix(_ANGLES)
+_TO_BULGE = _bulge_matrix()
+
+
+def _sum(series: Array, s: Array) -> Array:
+    terms = np.cos(np.arccos(2 * s - 1)[..., None] * np.arange(series.shape[-1]))
+    return np.einsum("...k,...k->...", series, terms)
+
+
+@dataclass(frozen=True, eq=False)
+class Sides:
+    """A list of smooth curves, each with a parameter t that runs from 0 to 1."""
+
+    side: Array  # (spans,) ascending: the side that a span belongs to
+    width: Array  # (spans,) its share of t
+    start: Array  # (spans,) extended precision
+    end: Array  # (spans,)
+    bulge: Array  # (spans, terms); no terms if all are straight
+    error: Array  # (sides,) distance from the exact curve
+
+    @classmethod
+    def lines(cls, start: Array, end: Array) -> Sides:
+        """One straight side for each pair of points."""
+        n = len(start)
+        start, end = start.astype(np.clongdouble), end.astype(np.clongdouble)
+        error = LONG_EPS * np.abs(start).astype(float)
+        return cls(np.arange(n), np.ones(n), start, end, np.zeros((n, 0), complex), error)
+
+    @classmethod
+    def from_series(
+        cls, start: Array, end: Array, series: Array, width: Array, error: float
+    ) -> Sides:
+        """One side, from the ends and the Chebyshev series (spans, DEGREE + 1) of its spans."""
+        bulge = (series @ _TO_BULGE).astype(complex)
+        bulge = bulge[:, : np.flatnonzero(bulge.any(axis=0)).max(initial=-1) + 1]
+        start, end = start.astype(np.clongdouble), end.astype(np.clongdouble)
+        error += float(EPS * np.abs(bulge).sum(axis=1).max() / 8 + LONG_EPS * np.abs(start).max())
+        side = np.zeros(len(start), int)
+        return cls(side, width / width.sum(), start, end, bulge, np.array([error]))
+
+    @classmethod
+    def from_samples(cls, values: Array, width: Array, error: float = 0.0) -> Sides:
+        """One side, from extended-precision values (spans, DEGREE + 1) at `NODES`."""
+        series = (values - values[:, :1]) @ _TO_SERIES
+        noise = 2 * LONG_EPS * np.abs(values).max()
+        series[np.abs(series) < noise] = 0
+        return cls.from_series(values[:, 0], values[:, -1], series, width, error + float(noise))
+
+    @classmethod
+    def join(cls, parts: Sequence[Sides]) -> Sides:
+        """The sides of all parts, in order."""
+        if len(parts) == 1:
+            return parts[0]
+        first = np.cumsum([0] + [len(part) for part in parts])
+        rows = np.cumsum([0] + [len(part.side) for part in parts])
+        bulge = np.zeros((rows[-1], max(part.bulge.shape[1] for part in parts)), complex)
+        for row, part in zip(rows, parts, strict=False):
+            bulge[row : row + len(part.side), : part.bulge.shape[1]] = part.bulge
+        return cls(
+            np.concatenate([part.side + n for part, n in zip(parts, first, strict=False)]),
+            np.concatenate([part.width for part in parts]),
+            np.concatenate([part.start for part in parts]),
+            np.concatenate([part.end for part in parts]),
+            bulge,
+            np.concatenate([part.error for part in parts]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.error)
+
+    @cached_property
+    def first(self) -> Array:
+        """The first span of each side, and then the number of spans."""
+        return np.searchsorted(self.side, np.arange(len(self) + 1))
+
+    @cached_property
+    def heads(self) -> Array:
+        """The point at which each side starts."""
+        return self.start[self.first[:-1]]
+
+    @cached_property
+    def tails(self) -> Array:
+        """The point at which each side ends."""
+        return self.end[self.first[1:] - 1]
+
+    @cached_property
+    def curved(self) -> Array:
+        """Whether each side is anything but a single straight span."""
+        return self.bulge.any(axis=1)[self.first[:-1]] | (np.diff(self.first) > 1)
+
+    @cached_property
+    def knots(self) -> Array:
+        """The t at which each span starts."""
+        knots = np.zeros(len(self.side))
+        for k in np.flatnonzero(np.diff(self.first) > 1):
+            a, b = self.first[k : k + 2]
+            knots[a + 1 : b] = np.cumsum(self.width[a : b - 1])
+        return knots
+
+    @cached_property
+    def samples(self) -> Array:
+        """Points (spans, 5) that show the place and the size of the curves."""
+        span, s = np.arange(len(self.side))[:, None], np.linspace(0, 1, 5)
+        return (self.start[span] + self._along(span, s)).astype(complex)
+
+    @cached_property
+    def extent(self) -> float:
+        """The size of the whole."""
+        return extent(self.samples)
+
+    @cached_property
+    def lengths(self) -> Array:
+        """The rough length of each side."""
+        return np.bincount(self.side, np.abs(np.diff(self.samples)).sum(axis=1))
+
+    @cached_property
+    def _keys(self) -> Array:
+        return self.side + 1j * self.knots  # complex numbers sort by side, then by t
+
+    def _find(self, side: Any, t: Any) -> tuple[Array, Array]:
+        span = np.searchsorted(self._keys, side + 1j * np.asarray(t), side="right") - 1
+        s = np.clip((t - self.knots[span]) / self.width[span], 0, 1)
+        return span, s
+
+    def _along(self, span: Array, s: Array) -> Array:
+        chord = self.end[span] - self.start[span]
+        if self.bulge.shape[1]:
+            chord = chord + (1 - s) * _sum(self.bulge[span], s)
+        return s * chord
+
+    def offset(self, side: Any, t: Any) -> Array:
+        """Points relative to the start of their side, in extended precision."""
+        span, s = self._find(side, t)
+        return (self.start[span] - self.heads[side]) + self._along(span, s)
+
+    def at(self, side: Any, t: Any) -> Array:
+        """Points, in extended precision."""
+        span, s = self._find(side, t)
+        return np.where(t >= 1, self.tails[side], self.start[span] + self._along(span, s))
+
+    def velocity(self, side: Any, t: Any) -> Array:
+        """Derivatives with respect to t."""
+        span, s = self._find(side, t)
+        slope = (self.end[span] - self.start[span]).astype(complex)
+        if self.bulge.shape[1]:
+            slope = slope + (1 - 2 * s) * _sum(self.bulge[span], s)
+            slope = slope + 2 * s * (1 - s) * _sum(self._bulge_slope[span], s)
+        return slope / self.width[span]
+
+    @cached_property
+    def _bulge_slope(self) -> Array:
+        return chebyshev.chebder(self.bulge, axis=1)
+
+    def bow(self, side: Array, t: Array, s: Array) -> Array:
+        """How far the stretches t (n, 2) lie off their chords, at the fractions s: (n, m)."""
+        s = np.broadcast_to(s, (len(t), s.shape[-1]))
+        z = self.offset(side[:, None], np.hstack([t, t[:, :1] + (t[:, 1:] - t[:, :1]) * s]))
+        return ((z[:, 2:] - z[:, :1]) - (z[:, 1:2] - z[:, :1]) * s).astype(complex)
+
+    def reversed(self) -> Sides:
+        """The same curves run backwards, the last one first."""
+        bulge = self.bulge[::-1] * (-1.0) ** np.arange(self.bulge.shape[1])
+        side = len(self) - 1 - self.side[::-1]
+        return Sides(
+            side, self.width[::-1], self.end[::-1], self.start[::-1], bulge, self.error[::-1]
+        )
+
+    def shifted(self, by: complex) -> Sides:
+        """The same curves, moved."""
+        return replace(self, start=self.start + by, end=self.end + by)
+
+    def select(self, keep: Array) -> Sides:
+        """The sides for which `keep` is true."""
+        rows = keep[self.side]
+        side = (np.cumsum(keep) - 1)[self.side[rows]]
+        spans = (a[rows] for a in (self.width, self.start, self.end, self.bulge))
+        return Sides(side, *spans, self.error[keep])  # type: ignore[call-arg]
+
+    def split(self, side: int, t: float) -> Sides:
+        """The same curves with one side cut in two at t."""
+        span, s = (a.item() for a in self._find(np.array(side), np.array(t)))
+        rows = np.arange(len(self.side))
+        rows = np.insert(rows, span, span)
+        width, start, end = self.width[rows], self.start[rows], self.end[rows]
+        bulge = np.zeros((len(rows), DEGREE - 1 if self.bulge.any() else 0), complex)
+        bulge[:, : self.bulge.shape[1]] = self.bulge[rows, : bulge.shape[1]]
+        for row, lo, hi in ((span, 0.0, s), (span + 1, s, 1.0)):
+            width[row] *= hi - lo
+            if self.bulge[span].any():
+                x = lo + (hi - lo) * NODES
+                bow = x * (1 - x) * chebyshev.chebval(2 * x - 1, self.bulge[span])
+                bulge[row] = (bow - bow[0]) @ _TO_SERIES @ _TO_BULGE
+        end[span] = start[span + 1] = self.start[span] + self._along(np.array(span), np.array(s))
+        index = self.side[rows] + (np.arange(len(rows)) > span)
+        keep = width > 0  # a cut at a knot leaves an empty span
+        width = width / np.bincount(index, width)[index]
+        error = np.insert(self.error, side, self.error[side])
+        return Sides(index[keep], width[keep], start[keep], end[keep], bulge[keep], error)

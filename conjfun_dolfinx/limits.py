@@ -1,0 +1,31 @@
+"""Limits on input and on work. Beyond them the answer is a quick refusal."""
+
+FILE_BYTES = 64 * 2**20
+"""Largest shape or table that is read."""
+
+SAVED_BYTES = 4 * 2**30
+"""Largest saved map, unpacked."""
+
+NESTING = 64
+"""Deepest nesting of groups, blocks, collections or brackets in a file."""
+
+VERTICES = 20_000
+"""Most vertices, or pieces, in one shape."""
+
+FORMULA_LENGTH = 2_000
+"""Most characters in a formula."""
+
+BOUNDARY_EDGES = 150_000
+"""Most mesh edges along the boundary."""
+
+UNKNOWNS = 10_000_000
+"""Most unknowns in one solve."""
+
+DEGREE = 20
+"""Highest polynomial order; beyond it the Lagrange tables lose more digits than the order gains."""
+
+POINTS = 25_000_000
+"""Most points in a grid or on the level curves of one call."""
+
+RESOLUTION = 1e-9
+"""Points closer than this, relative to the size of the shape, count as one."""
