@@ -1,0 +1,159 @@
+"""The coarse mesh: triangles that fill the domain outside the fans."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..arrays import Array, cross, runs, xy
+from ..errors import GeometryError
+from ..geometry.crossings import following
+from ..geometry.outline import Outline
+from ..geometry.points import place
+from .corners import Corners
+from .curving import NEXT, bulges, squeeze
+from .division import Division, divide_boundary
+from .settings import Settings
+from .triangulation import triangulate
+
+INNER = -1  # the `path` of an edge inside the mesh; the rim of fan k has RIM - k
+RIM = -2
+INSET = 1e-5  # of an edge: how far gmsh sees the faces of a slit apart
+LEAST_SQUEEZE = 0.3  # a curved cell with a smaller Jacobian somewhere converges slowly
+REPAIRS = 25  # each halves the offending edges, so this reaches the finest feature allowed
+
+
+@dataclass(frozen=True, eq=False)
+class Coarse:
+    """Straight triangles whose edges know the curve, or the rim of the fan, that they stand for."""
+
+    outline: Outline
+    fans: Corners
+    points: Array  # (points,) extended precision
+    ray: Array  # (points,) on a rim: from 0 at the outgoing side to 1 at the incoming one
+    cells: Array  # (cells, 3) counter-clockwise
+    path: Array  # (cells, 3) for the edge from each vertex to the next
+    t: Array  # (cells, 3, 2)
+    cap: Array  # (cells,) whether the cell is beyond the seam
+
+
+@dataclass(frozen=True, eq=False)
+class _Border:
+    """The closed polygons around the coarse mesh: points, each with the edge that it starts."""
+
+    points: Array
+    ray: Array
+    loop: Array
+    path: Array
+    t: Array
+    edge: Array  # its number in the division; on a rim, that of the fan's outgoing edge
+
+
+def coarse_mesh(outline: Outline, settings: Settings) -> Coarse:
+    """Triangulate, and split boundary edges until every curved cell is sound."""
+    division = divide_boundary(outline, settings)
+    for _ in range(REPAIRS):
+        border = _border(division, settings)
+        polygon = _opened(border, outline)
+        bad = _tangled(polygon, following(border.loop))
+        if not len(bad):
+            mesh = _fill(division, border, polygon, settings)
+            if mesh is None:
+                bad = np.argsort(np.abs(polygon[following(border.loop)] - polygon))[:1]
+                break
+            bad = mesh.cells[_unsound(mesh)]
+            bad = bad[bad < len(polygon)]
+            if not len(bad):
+                return mesh
+        counts = np.ones(len(division.line), int)
+        counts[border.edge[bad]] = 2
+        if not (counts := np.where(division.free, counts, 1)).max() > 1:
+            break
+        division = division.divide(counts)
+    raise GeometryError(
+        f"the shape cannot be meshed near {place(border.points[bad[0]] + outline.origin)}; "
+        "the boundary overlaps itself there, or has detail too fine for its size"
+    )
+
+
+def _border(division: Division, settings: Settings) -> _Border:
+    """Replace the two edges of each fan by its rim, which runs clockwise around the corner."""
+    line, outline, fans = division.line, division.outline, division.fans
+    assert fans is not None
+    out, into = division.fan_edges.T
+    counts, fan = np.ones(len(line), int), np.full(len(line), -1)
+    counts[into], counts[out] = 0, np.ceil(fans.opening / (1.11 * settings.step))
+    fan[out] = np.arange(len(fans))
+    edge, k = runs(counts)
+    points, path, fan = line.exact_ends[edge, 0], line.side[edge], fan[edge]
+    rim, ray = fan >= 0, np.zeros(len(edge))
+    fan = fan[rim]
+    ray[rim] = 1 - k[rim] / counts[edge[rim]]
+    spoke = line.chord[out[fan]] * np.exp(1j * fans.opening[fan] * ray[rim])
+    points[rim] = np.where(k[rim] == 0, line.exact_ends[into[fan], 0], points[rim] + spoke)
+    path[rim] = RIM - fan
+    return _Border(points, ray, outline.loop[line.side[edge]], path, line.t[edge], edge)
+
+
+def _opened(border: _Border, outline: Outline) -> Array:
+    """The border with the points of slits and rims moved a little into the domain."""
+    z, after = border.points.astype(complex), following(border.loop)
+    before = np.argsort(after)
+    out = z[after] - z
+    back = -out[before]
+    inward = np.exp(1j * (np.angle(out) + np.angle(back / out) % (2 * np.pi) / 2))
+    moves = (border.path < 0) | (outline.twin[np.maximum(border.path, 0)] >= 0)
+    return z + (moves | moves[before]) * INSET * np.minimum(np.abs(out), np.abs(back)) * inward
+
+
+def _tangled(polygon: Array, after: Array) -> Array:
+    """The edges that meet others than their neighbours; gmsh must never see such."""
+    segments = shapely.linestrings(xy(np.column_stack([polygon, polygon[after]])))
+    i, j = shapely.STRtree(segments).query(segments, "intersects")
+    return np.unique(i[(i != j) & (after[i] != j) & (after[j] != i)])
+
+
+def _fill(division: Division, border: _Border, polygon: Array, settings: Settings) -> Coarse | None:
+    outline = division.outline
+    loops = np.split(np.arange(len(polygon)), np.flatnonzero(np.diff(border.loop)) + 1)
+    regions = [loops[::-1] if outline.unbounded else loops] + [loops[-1:]] * outline.has_seam
+    points, parts = border.points, []
+    for region in regions:
+        made = triangulate(
+            [polygon[loop] for loop in region], 0.7 * settings.step, settings.coarse_size
+        )
+        if made is None:
+            return None
+        number = np.concatenate([*region, len(points) + np.arange(len(made[0]))])
+        points = np.r_[points, made[0]]
+        parts.append(number[made[1]])
+    cells = np.concatenate(parts)
+    extra = np.full(len(points) - len(polygon), -1)
+    after = np.r_[following(border.loop), extra]
+    forward, backward = after[cells] == cells[:, NEXT], after[cells[:, NEXT]] == cells
+    start = np.where(forward, cells, np.where(backward, cells[:, NEXT], 0))
+    path = np.where(forward | backward, border.path[start], INNER)
+    t = np.where(backward[..., None], border.t[start, ::-1], border.t[start])
+    cap = np.arange(len(cells)) >= len(parts[0])
+    if forward[~cap].sum() != len(polygon):
+        return None
+    assert division.fans is not None
+    return Coarse(outline, division.fans, points, np.r_[border.ray, 0 * extra], cells, path, t, cap)
+
+
+def _unsound(mesh: Coarse) -> Array:
+    """The boundary edges (cells, 3) of cells that are inverted, or too squeezed once curved."""
+    paths, z = mesh.outline.paths, mesh.points[mesh.cells]
+    z = (z - z[:, :1]).astype(complex)
+    bad = cross(z[:, 1], z[:, 2]) <= 0
+    curved = (mesh.path >= 0) & paths.curved[np.maximum(mesh.path, 0)]
+    if (rows := curved.any(axis=1)).any():
+        order = np.full(curved.sum(), 5)
+        series = np.zeros((rows.sum(), 3, order[0] - 1), complex)
+        series[curved[rows]] = bulges(paths, mesh.path[curved], mesh.t[curved], order)
+        squeezed = np.zeros(len(z), bool)
+        squeezed[rows] = squeeze(z[rows], series) < LEAST_SQUEEZE
+        return bad[:, None] | (squeezed[:, None] & curved)
+    return np.repeat(bad[:, None], 3, axis=1)

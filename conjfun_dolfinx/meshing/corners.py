@@ -1,0 +1,170 @@
+"""How singular the solution is at each vertex, and the fans of cells that the singular ones get.
+
+At a vertex of interior angle θ the solution behaves like r^α, with α = π/θ, or π/(2θ) where the
+boundary condition changes. Curved sides add terms r^(α+β), where their direction turns like r^β.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ..arrays import Array, group_min
+from ..geometry.fitting import KINK_WIDTH
+from ..geometry.outline import Outline
+from ..geometry.polyline import Polyline
+from ..geometry.sides import Sides
+from ..limits import RESOLUTION
+from .settings import Settings
+
+SHARP = 0.5  # a narrower corner gets a fan even if it is not singular, to keep its sides in step
+CLOSED = 0.03  # past this opening angle a cusp holds no energy: it decays like exp(-π / angle)
+FAN_SHARE = 1 / 3  # of the way to the next feature, so that a gap as wide as a fan is left
+DEEPEST = 1e-45  # of a fan's radius: enough for α = 1/4 at any tolerance
+
+
+@dataclass(frozen=True, eq=False)
+class Corners:
+    """Vertices of an outline, with what a fan around each would be."""
+
+    vertex: Array  # (corners,)
+    radius: Array
+    path: Array  # (corners, 2): the outgoing side, and the incoming one reversed
+    t: Array  # (corners, 2): where those paths are at the radius
+    opening: Array  # the angle between those two points
+    angle: Array  # the interior angle at the vertex itself
+    exponent: Array  # (corners, 2): α, and α + β
+    strength: Array  # (corners, 2): the share of those terms that polynomials cannot follow
+    weight: Array  # a guess at the fan's share of the energy
+
+    def __len__(self) -> int:
+        return len(self.vertex)
+
+    def select(self, keep: Array) -> Corners:
+        """Some of the corners."""
+        return Corners(*(getattr(self, field.name)[keep] for field in fields(self)))
+
+    def slope(self, step: Array | float, settings: Settings) -> Array:
+        """How much the order can fall from one layer to the next."""
+        return 2 * np.minimum(self.exponent[:, 0], 2) * step / settings.rate
+
+    def layers(self, settings: Settings, target: float) -> Array:
+        """The layers after which the cells at the tip should have less error than `target`."""
+        k = np.arange(most_layers(settings.step) + 1)
+        order = settings.order - self.slope(settings.step, settings)[:, None] * k
+        order = np.maximum(order, settings.least)[:, None]
+        power = np.minimum(self.exponent, 6)[..., None]
+        tip = np.exp(-2 * power * settings.step * k) * (order + 1) ** (
+            -4 * np.minimum(power, order / 2)
+        )
+        error = self.weight[:, None] * (self.strength[..., None] ** 2 * tip).sum(axis=1)
+        return np.minimum((error > target).sum(axis=1), k[-1])
+
+
+def most_layers(step: float) -> int:
+    """The most layers that a fan may have."""
+    return int(-np.log(DEEPEST) / step)
+
+
+def irregular_ends(paths: Sides) -> Array:
+    """Whether each path starts with a parametrisation that polynomials cannot follow."""
+    index = np.arange(len(paths))
+    speed = np.abs(paths.velocity(index, np.zeros(len(paths)))) / paths.lengths
+    cascade = paths.width[paths.first[:-1]] < KINK_WIDTH
+    return paths.curved & ((speed < 0.05) | cascade)
+
+
+def reach(paths: Sides, path: Array, radius: Array, t_far: Array) -> tuple[Array, Array]:
+    """The t, at most `t_far`, and the offset at which paths are `radius` from their start."""
+    t, offset = t_far, paths.offset(path, t_far).astype(complex)
+    power = np.ones(t.shape)
+    for _ in range(30):  # the secant method on logarithms, which is exact on a power law
+        miss = np.log(radius / np.abs(offset))
+        if np.abs(miss).max(initial=0) < 1e-5:
+            break
+        t_new = np.clip(t * np.exp(np.clip(miss / power, -200, 200)), 1e-200, t_far)
+        new = paths.offset(path, t_new).astype(complex)
+        stride = np.log(t_new / t)
+        moved = np.abs(stride) > 1e-9
+        slope = np.log(np.abs(new / offset)) / np.where(moved, stride, 1)
+        t, offset, power = t_new, new, np.where(moved, np.clip(slope, 0.2, 8), power)
+    return t, offset
+
+
+def analyse(outline: Outline, line: Polyline, settings: Settings) -> tuple[Corners, Corners]:
+    """The vertices that get a fan, and the true corners that need none."""
+    paths, vertex = outline.paths, np.arange(len(outline.sides))
+    edge = np.column_stack([line.first[:-1], line.first[outline.before + 1] - 1])
+    path = np.column_stack([vertex, outline.reverse(outline.before)])
+    t_far = np.column_stack([line.t[edge[:, 0], 1], 1 - line.t[edge[:, 1], 0]])
+    tip = outline.twin == outline.before
+    radius = largest = np.minimum(_room(outline, line, edge, t_far, tip), 0.8 * settings.mesh_size)
+    tiny = np.minimum(1e-13 * paths.lengths[path], 1e-4 * radius[:, None])
+    irregular = irregular_ends(paths)[path]
+    tangent = paths.velocity(path, np.zeros(path.shape))
+    if irregular.any():
+        tangent[irregular] = reach(paths, path[irregular], tiny[irregular], t_far[irregular])[1]
+    while True:  # shrink a fan until its sides are straight enough for its opening
+        radius = _shared(outline, radius)
+        t, offset = reach(paths, path, radius[:, None], t_far)
+        opening, bend = _opening(offset, tip), np.angle(offset / tangent)
+        closed = (opening < CLOSED) & (radius <= largest / 4)
+        bent = np.abs(bend).max(axis=1) > np.minimum(opening, settings.step) / 5
+        if not (shrink := bent & ~closed & (radius > RESOLUTION * paths.extent)).any():
+            break
+        radius = np.where(shrink, radius * 0.6, radius)
+    angle = np.maximum(opening + bend[:, 0] - bend[:, 1], 1e-3)
+    alpha = np.pi / angle / np.where(outline.marked, 2, 1)
+    smooth = (np.abs(angle - np.pi) < 1e-6) & ~outline.marked
+    beta, curved = _turning(paths, path, t, offset, tangent, smooth)
+    # The tip of an irregular side is left straight, an error of first order in the bend.
+    rough = irregular.any(axis=1)
+    beta = np.where(rough, np.minimum(beta, 1) / 2, beta)
+    curved = np.where(rough, 30 * np.sqrt(np.abs(bend).sum(axis=1)), curved)
+    exponent = np.column_stack([alpha, alpha + beta])
+    strength = np.column_stack([np.abs(np.sin(np.pi * alpha)), curved])
+    weight = np.where(outline.marked, 0.1, 0.03)
+    corners = Corners(vertex, radius, path, t, opening, angle, exponent, strength, weight)
+    fan = (corners.layers(settings, settings.target / 30) > 0) | (opening < SHARP) | rough
+    fan = _shared(outline, -1.0 * fan) < 0
+    return corners.select(fan), corners.select(
+        ~fan & (outline.marked | (np.abs(angle - np.pi) > 0.3))
+    )
+
+
+def _opening(offset: Array, tip: Array) -> Array:
+    return np.where(tip, 2 * np.pi, np.angle(offset[:, 1] / offset[:, 0]) % (2 * np.pi))
+
+
+def _room(outline: Outline, line: Polyline, edge: Array, t_far: Array, tip: Array) -> Array:
+    """The largest fan that fits at each vertex, given the edges beside it and in front of it."""
+    own = (line.length[edge] * np.where(t_far == 1, FAN_SHARE, 0.6)).min(axis=1)
+    rays = line.chord[edge] * [1, -1]
+    vertex, other, way = line.near(outline.sides.heads.astype(complex), own / FAN_SHARE)
+    bearing = np.angle(way / rays[vertex, 0]) % (2 * np.pi)
+    distance = np.abs(way)
+    seen = (bearing <= _opening(rays, tip)[vertex]) & (other[:, None] != edge[vertex]).all(axis=1)
+    # A slit's other face lies on the vertex itself, but behind the fan.
+    seen &= (outline.twin[line.side[other]] < 0) | (distance > RESOLUTION * line.sides.extent)
+    return group_min(vertex[seen], FAN_SHARE * distance[seen], own)
+
+
+def _shared(outline: Outline, values: Array) -> Array:
+    """Give vertices that a slit puts in one place the least of their values."""
+    faces = np.flatnonzero(outline.twin >= 0)
+    a, b = faces, outline.after[outline.twin[faces]]
+    while (values[a] != values[b]).any():
+        values = group_min(np.r_[a, b], values[np.r_[b, a]], values)
+    return values
+
+
+def _turning(
+    paths: Sides, path: Array, t: Array, offset: Array, tangent: Array, smooth: Array
+) -> tuple[Array, Array]:
+    """β, and the size of the term that curved sides add; at a smooth joint, of their mismatch."""
+    inner = paths.offset(path, t / 4).astype(complex)
+    bends = np.angle(np.stack([offset, inner]) / tangent)
+    size = np.where(smooth, np.abs(bends.sum(axis=2)), np.abs(bends).sum(axis=2)) + 1e-14
+    shrink = np.log(np.abs(offset / inner)).mean(axis=1)
+    return np.clip(np.log(size[0] / size[1]) / shrink, 0.25, 2), size[0]

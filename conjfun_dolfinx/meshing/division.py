@@ -1,0 +1,173 @@
+"""Divide the boundary into the edges of the coarse mesh, from the geometry alone."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from ..arrays import EPS, Array, cross, group_min
+from ..errors import GeometryError
+from ..geometry.outline import Outline
+from ..geometry.points import place
+from ..geometry.polyline import Polyline
+from ..limits import BOUNDARY_EDGES, RESOLUTION
+from .corners import Corners, analyse, irregular_ends
+from .curving import bulges, misfit
+from .settings import Settings
+
+GAP_SAGS = 8  # a curved edge needs this many times its sag in front of it, or its cell folds
+SPEED_RANGE = 0.3  # how far the speed along an edge may differ from its mean
+
+
+@dataclass(frozen=True, eq=False)
+class Division:
+    """The boundary edges, and the fans that own the first and last edges of some sides."""
+
+    outline: Outline
+    line: Polyline
+    fans: Corners | None
+
+    @cached_property
+    def fan_edges(self) -> Array:
+        """The outgoing and the incoming edge (fans, 2) of each fan."""
+        vertex = np.zeros(0, int) if self.fans is None else self.fans.vertex
+        first = self.line.first
+        return np.column_stack([first[vertex], first[self.outline.before[vertex] + 1] - 1])
+
+    @cached_property
+    def free(self) -> Array:
+        """Whether each edge may be split."""
+        free = self.line.length + self.line.sag > RESOLUTION * self.line.sides.extent
+        free[self.fan_edges] = False
+        return free
+
+    @cached_property
+    def _mirror(self) -> Array:
+        """The same edge on the other face of a slit; elsewhere the edge itself."""
+        line, edge = self.line, np.arange(len(self.line))
+        twin = self.outline.twin[line.side]
+        return np.where(twin < 0, edge, line.first[twin + 1] - 1 - (edge - line.first[line.side]))
+
+    def divide(self, counts: Array) -> Division:
+        """Cut edges into equal parts, both faces of a slit alike."""
+        counts = np.maximum(counts, counts[self._mirror])
+        if counts.sum() > BOUNDARY_EDGES:
+            raise GeometryError(
+                f"the boundary needs more than the limit of {BOUNDARY_EDGES} mesh edges, many of "
+                f"them near {place(self.line.ends[np.argmax(counts), 0] + self.outline.origin)}"
+            )
+        return replace(self, line=self.line.divide(counts))
+
+    def split(self, which: Array, fraction: Array) -> Division:
+        """Cut edges in two, both faces of a slit alike."""
+        follows = self._mirror < np.arange(len(which))
+        fraction = np.where(follows, 1 - fraction[self._mirror], fraction)
+        return replace(self, line=self.line.split(which | which[self._mirror], fraction))
+
+
+def divide_boundary(outline: Outline, settings: Settings) -> Division:
+    """Follow the curves, make room for the fans, resolve the gaps, and grade in between."""
+    irregular = irregular_ends(outline.paths)
+    division = Division(outline, Polyline.whole(outline.sides), None)
+    while (
+        counts := np.maximum(_shape(division, irregular, settings), _beside_vertex(division))
+    ).max() > 1:
+        division = division.divide(counts)
+    fans, plain = analyse(outline, division.line, settings)
+    division = _with_fans(division, fans)
+    while (counts := np.maximum(_shape(division, irregular, settings), _gaps(division))).max() > 1:
+        division = division.divide(counts)
+    line, heads = division.line, outline.sides.heads.astype(complex)
+    source = line.curved & division.free
+    points = np.r_[heads[fans.vertex], heads[plain.vertex], line.midpoints[source]]
+    sizes = np.r_[fans.radius, 3 * plain.radius, 1.5 * line.length[source] / settings.growth]
+    return _graded(division, points, sizes, settings.growth)
+
+
+def _shape(division: Division, irregular: Array, settings: Settings) -> Array:
+    """The parts into which each edge must go to be short, flat, and close to a polynomial."""
+    line, outline = division.line, division.outline
+    excess = line.length / settings.coarse_size
+    if line.curved.any():
+        # The fan will take care of an irregular end.
+        regular = ~(irregular[line.side] & (line.t[:, 0] == 0))
+        regular &= ~(irregular[outline.reverse(line.side)] & (line.t[:, 1] == 1))
+        speed = np.abs(np.abs(line.secants) - 1).max(axis=1) / SPEED_RANGE
+        excess = np.maximum(excess, np.minimum(line.bend / settings.bend, 12))
+        excess = np.maximum(excess, np.minimum(speed, 2) * regular)
+        if (fit := line.curved & regular & division.free & (excess <= 1)).any():
+            order = max(int(np.ceil(settings.order)), 6)  # lower orders are left to bisection
+            side, t = line.side[fit], line.t[fit]
+            series = bulges(line.sides, side, t, np.full(len(t), order))
+            miss = misfit(line.sides, side, t, series, np.ones(len(t), bool))
+            scale = np.maximum(line.length[fit], 0.05 * line.sides.extent)
+            allowed = max(0.1 * settings.target, 2 * EPS) * scale + 16 * line.sides.error[side]
+            excess[fit] = np.minimum((miss / allowed) ** (1 / order), 3)
+    return np.where(division.free, np.ceil(np.clip(excess, 1, 1e9)), 1).astype(int)
+
+
+def _beside_vertex(division: Division) -> Array:
+    """Halve curved edges until their chords show how much room the vertices near them have."""
+    line, counts = division.line, np.ones(len(division.line), int)
+    if line.curved.any():
+        heads = line.sides.heads.astype(complex)
+        _, edge, way = line.near(heads, np.full(len(heads), 4 * line.sag.max()))
+        close = (np.abs(way) < 4 * line.sag[edge]) & (np.abs(way) > RESOLUTION * line.sides.extent)
+        counts[edge[close & division.free[edge]]] = 2
+    return counts
+
+
+def _with_fans(division: Division, fans: Corners) -> Division:
+    division = replace(division, fans=fans)
+    for end in (0, 1):
+        line, edge = division.line, division.fan_edges[:, end]
+        t = fans.t[:, 0] if end == 0 else 1 - fans.t[:, 1]
+        which, fraction = np.zeros(len(line), bool), np.zeros(len(line))
+        which[edge] = True
+        fraction[edge] = (t - line.t[edge, 0]) / (line.t[edge, 1] - line.t[edge, 0])
+        division = replace(division, line=line.split(which, fraction))
+    return division
+
+
+def _gaps(division: Division) -> Array:
+    """Halve curved edges that have another part of the boundary close in front of them."""
+    line, counts = division.line, np.ones(len(division.line), int)
+    if len(edge := np.flatnonzero(line.curved & division.free)):
+        point, other, way = line.near(line.midpoints[edge], GAP_SAGS * line.sag[edge])
+        edge = edge[point]
+        facing = (line.chord[edge] * line.chord[other].conj()).real < 0
+        # The other chord may cut across a narrow gap, and so lie behind the edge.
+        ahead = cross(line.chord[edge], way) / line.length[edge] + line.sag[other] * facing
+        close = (ahead > np.abs(way) / 2) & (other != edge)
+        counts[edge[close & (line.side[other] != division.outline.twin[line.side[edge]])]] = 2
+    return counts
+
+
+def _graded(division: Division, points: Array, sizes: Array, growth: float) -> Division:
+    """Split until no edge is longer than `growth` times its distance from a point, or its size."""
+    tree = shapely.STRtree(shapely.points(points.real, points.imag))
+    while True:
+        line = division.line
+        free = np.flatnonzero(division.free & (line.length > growth * sizes.min(initial=np.inf)))
+        edge, point = tree.query(
+            line.segments[free], "dwithin", distance=line.length[free] / growth
+        )
+        edge = free[edge]
+        near = np.maximum(np.abs(line.foot(edge, points[point])), sizes[point])
+        long = line.length[edge] > growth * near * (1 + 1e-4)
+        if not long.any():
+            return division
+        edge, point = edge[long], point[long]
+        at_ends = np.maximum(np.abs(line.ends[edge] - points[point, None]), sizes[point, None])
+        a, b = (group_min(edge, at_ends[:, k], np.full(len(line), np.inf)) for k in (0, 1))
+        which, fraction = np.isfinite(a), np.full(len(line), 0.5)
+        # Where the size rises all along the edge, cut at a term of a geometric sequence.
+        rising = which.copy()
+        rising[which] = np.abs(a[which] - b[which]) > 0.7 * line.length[which]
+        ratio = b[rising] / a[rising]
+        parts = np.maximum(np.ceil(np.abs(np.log(ratio)) / np.log1p(growth)), 2)
+        fraction[rising] = (ratio ** (parts // 2 / parts) - 1) / (ratio - 1)
+        division = division.split(which, fraction)

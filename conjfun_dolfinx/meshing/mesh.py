@@ -1,0 +1,162 @@
+"""The hp mesh: the coarse cells and the fans' layers, curved, with their orders."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, cross, group_max
+from ..errors import GeometryError
+from ..geometry.outline import SEAM, Outline
+from ..geometry.polyline import flatten
+from ..limits import UNKNOWNS
+from .bisection import bisect, edge_lengths, number_edges
+from .coarse import INNER, Coarse, coarse_mesh
+from .curving import bulges, misfit, squeeze
+from .layers import fill_fans
+from .settings import Settings
+
+FOLDING = 0.05  # a cell with a smaller Jacobian somewhere is left straight, and its misfit counted
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """All that fixes a mesh. Refinement makes a new plan."""
+
+    settings: Settings
+    coarse: Coarse
+    order: Array  # (coarse cells,) fractional; rounded up and clipped when the mesh is built
+    fan_order: Array  # (fans,) of the outermost layer
+    layers: Array  # (fans,)
+    step: Array  # (fans,)
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Curved triangles. The coarse cells come first."""
+
+    outline: Outline
+    cells: Array  # (cells, 3) vertex numbers, counter-clockwise
+    edges: Array  # (cells, 3) edge numbers
+    anchor: Array  # (cells,) in the user's coordinates
+    vertices: Array  # (cells, 3) relative to the anchor
+    path: Array  # (cells, 3) the curve that an edge is on, or INNER
+    t: Array  # (cells, 3, 2)
+    cap: Array  # (cells,)
+    fan: Array  # (cells,) or -1
+    layer: Array  # (cells,)
+    fan_radius: Array  # (cells,) infinite outside the fans
+    edge_order: Array  # (edges,)
+    curve: Array  # (cells,) the cell's row in `series`, or -1 if it is straight
+    series: Array  # (curved cells, 3, terms)
+    misfit: Array  # (cells, 3) distance from an edge to its curve
+
+    @cached_property
+    def order(self) -> Array:
+        """The order of each cell: the highest of its edges."""
+        return self.edge_order[self.edges].max(axis=1)
+
+    @cached_property
+    def label(self) -> Array:
+        """The label (cells, 3) of each edge on a side, and -1 for the others."""
+        side = self.outline.side_of(np.maximum(self.path, 0))
+        return np.where(self.path >= 0, self.outline.label[side], -1)
+
+    @property
+    def num_dofs(self) -> int:
+        """The dimension of the finite element space."""
+        inside = (self.order - 1) * (self.order - 2) // 2
+        return int(self.cells.max() + 1 + (self.edge_order - 1).sum() + inside.sum())
+
+
+def first_plan(outline: Outline, settings: Settings) -> Plan:
+    """A mesh from the geometry alone."""
+    _check_size(outline, settings)
+    coarse = coarse_mesh(outline, settings)
+    while (long := edge_lengths(coarse) > settings.mesh_size).any():
+        coarse, _ = bisect(coarse, long)
+    return uniform_plan(coarse, settings)
+
+
+def uniform_plan(coarse: Coarse, settings: Settings) -> Plan:
+    """One order for all coarse cells, and the layers that the fans are expected to need."""
+    fans = np.ones(len(coarse.fans))
+    layers = coarse.fans.layers(settings, settings.target / 30)
+    order = np.full(len(coarse.cells), settings.order)
+    return Plan(settings, coarse, order, settings.order * fans, layers, settings.step * fans)
+
+
+def _check_size(outline: Outline, settings: Settings) -> None:
+    """Refuse a `mesh_size` that is hopeless, before any time goes into it."""
+    if np.isfinite(settings.mesh_size):
+        cells = (
+            abs(flatten(outline.sides, 0.3).area())
+            / (0.3 * settings.mesh_size)
+            / settings.mesh_size
+        )
+        if (unknowns := cells * max(settings.least**2 / 2, 2)) > UNKNOWNS:
+            raise GeometryError(
+                f"mesh_size = {settings.mesh_size:g} needs about {unknowns:.2g} unknowns; "
+                f"the limit is {UNKNOWNS}"
+            )
+
+
+def build(plan: Plan) -> Mesh:
+    """Make the mesh of a plan."""
+    coarse, settings, fans = plan.coarse, plan.settings, plan.coarse.fans
+    outline, count = coarse.outline, len(coarse.cells)
+    layers = fill_fans(coarse, plan.layers, plan.step)
+    cells = np.r_[coarse.cells, layers.cells]
+    anchor = np.r_[coarse.points[coarse.cells[:, 0]], outline.sides.heads[fans.vertex[layers.fan]]]
+    anchor = (anchor + outline.origin).astype(complex)
+    shift = anchor[:count, None].astype(np.clongdouble) - outline.origin
+    falling = (
+        plan.fan_order[layers.fan] - fans.slope(plan.step, settings)[layers.fan] * layers.layer
+    )
+    wanted = np.clip(np.ceil(np.r_[plan.order, falling] - 1e-9), settings.least, settings.most)
+    edges, outside = number_edges(cells), np.full(count, -1)
+    straight = Mesh(
+        outline=outline,
+        cells=cells,
+        edges=edges,
+        anchor=anchor,
+        vertices=np.r_[(coarse.points[coarse.cells] - shift).astype(complex), layers.offset],
+        path=np.r_[np.maximum(coarse.path, INNER), layers.path],
+        t=np.r_[coarse.t, layers.t],
+        cap=np.r_[coarse.cap, np.zeros(len(layers.cells), bool)],
+        fan=np.r_[outside, layers.fan],
+        layer=np.r_[outside, layers.layer],
+        fan_radius=np.r_[np.full(count, np.inf), fans.radius[layers.fan]],
+        edge_order=group_max(
+            edges, np.c_[wanted, wanted, wanted], np.zeros(edges.max() + 1)
+        ).astype(int),
+        curve=np.full(len(cells), -1),
+        series=np.zeros((0, 3, 0), complex),
+        misfit=np.zeros(cells.shape),
+    )
+    return _curved(straight)
+
+
+def inverted(mesh: Mesh) -> Array:
+    """The cells whose vertices do not run counter-clockwise."""
+    a, b, c = mesh.vertices.T
+    return np.flatnonzero(~(cross(b - a, c - a) > 0))
+
+
+def _curved(mesh: Mesh) -> Mesh:
+    paths = mesh.outline.paths
+    bent = (mesh.path >= 0) & paths.curved[mesh.path] & (mesh.t[..., 0] != mesh.t[..., 1])
+    if not bent.any():
+        return mesh
+    path, t, rows = mesh.path[bent], mesh.t[bent], bent.any(axis=1)
+    edge_series = bulges(paths, path, t, mesh.edge_order[mesh.edges[bent]])
+    series = np.zeros((rows.sum(), 3, edge_series.shape[1]), complex)
+    series[bent[rows]] = edge_series
+    series[squeeze(mesh.vertices[rows], series) < FOLDING] = 0
+    distance = np.zeros(mesh.cells.shape)
+    distance[bent] = misfit(paths, path, t, series[bent[rows]], mesh.label[bent] < SEAM)
+    return replace(
+        mesh, curve=np.where(rows, np.cumsum(rows) - 1, -1), series=series, misfit=distance
+    )

@@ -1,0 +1,74 @@
+"""What a tolerance asks of a mesh, before anything has been solved."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..limits import DEGREE
+
+STEP = 0.95  # log of the ratio between layers, and the widest angle of a cell at a corner
+FINEST_STEP = 0.2  # with a fixed low order, thinner layers cost more than bisection does
+FIRST_ERROR = 0.02  # the error, extrapolated to order 0, of a mesh with these proportions
+LEAST_ORDER = 3  # below it the derivative of the map is poor even where the modulus is good
+ORDER_HEADROOM = 3  # how far a cell may rise above the planned order before it is split
+GRADIENT_DIGITS = 1e-12  # at tighter tolerances users want the map's last digits too ...
+GRADIENT_MARGIN = 100  # ... which need this much less error than the modulus does
+
+
+def rate(step: float) -> float:
+    """The log of the factor by which one more order lowers the energy error of a layer.
+
+    It follows from the Bernstein ellipse of the layer's diagonal through the singular point.
+    """
+    root = np.exp((1j - 1) * step / 2)
+    return 2 * float(np.log(abs(1 + root) / abs(1 - root)))
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The proportions and orders of a first mesh."""
+
+    target: float  # the relative energy error to aim for
+    step: float
+    order: float  # of a cell that holds much of the energy
+    least: int
+    most: int
+    mesh_size: float
+
+    @classmethod
+    def for_tolerance(cls, tol: float, degree: int | None, mesh_size: float | None) -> Settings:
+        """Free order: fixed proportions. Fixed order: proportions fine enough for it."""
+        target = float(
+            np.clip(tol / (GRADIENT_MARGIN if tol < GRADIENT_DIGITS else 1), 1e-16, 1e-3)
+        )
+        digits, size = np.log(FIRST_ERROR / target), mesh_size or np.inf
+        if degree is None:
+            order = max(digits / rate(STEP), LEAST_ORDER)
+            most = min(int(order) + 1 + ORDER_HEADROOM, DEGREE)
+            return cls(target, STEP, order, LEAST_ORDER, most, size)
+        step = STEP
+        while degree * rate(step) < digits and step > FINEST_STEP:
+            step *= 0.9
+        return cls(target, step, degree, degree, degree, size)
+
+    @property
+    def rate(self) -> float:
+        """See `rate`."""
+        return rate(self.step)
+
+    @property
+    def growth(self) -> float:
+        """The longest edge, as a multiple of its distance from a corner."""
+        return float(np.expm1(self.step))
+
+    @property
+    def bend(self) -> float:
+        """The largest angle between a boundary edge and its chord."""
+        return 0.3 * self.step
+
+    @property
+    def coarse_size(self) -> float:
+        """The cell size asked of gmsh; bisection, which is far quicker, does the rest."""
+        return 3.2 * self.mesh_size

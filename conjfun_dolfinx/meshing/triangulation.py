@@ -1,0 +1,118 @@
+"""Fill polygons with graded triangles, through gmsh, and leave gmsh as it was found."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, cross, extent, middle
+from ..backend import require
+
+# Everything that a user may have set and that would change the mesh.
+_OPTIONS = {
+    "General.Terminal": 0,
+    "General.Verbosity": 1,
+    "General.AbortOnError": 2,
+    "General.NumThreads": 1,
+    "Geometry.AutoCoherence": 0,
+    "Geometry.ScalingFactor": 1,
+    "Mesh.Algorithm": 5,
+    "Mesh.ElementOrder": 1,
+    "Mesh.MeshOnlyEmpty": 0,
+    "Mesh.MeshOnlyVisible": 0,
+    "Mesh.MeshSizeExtendFromBoundary": 0,
+    "Mesh.MeshSizeFactor": 1,
+    "Mesh.MeshSizeFromCurvature": 0,
+    "Mesh.MeshSizeFromPoints": 0,
+    "Mesh.MeshSizeMin": 0,
+    "Mesh.OldInitialDelaunay2D": 0,
+    "Mesh.RandomFactor": 1e-13,  # well below the finest feature that a shape may have
+    "Mesh.RandomSeed": 1,
+    "Mesh.RecombineAll": 0,
+    "Mesh.Renumber": 0,
+    "Mesh.Smoothing": 2,
+    "Mesh.SubdivisionAlgorithm": 0,
+}
+_LOCK = threading.Lock()  # gmsh has one global state
+
+
+@contextmanager
+def _own_model(options: dict[str, float]) -> Iterator[Any]:
+    gmsh = require("gmsh")
+    with _LOCK:
+        borrowed = gmsh.isInitialized()
+        if borrowed:
+            model, box = gmsh.model.getCurrent(), gmsh.option.getNumber("General.BoundingBoxSize")
+            before = {name: gmsh.option.getNumber(name) for name in options}
+        else:
+            gmsh.initialize([], readConfigFiles=False, interruptible=False)
+        try:
+            for name, value in options.items():
+                gmsh.option.setNumber(name, value)
+            gmsh.model.add(__name__)
+            yield gmsh
+        finally:
+            if borrowed:
+                gmsh.model.remove()
+                _make_current(gmsh, model, box)
+                for name, value in reversed(before.items()):
+                    gmsh.option.setNumber(name, value)
+            else:
+                gmsh.finalize()
+
+
+def _make_current(gmsh: Any, model: str, box: float) -> None:
+    """Return to the user's model. gmsh takes default cell sizes from the last box that it saw."""
+    if gmsh.model.getCurrent() != model:
+        gmsh.model.setCurrent(model)
+    if gmsh.option.getNumber("General.BoundingBoxSize") != box and gmsh.model.getEntities():
+        gmsh.model.mesh.addNodes(*gmsh.model.getEntities()[0], [], [])
+
+
+def triangulate(loops: list[Array], grading: float, size: float) -> tuple[Array, Array] | None:
+    """Mesh the region inside the first loop and outside the others, keeping the loops' edges.
+
+    Cells grow by `grading` times their distance from the boundary, up to `size`.
+
+    Returns:
+        The new points, and counter-clockwise triangles that count the loops' points first;
+        None if gmsh did not fill the region.
+    """
+    z = np.concatenate(loops)
+    center, scale = middle(z), extent(z)
+    z = (z - center) / scale
+    with _own_model({**_OPTIONS, "Mesh.MeshSizeMax": min(size / scale, 1)}) as gmsh:
+        model, first = gmsh.model, 0
+        for tag, loop in enumerate(loops, 1):
+            nodes = np.arange(first, first := first + len(loop))
+            model.addDiscreteEntity(1, tag)
+            xyz = np.column_stack([z[nodes].real, z[nodes].imag, np.zeros(len(nodes))])
+            model.mesh.addNodes(1, tag, nodes + 1, xyz.ravel())
+            model.mesh.addElementsByType(tag, 1, [], np.c_[nodes, np.roll(nodes, -1)].ravel() + 1)
+        tags = list(range(1, len(loops) + 1))
+        model.geo.addPlaneSurface([model.geo.addCurveLoop([tag]) for tag in tags])
+        model.geo.synchronize()
+        field = model.mesh.field.add("Extend")
+        model.mesh.field.setNumbers(field, "CurvesList", tags)
+        for name, value in ("DistMax", 100), ("SizeMax", 100 * grading), ("Power", 1):
+            model.mesh.field.setNumber(field, name, value)
+        model.mesh.field.setAsBackgroundMesh(field)
+        try:
+            model.mesh.generate(2)
+        except Exception:  # gmsh raises nothing more specific
+            return None
+        node_tags, xyz, _ = model.mesh.getNodes(2)
+        triangles = model.mesh.getElementsByType(2)[1].astype(int).reshape(-1, 3)
+    number = np.arange(-1, int(node_tags.max(initial=len(z))))
+    number[node_tags] = len(z) + np.arange(len(node_tags))
+    new, cells = xyz[0::3] + 1j * xyz[1::3], number[triangles]
+    if len(cells) != len(z) + 2 * len(new) + 2 * len(loops) - 4:  # Euler's formula
+        return None
+    a, b, c = np.r_[z, new][cells].T
+    if cross(b - a, c - a).sum() < 0:
+        cells = cells[:, ::-1]
+    return center + scale * new, cells
