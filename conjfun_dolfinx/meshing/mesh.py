@@ -31,6 +31,7 @@ class Plan:
     fan_order: Array  # (fans,) of the outermost layer
     layers: Array  # (fans,)
     step: Array  # (fans,)
+    is_pilot: bool = False  # of low order, only to learn where the energy is
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,103 @@
+"""The solve loop: mesh, solve both problems, bound the modulus, and refine where the error is."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from .errors import GeometryError
+from .fem.solution import Solution, solve_on
+from .geometry.outline import Outline
+from .geometry.points import place
+from .limits import UNKNOWNS
+from .maps.canonical import Modulus, modulus_of
+from .meshing.mesh import Mesh, Plan, build, first_plan, inverted
+from .meshing.refinement import refine
+from .meshing.settings import Settings
+from .parallel import Comm, on_root, one_thread
+from .timing import stage
+
+ROUNDS = 14  # one or two are usual; a fixed low degree takes the most
+ALGEBRAIC = 1e-4  # the iteration's share of the error that is aimed for
+PATIENCE = 2  # rounds in a row that may fail to halve the error
+
+type Progress = Callable[[int, float], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The best solution, and why it falls short of the tolerance if it does."""
+
+    solution: Solution
+    modulus: Modulus
+    shortfall: str | None
+
+
+def adapt(
+    outline: Outline, tol: float, settings: Settings, comm: Comm, progress: Progress | None = None
+) -> Outcome:
+    """Refine until the bounds are within `tol`. `progress` gets the unknowns and the error so far."""
+    with one_thread():
+        plan, mesh = _meshed(comm, partial(first_plan, outline, settings))
+        if mesh.num_dofs > UNKNOWNS:
+            raise GeometryError(_too_large(mesh))
+        best, stalled = None, 0
+        for _ in range(ROUNDS):
+            if progress:
+                progress(mesh.num_dofs, best[1].error if best else 1.0)
+            solution = solve_on(mesh, ALGEBRAIC * plan.settings.target, comm)
+            estimate = solution.estimate
+            modulus = modulus_of(outline, estimate.energy, estimate.bounds)
+            stalled = stalled + 1 if best and modulus.error > best[1].error / 2 else 0
+            if best is None or modulus.error < best[1].error:
+                best = solution, modulus
+            # The bounds are half as wide as the sum of the cells' errors, plus the floor.
+            allowed = tol / modulus.gain
+            budget = 2 * max(allowed - estimate.floor, estimate.floor / 4)
+            if modulus.error <= tol and not plan.is_pilot:
+                return Outcome(solution, modulus, None)
+            if allowed < estimate.floor and estimate.error.sum() < budget:
+                reason = (
+                    "rounding in the arithmetic and in the shape's coordinates allows no less than "
+                    f"{estimate.floor * modulus.gain:.1e}"
+                )
+                break
+            if stalled > PATIENCE:
+                reason = f"refinement no longer helps near {_worst(solution)}"
+                break
+            budget = min(budget, 2 * settings.target) if plan.is_pilot else budget
+            plan, mesh = _meshed(
+                comm, partial(refine, plan, mesh, estimate.error, budget, settings)
+            )
+            if mesh.num_dofs > UNKNOWNS:
+                reason = _too_large(mesh)
+                break
+        else:
+            reason = f"{ROUNDS} rounds of refinement were not enough near {_worst(solution)}"
+    assert best is not None
+    return Outcome(*best, reason if best[1].error > tol else None)
+
+
+def _meshed(comm: Comm, make_plan: Callable[[], Plan]) -> tuple[Plan, Mesh]:
+    """Mesh on one rank, so that all agree to the last bit."""
+
+    def work() -> tuple[Plan, Mesh]:
+        mesh = build(plan := make_plan())
+        for cell in inverted(mesh)[:1]:
+            raise GeometryError(
+                f"the shape cannot be meshed near {place(mesh.anchor[cell])}; "
+                "it has detail there that is too fine for its size"
+            )
+        return plan, mesh
+
+    with stage("mesh"):
+        return on_root(comm, work)
+
+
+def _too_large(mesh: Mesh) -> str:
+    return f"the mesh would have {mesh.num_dofs} unknowns; the limit is {UNKNOWNS}"
+
+
+def _worst(solution: Solution) -> str:
+    return place(solution.mesh.anchor[solution.estimate.error.argmax()])
