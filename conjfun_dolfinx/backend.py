@@ -44,4 +44,6 @@ def require(name: str) -> Any:
             "needed. With conda install 'petsc=*=real*'; in the DOLFINx image run "
             "`source dolfinx-real-mode`."
         )
+    if name == "petsc4py.PETSc":
+        module.Sys.popSignalHandler()  # it would turn a closed pipe into an abort
     return module

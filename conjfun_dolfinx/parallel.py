@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import hashlib
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from typing import Any
@@ -13,6 +14,12 @@ from .arrays import Array
 from .backend import require
 
 type Comm = Any
+
+
+class Serial:
+    """Stands for a communicator where MPI is not needed, as on a loaded map."""
+
+    rank, size = 0, 1
 
 
 def or_world(comm: Comm | None) -> Comm:
@@ -53,6 +60,27 @@ def total(comm: Comm, part: Array) -> Array:
     whole = np.empty(part.shape, part.dtype)
     comm.Allreduce(np.ascontiguousarray(part), whole)
     return whole
+
+
+def least(comm: Comm, key: Array, columns: list[Array]) -> list[Array]:
+    """For each entry, the values of the first rank that has the least key there."""
+    if comm.size == 1:
+        return columns
+    minimum = require("mpi4py.MPI").MIN
+    lowest, winner = np.empty(len(key)), np.empty(len(key), int)
+    comm.Allreduce(key, lowest, minimum)
+    comm.Allreduce(np.where(key == lowest, comm.rank, comm.size), winner, minimum)
+    whole = total(comm, np.where(winner == comm.rank, np.array(columns, complex), 0))
+    return [a if b.dtype.kind == "c" else a.real for a, b in zip(whole, columns, strict=True)]
+
+
+def pooled(comm: Comm, points: Array, work: Callable[[Array], Sequence[Array]]) -> Sequence[Array]:
+    """Do collective work on flat arrays of points, which need not be the same on all ranks."""
+    if comm.size == 1 or len(set(comm.allgather(hashlib.sha1(points.tobytes()).digest()))) == 1:
+        return work(points)
+    parts = comm.allgather(points)
+    first = sum(map(len, parts[: comm.rank]))
+    return [column[first : first + len(points)] for column in work(np.concatenate(parts))]
 
 
 def shares(comm: Comm, count: int) -> Array:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import EPS, Array, cross, dot
+from ..arrays import EPS, Array, cross, dot, group_max
 from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
 from ..parallel import Comm, together, total
@@ -121,7 +121,6 @@ def _boundary(mesh: Mesh, along: Array, share: Array) -> tuple[Array, Array]:
     error = np.where(mesh.path >= 0, mesh.outline.paths.error[mesh.path], 0)
     # That integral diverges at a corner, but there the error only shifts the corner in its fan.
     in_fan = mesh.fan >= 0
-    of_fan = np.zeros(mesh.fan.max() + 2)
-    np.maximum.at(of_fan, mesh.fan, error.max(axis=1))
-    shifted = of_fan[mesh.fan] / mesh.fan_radius * share
+    of_fan = group_max(mesh.fan, error.max(axis=1), np.zeros(len(mesh.fans) + 1))
+    shifted = (of_fan / np.r_[mesh.fans.radius, np.inf])[mesh.fan] * share
     return moved, np.where(in_fan, shifted, (error * along).sum(axis=1))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, cross, dot
+from ..meshing.curving import blending
 from ..meshing.mesh import Mesh
 from .element import Table, cell_table, reference_matrices
 
@@ -23,6 +24,13 @@ class Batch:
     cells: Array  # (cells,) their numbers in the mesh
     vertices: Array  # (cells, 3)
     series: Array | None  # (cells, 3 * (order - 1))
+
+    def points(self, nodes: Array) -> Array:
+        """The images (cells, nodes) of points of the reference triangle."""
+        affine = self.vertices @ np.c_[1 - nodes.sum(axis=1), nodes].T
+        if self.series is None:
+            return affine
+        return affine + _product(self.series, blending(nodes, self.order - 1)[0])
 
     def jacobian(self, table: Table) -> Array:
         """The derivatives (2, cells, points or 1) of the cells' maps, as complex numbers."""

@@ -2,17 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ..arrays import Array
 from ..meshing.mesh import Mesh
 from ..parallel import Comm
 from ..timing import stage
 from .conditions import conditions
+from .element import lagrange, nodal_values
 from .estimate import Estimate, estimate
 from .kernels import Batch
 from .pair import solve_pair
 from .space import make_space
+
+
+class Nodal(NamedTuple):
+    """Cells of one order at their Lagrange nodes."""
+
+    cells: Array
+    order: int
+    nodes: Array  # (nodes, 2) on the reference triangle
+    points: Array | None  # (cells, nodes) relative to the anchors; None if the cells are straight
+    base: Array  # (2, cells) u and v at the first node
+    values: Array  # (2, cells, nodes) relative to that
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +36,14 @@ class Solution:
     mesh: Mesh
     cells: list[tuple[Batch, Array]]  # see `solve_pair`
     estimate: Estimate
+
+    def nodal(self) -> Iterator[Nodal]:
+        """The solution as plain values."""
+        for batch, values in self.cells:
+            nodes = lagrange(batch.order).points
+            points = None if batch.series is None else batch.points(nodes)
+            relative = values[..., 1:] @ nodal_values(batch.order)[:, 1:].T
+            yield Nodal(batch.cells, batch.order, nodes, points, values[..., 0], relative)
 
 
 def solve_on(mesh: Mesh, accuracy: float, comm: Comm) -> Solution:

@@ -79,6 +79,13 @@ class Quadrilateral(Domain):
         return self._corners.copy()
 
 
+def quadrilateral_of(outline: Outline, corners: Array) -> Quadrilateral:
+    """A quadrilateral with a ready outline."""
+    domain = Quadrilateral.__new__(Quadrilateral)
+    domain._outline, domain._corners = outline, corners
+    return domain
+
+
 class Ring(Domain):
     """The region between two boundaries, to be mapped onto an annulus.
 

@@ -19,7 +19,7 @@ from ..limits import VERTICES
 from .boundary import circle_sides
 from .crossings import find_twins, following, separate
 from .points import place
-from .polyline import Polyline
+from .polyline import Polyline, flatten
 from .sides import Sides
 
 # What a side is. The first four fix a potential: U0 is u = 0, and so on.
@@ -71,6 +71,29 @@ class Outline:
     def side_of(self, path: Array) -> Array:
         """The side that a path runs along."""
         return np.minimum(path, self.reverse(path))
+
+    @cached_property
+    def vertices(self) -> Array:
+        """The start of each side, in the user's coordinates."""
+        return (self.sides.heads + self.origin).astype(complex)
+
+    @cached_property
+    def true_sides(self) -> Sides:
+        """The sides without the seam."""
+        return self.sides.select(self.label < SEAM)
+
+    def points_on(self, label: int, bend: float, longest: float) -> Array:
+        """Points along the sides with a label, in the user's coordinates; NaN between loops."""
+        chosen = np.flatnonzero(self.label == label)
+        line = flatten(self.sides.select(self.label == label), bend)
+        while (counts := np.ceil(line.length / longest).astype(int)).max() > 1:
+            line = line.divide(np.maximum(counts, 1))
+        # A run of sides may pass through the start of its loop.
+        starts = chosen[self.marked[chosen]]
+        order = np.argsort(chosen[line.side] < starts.max(initial=0), kind="stable")
+        ends = (line.exact_ends[order] + self.origin).astype(complex)
+        parts = np.split(ends, np.flatnonzero(np.diff(self.loop[chosen[line.side[order]]])) + 1)
+        return np.concatenate([np.r_[part[:, 0], part[-1, 1], np.nan] for part in parts])[:-1]
 
     @property
     def has_seam(self) -> bool:

@@ -33,6 +33,7 @@ class Corners:
     path: Array  # (corners, 2): the outgoing side, and the incoming one reversed
     t: Array  # (corners, 2): where those paths are at the radius
     opening: Array  # the angle between those two points
+    heading: Array  # the direction of the outgoing side
     angle: Array  # the interior angle at the vertex itself
     exponent: Array  # (corners, 2): α, and α + β
     strength: Array  # (corners, 2): the share of those terms that polynomials cannot follow
@@ -125,7 +126,8 @@ def analyse(outline: Outline, line: Polyline, settings: Settings) -> tuple[Corne
     exponent = np.column_stack([alpha, alpha + beta])
     strength = np.column_stack([np.abs(np.sin(np.pi * alpha)), curved])
     weight = np.where(outline.marked, 0.1, 0.03)
-    corners = Corners(vertex, radius, path, t, opening, angle, exponent, strength, weight)
+    heading = np.angle(tangent[:, 0])
+    corners = Corners(vertex, radius, path, t, opening, heading, angle, exponent, strength, weight)
     fan = (corners.layers(settings, settings.target / 30) > 0) | (opening < SHARP) | rough
     fan = _shared(outline, -1.0 * fan) < 0
     return corners.select(fan), corners.select(

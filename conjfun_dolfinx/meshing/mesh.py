@@ -14,6 +14,7 @@ from ..geometry.polyline import flatten
 from ..limits import UNKNOWNS
 from .bisection import bisect, edge_lengths, number_edges
 from .coarse import INNER, Coarse, coarse_mesh
+from .corners import Corners
 from .curving import bulges, misfit, squeeze
 from .layers import fill_fans
 from .settings import Settings
@@ -39,6 +40,7 @@ class Mesh:
     """Curved triangles. The coarse cells come first."""
 
     outline: Outline
+    fans: Corners
     cells: Array  # (cells, 3) vertex numbers, counter-clockwise
     edges: Array  # (cells, 3) edge numbers
     anchor: Array  # (cells,) in the user's coordinates
@@ -48,7 +50,6 @@ class Mesh:
     cap: Array  # (cells,)
     fan: Array  # (cells,) or -1
     layer: Array  # (cells,)
-    fan_radius: Array  # (cells,) infinite outside the fans
     edge_order: Array  # (edges,)
     curve: Array  # (cells,) the cell's row in `series`, or -1 if it is straight
     series: Array  # (curved cells, 3, terms)
@@ -120,6 +121,7 @@ def build(plan: Plan) -> Mesh:
     edges, outside = number_edges(cells), np.full(count, -1)
     straight = Mesh(
         outline=outline,
+        fans=fans,
         cells=cells,
         edges=edges,
         anchor=anchor,
@@ -129,7 +131,6 @@ def build(plan: Plan) -> Mesh:
         cap=np.r_[coarse.cap, np.zeros(len(layers.cells), bool)],
         fan=np.r_[outside, layers.fan],
         layer=np.r_[outside, layers.layer],
-        fan_radius=np.r_[np.full(count, np.inf), fans.radius[layers.fan]],
         edge_order=group_max(
             edges, np.c_[wanted, wanted, wanted], np.zeros(edges.max() + 1)
         ).astype(int),

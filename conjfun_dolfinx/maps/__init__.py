@@ -1,0 +1,1 @@
+"""The map itself: locate, evaluate, invert and trace."""

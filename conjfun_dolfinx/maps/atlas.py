@@ -1,0 +1,132 @@
+"""The flat coordinate g on the cells, both ways. Each rank holds and searches its own cells."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, is_dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import EPS, Array, cross
+from ..fem.solution import Solution
+from ..parallel import Comm, least
+from .canonical import Canonical
+from .patches import Patches, Search, coefficients_of
+from .tips import Tips, fit_tips
+
+ULPS = 16  # a point that is computed to lie on the boundary misses it by this many roundings
+TABLE_NOISE = 1e-11  # of a cell's image: the rounding in the coefficients of a rough polynomial
+
+
+@dataclass(frozen=True, eq=False)
+class Atlas:
+    """Cell k is `x` on the reference triangle, and its image is `g` there."""
+
+    x: Patches
+    g: Patches
+    tips: Tips
+    cells: Array  # (cells, 3) vertex numbers
+    cap: Array  # (cells,) beyond the seam, where a series takes over
+    noise: Array  # (cells,) the likely error of g
+    period: float  # of Im g
+
+    @cached_property
+    def _in_domain(self) -> Search:
+        return Search(self.x, np.flatnonzero(~self.cap))
+
+    @cached_property
+    def _in_image(self) -> Search:
+        return Search(self.g, np.flatnonzero(~self.cap), thorough=True, period=self.period)
+
+    def slope(self, cell: Array, at: Array) -> Array:
+        """dg/dz of the polynomials."""
+        dx, dg = self.x.slopes(cell, at), self.g.slopes(cell, at)
+        a, b = dx[..., 0], dx[..., 1]
+        return (dg[..., 0] * b.conj() - dg[..., 1] * a.conj()) * (0.5j / cross(a, b))
+
+    def forward(self, z: Array, with_slope: bool, comm: Comm) -> list[Array]:
+        """g, and dg/dz if asked for; NaN off the cells."""
+        cell, at, distance = self._in_domain.find(z)
+        result = [self.g.value(cell, at)] + ([self.slope(cell, at)] if with_slope else [])
+        if len(k := self._in_tips(cell)):
+            offset = z[k] - self.x.anchor[cell[k]]
+            offset[np.abs(offset) < self.x.slack[cell[k]].min() / ULPS * 2] = 0
+            for column, values in zip(result, self.tips.forward(cell[k], offset), strict=False):
+                column[k] = values
+        return least(comm, distance, result)
+
+    def backward(self, g: Array, comm: Comm) -> list[Array]:
+        """z, |dg/dz| and the likely error of g there; NaN off the cells' images."""
+        cell, at, distance = self._in_image.find(g)
+        z, stretch = self.x.value(cell, at), np.abs(self.slope(cell, at))
+        noise, reach = np.append(self.noise, np.nan)[cell], np.zeros(len(g))
+        if len(k := self._in_tips(cell)):
+            offset = self.tips.backward(cell[k], g[k], self.period)
+            z[k], reach[k] = self.x.anchor[cell[k]] + offset, np.abs(offset)
+        z, stretch, noise, reach = least(comm, distance, [z, stretch, noise, reach])
+        if len(k := np.flatnonzero(reach > 0)):  # a power law overshoots a curved side
+            cell, at, distance = self._in_domain.find(z[k], reach[k])
+            moved = np.where(distance > 0, self.x.value(cell, at), z[k])
+            z[k] = least(comm, distance, [moved])[0]
+        return [z, stretch, noise]
+
+    def _in_tips(self, cell: Array) -> Array:
+        return np.flatnonzero(self._is_tip[cell])
+
+    @cached_property
+    def _is_tip(self) -> Array:
+        return np.append(self.tips.power > 0, False)
+
+    def gathered(self, comm: Comm, everywhere: bool = False) -> Atlas | None:
+        """The cells of all ranks: on rank 0, or on each."""
+        if comm.size == 1:
+            return self
+        own = _joined([self])  # without the search trees
+        parts = comm.allgather(own) if everywhere else comm.gather(own)
+        return _joined(parts) if parts else None
+
+
+def _joined(parts: list[Any]) -> Any:
+    """Concatenate the arrays within dataclasses."""
+    if is_dataclass(first := parts[0]):
+        columns = ([getattr(part, field.name) for part in parts] for field in fields(first))
+        return type(first)(*map(_joined, columns))  # type: ignore[operator]
+    return np.concatenate(parts) if isinstance(first, np.ndarray) else first
+
+
+def make_atlas(solution: Solution, canonical: Canonical, comm: Comm) -> Atlas:
+    """Tabulate a solution."""
+    mesh, (a, b) = solution.mesh, canonical.scale
+    columns: list[list[Array]] = [[np.zeros(0, kind)] for kind in (int, int, *[complex] * 3, float)]
+    for part in solution.nodal():
+        g = a * part.values[0] + 1j * b * part.values[1]
+        if part.points is None:
+            shape, order = coefficients_of(1, part.nodes[:3], mesh.vertices[part.cells]), 1
+        else:
+            shape, order = coefficients_of(part.order, part.nodes, part.points), part.order
+        row = (
+            part.cells,
+            np.full(len(part.cells), order),
+            shape.ravel(),
+            a * part.base[0] + 1j * b * part.base[1],
+            coefficients_of(part.order, part.nodes, g).ravel(),
+            np.abs(g).max(axis=1),
+        )
+        for column, values in zip(columns, row, strict=True):
+            column.append(values)
+    cells, x_order, x_terms, g_anchor, g_terms, g_size = map(np.concatenate, columns)
+    if canonical.period:
+        g_anchor.imag %= canonical.period
+    outline, order = mesh.outline, mesh.order[cells]
+    rounding = ULPS * EPS * (abs(outline.origin) + outline.sides.extent)
+    on_side = np.where(mesh.path[cells] >= 0, outline.paths.error[mesh.path[cells]], 0)
+    x_slack = rounding + (2 * mesh.misfit[cells] + 8 * on_side).max(axis=1)
+    g_slack = ULPS * EPS * (np.abs(g_anchor) + canonical.period) + TABLE_NOISE * g_size
+    x = Patches(mesh.anchor[cells], x_order, x_terms, x_slack)
+    g = Patches(g_anchor, order, g_terms, g_slack)
+    # The cell's own error in energy, spread over its unknowns, and that of the modulus.
+    noise = np.sqrt(solution.estimate.error[cells] * abs(a * b)) / order
+    noise += canonical.error * np.sqrt(abs(a * b)) + 4 * EPS * np.abs(g_anchor)
+    tips = fit_tips(mesh, cells, x, g, canonical.period, comm)
+    return Atlas(x, g, tips, mesh.cells[cells], mesh.cap[cells], noise, canonical.period)

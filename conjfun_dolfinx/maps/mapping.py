@@ -1,0 +1,149 @@
+"""The map of a solved domain on flat arrays of points. Every call is collective."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..fem.solution import Solution
+from ..geometry.outline import HOLE, SOURCE, U1, V1, Outline
+from ..geometry.polyline import flatten
+from ..parallel import Comm, one_thread
+from .atlas import Atlas, make_atlas
+from .canonical import Canonical
+from .cap import Cap, seam_points, taylor_series
+
+NAN = complex(np.nan, np.nan)
+DOUBTFUL = 10  # times the root of the energy's error: the usual error of a pre-image is far below
+HOPELESS = 0.01  # of the domain's size
+
+
+@dataclass(frozen=True, eq=False)
+class Mapping:
+    """The cells, the cap and the canonical domain together."""
+
+    outline: Outline
+    canonical: Canonical
+    atlas: Atlas
+    series: Array  # of the cap; empty without one
+    comm: Comm
+
+    @cached_property
+    def cap(self) -> Cap | None:
+        """The part beyond the seam."""
+        return Cap(self.outline, self.series, self.canonical.pole) if len(self.series) else None
+
+    @cached_property
+    def size(self) -> float:
+        """The size of the true boundary."""
+        return self.outline.true_sides.extent
+
+    @np.errstate(all="ignore")
+    def forward(self, z: Array, with_slope: bool = False) -> list[Array]:
+        """w, and dw/dz if asked for."""
+        g, *slope = self.atlas.forward(z, with_slope, self.comm)
+        w = self.canonical.from_flat(g)
+        result = [w, *(np.where(np.isinf(s), np.inf, s * self.canonical.slope(w)) for s in slope)]
+        if self.cap:
+            zeta = self.cap.coordinate(z)
+            beyond = np.flatnonzero(np.isnan(w) & (np.abs(zeta) < 1.01))
+            if len(beyond):
+                for column, values in zip(result, self.cap.forward(zeta[beyond]), strict=False):
+                    column[beyond] = values
+        return result
+
+    @np.errstate(all="ignore")
+    def backward(self, w: Array) -> Array:
+        """A pre-image of each point, however ill-conditioned."""
+        return self._backward(w)[0]
+
+    def _backward(self, w: Array) -> tuple[Array, Array, Array, Array]:
+        """z, g, and the error of g with its first-order effect on z."""
+        g = self.canonical.to_flat(w)
+        z, stretch, noise = self.atlas.backward(g, self.comm)
+        effect = noise / stretch
+        if self.cap and len(k := np.flatnonzero(np.isnan(z))):
+            z[k] = self.cap.backward(w[k])
+            noise[k] = self.canonical.slack * (self.series[0] != 0)
+            effect[k] = self.size * noise[k] * np.abs(self.canonical.slope(w[k]) / self.series[1])
+        for image, corner in self._corners:
+            at_corner = np.abs(g - image) <= self.canonical.slack * image.imag + 1e-300
+            at_corner &= np.abs(g.real - image.real) <= 1e-15
+            z[at_corner], effect[at_corner] = corner, 0
+        return np.where(np.isnan(z), NAN, z), g, noise, effect
+
+    @np.errstate(all="ignore")
+    def inverse(self, w: Array) -> tuple[Array, Array]:
+        """The pre-images, and which of them are in doubt. Hopeless ones are NaN.
+
+        The doubt is how far z moves when w moves by the map's own error.
+        """
+        z, g, noise, effect = self._backward(w)
+        limit = min(DOUBTFUL * max(self.canonical.error, 1e-12) ** 0.5, HOPELESS) * self.size
+        suspect = effect > limit
+        for level in self.slit_levels:
+            suspect |= np.abs(g.imag - level) <= noise
+        k, doubt = np.flatnonzero(suspect), np.zeros(len(w))
+        if len(k):
+            probes = self.canonical.from_flat(g[k] + np.outer([1, 1j, -1, -1j], noise[k]))
+            moved = self._backward(probes.ravel())[0].reshape(probes.shape)
+            doubt[k] = np.nan_to_num(np.abs(moved - z[k]).max(axis=0), nan=np.inf)
+            if self.outline.unbounded:  # far out, compare distances on the Riemann sphere
+                doubt[k] /= np.maximum(np.abs(z[k] - self.outline.origin) / self.size, 1) ** 2
+        doubt[np.isnan(z) & np.isfinite(g)] = np.inf
+        hopeless = max(HOPELESS, DOUBTFUL * self.canonical.error**0.5) * self.size
+        return np.where(doubt > hopeless, NAN, z), doubt > limit
+
+    @cached_property
+    def _corners(self) -> list[tuple[complex, complex]]:
+        """The image of each marked point, and the point."""
+        outline = self.outline
+        marked = np.flatnonzero(outline.marked)
+        labels = np.c_[outline.label[marked], outline.label[outline.before[marked]]]
+        images = (labels == U1).any(axis=1) + 1j * self.canonical.energy * (labels == V1).any(1)
+        return list(zip(images.tolist(), outline.vertices[marked].tolist(), strict=True))
+
+    @cached_property
+    def slit_levels(self) -> Array:
+        """Im w on the image of each hole."""
+        holes = np.flatnonzero(self.outline.label == HOLE)
+        first = holes[np.unique(self.outline.loop[holes], return_index=True)[1]]
+        return self.forward(self.outline.vertices[first])[0].imag if len(first) else np.zeros(0)
+
+    @cached_property
+    def slits(self) -> Array:
+        """The ends (holes, 2) of the image of each hole, to the accuracy of a picture."""
+        outline, holes = self.outline, self.outline.label == HOLE
+        if not holes.any():
+            return np.zeros((0, 2), complex)
+        line = flatten(outline.sides.select(holes), 0.02)
+        line = line.divide(np.where(line.curved, 1, 32))
+        beside = line.midpoints + outline.origin + 1e-6j * line.chord  # tells a slit's faces apart
+        u = self.forward(np.r_[beside, line.ends[:, 0] + outline.origin])[0].real.reshape(2, -1)
+        first = np.unique(outline.loop[holes][line.side], return_index=True)[1]
+        ends = [way.reduceat(way(*u), first) for way in (np.fmin, np.fmax)]
+        return np.column_stack(ends) + 1j * self.slit_levels[:, None]
+
+
+@np.errstate(all="ignore")
+def make_mapping(solution: Solution, canonical: Canonical, comm: Comm) -> Mapping:
+    """Tabulate a solution, expand its cap, and turn a Riemann map so that f' > 0 at its centre."""
+    outline, series = solution.mesh.outline, np.zeros(0, complex)
+    with one_thread():
+        atlas = make_atlas(solution, canonical, comm)
+    if outline.has_seam:
+        w = canonical.from_flat(atlas.forward(seam_points(outline), False, comm)[0])
+        series = taylor_series(1 / w if canonical.pole else w)
+    if outline.label[-1] == SOURCE:
+        angle = np.angle(series[1])
+        series *= np.exp(-1j * angle)
+        series[:2] = 0, np.exp(-abs(canonical.scale[0]))  # the energy gives this term best
+        turn = 1j * (angle if canonical.pole else -angle)
+        anchor = atlas.g.anchor + turn
+        anchor.imag %= canonical.period
+        tips = replace(atlas.tips, corner=atlas.tips.corner + (anchor - atlas.g.anchor))
+        atlas = replace(atlas, g=replace(atlas.g, anchor=anchor), tips=tips)
+    return Mapping(outline, canonical, atlas, series, comm)

@@ -1,0 +1,154 @@
+"""Piecewise polynomial maps of the reference triangle, and the search that inverts them.
+
+A point of the reference triangle is the complex number ξ + iη. The loops are in `patches.c`.
+"""
+
+from __future__ import annotations
+
+import ctypes
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from .native import library
+
+HULL_DOUBLES = 15  # the size of a `Hull`
+
+
+def term_count(order: Any) -> Any:
+    """The number of coefficients of a polynomial."""
+    return (order + 1) * (order + 2) // 2
+
+
+def coefficients_of(order: int, nodes: Array, values: Array) -> Array:
+    """The coefficients (patches, terms) that take the given values (patches, terms) at the nodes.
+
+    The matrix is ill-conditioned, but a backward-stable solve still reproduces the values to
+    rounding (Shen and Serkh, arXiv:2212.10519). Its inverse would not.
+    """
+    j, i = np.nonzero(np.add.outer(np.arange(order + 1), np.arange(order + 1)) <= order)
+    matrix = (nodes[:, :1] - 1 / 3) ** i * (nodes[:, 1:] - 1 / 3) ** j
+    parts = np.linalg.solve(matrix, np.r_[values.real, values.imag].T).T
+    return parts[: len(values)] + 1j * parts[len(values) :]
+
+
+def _address(array: Array) -> ctypes.c_void_p:
+    return ctypes.c_void_p(array.ctypes.data)
+
+
+@dataclass(frozen=True, eq=False)
+class Patches:
+    """Patch k is `anchor[k]` plus a polynomial, which keeps tiny patches accurate."""
+
+    anchor: Array  # (patches,) complex
+    order: Array  # (patches,) int64
+    coefficients: Array  # all, end to end
+    slack: Array  # (patches,) how far outside a point may be and still count as on the patch
+
+    @cached_property
+    def _arrays(self) -> list[Array]:
+        first = np.r_[0, np.cumsum(term_count(self.order))]
+        given = self.anchor, self.coefficients, self.order, first
+        kinds = complex, complex, np.int64, np.int64
+        return [np.ascontiguousarray(a, kind) for a, kind in zip(given, kinds, strict=True)]
+
+    @cached_property
+    def struct(self) -> Any:
+        """The `Patches` of the C code."""
+        return (ctypes.c_void_p * 4)(*map(_address, self._arrays))
+
+    def _call(self, name: str, patch: Any, at: Any, width: tuple[int, ...]) -> Array:
+        patch, at = np.broadcast_arrays(patch, at)
+        patch, at = np.ascontiguousarray(patch, np.int64), np.ascontiguousarray(at, complex)
+        result = np.empty((*patch.shape, *width), complex)
+        arrays = map(_address, (patch, at, result))
+        getattr(library(), name)(self.struct, ctypes.c_int64(patch.size), *arrays)
+        return result
+
+    def offset(self, patch: Any, at: Any) -> Array:
+        """Values relative to the anchors; NaN for the patch -1."""
+        return self._call("evaluate", patch, at, ())
+
+    def value(self, patch: Any, at: Any) -> Array:
+        """Values; NaN for the patch -1."""
+        offset = self.offset(patch, at)
+        return offset + self.anchor[patch] if len(self.anchor) else offset
+
+    def slopes(self, patch: Any, at: Any) -> Array:
+        """The derivatives (..., 2) along ξ and η."""
+        return self._call("differentiate", patch, at, (2,))
+
+
+class Found(NamedTuple):
+    """Where points lie."""
+
+    patch: Array  # -1 if nowhere
+    at: Array
+    distance: Array  # from the patch: 0 inside, infinite if nowhere
+
+
+class _Index(ctypes.Structure):
+    _fields_ = (
+        ("arrays", ctypes.c_void_p * 4),
+        ("leaves", ctypes.c_int64),
+        ("passes", ctypes.c_int64),
+        ("period", ctypes.c_double),
+    )
+
+
+class Search:
+    """A tree of padded boxes over some patches.
+
+    Args:
+        patches: All patches.
+        chosen: Those to search.
+        thorough: Restart Newton's method from many points, for patches that are far from affine.
+        period: Of the imaginary part, or 0.
+    """
+
+    def __init__(
+        self, patches: Patches, chosen: Array, thorough: bool = False, period: float = 0
+    ) -> None:
+        count, slack = len(patches.anchor), np.ascontiguousarray(patches.slack, float)
+        hulls, boxes = np.empty((count, HULL_DOUBLES)), np.empty((count, 4))
+        library().enclose(
+            patches.struct, ctypes.c_int64(count), *map(_address, (slack, hulls, boxes))
+        )
+        tree, leaf = _tree(boxes, chosen)
+        self._patches, self._arrays = patches, (tree, leaf, hulls, slack)
+        addresses = (ctypes.c_void_p * 4)(*map(_address, self._arrays))
+        self._index = _Index(addresses, len(leaf), 3 if thorough else 2, period)
+
+    def find(self, z: Array, extra: Any = 0.0) -> Found:
+        """Locate a flat array of points, with `extra` slack."""
+        z, extra = np.ascontiguousarray(z, complex), np.full(len(z), extra, float)
+        found = Found(np.empty(len(z), np.int64), np.empty(len(z), complex), np.empty(len(z)))
+        library().locate(
+            self._patches.struct,
+            ctypes.byref(self._index),
+            ctypes.c_int64(len(z)),
+            *map(_address, (z, extra, *found)),
+        )
+        return found
+
+
+def _tree(boxes: Array, chosen: Array) -> tuple[Array, Array]:
+    """A heap of boxes, split at medians, and the patch of each leaf. Spare leaves hold NaN."""
+    levels = max(len(chosen) - 1, 0).bit_length()
+    leaf = np.r_[chosen, np.full(2**levels - len(chosen), -1)].astype(np.int64)
+    boxes = np.r_[boxes, np.full((1, 4), np.nan)]
+    centres = boxes[:, :2] + boxes[:, 2:]
+    for level in range(levels):
+        leaf = leaf.reshape(2**level, -1)
+        group = centres[leaf]
+        spread = np.fmax.reduce(group, axis=1) - np.fmin.reduce(group, axis=1)
+        key = np.where(spread[:, :1] > spread[:, 1:], group[..., 0], group[..., 1])
+        leaf = np.take_along_axis(leaf, np.argsort(key, axis=1, kind="stable"), axis=1).ravel()
+    tree = [boxes[leaf]]
+    for _ in range(levels):
+        a, b = tree[0][0::2], tree[0][1::2]
+        tree.insert(0, np.c_[np.fmin(a, b)[:, :2], np.fmax(a, b)[:, 2:]])
+    return np.ascontiguousarray(np.concatenate([boxes[-1:], *tree])), leaf

@@ -1,0 +1,98 @@
+"""The innermost cells at a corner, where a power law replaces the polynomials.
+
+The mesh stops where the energy that is left no longer matters, but f' there is off by a factor.
+So g - g(corner) = A (z - corner)^α is fitted to each layer, and the best fit serves further in.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, group_min
+from ..meshing.curving import lattice
+from ..meshing.mesh import Mesh
+from ..parallel import Comm, total
+from .patches import Patches
+
+LARGEST_POWER = 2  # beyond it f' vanishes so fast that its relative error is of no interest
+WORST_FIT = 0.05  # relative misfit
+GAIN = 3  # the best layer must fit this much better than the tip does, or the tip is good enough
+
+_POINTS = (lattice(4) * 0.85 + 0.05) @ np.array([1, 1j])
+
+
+@dataclass(frozen=True, eq=False)
+class Tips:
+    """For each cell: g = corner + g_ref ((z - anchor) / z_ref)^power, unless the power is 0."""
+
+    power: Array
+    corner: Array
+    z_ref: Array
+    g_ref: Array
+
+    def forward(self, cell: Array, offset: Array) -> tuple[Array, Array]:
+        """g and dg/dz at offsets from the corner."""
+        power, ratio = self.power[cell], offset / self.z_ref[cell]
+        rise = self.g_ref[cell] * np.abs(ratio) ** power * np.exp(1j * power * np.angle(ratio))
+        at_corner = np.where(power < 1, np.inf, 0)
+        return self.corner[cell] + rise, np.where(offset == 0, at_corner, power * rise / offset)
+
+    def backward(self, cell: Array, g: Array, period: float) -> Array:
+        """The offsets from the corner."""
+        rise = g - self.corner[cell]
+        if period:
+            rise -= 1j * period * np.round(rise.imag / period)
+        ratio, power = rise / self.g_ref[cell], 1 / self.power[cell]
+        return self.z_ref[cell] * np.abs(ratio) ** power * np.exp(1j * power * np.angle(ratio))
+
+
+def fit_tips(mesh: Mesh, cells: Array, x: Patches, g: Patches, period: float, comm: Comm) -> Tips:
+    """Fit the fans of a mesh; patch k is the cell `cells[k]`."""
+    fans, count = mesh.fans, len(cells)
+    tips = Tips(np.zeros(count), *np.zeros((3, count), complex))
+    k = np.flatnonzero(mesh.fan[cells] >= 0)
+    fan, layer, depth = mesh.fan[cells[k]], mesh.layer[cells[k]], mesh.layer.max() + 1
+    if not len(fans):
+        return tips
+
+    # g at each corner, and then in each cell on that cell's own sheet.
+    row, vertex = np.nonzero(mesh.vertices[cells[k]] == 0)
+    values = g.value(k[row], np.array([0, 1, 1j])[vertex])
+    _, one = np.unique(fan[row], return_index=True)
+    known = np.full(len(fans), np.nan + 0j)
+    known[fan[row[one]]] = values[one]
+    for other in comm.allgather(known)[::-1]:
+        known = np.where(np.isnan(other), known, other)
+    corner = known[fan]
+    if period:
+        corner = corner + 1j * period * np.round((g.anchor[k] - corner).imag / period)
+
+    power, z = np.minimum(fans.exponent[fan, 0], LARGEST_POWER), x.offset(k[:, None], _POINTS)
+    z_ref = z.mean(axis=1)
+    bisector = fans.heading[fan] + fans.angle[fan] / 2
+    bearing = np.angle(z_ref * np.exp(-1j * bisector)) + fans.angle[fan] / 2
+    unit = np.exp(power * (np.log(np.abs(z_ref) / fans.radius[fan]) + 1j * bearing))
+    model = unit[:, None] * (z / z_ref[:, None]) ** power[:, None]
+    rise = g.offset(k[:, None], _POINTS) + (g.anchor[k] - corner)[:, None]
+
+    def by_layer(terms: Array) -> Array:
+        sums = np.zeros((len(fans), depth), terms.dtype)
+        np.add.at(sums, (fan, layer), terms.sum(axis=1))
+        return total(comm, sums)
+
+    factor = by_layer(model.conj() * rise) / by_layer(np.abs(model) ** 2)
+    # The outgoing side goes to a horizontal or a vertical line.
+    axis = 1j ** np.round(np.nan_to_num(np.angle(factor)) / (np.pi / 2))
+    factor = axis * (factor / axis).real
+    miss = np.abs(rise - factor[fan, layer][:, None] * model) ** 2
+    miss = np.nan_to_num(np.sqrt(by_layer(miss) / by_layer(np.abs(rise) ** 2)), nan=np.inf)
+    best, each, inside = miss.argmin(axis=1), np.arange(len(fans)), mesh.fan >= 0
+    last = -group_min(mesh.fan[inside], -mesh.layer[inside], np.zeros(len(fans))).astype(int)
+    good = miss[each, best] < np.minimum(WORST_FIT, miss[each, last] / GAIN)
+    good &= fans.exponent[:, 0] < LARGEST_POWER
+    tips.power[k] = np.where(good[fan] & (layer > best[fan]), power, 0)
+    tips.corner[k], tips.z_ref[k] = corner, z_ref
+    tips.g_ref[k] = np.nan_to_num(factor[fan, best[fan]] * unit)
+    return tips
