@@ -74,9 +74,17 @@ def least(comm: Comm, key: Array, columns: list[Array]) -> list[Array]:
     return [a if b.dtype.kind == "c" else a.real for a, b in zip(whole, columns, strict=True)]
 
 
+def same_everywhere(comm: Comm, *values: Array | str) -> bool:
+    """Whether all ranks hold the same values."""
+    if comm.size == 1:
+        return True
+    digest = hashlib.sha256(b"".join(np.asarray(value).tobytes() for value in values)).digest()
+    return len(set(comm.allgather(digest))) == 1
+
+
 def pooled(comm: Comm, points: Array, work: Callable[[Array], Sequence[Array]]) -> Sequence[Array]:
     """Do collective work on flat arrays of points, which need not be the same on all ranks."""
-    if comm.size == 1 or len(set(comm.allgather(hashlib.sha1(points.tobytes()).digest()))) == 1:
+    if same_everywhere(comm, points):
         return work(points)
     parts = comm.allgather(points)
     first = sum(map(len, parts[: comm.rank]))

@@ -11,7 +11,8 @@ from .fem.solution import Solution, solve_on
 from .geometry.outline import Outline
 from .geometry.points import place
 from .limits import UNKNOWNS
-from .maps.canonical import Modulus, modulus_of
+from .maps.canonical import KINDS, Modulus, modulus_of
+from .maps.mapping import Mapping, make_mapping
 from .meshing.mesh import Mesh, Plan, build, first_plan, inverted
 from .meshing.refinement import refine
 from .meshing.settings import Settings
@@ -25,13 +26,37 @@ PATIENCE = 2  # rounds in a row that may fail to halve the error
 type Progress = Callable[[int, float], None]
 
 
+@dataclass(frozen=True)
+class Summary:
+    """The numbers of a solve."""
+
+    kind: str
+    modulus: Modulus
+    reciprocal_error: float
+    degree: int
+    num_dofs: int
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """The best solution, and why it falls short of the tolerance if it does."""
 
     solution: Solution
     modulus: Modulus
+    comm: Comm
     shortfall: str | None
+
+    @property
+    def summary(self) -> Summary:
+        """Its numbers."""
+        mesh, error = self.solution.mesh, self.solution.estimate.reciprocal_error
+        return Summary(mesh.outline.kind, self.modulus, error, int(mesh.order.max()), mesh.num_dofs)
+
+    def mapping(self) -> Mapping:
+        """Its map."""
+        kind = KINDS[self.solution.mesh.outline.kind]
+        canonical = kind(self.solution.estimate.energy, self.modulus.error / self.modulus.gain)
+        return make_mapping(self.solution, canonical, self.comm)
 
 
 def adapt(
@@ -56,7 +81,7 @@ def adapt(
             allowed = tol / modulus.gain
             budget = 2 * max(allowed - estimate.floor, estimate.floor / 4)
             if modulus.error <= tol and not plan.is_pilot:
-                return Outcome(solution, modulus, None)
+                return Outcome(solution, modulus, comm, None)
             if allowed < estimate.floor and estimate.error.sum() < budget:
                 reason = (
                     "rounding in the arithmetic and in the shape's coordinates allows no less than "
@@ -76,7 +101,7 @@ def adapt(
         else:
             reason = f"{ROUNDS} rounds of refinement were not enough near {_worst(solution)}"
     assert best is not None
-    return Outcome(*best, reason if best[1].error > tol else None)
+    return Outcome(*best, comm, reason if best[1].error > tol else None)
 
 
 def _meshed(comm: Comm, make_plan: Callable[[], Plan]) -> tuple[Plan, Mesh]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -68,10 +69,12 @@ class Quadrilateral(Domain):
         sides = (
             _plate(boundary, "the boundary") if exterior else _enclosure(boundary, "the boundary")
         )
-        loops = [Loop("the boundary", *mark(sides, self._corners))]
+        sides, labels, forward = mark(sides, self._corners)
+        loops = [Loop("the boundary", sides, labels)]
         for k, hole in enumerate(holes, 1):
             loops.append(Loop(f"hole {k}", _plate(hole, f"hole {k}"), HOLE))
-        self._outline = assemble("quadrilateral", loops, unbounded=bool(exterior))
+        outline = assemble("quadrilateral", loops, unbounded=bool(exterior))
+        self._outline = replace(outline, clockwise=not forward)
 
     @property
     def corners(self) -> Array:
@@ -79,10 +82,10 @@ class Quadrilateral(Domain):
         return self._corners.copy()
 
 
-def quadrilateral_of(outline: Outline, corners: Array) -> Quadrilateral:
+def quadrilateral_of(outline: Outline) -> Quadrilateral:
     """A quadrilateral with a ready outline."""
     domain = Quadrilateral.__new__(Quadrilateral)
-    domain._outline, domain._corners = outline, corners
+    domain._outline, domain._corners = outline, outline.vertices[outline.corners]
     return domain
 
 

@@ -16,8 +16,12 @@ from .sides import Sides
 type Position = tuple[int, float]  # side and t; they sort along the boundary
 
 
-def mark(sides: Sides, corners: Array) -> tuple[Sides, Array]:
-    """Cut a loop, which has the domain on its left, at the corners; label each side."""
+def mark(sides: Sides, corners: Array) -> tuple[Sides, Array, bool]:
+    """Cut a loop, which has the domain on its left, at the corners.
+
+    Returns:
+        The sides, their labels, and whether the corners are listed in their direction.
+    """
     line, close = flatten(sides, 0.3), coincidence(sides.samples)
     choices = [_positions(line, z, k, close) for k, z in enumerate(corners, 1)]
     positions = _cyclic(choices, corners)
@@ -30,7 +34,8 @@ def mark(sides: Sides, corners: Array) -> tuple[Sides, Array]:
     # With the domain on the left, the sides follow each other as u = 0, v = 0, u = 1, v = 1.
     labels = np.array([V1, U0, V0, U1] if forward else [U1, V0, U0, V1])
     order = np.argsort(starts)
-    return sides, labels[order][np.searchsorted(starts[order], np.arange(len(sides)), "right") - 1]
+    last_corner = np.searchsorted(starts[order], np.arange(len(sides)), "right") - 1
+    return sides, labels[order][last_corner], forward
 
 
 def _positions(line: Polyline, z: complex, number: int, close: float) -> list[Position]:

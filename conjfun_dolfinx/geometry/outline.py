@@ -38,6 +38,7 @@ class Outline:
     loop: Array  # (sides,) ascending
     label: Array  # (sides,)
     unbounded: bool
+    clockwise: bool = False  # whether the user listed the corners against the sides' direction
 
     @cached_property
     def after(self) -> Array:
@@ -76,6 +77,12 @@ class Outline:
     def vertices(self) -> Array:
         """The start of each side, in the user's coordinates."""
         return (self.sides.heads + self.origin).astype(complex)
+
+    @cached_property
+    def corners(self) -> Array:
+        """The vertices z1 to z4 of a quadrilateral; none for other kinds."""
+        starts = (U1, V0, U0, V1) if self.clockwise else (V1, U0, V0, U1)
+        return np.concatenate([np.flatnonzero(self.marked & (self.label == k)) for k in starts])
 
     @cached_property
     def true_sides(self) -> Sides:

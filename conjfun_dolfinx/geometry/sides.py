@@ -210,6 +210,12 @@ class Sides:
         """The same curves, moved."""
         return replace(self, start=self.start + by, end=self.end + by)
 
+    def mapped(self, a: complex, b: complex, shift: complex = 0) -> Sides:
+        """The curves under the affine map z → a z + b conj(z) + shift."""
+        start, end, bulge = (a * z + b * z.conj() for z in (self.start, self.end, self.bulge))
+        error = self.error * (abs(a) + abs(b))
+        return Sides(self.side, self.width, start + shift, end + shift, bulge, error)
+
     def select(self, keep: Array) -> Sides:
         """The sides for which `keep` is true."""
         rows = keep[self.side]

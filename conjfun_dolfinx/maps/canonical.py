@@ -191,6 +191,15 @@ KINDS: dict[str, type[Canonical]] = {
 }
 
 
+def transfer(source: Canonical, target: Canonical, w: Array) -> tuple[Array, Array]:
+    """Carry points between two canonical domains of about one modulus; also give the slope."""
+    if source.pole != target.pole:
+        image = np.where(np.isinf(w), 0, np.where(w == 0, np.inf, 1 / w))
+        return image, -(image**2)
+    same = isinstance(source, Disk)
+    return w if same else target.point(*source.levels(w)), np.ones(len(w))
+
+
 def modulus_of(outline: Outline, energy: float, bounds: tuple[float, float]) -> Modulus:
     """The modulus for an energy, with bounds that are rounded outwards."""
     kind = KINDS[outline.kind]

@@ -16,7 +16,7 @@ from ..errors import GeometryError
 from ..geometry.outline import U0, U1, V0, V1
 from ..geometry.points import place
 from ..limits import POINTS
-from .mapping import NAN, Mapping
+from .mapping import HAIR, NAN, Mapping
 
 TURNING = 0.04  # radians between the tangents of neighbouring points, when the step adapts
 LONGEST = 0.04  # of the domain's size: the longest adaptive step
@@ -25,7 +25,6 @@ STRETCHES = 12  # an adaptive curve is traced from this many starts at once
 STEPS_PER_STRETCH = 60  # with a fixed step
 CORRECTIONS = 6
 MOST_STEPS = 20_000
-HAIR = 1e-12  # in s: the distance kept from a slit, and the smallest step
 FAR = 1e3  # seam radii at which a curve through infinity is broken
 
 
@@ -64,7 +63,8 @@ def trace(
     curves = [_boundary(mapping, *pair, step) for pair in zip(which, levels, strict=True)]
     inner = np.array([k for k, curve in enumerate(curves) if curve is None], int)
     if len(inner):
-        traced = _trace(_Curves(mapping, which[inner], levels[inner].astype(float)), step, tol)
+        levels = np.where(which, mapping.off_slits(levels), levels)
+        traced = _trace(_Curves(mapping, which[inner], levels[inner]), step, tol)
         for k, curve in zip(inner, traced, strict=True):
             curves[k] = curve
     return [curve for curve in curves if curve is not None]
@@ -92,8 +92,6 @@ def _check_count(count: float, step: float | None) -> None:
 
 def _trace(curves: _Curves, step: float | None, tol: float) -> list[Array]:
     mapping = curves.mapping
-    for slit in mapping.slit_levels / mapping.canonical.scale[1]:  # follow one face of a hole
-        curves.level[(curves.which == 1) & (np.abs(curves.level - slit) < HAIR)] = slit + 2 * HAIR
     owner, lo, hi = _unbroken(curves)
     cuts = np.linspace(lo, hi, 2 * STRETCHES + 1).T
     z = curves[np.repeat(owner, cuts.shape[1])].invert(cuts.ravel()).reshape(cuts.shape)

@@ -36,8 +36,7 @@ def cut(mapping: Mapping) -> Quadrilateral:
     parts = [outer, down, inner, down.reversed()]
     labels = np.repeat([U0, V0, U1, V1], [len(part) for part in parts])
     loop = Loop("the cut ring", Sides.join(parts).shifted(outline.origin), labels)
-    corners = curve[[-1, 0, 0, -1]] + outline.origin
-    return quadrilateral_of(assemble("quadrilateral", [loop], unbounded=outline.unbounded), corners)
+    return quadrilateral_of(assemble("quadrilateral", [loop], unbounded=outline.unbounded))
 
 
 def _steepest_descent(mapping: Mapping) -> Array:

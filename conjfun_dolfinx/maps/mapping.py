@@ -18,6 +18,7 @@ from .cap import Cap, seam_points, taylor_series
 
 NAN = complex(np.nan, np.nan)
 DOUBTFUL = 10  # times the root of the energy's error: the usual error of a pre-image is far below
+HAIR = 1e-12  # in level: the distance kept from a slit
 HOPELESS = 0.01  # of the domain's size
 
 
@@ -76,15 +77,16 @@ class Mapping:
         return np.where(np.isnan(z), NAN, z), g, noise, effect
 
     @np.errstate(all="ignore")
-    def inverse(self, w: Array) -> tuple[Array, Array]:
+    def inverse(self, w: Array, faces_chosen: bool = False) -> tuple[Array, Array]:
         """The pre-images, and which of them are in doubt. Hopeless ones are NaN.
 
-        The doubt is how far z moves when w moves by the map's own error.
+        The doubt is how far z moves when w moves by the map's own error. A point on a slit has
+        a pre-image on either face, which is no doubt if the caller has `faces_chosen`.
         """
         z, g, noise, effect = self._backward(w)
         limit = min(DOUBTFUL * max(self.canonical.error, 1e-12) ** 0.5, HOPELESS) * self.size
         suspect = effect > limit
-        for level in self.slit_levels:
+        for level in () if faces_chosen else self.slit_levels:
             suspect |= np.abs(g.imag - level) <= noise
         k, doubt = np.flatnonzero(suspect), np.zeros(len(w))
         if len(k):
@@ -101,7 +103,7 @@ class Mapping:
     def _corners(self) -> list[tuple[complex, complex]]:
         """The image of each marked point, and the point."""
         outline = self.outline
-        marked = np.flatnonzero(outline.marked)
+        marked = outline.corners
         labels = np.c_[outline.label[marked], outline.label[outline.before[marked]]]
         images = (labels == U1).any(axis=1) + 1j * self.canonical.energy * (labels == V1).any(1)
         return list(zip(images.tolist(), outline.vertices[marked].tolist(), strict=True))
@@ -112,6 +114,12 @@ class Mapping:
         holes = np.flatnonzero(self.outline.label == HOLE)
         first = holes[np.unique(self.outline.loop[holes], return_index=True)[1]]
         return self.forward(self.outline.vertices[first])[0].imag if len(first) else np.zeros(0)
+
+    def off_slits(self, v: Array) -> Array:
+        """Levels of v, with those of a hole moved onto its upper face."""
+        for slit in np.sort(self.slit_levels) / self.canonical.scale[1]:
+            v = np.where(np.abs(v - slit) < HAIR, slit + 2 * HAIR, v)
+        return v
 
     @cached_property
     def slits(self) -> Array:

@@ -1,0 +1,134 @@
+"""The public functions, and the public classes gathered in one place."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from .arguments import FilePath, positive, whole
+from .composition import Composition, compose
+from .conformal_map import ConformalMap
+from .errors import ConditioningWarning, GeometryError, ToleranceError
+from .geometry.boundary import Boundary, circle, polygon
+from .geometry.domains import Domain, Exterior, Interior, Quadrilateral, Ring, outline_of
+from .geometry.pieces import Arc, Bezier, Line, Parametric, Spline
+from .geometry.points import Point
+from .limits import DEGREE
+from .meshing.settings import Settings
+from .parallel import Comm, or_world, same_everywhere, together
+from .solver import Progress, adapt
+
+__all__ = [
+    "Arc",
+    "Bezier",
+    "Boundary",
+    "Composition",
+    "ConditioningWarning",
+    "ConformalMap",
+    "Exterior",
+    "GeometryError",
+    "Interior",
+    "Line",
+    "Parametric",
+    "Quadrilateral",
+    "Ring",
+    "Spline",
+    "ToleranceError",
+    "circle",
+    "compose",
+    "load",
+    "polygon",
+    "read",
+    "solve",
+]
+
+
+def solve(
+    domain: Domain,
+    tol: float = 1e-10,
+    *,
+    comm: Comm | None = None,
+    degree: int | None = None,
+    mesh_size: float | None = None,
+) -> ConformalMap:
+    """Map a domain onto its rectangle, annulus or disk.
+
+    Args:
+        domain: A `Quadrilateral`, `Ring`, `Interior` or `Exterior`.
+        tol: The bounds on the modulus will be within this of it, relatively. The error of the map
+            itself is about the square root of that, or less.
+        comm: The MPI communicator, `COMM_WORLD` by default. All its ranks must make the same call.
+        degree: One polynomial order for all cells. By default each cell has its own.
+        mesh_size: The longest edge of a cell.
+
+    Raises:
+        GeometryError: The domain or an argument cannot be used.
+        ToleranceError: `tol` is out of reach; the error's `best` is the best map found.
+    """
+    return solve_with_progress(domain, tol, or_world(comm), degree, mesh_size, None)
+
+
+def solve_with_progress(
+    domain: Domain,
+    tol: float,
+    comm: Comm,
+    degree: int | None,
+    mesh_size: float | None,
+    progress: Progress | None,
+) -> ConformalMap:
+    """`solve`, with a report before each round."""
+    with together(comm):
+        outline = outline_of(domain)
+        tol = positive(tol, "tol", below=1)
+        settings = Settings.for_tolerance(
+            tol,
+            None if degree is None else whole(degree, "degree", 1, DEGREE),
+            None if mesh_size is None else positive(mesh_size, "mesh_size"),
+        )
+    if not same_everywhere(comm, outline.sides.samples, outline.label, repr((tol, settings))):
+        raise GeometryError(
+            "the ranks of the communicator were given different problems; "
+            "to solve one on each rank, pass comm=MPI.COMM_SELF"
+        )
+    outcome = adapt(outline, tol, settings, comm, progress)
+    f = ConformalMap(outcome.summary, outcome.mapping)
+    if outcome.shortfall:
+        raise ToleranceError(
+            f"the tolerance {tol:g} was not reached, only {outcome.summary.modulus.error:.1e}: "
+            f"{outcome.shortfall}",
+            f,
+        )
+    return f
+
+
+def read(
+    path: FilePath,
+    corners: Sequence[Point] | None = None,
+    *,
+    electrodes: Sequence[str | Point | Sequence[Point]] | None = None,
+    layer: str | Sequence[str] | None = None,
+    center: Point | None = None,
+    exterior: bool = False,
+) -> Domain:
+    """The domain in a problem file, a table of vertices, or an SVG, DXF, GeoJSON, WKT or MSH file.
+
+    Args:
+        path: The file; its suffix tells the format.
+        corners: Four points in the file's coordinates. Rounded ones snap to the boundary.
+        electrodes: Instead of corners, the sides with u = 0 and u = 1. Each is its two ends, one
+            point on it, or its name in the file.
+        layer: The layers, ids or names to read, or the number of one of several shapes.
+        center: Read an `Interior` with this centre.
+        exterior: Take the region outside the curve.
+    """
+    from .files.reading import read_domain
+    from .files.request import Request
+
+    return read_domain(path, Request.of(corners, electrodes, layer, center, exterior)).domain
+
+
+def load(path: FilePath) -> ConformalMap | Composition:
+    """The map that `save` wrote. It belongs to the calling process alone, and needs no solve."""
+    from .files.saved import read_maps
+
+    maps = [ConformalMap(summary, mapping) for summary, mapping in read_maps(path)]
+    return maps[0] if len(maps) == 1 else Composition(*maps)

@@ -1,0 +1,121 @@
+"""The map from one region onto another, through their common canonical domain."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .arguments import FilePath, positive
+from .arrays import Array
+from .conformal_map import ConformalMap, evaluate
+from .errors import GeometryError
+from .geometry.outline import HOLE
+from .maps.canonical import transfer
+from .maps.grids import Levels
+from .maps.mapping import Mapping
+
+_ROUND = {"interior", "exterior"}
+
+
+def compose(source: ConformalMap, target: ConformalMap, *, tol: float | None = None) -> Composition:
+    """The conformal map from the domain of `source` onto that of `target`.
+
+    Electrodes go to electrodes, and centres (or infinity) to centres.
+
+    Args:
+        source: The map of the first region.
+        target: The map of the second.
+        tol: A relative difference of the moduli to put up with; angles are distorted by as much.
+            By default their bounds must overlap.
+
+    Raises:
+        GeometryError: There is no such map.
+    """
+    for f in source, target:
+        if not isinstance(f, ConformalMap):
+            raise GeometryError(f"expected two maps from `solve` or `load`, not {f!r:.80}")
+    if not {source.kind, target.kind} <= _ROUND:
+        (a, b), (c, d) = source.modulus_bounds, target.modulus_bounds
+        slack = 1 if tol is None else 1 + positive(tol, "tol", below=1)
+        if source.kind != target.kind or max(a, c) > min(b, d) * slack:
+            raise GeometryError(
+                f"no such conformal map exists: the first region ({source.kind}) has the modulus "
+                f"{source.modulus:.15g}, and the second ({target.kind}) {target.modulus:.15g}"
+            )
+    if any(HOLE in f._mapping.outline.label for f in (source, target)):
+        raise GeometryError(
+            "regions with holes cannot be composed: each hole adds three moduli, the height and "
+            "the ends of its slit, for which there are no bounds to compare"
+        )
+    return Composition(source, target)
+
+
+class Composition:
+    """A map between two regions. `compose` and `load` make it."""
+
+    def __init__(self, source: ConformalMap, target: ConformalMap) -> None:
+        self._maps = source, target
+        self._from, self._to = source._mapping, target._mapping
+        self._comm = max(self._from.comm, self._to.comm, key=lambda comm: comm.size)
+
+    def __repr__(self) -> str:
+        return f"<Composition: {self.source.kind} onto {self.target.kind}>"
+
+    @property
+    def source(self) -> ConformalMap:
+        """The map of the first region."""
+        return self._maps[0]
+
+    @property
+    def target(self) -> ConformalMap:
+        """The map of the second region."""
+        return self._maps[1]
+
+    def __call__(self, z: Any) -> Any:
+        """The points of the second region; NaN and warnings as for `ConformalMap.inverse`."""
+        return evaluate(self._comm, partial(_across, self._from, self._to, False), z)
+
+    def inverse(self, w: Any) -> Any:
+        """The points of the first region."""
+        return evaluate(self._comm, partial(_across, self._to, self._from, False), w)
+
+    def derivative(self, z: Any) -> Any:
+        """The derivative; NaN where a singular corner goes to another."""
+        return evaluate(self._comm, partial(_across, self._from, self._to, True), z)
+
+    def grid(self, nu: Levels, nv: Levels) -> Array:
+        """The grid of the first region; call the map on it for that of the second."""
+        return self.source.grid(nu, nv)
+
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        nu: Levels | None = None,
+        nv: Levels | None = None,
+        path: FilePath | None = None,
+    ) -> Any:
+        """Draw a grid in the first region and its image beside it; `ax` is a pair of axes."""
+        from .plots.figures import pair_figure
+
+        return pair_figure(self._from, self._to, ax, nu, nv, path)
+
+    def save(self, path: FilePath) -> None:
+        """Write both maps to one file that `load` reads."""
+        from .files.saved import write_maps
+
+        write_maps(path, [(f._summary, f._mapping) for f in self._maps])
+
+
+@np.errstate(all="ignore")
+def _across(first: Mapping, second: Mapping, derivative: bool, z: Array) -> tuple[Array, Array]:
+    """The images or the derivatives, and which are in doubt."""
+    w, *slope = first.forward(z, derivative)
+    w, turn = transfer(first.canonical, second.canonical, w)
+    image, doubtful = second.inverse(w)
+    if not derivative:
+        return image, doubtful
+    rate = slope[0] * turn / second.forward(image, with_slope=True)[1]
+    return np.where(np.isinf(image) & np.isfinite(z), np.inf, rate), doubtful

@@ -1,0 +1,242 @@
+"""The map as users see it."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from .arguments import FilePath, positive
+from .arrays import Array
+from .errors import ConditioningWarning, GeometryError
+from .geometry.domains import Quadrilateral
+from .geometry.points import as_query, place
+from .maps.canonical import TURN
+from .maps.contours import trace
+from .maps.cut import cut
+from .maps.functions import potentials
+from .maps.grids import Levels, as_levels, grid, grid_levels
+from .maps.mapping import Mapping
+from .parallel import Comm, pooled, together
+from .solver import Summary
+
+
+class ConformalMap:
+    """The map f of a domain onto its canonical one. `solve` and `load` make it.
+
+    Under MPI the numbers are known on every rank, while every method, `u` and `v` are collective.
+    """
+
+    def __init__(self, summary: Summary, mapping: Mapping | Callable[[], Mapping]) -> None:
+        self._summary, self._source = summary, mapping
+
+    @property
+    def _mapping(self) -> Mapping:
+        """The tables are built at the first evaluation, since many users want the modulus only."""
+        if not isinstance(self._source, Mapping):
+            self._source = self._source()
+        return self._source
+
+    def __repr__(self) -> str:
+        modulus = self._summary.modulus
+        return f"<ConformalMap: {self.kind}, modulus {modulus.value!r}, error {modulus.error:.1e}>"
+
+    @property
+    def kind(self) -> str:
+        """One of "quadrilateral", "ring", "interior" and "exterior"."""
+        return self._summary.kind
+
+    @property
+    def modulus(self) -> float:
+        """M. For an `Interior` or an `Exterior`, the conformal radius or logarithmic capacity."""
+        return self._summary.modulus.value
+
+    @property
+    def modulus_bounds(self) -> tuple[float, float]:
+        """The interval that holds the exact modulus of the exact shape."""
+        return self._summary.modulus.bounds
+
+    @property
+    def reciprocal_error(self) -> float:
+        """How far the product of the energies of the problem and its conjugate is from 1."""
+        return self._summary.reciprocal_error
+
+    @property
+    def degree(self) -> int:
+        """The highest polynomial order of a cell."""
+        return self._summary.degree
+
+    @property
+    def num_dofs(self) -> int:
+        """The dimension of the finite element space."""
+        return self._summary.num_dofs
+
+    @property
+    def squares(self) -> float:
+        """Quadrilaterals: the resistance between the electrodes in squares, 1/M."""
+        return 1 / self._modulus_of("quadrilateral", "squares")
+
+    @property
+    def capacity(self) -> float:
+        """Rings: 2π/M, the capacitance per unit length over the permittivity."""
+        return TURN / self._modulus_of("ring", "capacity")
+
+    @property
+    def conformal_radius(self) -> float:
+        """`Interior`: 1/f'(center)."""
+        return self._modulus_of("interior", "conformal_radius")
+
+    @property
+    def logarithmic_capacity(self) -> float:
+        """`Exterior`: 1/f'(∞)."""
+        return self._modulus_of("exterior", "logarithmic_capacity")
+
+    def _modulus_of(self, kind: str, name: str) -> float:
+        if self.kind != kind:
+            raise AttributeError(f"`{name}` belongs to maps of the kind {kind}, not {self.kind}")
+        return self.modulus
+
+    def __call__(self, z: Any) -> Any:
+        """The images of a point or an array of points. The boundary is inside; outside is NaN."""
+        return evaluate(self._mapping.comm, self._mapping.forward, z)
+
+    def derivative(self, z: Any) -> Any:
+        """f'(z), which is infinite at a corner that the map opens."""
+        mapping = self._mapping
+        return evaluate(mapping.comm, lambda z: mapping.forward(z, with_slope=True)[1:], z)
+
+    def inverse(self, w: Any) -> Any:
+        """The pre-images of a point or an array of points; NaN outside the canonical domain.
+
+        Warns:
+            ConditioningWarning: The map's error leaves a pre-image in doubt. Where the doubt is
+                over a hundredth of the domain's size, the result is NaN.
+        """
+        return evaluate(self._mapping.comm, self._mapping.inverse, w)
+
+    def grid(self, nu: Levels, nv: Levels) -> Array:
+        """The points (nu, nv) where the level curves cross: an orthogonal grid.
+
+        Each argument is a number of even levels from 0 to 1, or an array of levels.
+        """
+        mapping = self._mapping
+        with together(mapping.comm):
+            u, v = grid_levels(mapping.canonical, nu, nv)
+        z, doubtful = grid(mapping, u, v)
+        _warn(doubtful, lambda k: f"u = {u[k // len(v)]:g}, v = {v[k % len(v)]:g}", 3)
+        return z
+
+    def contour(
+        self,
+        potential: Literal["u", "v"],
+        level: float | Sequence[float] | Array,
+        step: float | None = None,
+        tol: float = 1e-9,
+    ) -> Any:
+        """The curve on which a potential has a level; for several levels, a list of curves.
+
+        Args:
+            potential: "u" or "v". Along the curve the other one rises.
+            level: From 0 to 1.
+            step: The longest distance between points. By default it follows the curvature.
+            tol: How far the potential at a point may be from the level.
+
+        Returns:
+            Complex points. A closed curve repeats its first; NaN marks a jump across a hole.
+        """
+        mapping = self._mapping
+        with together(mapping.comm):
+            if potential not in ("u", "v"):
+                raise GeometryError(f'the potential is {potential!r:.40}; it must be "u" or "v"')
+            levels = as_levels(level, "level")
+            step = None if step is None else positive(step, "step")
+            tol = positive(tol, "tol")
+        curves = trace(mapping, np.full(len(levels), int(potential == "v")), levels, step, tol)
+        return curves if np.ndim(level) else curves[0]
+
+    def cut(self) -> Quadrilateral:
+        """Rings: cut along a curve of steepest descent. The modulus of that is the capacity."""
+        self._modulus_of("ring", "cut")
+        return cut(self._mapping)
+
+    @cached_property
+    def _potentials(self) -> tuple[Any, Any]:
+        return potentials(self._mapping)
+
+    @property
+    def u(self) -> Any:
+        """The potential, from 0 to 1, as a `dolfinx.fem.Function`."""
+        return self._potentials[0]
+
+    @property
+    def v(self) -> Any:
+        """Its conjugate, from 0 to 1. On round domains it jumps by 1 between some cells."""
+        return self._potentials[1]
+
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        nu: Levels | None = None,
+        nv: Levels | None = None,
+        canonical: bool = False,
+        mesh: bool = False,
+        path: FilePath | None = None,
+    ) -> Any:
+        """Draw the pre-image of a grid, and return the matplotlib figure.
+
+        Args:
+            ax: The axes to draw in, or two with `canonical`. By default a new figure is made.
+            nu: The levels of u, as for `grid`. By default the cells are about square.
+            nv: The levels of v.
+            canonical: Put the canonical domain beside it.
+            mesh: Draw the finite element mesh; then levels are drawn only if they are given.
+            path: Also write a PNG, SVG or PDF file.
+        """
+        from .plots.figures import map_figure
+
+        return map_figure(self._mapping, ax, nu, nv, canonical, mesh, path)
+
+    def to_pyvista(self) -> Any:
+        """The curved cells as a `pyvista.UnstructuredGrid` with "u", "v" and "stretch", |f'|."""
+        from .plots.fields import field_grid
+
+        return field_grid(self._mapping)
+
+    def view(
+        self, field: Literal["u", "v", "stretch"] = "u", *, path: FilePath | None = None
+    ) -> None:
+        """Show a field in a PyVista window or, given a path, write a PNG or a VTU for ParaView."""
+        from .plots.fields import view
+
+        view(self._mapping, field, path)
+
+    def save(self, path: FilePath) -> None:
+        """Write the map to a file that `load` reads, now and in every later release."""
+        from .files.saved import write_maps
+
+        write_maps(path, [(self._summary, self._mapping)])
+
+
+def evaluate(comm: Comm, work: Callable[[Array], Sequence[Array]], points: Any) -> Any:
+    """Apply work on flat arrays to a user's points. Its second result, if any, flags doubt."""
+    with together(comm):
+        query = as_query(points)
+    values, *doubtful = pooled(comm, query.ravel(), work)
+    if doubtful:
+        _warn(doubtful[0], lambda k: place(query.flat[k]), 4)
+    return values.reshape(query.shape) if query.ndim else complex(values[0])
+
+
+def _warn(doubtful: Array, describe: Callable[[int], str], stacklevel: int) -> None:
+    if count := np.count_nonzero(doubtful):
+        warnings.warn(
+            f"{count} of {doubtful.size} points, first {describe(int(doubtful.argmax()))}, have a "
+            "pre-image that is ill-conditioned: they lie on a slit, or where the map crowds. "
+            "The worst of them are NaN",
+            ConditioningWarning,
+            stacklevel,
+        )

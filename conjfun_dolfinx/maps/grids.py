@@ -1,0 +1,64 @@
+"""Orthogonal grids, and the check for folded cells."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arguments import whole
+from ..arrays import Array, cross
+from ..errors import GeometryError
+from ..limits import POINTS
+from .canonical import Canonical
+from .mapping import Mapping
+
+type Levels = int | Sequence[float] | Array
+
+FLAT = 1e-6  # an angle within this of a straight one is no fold: a corner on a side has one
+
+
+def as_levels(values: Any, name: str) -> Array:
+    """One level or several, each from 0 to 1."""
+    try:
+        levels = np.atleast_1d(values).astype(float, casting="same_kind")
+    except (TypeError, ValueError):
+        levels = np.zeros((0, 0))
+    if levels.ndim != 1 or not ((levels >= 0) & (levels <= 1)).all():
+        raise GeometryError(f"{name} is {values!r:.60}; levels are numbers from 0 to 1")
+    return levels
+
+
+def grid_levels(canonical: Canonical, nu: Levels, nv: Levels) -> tuple[Array, Array]:
+    """The levels of u and of v. Even levels of u stop short of 1 where that is infinity."""
+    u, v = (
+        as_levels(given, name)
+        if np.iterable(given)
+        else np.linspace(0, 1, whole(given, name, 2, POINTS), endpoint=closed)
+        for given, name, closed in ((nu, "nu", not canonical.pole), (nv, "nv", True))
+    )
+    if len(u) * len(v) > POINTS:
+        raise GeometryError(f"a grid of {len(u)} × {len(v)} points is over the limit of {POINTS}")
+    return u, v
+
+
+@np.errstate(all="ignore")
+def grid(mapping: Mapping, u: Array, v: Array) -> tuple[Array, Array]:
+    """The points (u, v), and which are in doubt. A level on a slit takes its upper face."""
+    canonical = mapping.canonical
+    v = v % 1 if canonical.period else mapping.off_slits(v)
+    w = canonical.point(*np.meshgrid(u, v, indexing="ij"))
+    z, doubtful = mapping.inverse(w.ravel(), faces_chosen=True)
+    return z.reshape(w.shape), doubtful
+
+
+@np.errstate(all="ignore")
+def folded(canonical: Canonical, z: Array) -> Array:
+    """The cells (nu - 1, nv - 1) that are not convex, turn the wrong way, or lack a point."""
+    sense = np.sign(cross(*canonical.axes(canonical.point(*np.full((2, 1), 0.5)))))
+    corners = np.stack([z[:-1, :-1], z[1:, :-1], z[1:, 1:], z[:-1, 1:]])
+    out = np.roll(corners, -1, axis=0) - corners
+    into = np.roll(out, 1, axis=0)
+    convex = sense * cross(into, out) >= -FLAT * np.abs(into) * np.abs(out)
+    return ~(convex.all(axis=0) & (sense * cross(out[0] + out[1], out[1] + out[2]) > 0))

@@ -1,0 +1,62 @@
+"""The reference shapes and their moduli. Each record in data/moduli.json names its source."""
+
+import json
+from pathlib import Path
+
+import conjfun_dolfinx as cf
+from conjfun_dolfinx.files.formula import compile_formula
+
+ROOT = Path(__file__).parent.parent
+MESHES = ROOT / "meshes"
+DATA = ROOT / "tests" / "data"
+RECORDS = {record["name"]: record for record in json.loads((DATA / "moduli.json").read_text())}
+
+
+def _piece(entry):
+    if "line" in entry:
+        return cf.Line(*entry["line"])
+    if "arc" in entry:
+        return cf.Arc(*entry["arc"])
+    return cf.Parametric(compile_formula(entry["curve"], {}, "t"), *entry["t"])
+
+
+def _shape(entries):
+    first = entries[0]
+    if "polygon" in first:
+        return cf.polygon(first["polygon"])
+    if "circle" in first:
+        return cf.circle(**first["circle"])
+    if len(entries) == 1 and "line" in first:
+        return _piece(first)
+    return cf.Boundary([_piece(entry) for entry in entries])
+
+
+def domain(name):
+    record = RECORDS[name]
+    if "file" in record:
+        return cf.read(MESHES / record["file"], record.get("corners"))
+    match record["kind"]:
+        case "ring":
+            return cf.Ring(_shape(record["outer"]), _shape(record["inner"]))
+        case "unbounded-ring":
+            return cf.Ring.outside(*map(_shape, record["plates"]))
+        case "log-capacity":
+            return cf.Exterior(_shape(record["boundary"]))
+        case "conformal-radius":
+            return cf.Interior(_shape(record["boundary"]), record["center"])
+    return cf.Quadrilateral(
+        _shape(record["boundary"]),
+        record["corners"],
+        holes=[_shape(hole) for hole in record.get("holes", [])],
+        exterior=record["kind"] == "exterior-quadrilateral",
+    )
+
+
+def value(name):
+    return float(RECORDS[name].get("modulus") or RECORDS[name]["value"])
+
+
+def holds(f, exact, digits=16):
+    """Whether the bounds hold a value that is known to so many digits."""
+    low, high = f.modulus_bounds
+    return low <= exact * (1 + 10.0**-digits) and exact * (1 - 10.0**-digits) <= high
