@@ -23,7 +23,11 @@ def positive(value: Any, name: str, below: float = math.inf) -> float:
 
 def whole(value: Any, name: str, least: int, most: int) -> int:
     """An integer within limits."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
         raise GeometryError(
             f"{name} is {value!r:.40}; it must be a whole number from {least} to {most}"
         )

@@ -67,12 +67,14 @@ class Quadrilateral(Domain):
         if not np.iterable(holes):
             raise GeometryError(f"`holes` must be a list of boundaries, not {holes!r:.80}")
         sides = (
-            _plate(boundary, "the boundary") if exterior else _enclosure(boundary, "the boundary")
+            plate_sides(boundary, "the boundary")
+            if exterior
+            else _enclosure(boundary, "the boundary")
         )
         sides, labels, forward = mark(sides, self._corners)
         loops = [Loop("the boundary", sides, labels)]
         for k, hole in enumerate(holes, 1):
-            loops.append(Loop(f"hole {k}", _plate(hole, f"hole {k}"), HOLE))
+            loops.append(Loop(f"hole {k}", plate_sides(hole, f"hole {k}"), HOLE))
         outline = assemble("quadrilateral", loops, unbounded=bool(exterior))
         self._outline = replace(outline, clockwise=not forward)
 
@@ -103,7 +105,7 @@ class Ring(Domain):
         names = "the outer boundary", "the inner boundary"
         loops = [
             Loop(names[0], _enclosure(outer, names[0]), U0),
-            Loop(names[1], _plate(inner, names[1]), U1),
+            Loop(names[1], plate_sides(inner, names[1]), U1),
         ]
         self._outline = assemble("ring", loops)
 
@@ -112,7 +114,7 @@ class Ring(Domain):
         """The unbounded region outside two plates or slits; `first` goes to the unit circle."""
         plates = ("the first plate", first, U0), ("the second plate", second, U1)
         ring = cls.__new__(cls)
-        loops = [Loop(name, _plate(plate, name), label) for name, plate, label in plates]
+        loops = [Loop(name, plate_sides(plate, name), label) for name, plate, label in plates]
         ring._outline = assemble("ring", loops, unbounded=True)
         return ring
 
@@ -133,7 +135,7 @@ class Exterior(Domain):
     __slots__ = ()
 
     def __init__(self, boundary: Plate) -> None:
-        loop = Loop("the boundary", _plate(boundary, "the boundary"), U0)
+        loop = Loop("the boundary", plate_sides(boundary, "the boundary"), U0)
         self._outline = assemble("exterior", [loop], unbounded=True)
 
 
@@ -142,7 +144,7 @@ def _enclosure(shape: Any, name: str) -> Sides:
     return oriented(shape if isinstance(shape, Boundary) else Boundary(_pieces(shape, name)), True)
 
 
-def _plate(shape: Any, name: str) -> Sides:
+def plate_sides(shape: Any, name: str) -> Sides:
     """The sides of a curve that has the domain outside it; an open one is run there and back."""
     if isinstance(shape, Boundary):
         return oriented(shape, False)

@@ -78,13 +78,16 @@ class Atlas:
     def _is_tip(self) -> Array:
         return np.append(self.tips.power > 0, False)
 
-    def gathered(self, comm: Comm, everywhere: bool = False) -> Atlas | None:
-        """The cells of all ranks: on rank 0, or on each."""
+    def gathered(self, comm: Comm) -> Atlas | None:
+        """The cells of all ranks, on rank 0."""
         if comm.size == 1:
             return self
-        own = _joined([self])  # without the search trees
-        parts = comm.allgather(own) if everywhere else comm.gather(own)
+        parts = comm.gather(_joined([self]))  # a copy without the search trees
         return _joined(parts) if parts else None
+
+    def everywhere(self, comm: Comm) -> Atlas:
+        """The cells of all ranks, on each."""
+        return self if comm.size == 1 else _joined(comm.allgather(_joined([self])))
 
 
 def _joined(parts: list[Any]) -> Any:

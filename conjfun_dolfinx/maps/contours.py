@@ -77,11 +77,15 @@ def _boundary(mapping: Mapping, which: int, level: float, step: float | None) ->
         return None
     label = [[U0, U1], [V0, V1]][which][int(level)]
     if label not in outline.label:
-        return None if which else np.array([np.inf if outline.unbounded else outline.origin], complex)
+        return (
+            None if which else np.array([np.inf if outline.unbounded else outline.origin], complex)
+        )
     longest = step or LONGEST * mapping.size
     _check_count(outline.sides.lengths.sum() / longest, step)
     z = outline.points_on(label, TURNING / 2, longest)
-    backwards = (U0, V1) if not mapping.canonical.period else (U0,) if mapping.canonical.pole else (U1,)
+    backwards = (
+        (U0, V1) if not mapping.canonical.period else (U0,) if mapping.canonical.pole else (U1,)
+    )
     return z[::-1] if label in backwards else z
 
 
@@ -147,7 +151,9 @@ def _unbroken(curves: _Curves) -> tuple[Array, Array, Array]:
             if max(lo, 0) < min(hi, 1):
                 parts.append((k, max(lo, 0), min(hi, 1)))
     if len({part[0] for part in parts}) < len(curves.level):
-        raise GeometryError("a level is so close to that of infinity that its curve is out of reach")
+        raise GeometryError(
+            "a level is so close to that of infinity that its curve is out of reach"
+        )
     owner, lo, hi = np.array(parts).T
     return owner.astype(int), lo, hi
 
@@ -172,7 +178,9 @@ def _march(
             return stretches[order], points[order]
         longest = step or LONGEST * _scale(mapping, z)
         usable = np.isfinite(tangent) & (np.abs(tangent) > 0)
-        rise = np.maximum(np.fmin(rise, np.where(usable, 0.97 * longest / np.abs(tangent), 1)), HAIR)
+        rise = np.maximum(
+            np.fmin(rise, np.where(usable, 0.97 * longest / np.abs(tangent), 1)), HAIR
+        )
         final = rise >= finish - s
         rise = np.where(final, finish - s, rise)
         predicted = np.where(final, NAN, z + rise * tangent)
@@ -189,7 +197,11 @@ def _march(
         kept = good & ~done & np.isfinite(new)
         record.append((stretch[kept], new[kept]))
         rise = rise * np.clip(np.nan_to_num((0.97 if step else 0.8) / excess), 0.2, 3)
-        z, s, tangent = np.where(good, new, z), np.where(good, s_new, s), np.where(good, ahead, tangent)
+        z, s, tangent = (
+            np.where(good, new, z),
+            np.where(good, s_new, s),
+            np.where(good, ahead, tangent),
+        )
         if done.any():
             curves, stretch, finish = curves[~done], stretch[~done], finish[~done]
             z, s, tangent, rise = z[~done], s[~done], tangent[~done], rise[~done]
@@ -206,7 +218,9 @@ def _correct(
     for _ in range(CORRECTIONS):
         miss, reached, across, tangent = curves.measure(z, s + rise)
         # Next to the level 0 or 1 a curve is only smooth if the miss is smaller still.
-        off = np.abs(miss) > np.minimum(tol, 1e-3 * np.minimum(curves.level, 1 - curves.level) + HAIR)
+        off = np.abs(miss) > np.minimum(
+            tol, 1e-3 * np.minimum(curves.level, 1 - curves.level) + HAIR
+        )
         if not off.any():
             break
         z = np.where(off, z - miss * across, z)

@@ -19,8 +19,7 @@ def potentials(mapping: Mapping) -> tuple[Any, Any]:
     """u and v in Lagrange spaces of the highest order in use, which hold the solution exactly."""
     dolfinx, ufl, basix = require("dolfinx"), require("ufl"), require("basix")
     comm = require("mpi4py.MPI").COMM_SELF if isinstance(mapping.comm, Serial) else mapping.comm
-    atlas = mapping.atlas.gathered(comm, everywhere=True)
-    assert atlas is not None
+    atlas = mapping.atlas.everywhere(comm)
     cells = visible_cells(mapping, atlas)
     order = int(atlas.g.order.max())
     # With each cell's vertices in rising order, neighbours agree on the order of an edge's nodes.

@@ -1,0 +1,174 @@
+"""The subcommands. Each checks all its input first, so bad input touches no output file."""
+
+from __future__ import annotations
+
+import json
+from argparse import Namespace
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arguments import positive, whole
+from ..composition import Composition, compose
+from ..conformal_map import ConformalMap
+from ..errors import GeometryError
+from ..files.export import GRID_SUFFIXES, table_text, write_grid, write_table
+from ..files.request import Request
+from ..files.storage import about, check_output
+from ..files.tables import read_points
+from ..geometry.domains import Domain, outline_of
+from ..geometry.outline import Outline
+from ..geometry.points import place
+from ..limits import POINTS
+from ..maps.grids import folded, grid_levels
+from ..parallel import on_root
+from ..plots.figures import SUFFIXES as PICTURE_SUFFIXES
+from .answers import answers, as_json, as_text
+from .console import Console
+from .inputs import Source, examples, open_source, request_of, solved
+
+SOLVED, NOT_REACHED = 0, 3
+
+
+def solve(options: Namespace, console: Console) -> int:
+    """`conjfun solve`."""
+    outputs = [(options.plot, PICTURE_SUFFIXES), (options.vtu, (".vtu",)), (options.save, ())]
+    _check_outputs(console, outputs, [options.file])
+    if (options.canonical or options.mesh) and not options.plot:
+        raise GeometryError("--canonical and --mesh change the picture, so they need --plot")
+    source = open_source(options.file, request_of(options), console)
+    outline = _outline(source)
+    for name, kinds in ("sheet_resistance", ("quadrilateral", "ring")), ("permittivity", ("ring",)):
+        if (value := getattr(options, name)) is not None:
+            positive(value, flag := f"--{name.replace('_', '-')}", below=1e100)
+            if outline.kind not in kinds:
+                raise GeometryError(
+                    f"{flag} needs a {' or a '.join(kinds)}, not this {outline.kind}"
+                )
+    f, reached = solved(source, options, console)
+    assert isinstance(f, ConformalMap)
+    found = answers(f.kind, options.sheet_resistance, options.permittivity)
+    corners = getattr(source.content, "corners", outline.vertices[outline.corners]).tolist()
+    if options.json:
+        extra = {"tolerance_reached": reached, "notes": source.notes}
+        console.result(json.dumps(as_json(f, found, corners) | extra))
+    else:
+        rows = as_text(f, found, corners) + [("note", note) for note in source.notes]
+        width = max(len(name) for name, _ in rows) + 2
+        console.result("\n".join(name.ljust(width) + value for name, value in rows))
+    if isinstance(source.content, Domain) or console.comm.rank == 0:  # else each rank has a copy
+        if options.save:
+            f.save(options.save)
+        if options.plot:
+            f.plot(canonical=options.canonical, mesh=options.mesh, path=options.plot)
+        if options.vtu:
+            f.view(path=options.vtu)
+    return SOLVED if reached else NOT_REACHED
+
+
+def map_points(options: Namespace, console: Console) -> int:
+    """`conjfun map`."""
+    _check_outputs(console, [(options.output, ())], [options.file, options.points, options.onto])
+    sources = [open_source(options.file, request_of(options), console)]
+    if options.onto:
+        sources.append(open_source(options.onto, Request(), console))
+
+    def read() -> np.ndarray:
+        with about(options.points):
+            return read_points(Path(options.points))
+
+    points = on_root(console.comm, read)
+    maps, reached = zip(
+        *(_solved_aloud(source, options, console) for source in sources), strict=True
+    )
+    f = compose(*maps) if options.onto else maps[0]
+    with console.warnings():
+        images = f.inverse(points) if options.inverse else f(points)
+    if (lost := np.isnan(images)).any():
+        console.remark(
+            f"warning: {lost.sum()} of {len(lost)} points, first {place(points[lost][0])}, are "
+            "outside or have no reliable image; they give nan"
+        )
+    columns = {"x": images.real, "y": images.imag, "from_x": points.real, "from_y": points.imag}
+    if options.output:
+        on_root(console.comm, lambda: write_table(Path(options.output), columns))
+    else:
+        console.result(table_text(columns))
+    return SOLVED if all(reached) else NOT_REACHED
+
+
+def grid(options: Namespace, console: Console) -> int:
+    """`conjfun grid`."""
+    _check_outputs(console, [(options.output, GRID_SUFFIXES)], [options.file])
+    count = whole(options.nu, "NU", 2, POINTS) * whole(options.nv, "NV", 2, POINTS)
+    whole(count, "the number of points", 4, POINTS)
+    source = open_source(options.file, request_of(options), console)
+    _outline(source)
+    f, reached = _solved_aloud(source, options, console)
+    assert isinstance(f, ConformalMap)
+    canonical = f._mapping.canonical
+    u, v = grid_levels(canonical, options.nu, options.nv)
+    with console.warnings():
+        z = f.grid(u, v)
+    folds = folded(canonical, z)
+    on_root(console.comm, lambda: write_grid(Path(options.output), z, u, v, folds))
+    if folds.any():
+        i, j = np.argwhere(folds)[0]
+        console.remark(
+            f"warning: {folds.sum()} of {folds.size} cells are folded, first cell ({i}, {j}) at "
+            f"{place(z[i, j])}; they are flagged in the file. A finer grid may have none"
+        )
+    console.result(f"{options.output}: {len(u)} x {len(v)} points, {folds.sum()} folded cells")
+    return SOLVED if reached else NOT_REACHED
+
+
+def list_examples(options: Namespace, console: Console) -> int:
+    """`conjfun examples`."""
+    import tomllib
+
+    texts = {name: path.read_text("utf-8") for name, path in examples().items()}
+    if options.name is None:
+        width = max(map(len, texts)) + 2
+        rows = (name.ljust(width) + tomllib.loads(text)["title"] for name, text in texts.items())
+        console.result("\n".join(rows))
+    elif options.name in texts:
+        console.result(texts[options.name])
+    else:
+        raise GeometryError(f"{options.name!r:.40} is not one of the examples: {', '.join(texts)}")
+    return SOLVED
+
+
+COMMANDS: dict[str, Callable[[Namespace, Console], int]] = {
+    "solve": solve,
+    "map": map_points,
+    "grid": grid,
+    "examples": list_examples,
+}
+
+
+def _check_outputs(
+    console: Console, outputs: list[tuple[str | None, Collection[str]]], inputs: list[str | None]
+) -> None:
+    def check() -> None:
+        taken = {Path(name).resolve() for name in inputs if name}
+        for name, suffixes in outputs:
+            if name is not None:
+                if (path := check_output(name, suffixes).resolve()) in taken:
+                    raise GeometryError(f"cannot write {name}: this command also uses that file")
+                taken.add(path)
+
+    on_root(console.comm, check)
+
+
+def _outline(source: Source) -> Outline:
+    if isinstance(content := source.content, Composition):
+        raise GeometryError("this file holds a map between two regions; use it with `conjfun map`")
+    return outline_of(content) if isinstance(content, Domain) else content._mapping.outline
+
+
+def _solved_aloud(source: Source, options: Namespace, console: Console) -> tuple[Any, bool]:
+    for note in source.notes:
+        console.remark(f"note: {note}")
+    return solved(source, options, console)

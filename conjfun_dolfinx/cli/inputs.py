@@ -1,0 +1,114 @@
+"""From the command line to a map: find the file, then load it, or read and solve it."""
+
+from __future__ import annotations
+
+import re
+from argparse import Namespace
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..api import load, solve_with_progress
+from ..backend import require
+from ..composition import Composition
+from ..conformal_map import ConformalMap
+from ..errors import GeometryError, ToleranceError
+from ..files.reading import read_domain
+from ..files.request import Request
+from ..files.saved import is_saved_map
+from ..files.storage import about
+from ..geometry.domains import Domain
+from ..parallel import on_root, together
+from .console import Console
+
+TOLERANCE = 1e-10
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_POINT = re.compile(rf"\(?\s*({_NUMBER})\s*,\s*({_NUMBER})(?![\d.])\s*\)?")
+
+
+def examples() -> dict[str, Path]:
+    """The problem files that come with the package; in a checkout they are in meshes/."""
+    package = Path(__file__).parent.parent
+    folder = next(f for f in (package / "examples", package.parent / "meshes") if f.is_dir())
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def find(name: str) -> Path:
+    """A file, or else the example of that name."""
+    with about(name):
+        if (path := Path(name)).exists() or path.suffix or len(path.parts) != 1:
+            return path
+        if example := examples().get(name.replace("_", "-")):
+            return example
+        raise GeometryError(
+            "there is no such file or example; `conjfun examples` lists the examples"
+        )
+
+
+def _points(text: str, option: str) -> list[tuple[float, float]]:
+    if not _POINT.search(text) or _POINT.sub("", text).strip(" \t\n;,"):
+        raise GeometryError(f"{option} is {text.strip()!r:.80}; write each point as x,y")
+    return [(float(x), float(y)) for x, y in _POINT.findall(text)]
+
+
+def request_of(options: Namespace) -> Request:
+    """The options that tell how to read the file."""
+    corners = None if options.corners is None else _points(options.corners, "--corners")
+    center = None if options.center is None else _points(options.center, "--center")
+    if center and len(center) > 1:
+        raise GeometryError(f"--center takes one point, not {len(center)}")
+    electrodes = options.electrodes and [
+        _points(text, "--electrodes") if _POINT.match(text.strip()) else text
+        for text in options.electrodes
+    ]
+    return Request.of(corners, electrodes, options.layer, center and center[0], options.exterior)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file that has been read, but not yet solved."""
+
+    content: Domain | ConformalMap | Composition
+    notes: list[str] = field(default_factory=list)
+
+
+def open_source(name: str, request: Request, console: Console) -> Source:
+    """Read a shape on rank 0, or load a saved map on every rank."""
+
+    def is_saved() -> bool:
+        path = find(name)
+        with about(name):
+            return path.suffix == ".npz" or is_saved_map(path)
+
+    if not on_root(console.comm, is_saved):
+        return Source(*on_root(console.comm, lambda: read_domain(find(name), request)))
+    with together(console.comm):
+        request.allow((), "a saved map")
+        return Source(load(name))
+
+
+def solved(
+    source: Source, options: Namespace, console: Console
+) -> tuple[ConformalMap | Composition, bool]:
+    """The map, and whether it meets the tolerance."""
+    if not isinstance(f := source.content, Domain):
+        if options.degree is not None or options.mesh_size is not None:
+            raise GeometryError("--degree and --mesh-size do not apply to a saved map")
+        parts = [f.source, f.target] if isinstance(f, Composition) else [f]
+        error = max(part._summary.modulus.error for part in parts)
+        if missed := options.tol is not None and not error <= options.tol:
+            console.remark(f"the saved map meets only the tolerance {error:.1e}")
+        return f, not missed
+    petsc = require("petsc4py.PETSc")
+    if options.petsc:
+        try:
+            petsc.Options().insertString(options.petsc)
+        except petsc.Error:
+            raise GeometryError(f"PETSc cannot read the options {options.petsc!r:.80}") from None
+    tol = TOLERANCE if options.tol is None else options.tol
+    try:
+        with console.solving() as progress:
+            arguments = options.degree, options.mesh_size, progress
+            return solve_with_progress(f, tol, console.comm, *arguments), True
+    except ToleranceError as error:
+        console.remark(str(error))
+        return error.best, False

@@ -1,0 +1,74 @@
+"""The options of the command. This module imports nothing heavy, so that help is instant."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from typing import Any
+
+from .. import __version__
+
+_FILES = (
+    "a problem file (.toml), a table of vertices (.csv), a drawing (.svg, .dxf, .geojson, .wkt), "
+    "a gmsh mesh (.msh), a saved map, or the name of an example"
+)
+
+
+def parse(arguments: list[str]) -> argparse.Namespace:
+    """Parse a command line; exits with status 2 if it is wrong."""
+    parser = argparse.ArgumentParser(
+        prog="conjfun",
+        description="Conformal maps onto a rectangle, an annulus or a disk, with bounds on the modulus.",
+        epilog="Exit status: 0 solved, 2 bad input, 3 tolerance not reached, 1 anything else.",
+    )
+    parser.add_argument("--version", action="version", version=f"conjfun {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    add = _command(commands, "solve", "print the modulus, resistance or capacitance of a shape")
+    add("--json", action="store_true", help="print one JSON object and nothing else")
+    add("--plot", metavar="OUT", help="draw the map as PNG, SVG or PDF")
+    add("--canonical", action="store_true", help="draw the canonical domain beside it")
+    add("--mesh", action="store_true", help="draw the mesh instead of the level curves")
+    add("--vtu", metavar="OUT", help="write u, v and |f'| for ParaView")
+    add("--save", metavar="OUT", help="save the map")
+    add("--sheet-resistance", type=float, metavar="OHMS", help="per square; gives the resistance")
+    add("--permittivity", type=float, metavar="EPS", help="relative, for a ring (default: 1)")
+
+    add = _command(commands, "map", "map a table of points, either way")
+    add("points", metavar="POINTS", help="a table with columns x and y")
+    add("--inverse", action="store_true", help="from the canonical domain back to the shape")
+    add("--onto", metavar="FILE", help="onto this other region instead of the canonical one")
+    add("-o", "--output", metavar="OUT", help="a CSV file (default: standard output)")
+
+    add = _command(commands, "grid", "write an orthogonal grid; an O-grid for a ring")
+    add("nu", type=int, metavar="NU", help="points from one electrode to the other")
+    add("nv", type=int, metavar="NV", help="points along an electrode")
+    add("-o", "--output", metavar="OUT", required=True, help="a .csv, .npz, .vtk or .vts file")
+
+    examples = commands.add_parser("examples", help="list the examples, or print one")
+    examples.add_argument("name", nargs="?", metavar="NAME")
+    # A space in front keeps argparse from taking a point such as -1,0 for an option.
+    return parser.parse_args([re.sub(r"^(?=-\.?\d)", " ", word) for word in arguments])
+
+
+def _command(commands: Any, name: str, purpose: str) -> Any:
+    """A subcommand with the options for reading and solving; returns its `add_argument`."""
+    parser = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+    parser.add_argument("file", metavar="FILE", help=_FILES)
+    add = parser.add_argument_group("the shape").add_argument
+    add("--corners", metavar='"x,y x,y x,y x,y"', help="the electrodes are z2 to z3 and z4 to z1")
+    add(
+        "--electrodes",
+        nargs=2,
+        metavar=("FIRST", "SECOND"),
+        help='each as its ends "x,y x,y", a point on it "x,y", or its name in the file',
+    )
+    add("--layer", action="append", metavar="NAME", help="read only this layer, id or shape number")
+    add("--center", metavar="x,y", help="map the inside onto the disk, with this point at 0")
+    add("--exterior", action="store_true", help="take the region outside the curve")
+    add = parser.add_argument_group("the solve").add_argument
+    add("--tol", type=float, metavar="T", help="relative error of the modulus (default: 1e-10)")
+    add("--degree", type=int, metavar="P", help="fix the polynomial order")
+    add("--mesh-size", type=float, metavar="H", help="cap the size of the cells")
+    add("--petsc", metavar='"OPTIONS"', help='for the factorisation, as in --petsc="-ksp_view"')
+    return parser.add_argument

@@ -1,0 +1,1 @@
+"""Shapes, tables, grids and maps on disk."""

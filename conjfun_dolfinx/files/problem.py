@@ -1,0 +1,189 @@
+"""Problem files: a domain in TOML. The format is described in docs/files.md."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..errors import GeometryError
+from ..geometry.boundary import Boundary, circle, polygon
+from ..geometry.domains import Domain, Exterior, Interior, Quadrilateral, Ring, plate_sides
+from ..geometry.pieces import Arc, Bezier, Line, Parametric, Piece, Spline, piece_of
+from ..geometry.points import as_point, as_points
+from ..geometry.sides import Sides
+from ..limits import VERTICES
+from .corners import choose_corners
+from .formula import CONSTANTS, FUNCTIONS, compile_formula
+from .request import Reading, Request
+from .storage import about, check_nesting, line_at, read_text
+
+FORMAT = 1
+_COMMON = ("format", "kind", "title", "parameters")
+_KEYS = {
+    "quadrilateral": ("boundary", "corners", "holes", "exterior"),
+    "ring": ("outer", "inner"),
+    "plates": ("first", "second"),
+    "interior": ("boundary", "center"),
+    "exterior": ("boundary",),
+}
+_PIECES = ("line", "polyline", "arc", "bezier", "spline", "curve", "polygon", "circle")
+
+
+def read_problem(path: Path, request: Request) -> Reading:
+    """The domain of a problem file; the request may replace its corners or its centre."""
+    text = read_text(path)
+    check_nesting(text)
+    try:
+        table = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise GeometryError(f"this is not valid TOML: {error}") from None
+    problem = _Problem(text, table)
+    with problem.key("format") as version:
+        if type(version) is not int or version != FORMAT:
+            newer = "; upgrade conjfun-dolfinx" if type(version) is int and version > FORMAT else ""
+            raise GeometryError(f"this release reads format {FORMAT}, not {version!r:.20}{newer}")
+    with problem.key("kind") as kind:
+        if not isinstance(kind, str) or kind not in _KEYS:
+            raise GeometryError(f"{kind!r:.40} is not one of {', '.join(_KEYS)}")
+    for name in table:
+        with problem.key(name):
+            _check_keys([name], _COMMON + _KEYS[kind])
+    usable = {"quadrilateral": ("corners", "electrodes", "exterior"), "interior": ("center",)}
+    request.allow(usable.get(kind, ()), f"a problem file of the kind {kind}")
+    problem.read_parameters()
+    notes: list[str] = []
+    return Reading(_domain(problem, kind, request, notes), notes)
+
+
+def _domain(problem: _Problem, kind: str, request: Request, notes: list[str]) -> Domain:
+    if kind == "ring":
+        return Ring(problem.shape("outer"), problem.shape("inner"))
+    if kind == "plates":
+        return Ring.outside(problem.shape("first"), problem.shape("second"))
+    boundary = problem.shape("boundary")
+    if kind == "exterior":
+        return Exterior(boundary)
+    if kind == "interior":
+        if request.center is not None:
+            return Interior(boundary, request.center)
+        with problem.key("center") as center:
+            return Interior(boundary, problem.point(center))
+    with problem.key("holes", []) as entries:
+        holes = []
+        for k, entry in enumerate(_listed(entries), 1):
+            with about(f"hole {k}"):
+                holes.append(problem.curve(entry))
+    with problem.key("exterior", False) as exterior:
+        if not isinstance(exterior, bool):
+            raise GeometryError(f"it must be true or false, not {exterior!r:.40}")
+    if request.marks or "corners" not in problem.table:
+        corners = choose_corners(plate_sides(boundary, "the boundary"), request, notes)
+    else:
+        with problem.key("corners") as points:
+            corners = problem.points(points)
+    return Quadrilateral(boundary, corners, holes=holes, exterior=exterior or request.exterior)
+
+
+@dataclass(frozen=True)
+class _Problem:
+    text: str
+    table: dict[str, Any]
+    parameters: dict[str, complex] = field(default_factory=dict)
+
+    @contextmanager
+    def key(self, name: str, default: Any = None) -> Iterator[Any]:
+        """The value of a top-level key; complaints about it get its line."""
+        if name not in self.table and default is None:
+            raise GeometryError(f"the key `{name}` is missing")
+        found = re.search(rf"^[ \t\[]*{re.escape(name)}\b", self.text, re.MULTILINE)
+        with about(f"line {line_at(self.text, found.start())}, `{name}`" if found else f"`{name}`"):
+            yield self.table.get(name, default)
+
+    def read_parameters(self) -> None:
+        with self.key("parameters", {}) as given:
+            if not isinstance(given, dict):
+                raise GeometryError("it must be a table of names and numbers")
+            for name, value in given.items():
+                if name in (*CONSTANTS, *FUNCTIONS, "t") or not name.isidentifier():
+                    raise GeometryError(f"{name!r} cannot be the name of a parameter")
+                z = self.point(value)
+                self.parameters[name] = z if z.imag else z.real
+
+    def point(self, value: Any) -> complex:
+        if isinstance(value, list) and len(value) == 2:
+            return complex(*map(self.real, value))
+        if isinstance(value, str):
+            value = compile_formula(value, self.parameters)(0.0)
+        return as_point(value, "a value")
+
+    def real(self, value: Any) -> float:
+        if isinstance(value, list) or (z := self.point(value)).imag:
+            raise GeometryError(f"{value!r:.60} is not a real number")
+        return z.real
+
+    def points(self, values: Any, count: int | None = None) -> list[complex]:
+        if len(_listed(values)) != (count or len(values)):
+            raise GeometryError(f"it needs {count} points, not {len(values)}")
+        return [self.point(value) for value in values]
+
+    def shape(self, name: str) -> Any:
+        with self.key(name) as entries:
+            return self.curve(entries)
+
+    def curve(self, entries: Any) -> Boundary | list[Piece]:
+        """One piece or a list of them."""
+        parts: list[Any] = []
+        for k, entry in enumerate([entries] if isinstance(entries, dict) else _listed(entries), 1):
+            with about(f"piece {k}"):
+                parts.append(self._piece(entry))
+        if not any(isinstance(part, Boundary) for part in parts):
+            return parts
+        if len(parts) > 1:
+            raise GeometryError("a polygon or a circle is closed, so it must be the only piece")
+        return parts[0]
+
+    def _piece(self, entry: Any) -> Piece | Boundary:
+        names = [name for name in _PIECES if isinstance(entry, dict) and name in entry]
+        if len(names) != 1:
+            raise GeometryError(f"{entry!r:.60} must be a table with one of {', '.join(_PIECES)}")
+        name, value = names[0], entry[names[0]]
+        _check_keys(entry, (name, "t") if name == "curve" else names)
+        match name:
+            case "line":
+                return Line(*self.points(value, 2))
+            case "arc":
+                return Arc(*self.points(value, 3))
+            case "polyline":
+                if len(z := as_points(self.points(value), "vertex")) < 2:
+                    raise GeometryError("a polyline needs at least 2 points")
+                return piece_of(Sides.lines(z[:-1], z[1:]))
+            case "circle":
+                if not isinstance(value, dict) or set(value) != {"center", "radius"}:
+                    raise GeometryError("write it as circle = { center = [x, y], radius = r }")
+                return circle(self.point(value["center"]), self.real(value["radius"]))
+            case "curve":
+                if not isinstance(value, str) or len(_listed(entry.get("t", []))) != 2:
+                    raise GeometryError('write it as curve = "a formula in t", t = [from, to]')
+                formula = compile_formula(value, self.parameters, "t")
+                return Parametric(formula, *map(self.real, entry["t"]))
+        makers: dict[str, Any] = {"polygon": polygon, "bezier": Bezier, "spline": Spline}
+        return makers[name](self.points(value))
+
+
+def _listed(value: Any) -> list[Any]:
+    if not isinstance(value, list):
+        raise GeometryError(f"expected a list, not {value!r:.60}")
+    if len(value) > VERTICES:
+        raise GeometryError(f"the list has {len(value)} entries; the limit is {VERTICES}")
+    return value
+
+
+def _check_keys(names: Collection[str], allowed: Collection[str]) -> None:
+    for name in names:
+        if name not in allowed:
+            raise GeometryError(f"the key {name!r:.40} is not one of {', '.join(allowed)}")

@@ -1,0 +1,1 @@
+"""Pictures: matplotlib for curves, PyVista for fields."""

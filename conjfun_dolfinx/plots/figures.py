@@ -1,0 +1,115 @@
+"""Figures of a map: which curves to draw, on which axes, and into which file."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..arguments import FilePath
+from ..arrays import Array
+from ..errors import GeometryError
+from ..files.storage import check_output, replacing
+from ..maps.canonical import TURN, Canonical, Disk
+from ..maps.grids import Levels, grid_levels
+from ..maps.mapping import Mapping
+from ..parallel import Comm, on_root, together
+from .panels import draw_canonical, draw_domain
+
+SUFFIXES = (".png", ".svg", ".pdf")
+CELLS = 200  # in a default grid
+MOST_LEVELS = 60
+INCHES = 5.0
+DPI = 200
+
+
+def map_figure(
+    mapping: Mapping,
+    ax: Any,
+    nu: Levels | None,
+    nv: Levels | None,
+    canonical: bool,
+    mesh: bool,
+    path: FilePath | None,
+) -> Any:
+    """See `ConformalMap.plot`."""
+    with together(mapping.comm):
+        u, v = _levels(mapping.canonical, nu, nv, defaults=not mesh)
+        axes = _axes(mapping.comm, ax, 2 if canonical else 1, path)
+    draw_domain(axes[0], mapping, u, v, mesh)
+    if canonical:
+        draw_canonical(axes[1], mapping, u, v)
+    return _finish(mapping.comm, axes, path)
+
+
+def pair_figure(
+    source: Mapping,
+    target: Mapping,
+    ax: Any,
+    nu: Levels | None,
+    nv: Levels | None,
+    path: FilePath | None,
+) -> Any:
+    """See `Composition.plot`."""
+    comm = max(source.comm, target.comm, key=lambda comm: comm.size)
+    with together(comm):
+        u, v = _levels(source.canonical, nu, nv, defaults=True)
+        axes = _axes(comm, ax, 2, path)
+    draw_domain(axes[0], source, u, v, False)
+    draw_domain(
+        axes[1], target, u, v if source.canonical.pole == target.canonical.pole else 1 - v, False
+    )
+    return _finish(comm, axes, path)
+
+
+def _levels(
+    canonical: Canonical, nu: Levels | None, nv: Levels | None, defaults: bool
+) -> tuple[Array, Array]:
+    """The levels that are not boundaries. Default ones make cells that are about square."""
+    aspect = abs(canonical.scale[1] / canonical.scale[0])
+    across = round(np.clip((CELLS / aspect) ** 0.5, 4, MOST_LEVELS))
+    along = round(np.clip(across * aspect, 4, MOST_LEVELS))
+    default: tuple[Any, Any] = across + 1, along + 1
+    if isinstance(canonical, Disk):
+        default = 1 - np.exp(-TURN / 36 * np.arange(14)), 37
+    elif canonical.period:
+        default = across + 1, 12 * max(round(along / 12), 2) + 1
+    default = default if defaults else ([], [])
+    u, v = grid_levels(
+        canonical, default[0] if nu is None else nu, default[1] if nv is None else nv
+    )
+    return u[(u > 0) & (u < 1)], np.unique(v % 1) if canonical.period else v[(v > 0) & (v < 1)]
+
+
+def _axes(comm: Comm, given: Any, count: int, path: FilePath | None) -> list[Any]:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    if path is not None and comm.rank == 0:
+        check_output(path, SUFFIXES)
+    if given is not None:
+        axes = list(np.ravel(given))
+        if len(axes) != count or not all(isinstance(ax, Axes) for ax in axes):
+            wanted = "a pair of matplotlib axes" if count > 1 else "matplotlib axes"
+            raise GeometryError(f"ax is {given!r:.60}, not {wanted}; name a file with path=")
+        return axes
+    options: dict[str, Any] = {"figsize": (INCHES * count, INCHES), "layout": "constrained"}
+    if path is None:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure(**options)
+    else:  # pyplot would keep the figure alive, and may want a screen
+        figure = Figure(**options)
+    return list(figure.subplots(1, count, squeeze=False)[0])
+
+
+def _finish(comm: Comm, axes: list[Any], path: FilePath | None) -> Any:
+    figure = axes[0].figure.figure
+
+    def write() -> None:
+        if path is not None:
+            with replacing(path, SUFFIXES) as draft:
+                figure.savefig(draft, dpi=DPI, bbox_inches="tight")
+
+    on_root(comm, write)
+    return figure

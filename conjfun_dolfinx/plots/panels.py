@@ -1,0 +1,135 @@
+"""Draw a domain, or its canonical image, into matplotlib axes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, middle, xy
+from ..geometry.outline import HOLE, U0, U1, V0, V1, Outline
+from ..maps.canonical import Disk
+from ..maps.contours import LONGEST, TURNING, trace
+from ..maps.mapping import Mapping
+from ..maps.sampling import VERTICES, visible_cells
+
+# Colours that stay apart in grey and for the colour-blind (Okabe and Ito's palette).
+_INSULATED = {"color": "black", "linewidth": 1.0, "zorder": 3}
+_SIDES: dict[int, dict[str, Any]] = {
+    U0: {"color": "#0072B2", "linewidth": 2.2, "zorder": 4, "label": "u = 0"},
+    U1: {"color": "#D55E00", "linewidth": 2.2, "zorder": 4, "label": "u = 1"},
+    V0: _INSULATED,
+    V1: _INSULATED,
+    HOLE: _INSULATED,
+}
+_CURVES = {"color": "0.15", "linewidth": 0.5}, {"color": "0.5", "linewidth": 0.5}
+_SOLID = "0.9"
+LEVEL_ERROR = 1e-7  # far below a pixel
+OUTSIDE = 3  # the largest |w| that is shown of the outside of the disk
+LONG = 25  # a rectangle that is longer than this is not drawn to scale
+
+
+def draw_domain(ax: Any, mapping: Mapping, u: Array, v: Array, mesh: bool) -> None:
+    """The level curves, the boundary and the corners."""
+    outline = mapping.outline
+    if mesh:
+        _draw_mesh(ax, mapping)
+    which = np.repeat([0, 1], [len(u), len(v)])
+    for k, z in zip(which, trace(mapping, which, np.r_[u, v], None, LEVEL_ERROR), strict=True):
+        _curve(ax, z, _CURVES[k])
+    sides = {
+        label: outline.points_on(label, TURNING / 2, LONGEST * mapping.size)
+        for label in _SIDES
+        if label in outline.label
+    }
+    for label, z in sides.items():
+        _curve(ax, z, _SIDES[label])
+    _fill_plates(ax, outline, sides)
+    corners = outline.corners
+    _mark(ax, outline.vertices[corners], -_inward(outline, corners), "z")
+    if outline.kind == "interior":
+        ax.plot(outline.origin.real, outline.origin.imag, "o", color=_SIDES[U1]["color"], ms=4)
+    boundary = np.concatenate(list(sides.values()))
+    _frame(ax, boundary[np.isfinite(boundary)], mapping.size * (0.4 if outline.unbounded else 0.05))
+
+
+def draw_canonical(ax: Any, mapping: Mapping, u: Array, v: Array) -> None:
+    """The same curves in the w-plane."""
+    canonical, outline = mapping.canonical, mapping.outline
+    s = np.linspace(0, 1, 361 if canonical.period else 2)
+    radial = np.array([0, 1 - 0.5 / OUTSIDE if canonical.pole else 1])
+    for level in u:
+        _curve(ax, canonical.point(level + 0 * s, s), _CURVES[0])
+    for level in v:
+        _curve(ax, canonical.point(radial, level + 0 * radial), _CURVES[1])
+    for label in [U0] if isinstance(canonical, Disk) else [U0, U1]:
+        _curve(ax, canonical.point((label == U1) + 0 * s, s), _SIDES[label])
+    if canonical.period:
+        return _frame(ax, np.array([-1 - 1j, 1 + 1j]) * (OUTSIDE if canonical.pole else 1), 0.1)
+    for ends in [*mapping.slits, s + 0j, s + 1j * canonical.energy]:
+        _curve(ax, ends, _INSULATED)
+    square = np.array([1 + 1j, 1j, 0, 1])[:: -1 if outline.clockwise else 1]
+    corners = canonical.point(square.real, square.imag)
+    _mark(ax, corners, (square - 0.5 - 0.5j) * 2**0.5, "w")
+    _frame(ax, corners, 0.05 * np.hypot(1, canonical.energy))
+    if not 1 / LONG < canonical.energy < LONG:
+        ax.set(aspect="auto", xlim=(-0.1, 1.1), ylim=np.array([-0.1, 1.1]) * canonical.energy)
+
+
+def _curve(ax: Any, z: Array, style: dict[str, Any]) -> None:
+    ax.plot(z.real, z.imag, solid_capstyle="round", **style)
+
+
+def _fill_plates(ax: Any, outline: Outline, sides: dict[int, Array]) -> None:
+    """Shade what the domain surrounds."""
+    if outline.kind == "quadrilateral":
+        around = [sides[label] for label in (U0, V0, U1, V1)] if outline.unbounded else []
+        solids = [np.concatenate(around)] if around else []
+        solids += [sides[HOLE]] if HOLE in sides else []
+    else:
+        solids = [z for label, z in sides.items() if outline.unbounded or label == U1]
+    for solid in solids:
+        for z in np.split(solid, np.flatnonzero(np.isnan(solid))):
+            ax.fill(*xy(z[np.isfinite(z)]).T, color=_SOLID, linewidth=0, zorder=1)
+
+
+def _inward(outline: Outline, vertex: Array) -> Array:
+    """The direction that halves the angle within the boundary at each vertex."""
+    out, back = (
+        outline.paths.offset(path, np.full(len(vertex), 0.01)).astype(complex)
+        for path in (vertex, outline.reverse(outline.before[vertex]))
+    )
+    inward = np.exp(1j * (np.angle(out) + np.angle(back / out) % (2 * np.pi) / 2))
+    return -inward if outline.unbounded else inward
+
+
+def _mark(ax: Any, corners: Array, outward: Array, letter: str) -> None:
+    for k, (z, way) in enumerate(zip(corners, outward, strict=True), 1):
+        ax.plot(z.real, z.imag, "o", color="black", markerfacecolor="white", ms=5, zorder=5)
+        ax.annotate(
+            f"${letter}_{k}$",
+            (z.real, z.imag),
+            (11 * way.real, 11 * way.imag),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            zorder=6,
+        )
+
+
+def _frame(ax: Any, z: Array, margin: float) -> None:
+    center, half = middle(z), complex(np.ptp(z.real), np.ptp(z.imag)) / 2 + margin * (1 + 1j)
+    low, high = center - half, center + half
+    ax.set(aspect="equal", xlim=(low.real, high.real), ylim=(low.imag, high.imag))
+    ax.tick_params(labelsize=8, color="0.5")
+    for spine in ax.spines.values():
+        spine.set(color="0.5", linewidth=0.6)
+
+
+def _draw_mesh(ax: Any, mapping: Mapping) -> None:
+    from matplotlib.collections import LineCollection
+
+    atlas = mapping.atlas.everywhere(mapping.comm)
+    at = np.linspace(VERTICES, np.roll(VERTICES, -1), 9).T.ravel()
+    z = atlas.x.value(visible_cells(mapping, atlas)[:, None], at)
+    ax.add_collection(LineCollection(list(xy(z)), colors="#009E73", linewidths=0.4, zorder=1.5))
