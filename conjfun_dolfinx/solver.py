@@ -62,7 +62,7 @@ class Outcome:
 def adapt(
     outline: Outline, tol: float, settings: Settings, comm: Comm, progress: Progress | None = None
 ) -> Outcome:
-    """Refine until the bounds are within `tol`. `progress` gets the unknowns and the error so far."""
+    """Refine until the bounds are within `tol`. `progress` gets the unknowns and last error."""
     with one_thread():
         plan, mesh = _meshed(comm, partial(first_plan, outline, settings))
         if mesh.num_dofs > UNKNOWNS:

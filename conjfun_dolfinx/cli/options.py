@@ -18,7 +18,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     """Parse a command line; exits with status 2 if it is wrong."""
     parser = argparse.ArgumentParser(
         prog="conjfun",
-        description="Conformal maps onto a rectangle, an annulus or a disk, with bounds on the modulus.",
+        description="Conformal maps onto a rectangle, annulus or disk, with bounds on the modulus.",
         epilog="Exit status: 0 solved, 2 bad input, 3 tolerance not reached, 1 anything else.",
     )
     parser.add_argument("--version", action="version", version=f"conjfun {__version__}")

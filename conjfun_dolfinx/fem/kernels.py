@@ -78,7 +78,7 @@ def stiffness(batch: Batch) -> Array:
 
 
 def condense(matrices: Array, order: int) -> tuple[Array, Array]:
-    """Eliminate the interiors: the matrices that remain, and the map from those unknowns to these."""
+    """Eliminate the interiors: the matrices that remain, and the map back to the interiors."""
     n = 3 * order
     extension = -np.linalg.solve(matrices[:, n:, n:], matrices[:, n:, :n])
     return matrices[:, :n, :n] + matrices[:, :n, n:] @ extension, extension

@@ -55,7 +55,7 @@ def solve_pair(
 def _assemble(
     space: Space, given: Conditions, rank: int
 ) -> tuple[list[_Condensed], Any, Array, float]:
-    """This rank's condensed cells, its share of the matrix and of the loads, and the lift's energy."""
+    """This rank's condensed cells, its share of the matrix and loads, and the lift's energy."""
     parts, load, energy = [], np.zeros((space.size, 2)), 0.0
     rows, columns, entries, lengths = (
         [np.zeros(0, kind)] for kind in (np.int32, np.int32, float, int)

@@ -125,7 +125,7 @@ class Loop:
 def assemble(
     kind: str, loops: Sequence[Loop], *, unbounded: bool = False, center: complex | None = None
 ) -> Outline:
-    """Check how the loops lie, and add the seam. The first loop of a bounded domain is outermost."""
+    """Check how the loops lie, and add the seam. A bounded domain has its outer loop first."""
     parts = [loop.sides for loop in loops]
     if (count := sum(map(len, parts))) > VERTICES:
         raise GeometryError(f"the shape has {count} sides; the limit is {VERTICES}")

@@ -168,7 +168,7 @@ def flatten(sides: Sides, bend: float) -> Polyline:
 
 
 def nearest(line: Polyline, z: complex, slack: float) -> list[tuple[int, float, float]]:
-    """(side, t, distance) of the curves' point nearest to z, and of those within `slack` of that."""
+    """(side, t, distance) of the point nearest to z, and of those within `slack` of that."""
     distance = np.abs(line.foot(slice(None), z))
     edge = np.flatnonzero(distance - line.sag <= (distance + line.sag).min() + slack)
     side, (lo, hi) = line.side[edge], line.t[edge].T

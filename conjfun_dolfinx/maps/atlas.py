@@ -56,14 +56,20 @@ class Atlas:
                 column[k] = values
         return least(comm, distance, result)
 
-    def backward(self, g: Array, comm: Comm) -> list[Array]:
-        """z, |dg/dz| and the likely error of g there; NaN off the cells' images."""
+    def backward(self, g: Array, two_faced: bool, comm: Comm) -> list[Array]:
+        """z, |dg/dz| and the likely error of g there; NaN off the cells' images.
+
+        If the boundary is `two_faced`, z is moved a hair into its cell, which tells the face.
+        """
         cell, at, distance = self._in_image.find(g)
         z, stretch = self.x.value(cell, at), np.abs(self.slope(cell, at))
         noise, reach = np.append(self.noise, np.nan)[cell], np.zeros(len(g))
         if len(k := self._in_tips(cell)):
             offset = self.tips.backward(cell[k], g[k], self.period)
             z[k], reach[k] = self.x.anchor[cell[k]] + offset, np.abs(offset)
+        if two_faced and len(k := np.flatnonzero(cell >= 0)):
+            way, hair = self.x.value(cell[k], (1 + 1j) / 3) - z[k], 2 * self.x.slack[cell[k]]
+            z[k] += np.where(np.abs(way) > 1e6 * hair, hair * way / np.abs(way), 0)
         z, stretch, noise, reach = least(comm, distance, [z, stretch, noise, reach])
         if len(k := np.flatnonzero(reach > 0)):  # a power law overshoots a curved side
             cell, at, distance = self._in_domain.find(z[k], reach[k])

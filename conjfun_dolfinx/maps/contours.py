@@ -144,7 +144,8 @@ def _unbroken(curves: _Curves) -> tuple[Array, Array, Array]:
     for k, (which, level) in enumerate(zip(curves.which, curves.level, strict=True)):
         gaps, miss = [] if which else list(slits), abs(level - far[which])
         turns = (-1, 0, 1) if canonical.period else (0,)
-        if min(miss, abs(1 - miss) if which and canonical.period else 1) < width[which]:
+        miss = min(miss, abs(1 - miss)) if which and canonical.period else miss
+        if which if canonical.pole else miss < width[which]:
             middle, half = far[1 - which], width[1 - which]
             gaps += [(middle + n - half, middle + n + half) for n in ((0,) if which else turns)]
         for (_, lo), (hi, _) in pairwise([(-np.inf, 0), *sorted(gaps), (1, np.inf)]):
@@ -166,7 +167,7 @@ def _scale(mapping: Mapping, z: Array) -> Array:
 def _march(
     curves: _Curves, s: Array, finish: Array, step: float | None, tol: float
 ) -> tuple[Array, Array]:
-    """Follow each stretch from s to just before `finish`: the stretch of each point, and the points."""
+    """Follow each stretch from s to just before `finish`; return each point's stretch, and it."""
     mapping, stretch = curves.mapping, np.arange(len(s))
     z = curves.invert(s)
     tangent, rise = curves.measure(z, s)[3], finish - s

@@ -49,7 +49,7 @@ def grid(mapping: Mapping, u: Array, v: Array) -> tuple[Array, Array]:
     canonical = mapping.canonical
     v = v % 1 if canonical.period else mapping.off_slits(v)
     w = canonical.point(*np.meshgrid(u, v, indexing="ij"))
-    z, doubtful = mapping.inverse(w.ravel(), faces_chosen=True)
+    z, doubtful = mapping.inverse(w.ravel(), for_grid=True)
     return z.reshape(w.shape), doubtful
 
 

@@ -64,7 +64,7 @@ class Mapping:
     def _backward(self, w: Array) -> tuple[Array, Array, Array, Array]:
         """z, g, and the error of g with its first-order effect on z."""
         g = self.canonical.to_flat(w)
-        z, stretch, noise = self.atlas.backward(g, self.comm)
+        z, stretch, noise = self.atlas.backward(g, (self.outline.twin >= 0).any(), self.comm)
         effect = noise / stretch
         if self.cap and len(k := np.flatnonzero(np.isnan(z))):
             z[k] = self.cap.backward(w[k])
@@ -77,16 +77,16 @@ class Mapping:
         return np.where(np.isnan(z), NAN, z), g, noise, effect
 
     @np.errstate(all="ignore")
-    def inverse(self, w: Array, faces_chosen: bool = False) -> tuple[Array, Array]:
+    def inverse(self, w: Array, for_grid: bool = False) -> tuple[Array, Array]:
         """The pre-images, and which of them are in doubt. Hopeless ones are NaN.
 
-        The doubt is how far z moves when w moves by the map's own error. A point on a slit has
-        a pre-image on either face, which is no doubt if the caller has `faces_chosen`.
+        The doubt is how far z moves when w moves by the map's own error. A grid has chosen the
+        face of each slit, and takes a point that is within its doubt of a vertex for that vertex.
         """
         z, g, noise, effect = self._backward(w)
         limit = min(DOUBTFUL * max(self.canonical.error, 1e-12) ** 0.5, HOPELESS) * self.size
         suspect = effect > limit
-        for level in () if faces_chosen else self.slit_levels:
+        for level in () if for_grid else self.slit_levels:
             suspect |= np.abs(g.imag - level) <= noise
         k, doubt = np.flatnonzero(suspect), np.zeros(len(w))
         if len(k):
@@ -97,12 +97,18 @@ class Mapping:
                 doubt[k] /= np.maximum(np.abs(z[k] - self.outline.origin) / self.size, 1) ** 2
         doubt[np.isnan(z) & np.isfinite(g)] = np.inf
         hopeless = max(HOPELESS, DOUBTFUL * self.canonical.error**0.5) * self.size
+        for k in np.flatnonzero((limit < doubt) & (doubt <= hopeless)) if for_grid else ():
+            distance = np.abs(self.outline.vertices - z[k])
+            if distance.min() <= doubt[k]:
+                z[k], doubt[k] = self.outline.vertices[distance.argmin()], 0
         return np.where(doubt > hopeless, NAN, z), doubt > limit
 
     @cached_property
     def _corners(self) -> list[tuple[complex, complex]]:
-        """The image of each marked point, and the point."""
+        """g at each point whose image is known exactly, and the point."""
         outline = self.outline
+        if outline.kind == "ring" and (outline.twin[0] < 0 or outline.twin[0] == outline.before[0]):
+            return [(0j, outline.vertices[0])]
         marked = outline.corners
         labels = np.c_[outline.label[marked], outline.label[outline.before[marked]]]
         images = (labels == U1).any(axis=1) + 1j * self.canonical.energy * (labels == V1).any(1)

@@ -1,0 +1,31 @@
+# Every target sets up what it needs. PYTHON names an interpreter, if none is found by itself.
+BIN := .venv/bin
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: install demo test lint paper bench clean
+
+install:
+	@sh scripts/install.sh
+
+demo: install
+	mkdir -p out
+	$(BIN)/conjfun solve meshes/circular-quadrilateral.toml --tol 1e-12 --canonical --plot out/demo.png
+	@echo "The picture is in out/demo.png"
+
+test: install
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+paper: install
+	$(BIN)/python demos/paper.py
+
+bench: install
+	-$(BIN)/pip install -q -c scripts/versions.txt ngsolve
+	$(BIN)/python benchmarks/run.py $(PARTS)
+
+clean:
+	rm -rf .venv out build dist *.egg-info
