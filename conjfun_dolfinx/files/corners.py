@@ -38,7 +38,7 @@ def choose_corners(sides: Sides, request: Request, notes: list[str]) -> list[com
     if np.count_nonzero(turns) == 4:
         return list(vertices[turns > 0])
     likely = np.sort(np.argsort(-turns.round(6), kind="stable")[:LISTED])
-    listed = " ".join(f"{z.real + 0:.10g},{z.imag + 0:.10g}" for z in vertices[likely])
+    listed = " ".join(place(z)[1:-1].replace(" ", "") for z in vertices[likely])
     raise GeometryError(
         'a single loop needs four corners: give --corners "x,y x,y x,y x,y" in order along it, '
         "or --electrodes, or for a map onto a disk --center or --exterior. "

@@ -50,7 +50,7 @@ class _Figure:
         return Boundary([piece]) if self.closed else piece
 
     def __str__(self) -> str:
-        names = f" ({', '.join(self.stroke.names[:3])})" if self.stroke.names else ""
+        names = f" ({self.stroke.names[0]})" if self.stroke.names else ""
         return f"the {'loop' if self.closed else 'open curve'} at {place(self.points[0])}{names}"
 
 

@@ -50,7 +50,10 @@ def draw_domain(ax: Any, mapping: Mapping, u: Array, v: Array, mesh: bool) -> No
     if outline.kind == "interior":
         ax.plot(outline.origin.real, outline.origin.imag, "o", color=_SIDES[U1]["color"], ms=4)
     boundary = np.concatenate(list(sides.values()))
-    _frame(ax, boundary[np.isfinite(boundary)], mapping.size * (0.4 if outline.unbounded else 0.05))
+    boundary = boundary[np.isfinite(boundary)]
+    if outline.unbounded:
+        boundary = middle(boundary) + mapping.size * np.array([-0.8 - 0.65j, 0.8 + 0.65j])
+    _frame(ax, boundary, 0.06 * mapping.size)
 
 
 def draw_canonical(ax: Any, mapping: Mapping, u: Array, v: Array) -> None:
@@ -71,7 +74,7 @@ def draw_canonical(ax: Any, mapping: Mapping, u: Array, v: Array) -> None:
     square = np.array([1 + 1j, 1j, 0, 1])[:: -1 if outline.clockwise else 1]
     corners = canonical.point(square.real, square.imag)
     _mark(ax, corners, (square - 0.5 - 0.5j) * 2**0.5, "w")
-    _frame(ax, corners, 0.05 * np.hypot(1, canonical.energy))
+    _frame(ax, corners, 0.06 * np.hypot(1, canonical.energy))
     if not 1 / LONG < canonical.energy < LONG:
         ax.set(aspect="auto", xlim=(-0.1, 1.1), ylim=np.array([-0.1, 1.1]) * canonical.energy)
 

@@ -1,0 +1,39 @@
+"""One measurement of time and peak memory, printed as JSON."""
+
+import json
+import resource
+import sys
+import time
+
+import shapes
+from mpi4py import MPI
+
+import conjfun_dolfinx as cf
+from conjfun_dolfinx.timing import recording
+
+
+def prepare(name, size):
+    if name == "coast":
+        return lambda: cf.solve(shapes.coast(int(size)), 1e-6)
+    if name == "ring":
+        return lambda: cf.solve(shapes.SEVEN["circle-in-L"](), 1e-8, degree=6, mesh_size=size)
+    if name == "brazil":
+        z, corners = shapes.brazil_outline()
+        return lambda: cf.solve(cf.Quadrilateral(cf.polygon(z), z[corners]), size)
+    f, z = cf.solve(shapes.SEVEN["unit-disk"]()), shapes.disk_points(int(size))
+    f.inverse(f(z[:10]))
+    return lambda: f.inverse(f(z))
+
+
+comm = MPI.COMM_WORLD
+cf.solve(shapes.SEVEN["circle-in-L"]())  # loads the libraries
+work = prepare(sys.argv[1], float(sys.argv[2]))
+comm.Barrier()
+start = time.perf_counter()
+with recording() as stages:
+    result = work()
+seconds = comm.allreduce(time.perf_counter() - start, MPI.MAX)
+megabytes = comm.allreduce(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, MPI.MAX)
+if comm.rank == 0:
+    unknowns = getattr(result, "num_dofs", 0)
+    print(json.dumps({"seconds": seconds, "MB": round(megabytes), "unknowns": unknowns} | stages))

@@ -1,0 +1,143 @@
+"""The benchmarks: `python benchmarks/run.py [PART ...]`. They print Markdown tables."""
+
+import os
+
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+
+import subprocess
+import sys
+from functools import partial
+from statistics import geometric_mean
+
+import numpy as np
+import shapes
+from measure import apart, interleaved, table
+
+import conjfun_dolfinx as cf
+from conjfun_dolfinx.timing import recording, stage
+
+try:
+    import peer
+except ImportError:
+    peer = None
+
+STAGES = ["geometry", "mesh", "cell matrices", "factorisation", "boundary unknowns", "bounds"]
+NONE = float("nan")
+
+
+def ours(make, tol):
+    with recording() as stages:
+        with stage("geometry"):
+            domain = make()
+        return cf.solve(domain, tol), stages
+
+
+def race(name, make, tol, theirs, repeats):
+    """A row of a table: both times in ms, their ratio, both true errors, and our stages."""
+    works = [partial(ours, make, tol)] + ([theirs] if peer else [])
+    (seconds, (f, stages)), *other = interleaved(works, repeats)
+    peer_seconds, (modulus, _) = other[0] if other else (NONE, (NONE, None))
+    errors = [f"{abs(m / shapes.MODULI[name] - 1):.0e}" for m in (f.modulus, modulus)]
+    times = [round(1e3 * s, 1) for s in (seconds, peer_seconds, *(stages[s] for s in STAGES))]
+    return [
+        name,
+        f.num_dofs,
+        *map(str, times[:2]),
+        seconds / peer_seconds,
+        *errors,
+        *map(str, times[2:]),
+    ]
+
+
+HEADER = ["shape", "unknowns", "ms", "NGSolve ms", "ratio", "error", "NGSolve error", *STAGES]
+
+
+def seven():
+    for tol, kind in (1e-12, "ONE_SETTING"), (1e-10, "TUNED"):
+        rows = []
+        for name, make in shapes.SEVEN.items():
+            theirs = peer and partial(peer.solve, peer.LOOPS[name], getattr(peer, kind)[name])
+            rows.append(race(name, make, tol, theirs, 7))
+        table(f"tol = {tol}, against NGSolve: {kind.lower().replace('_', ' ')}", HEADER, rows)
+        if peer:
+            print(f"\nGeometric mean of the ratios: {geometric_mean(row[4] for row in rows):.2f}")
+
+
+def points():
+    z, f = shapes.disk_points(100_000), cf.solve(shapes.SEVEN["unit-disk"]())
+    works = [partial(f, z), partial(f.inverse, f(z))]
+    if peer:
+        found = peer.solve(peer.LOOPS["unit-disk"], peer.TUNED["unit-disk"])
+        works.append(partial(peer.evaluate, *found, z))
+    times = [seconds for seconds, _ in interleaved(works, 7)] + [NONE]
+    rows = [
+        [name, 1e3 * s, 1e3 * times[2], s / times[2]]
+        for name, s in zip(["f", "f.inverse"], times, strict=False)
+    ]
+    table("100,000 points of the disk", ["call", "ms", "NGSolve forward ms", "ratio"], rows)
+
+
+def brazil():
+    z, corners = shapes.brazil_outline()
+    theirs = peer and partial(peer.solve, peer.polygon_loops(z, corners), peer.BRAZIL)
+    row = race("brazil", lambda: cf.Quadrilateral(cf.polygon(z), z[corners]), 1e-10, theirs, 2)
+    table("Brazil at tol = 1e-10", [*HEADER, "MB"], [[*row, apart("brazil", 1e-10)["MB"]]])
+
+
+def growth():
+    rows = []
+    for name, job, size in ("vertices", "coast", 200), ("points, both ways", "points", 100_000):
+        runs = [[apart(job, n) for n in (size, 10 * size)] for _ in range(3)]
+        small, large = (
+            min(column, key=lambda run: run["seconds"]) for column in zip(*runs, strict=True)
+        )
+        figures = [
+            x
+            for key in ("seconds", "MB")
+            for x in (small[key], large[key], large[key] / small[key])
+        ]
+        rows.append([f"{size:,} {name}", *figures])
+    table(
+        "Ten times the input", ["input", "s", "s at 10×", "ratio", "MB", "MB at 10×", "ratio"], rows
+    )
+
+
+def command():
+    lines = [["solve", "meshes/box.csv"], ["solve", "meander-resistor"], ["--help"]]
+    run = partial(subprocess.run, check=True, capture_output=True, cwd=shapes.ROOT)
+    times = interleaved([partial(run, ["conjfun", *line]) for line in lines], 5)
+    rows = [[f"`conjfun {' '.join(line)}`", s] for line, (s, _) in zip(lines, times, strict=True)]
+    table("The whole command", ["command", "s"], rows)
+
+
+def sharing():
+    from sharing import compare
+
+    rows = []
+    for degree, size, repeats in (None, None, 7), (6, 0.015, 1):
+        unknowns, *seconds = compare(shapes.SEVEN["unit-disk"](), degree, size, repeats)
+        assembly, shared, direct = 1e3 * np.array(seconds)
+        saving = 1 - (assembly + shared) / (2 * assembly + direct)
+        rows.append([unknowns, *map(round, (assembly, shared, direct)), f"{saving:.0%}"])
+    header = ["unknowns", "assembly ms", "shared solve ms", "two direct solves ms", "saving"]
+    table("One assembly and factorisation, against two of each, on the disk", header, rows)
+
+
+def ranks():
+    rows = []
+    for size in 0.034, 0.017, 0.0105:
+        one, two = (apart("ring", size, ranks=count) for count in (1, 2))
+        times = one["seconds"], two["seconds"], one["seconds"] / two["seconds"]
+        rows.append([one["unknowns"], *times, one["MB"], two["MB"], two["MB"] / one["MB"]])
+    header = ["unknowns", "s, 1 rank", "s, 2 ranks", "speed-up", "MB, 1 rank", "MB each, 2 ranks"]
+    table("The circle in an L at degree 6", [*header, "ratio"], rows)
+
+
+if __name__ == "__main__":
+    parts = {p.__name__: p for p in (seven, points, brazil, growth, command, sharing, ranks)}
+    if unknown := set(sys.argv[1:]) - set(parts):
+        sys.exit(f"unknown part {unknown.pop()}; choose from {', '.join(parts)}")
+    if not peer:
+        print("NGSolve is not installed, so its columns are nan.")
+    for name in sys.argv[1:] or parts:
+        parts[name]()

@@ -1,0 +1,53 @@
+"""The shapes that are timed, each built from scratch at every call."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+import conjfun_dolfinx as cf
+
+ROOT = Path(__file__).parent.parent
+MODULI = {
+    record["name"]: float(record.get("modulus", "nan"))
+    for record in json.loads((ROOT / "tests/data/moduli.json").read_text())
+}
+
+CONVEX = [0, 1, 1.5 + 1.5j, 1j]
+NONCONVEX = [0, 1, 0.3 + 0.3j, 1j]
+COMPASS = [1, 1j, -1, -1j]
+SQUARE = [(1.5 + 1.5j) * turn for turn in COMPASS]
+CROSS = [z / turn for turn in COMPASS for z in (0.5 + 0.5j, 1.2 + 0.5j, 1.2 - 0.5j)]
+ELL = [0, 3, 3 + 1j, 1 + 1j, 1 + 2j, 2j]
+APOTHEMS = np.exp(2j * np.pi * np.arange(5) / 5)
+PENTAGON = APOTHEMS * (1 + 1j * np.tan(np.pi / 5))
+
+SEVEN = {
+    "validation-convex": lambda: cf.Quadrilateral(cf.polygon(CONVEX), CONVEX),
+    "validation-nonconvex": lambda: cf.Quadrilateral(cf.polygon(NONCONVEX), NONCONVEX),
+    "unit-disk": lambda: cf.Quadrilateral(cf.circle(0, 1), COMPASS),
+    "cross-in-square": lambda: cf.Ring(cf.polygon(SQUARE), cf.polygon(CROSS)),
+    "disk-in-pentagon-0.4": lambda: cf.Ring(cf.polygon(PENTAGON), cf.circle(0, 0.4)),
+    "disk-in-pentagon-0.999": lambda: cf.Ring(cf.polygon(PENTAGON), cf.circle(0, 0.999)),
+    "circle-in-L": lambda: cf.Ring(cf.polygon(ELL), cf.circle(1.6 + 0.4j, 0.2)),
+}
+
+
+def brazil_outline():
+    """Its vertices, counter-clockwise from the northernmost, and the indices of the corners."""
+    z = cf.read(ROOT / "meshes/brazil.geojson", center=(-50, -10))._outline.vertices[:-1]
+    z = np.roll(z, -z.imag.argmax())
+    return z, [0, int(z.real.argmin()), int(z.imag.argmin()), int(z.real.argmax())]
+
+
+def coast(count):
+    """A rough outline whose angles do not depend on the number of vertices."""
+    rng = np.random.default_rng(count)
+    t = 2 * np.pi * (np.arange(count) + rng.uniform(-0.3, 0.3, count)) / count
+    z = (1 + 0.2 * np.cos(3 * t + 1) + rng.uniform(-3, 3, count) / count) * np.exp(1j * t)
+    return cf.Quadrilateral(cf.polygon(z), z[np.array([0, 3, 5, 8]) * count // 10])
+
+
+def disk_points(count):
+    rng = np.random.default_rng(0)
+    return np.sqrt(rng.random(count)) * np.exp(2j * np.pi * rng.random(count))
