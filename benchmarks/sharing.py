@@ -5,6 +5,7 @@ from measure import interleaved
 from mpi4py import MPI
 
 from conjfun_dolfinx.fem import pair
+from conjfun_dolfinx.fem.assembly import assemble
 from conjfun_dolfinx.fem.cholesky import Cholesky
 from conjfun_dolfinx.fem.conditions import conditions
 from conjfun_dolfinx.fem.space import make_space
@@ -20,17 +21,17 @@ def compare(domain, degree, mesh_size, repeats):
     mesh = build(first_plan(outline_of(domain), settings))
     space = make_space(mesh, 1)
     given = conditions(space)
-    system = pair.assemble(space, given, 0)
+    system = assemble(space, given, 0)
 
     def separate():
         for k in 0, 1:
-            x = np.r_[np.zeros(space.interior), given.value[:, k]]
-            free = np.flatnonzero(np.r_[np.ones(space.interior, bool), given.free[:, k] >= 0])
+            x = np.r_[np.zeros(space.interior), given.value[k]]
+            free = np.flatnonzero(np.r_[np.ones(space.interior, bool), given.free[k] >= 0])
             with Cholesky(system.matrix[free][:, free], comm) as factor:
-                x[free] = factor.solve((system.load[:, k] - system.matrix @ x)[free])
+                x[free] = factor.solve((system.load[k] - system.matrix @ x)[None, free])[0]
 
     works = [
-        lambda: pair.assemble(space, given, 0) and None,
+        lambda: assemble(space, given, 0) and None,
         lambda: pair.solve_system(space, given, system, ALGEBRAIC * settings.target, comm),
         separate,
     ]

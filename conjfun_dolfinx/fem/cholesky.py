@@ -9,8 +9,12 @@ from scipy import sparse
 
 from ..arrays import Array
 from ..backend import require
-from ..errors import SetupError
-from ..parallel import Comm, shares
+from ..errors import GeometryError, SetupError
+from ..parallel import Comm, shares, together
+
+THIN = 200_000  # entries: on fewer, MUMPS spends more on its calls than PETSc's own code on sums
+QAMD = 6  # on graded meshes this ordering of MUMPS gives the least fill, in half the time
+OUT_OF_MEMORY = 3  # PETSc's PC_FACTOR_OUTMEMORY
 
 
 class Cholesky:
@@ -20,60 +24,89 @@ class Cholesky:
     """
 
     def __init__(self, part: Any, comm: Comm, prefix: str = "") -> None:
-        petsc = require("petsc4py.PETSc")
-        self._comm, self._limits, self._objects = comm, shares(comm, part.shape[0]), []
+        self._petsc = petsc = require("petsc4py.PETSc")
+        self._comm, self._limits = comm, shares(comm, part.shape[0])
+        self._objects: list[Any] = []
+        self._blocks: dict[int, tuple[Any, Any]] = {}
         if part.shape[0] == 0:
             return
-        rows = _own_rows(part, comm, self._limits)
-        size, index = (rows.shape[0], rows.shape[1]), petsc.IntType
-        csr = (
-            rows.indptr.astype(index, copy=False),
-            rows.indices.astype(index, copy=False),
-            rows.data,
-        )
-        matrix = petsc.Mat().createAIJ((size, size), csr=csr, comm=comm)
+        mumps = petsc.Sys.hasExternalPackage("mumps")
+        if comm.size > 1 and not mumps:
+            raise SetupError("this PETSc has no MUMPS, which a solve on several ranks needs")
+        own = comm.size == 1 and (not mumps or (bool(prefix) and part.nnz < THIN))
+        rows, index = _own_rows(part, comm, self._limits), petsc.IntType
+        csr = (*(a.astype(index, copy=False) for a in (rows.indptr, rows.indices)), rows.data)
+        matrix = petsc.Mat().createAIJ((rows.shape, rows.shape), csr=csr, comm=comm)
+        self._shape = rows.shape
         del rows, csr, part
         matrix.setOption(petsc.Mat.Option.SPD, True)
         self._ksp = petsc.KSP().create(comm)
-        self._vectors = matrix.createVecs()
-        self._objects = [self._ksp, matrix, *self._vectors]
+        self._objects = [self._ksp, matrix]
+        try:
+            self._factorise(matrix, prefix, own)
+        except BaseException:
+            self.__exit__()
+            raise
+
+    def _factorise(self, matrix: Any, prefix: str, own: bool) -> None:
         self._ksp.setOptionsPrefix(prefix or None)
         self._ksp.setOperators(matrix)
         self._ksp.setType("preonly")
         factor = self._ksp.getPC()
         factor.setType("cholesky")
-        if petsc.Sys.hasExternalPackage("mumps"):
-            factor.setFactorSolverType("mumps")
-        elif comm.size > 1:
-            raise SetupError("this PETSc has no MUMPS, which a solve on several ranks needs")
+        factor.setFactorSolverType("petsc" if own else "mumps")
+        if own:
+            factor.setFactorOrdering("qmd" if self._shape[0] < THIN / 10 else "nd")
         try:
             self._ksp.setFromOptions()
+            if factor.getType() == "cholesky" and factor.getFactorSolverType() == "mumps":
+                factor.setFactorSetUpSolverType()
+                self._objects.append(inner := factor.getFactorMatrix())
+                inner.setMumpsIcntl(7, QAMD)
             self._ksp.setUp()
-        except petsc.Error as error:
-            self.__exit__()
-            raise SetupError(
-                f"PETSc could not set up its solver; check its options: {error}"
+        except self._petsc.Error as error:
+            detail = str(error).splitlines()[-1]
+            raise GeometryError(
+                f"PETSc cannot set up its solver; check its options: {detail}"
             ) from None
-        if reason := factor.getFailedReason():
-            self.__exit__()
-            raise (MemoryError if reason == 3 else ArithmeticError)(
-                f"PETSc's factorisation failed with reason {reason}"
-            )
+        with together(self._comm):
+            if reason := factor.getFailedReason():
+                raise (MemoryError if reason == OUT_OF_MEMORY else ArithmeticError)(
+                    f"PETSc's factorisation failed with reason {reason}"
+                )
 
     def solve(self, part: Array) -> Array:
-        """The whole solution, on every rank, for the sum of the ranks' right-hand sides."""
+        """The whole solution, on every rank, for the sum of the ranks' right-hand sides.
+
+        Both have the shape (problems, unknowns).
+        """
         if not self._objects:
             return part
-        comm, counts, (x, b) = self._comm, np.diff(self._limits), self._vectors
-        if comm.size == 1:
-            b.array[:] = part
-            self._ksp.solve(b, x)
-            return np.array(x.array_r)
-        comm.Reduce_scatter(np.ascontiguousarray(part), b.array, counts.tolist())
-        self._ksp.solve(b, x)
-        whole = np.empty(len(part))
-        comm.Allgatherv(np.array(x.array_r), (whole, counts))
+        comm, counts = self._comm, np.diff(self._limits) if self._comm.size > 1 else None
+        b, x = self._dense(len(part))
+        whole, rows = np.empty(part.shape), b.getDenseArray().T
+        for k, row in enumerate(rows):
+            if counts is None:
+                row[:] = part[k]
+            else:
+                comm.Reduce_scatter(np.ascontiguousarray(part[k]), row, counts.tolist())
+        self._ksp.matSolve(b, x)
+        for k, row in enumerate(x.getDenseArray(readonly=True).T):
+            if counts is None:
+                whole[k] = row
+            else:
+                comm.Allgatherv(np.array(row), (whole[k], counts))
         return whole
+
+    def _dense(self, count: int) -> tuple[Any, Any]:
+        if count not in self._blocks:
+            size = self._shape, (None, count)
+            b, x = (self._petsc.Mat().createDense(size, comm=self._comm) for _ in "bx")
+            b.assemble()
+            x.assemble()
+            self._blocks[count] = b, x
+            self._objects += [b, x]
+        return self._blocks[count]
 
     def __enter__(self) -> Self:
         return self

@@ -29,10 +29,10 @@ FIXED = -1
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """For u and for v, in that order along the axis of length 2."""
+    """For u and for v, in that order along the first axis."""
 
-    value: Array  # (boundary unknowns, 2) where fixed, else 0
-    free: Array  # (boundary unknowns, 2) the number among the free ones, or FIXED
+    value: Array  # (2, boundary unknowns) where fixed, else 0
+    free: Array  # (2, boundary unknowns) the number among the free ones, or FIXED
     lift: Array  # (cells, 3) of v
     load: Array | None  # (unknowns,) of u: its product with u is the mean on the seam
     turn: int  # +1 if u + i v keeps the orientation, -1 if it reverses it
@@ -61,7 +61,7 @@ def conditions(space: Space) -> Conditions:
     free = np.full(group.shape, FIXED)
     for k in (0, 1):
         free[group[:, k] >= 0, k] = np.unique(group[group[:, k] >= 0, k], return_inverse=True)[1]
-    return Conditions(value, free, lift, _seam_mean(space), -1 if ring else 1)
+    return Conditions(value.T, free.T, lift, _seam_mean(space), -1 if ring else 1)
 
 
 def _start_vertex(space: Space) -> int:

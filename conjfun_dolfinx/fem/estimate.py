@@ -83,9 +83,9 @@ def estimate(mesh: Mesh, solution: list[tuple[Batch, Array]], turn: int, comm: C
     moved, uncertain = _boundary(mesh, (along / energies[:, None, None]).max(axis=0), share)
     # u + i v covers its image exactly once; any departure is rounding, or a broken mesh.
     cover = abs(math.fsum(sense * cells[2]) - 1)
-    floor = float((ROUNDING + EPS * _aspect(mesh)) @ share + SAFETY * cover + uncertain.sum())
+    floor = float((ROUNDING + EPS * mesh.aspect) @ share + SAFETY * cover + uncertain.sum())
     margin = floor + float(quadrature.sum() + moved.sum())
-    noise = (2 * ROUNDING + EPS * _aspect(mesh)) * share + 8 * uncertain
+    noise = (2 * ROUNDING + EPS * mesh.aspect) * share + 8 * uncertain
     error = total(comm, defect) + 2 * np.maximum(quadrature + moved - noise, 0)
     return Estimate((float(energies[0]), float(energies[1])), error, margin, floor)
 
@@ -104,11 +104,6 @@ def _along_edges(batch: Batch, values: Array) -> Array:
     return 1.05 * mean * np.abs(batch.vertices[:, NEXT] - batch.vertices)  # an arc over its chord
 
 
-def _aspect(mesh: Mesh) -> Array:
-    sides = mesh.vertices[:, NEXT] - mesh.vertices
-    return dot(sides, sides).max(axis=1) / cross(sides[:, 0], sides[:, 1])
-
-
 def _boundary(mesh: Mesh, along: Array, share: Array) -> tuple[Array, Array]:
     """The effect, cell by cell, of the edges' misfit, and of the curves' own uncertainty.
 
@@ -116,7 +111,7 @@ def _boundary(mesh: Mesh, along: Array, share: Array) -> tuple[Array, Array]:
     """
     moved = SAFETY * (mesh.misfit * along).sum(axis=1)
     sides = mesh.vertices[:, NEXT] - mesh.vertices
-    height = np.abs(sides).max(axis=1) / _aspect(mesh)
+    height = np.abs(sides).max(axis=1) / mesh.aspect
     moved += share * (mesh.misfit.max(axis=1) > 0.05 * height)  # too far for a first-order formula
     error = np.where(mesh.path >= 0, mesh.outline.paths.error[mesh.path], 0)
     # That integral diverges at a corner, but there the error only shifts the corner in its fan.

@@ -13,6 +13,7 @@ from ..meshing.mesh import Mesh
 from .element import Table, cell_table, reference_matrices
 
 BATCH_ENTRIES = 400_000  # of cell matrices in one batch, which then stays in the cache
+SIMILAR = 1e-13  # cells whose shapes differ by less share a matrix
 CURVED_EXTRA = 2  # quadrature degrees; an inexact matrix costs the bounds only its square
 
 
@@ -24,6 +25,15 @@ class Batch:
     cells: Array  # (cells,) their numbers in the mesh
     vertices: Array  # (cells, 3)
     series: Array | None  # (cells, 3 * (order - 1))
+
+    def distinct(self) -> tuple[Batch, Array]:
+        """One cell of each shape, and the shape of each cell: similar cells have one matrix."""
+        if self.series is not None:
+            return self, np.arange(len(self.cells))
+        a, b, c = self.vertices.T
+        key = np.round(np.log((c - a) / (b - a)) / SIMILAR)
+        _, first, shape = np.unique(key, return_index=True, return_inverse=True)
+        return Batch(self.order, self.cells[first], self.vertices[first], None), shape
 
     def points(self, nodes: Array) -> Array:
         """The images (cells, nodes) of points of the reference triangle."""

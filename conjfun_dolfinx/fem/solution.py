@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 from ..arrays import Array
 from ..meshing.mesh import Mesh
-from ..parallel import Comm
+from ..parallel import Comm, together
 from ..timing import stage
+from .assembly import assemble
 from .conditions import conditions
 from .element import lagrange, nodal_values
 from .estimate import Estimate, estimate
 from .kernels import Batch
-from .pair import solve_pair
+from .pair import solve_system
 from .space import make_space
 
 
@@ -34,7 +35,7 @@ class Solution:
     """The potentials on this rank's cells, and the estimate for the whole mesh."""
 
     mesh: Mesh
-    cells: list[tuple[Batch, Array]]  # see `solve_pair`
+    cells: list[tuple[Batch, Array]]  # see `Condensed.on_cells`
     estimate: Estimate
 
     def nodal(self) -> Iterator[Nodal]:
@@ -48,9 +49,13 @@ class Solution:
 
 def solve_on(mesh: Mesh, accuracy: float, comm: Comm) -> Solution:
     """Solve both problems, iterating until the relative error in energy is `accuracy`."""
-    with stage("cell matrices"):
+    with stage("cell matrices"), together(comm):
         space = make_space(mesh, comm.size)
         given = conditions(space)
-    cells = solve_pair(space, given, accuracy, comm)
+        system = assemble(space, given, comm.rank)
+    x = solve_system(space, given, system, accuracy, comm)
+    with stage("cell matrices"), together(comm):
+        cells = [(part.batch, part.on_cells(x, given.lift)) for part in system.parts]
+        del system
     with stage("bounds"):
         return Solution(mesh, cells, estimate(mesh, cells, given.turn, comm))

@@ -70,7 +70,14 @@ def circle(center: Point, radius: float) -> Boundary:
         raise GeometryError(
             f"the circle around {place(center)} has radius {radius!r:.40}; it must be positive"
         )
-    return Boundary([piece_of(circle_sides(center, float(radius)))])
+    sides = circle_sides(center, float(radius))
+    if radius < 100 * coincidence(sides.samples) or radius < 1 / LARGEST:
+        raise GeometryError(
+            f"the circle around {place(center)} has radius {radius}, too small to resolve"
+        )
+    boundary = Boundary.__new__(Boundary)  # it needs no check for crossings
+    boundary._sides, boundary._counterclockwise = sides, True
+    return boundary
 
 
 def circle_sides(center: complex, radius: float) -> Sides:

@@ -40,7 +40,9 @@ class Division:
     @cached_property
     def free(self) -> Array:
         """Whether each edge may be split."""
-        free = self.line.length + self.line.sag > RESOLUTION * self.line.sides.extent
+        line = self.line
+        along = (line.t[:, 1] - line.t[:, 0]) > 0.1  # such an edge may curl back to its start
+        free = (line.length > RESOLUTION * line.sides.extent) | (along & line.curved)
         free[self.fan_edges] = False
         return free
 
@@ -78,7 +80,9 @@ def divide_boundary(outline: Outline, settings: Settings) -> Division:
         division = division.divide(counts)
     fans, plain = analyse(outline, division.line, settings)
     division = _with_fans(division, fans)
-    while (counts := np.maximum(_shape(division, irregular, settings), _gaps(division))).max() > 1:
+    while irregular.any() and (counts := _shape(division, irregular, settings)).max() > 1:
+        division = division.divide(counts)
+    while (counts := _gaps(division)).max() > 1:
         division = division.divide(counts)
     line, heads = division.line, outline.sides.heads.astype(complex)
     source = line.curved & division.free

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, cross, group_max
+from ..arrays import Array, cross, dot, group_max
 from ..errors import GeometryError
 from ..geometry.outline import SEAM, Outline
 from ..geometry.polyline import flatten
@@ -15,7 +15,7 @@ from ..limits import UNKNOWNS
 from .bisection import bisect, edge_lengths, number_edges
 from .coarse import INNER, Coarse, coarse_mesh
 from .corners import Corners
-from .curving import bulges, misfit, squeeze
+from .curving import NEXT, bulges, misfit, squeeze
 from .layers import fill_fans
 from .settings import Settings
 
@@ -65,6 +65,12 @@ class Mesh:
         """The label (cells, 3) of each edge on a side, and -1 for the others."""
         side = self.outline.side_of(np.maximum(self.path, 0))
         return np.where(self.path >= 0, self.outline.label[side], -1)
+
+    @cached_property
+    def aspect(self) -> Array:
+        """The longest edge of each cell over the height on it."""
+        sides = self.vertices[:, NEXT] - self.vertices
+        return dot(sides, sides).max(axis=1) / cross(sides[:, 0], sides[:, 1])
 
     @property
     def num_dofs(self) -> int:
