@@ -1,9 +1,10 @@
 """One measurement of time and peak memory, printed as JSON."""
 
 import json
-import resource
+import re
 import sys
 import time
+from pathlib import Path
 
 import shapes
 from mpi4py import MPI
@@ -33,7 +34,9 @@ start = time.perf_counter()
 with recording() as stages:
     result = work()
 seconds = comm.allreduce(time.perf_counter() - start, MPI.MAX)
-megabytes = comm.allreduce(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, MPI.MAX)
+# getrusage would count the memory of the parent process as well.
+peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+megabytes = comm.allreduce(int(peak[1]) / 1024, MPI.MAX)
 if comm.rank == 0:
     unknowns = getattr(result, "num_dofs", 0)
     print(json.dumps({"seconds": seconds, "MB": round(megabytes), "unknowns": unknowns} | stages))

@@ -80,7 +80,7 @@ def adapt(
             # The bounds are half as wide as the sum of the cells' errors, plus the floor.
             allowed = tol / modulus.gain
             budget = 2 * max(allowed - estimate.floor, estimate.floor / 4)
-            if modulus.error <= tol and not plan.is_pilot:
+            if modulus.error <= tol:
                 return Outcome(solution, modulus, comm, None)
             if allowed < estimate.floor and estimate.error.sum() < budget:
                 reason = (
@@ -91,10 +91,7 @@ def adapt(
             if stalled > PATIENCE:
                 reason = f"refinement no longer helps near {_worst(solution)}"
                 break
-            budget = min(budget, 2 * settings.target) if plan.is_pilot else budget
-            plan, mesh = _meshed(
-                comm, partial(refine, plan, mesh, estimate.error, budget, settings)
-            )
+            plan, mesh = _meshed(comm, partial(refine, plan, mesh, estimate.error, budget))
             if mesh.num_dofs > UNKNOWNS:
                 reason = _too_large(mesh)
                 break

@@ -122,7 +122,7 @@ def _fill(division: Division, border: _Border, polygon: Array, settings: Setting
     points, parts = border.points, []
     for region in regions:
         made = triangulate(
-            [polygon[loop] for loop in region], 0.7 * settings.step, settings.coarse_size
+            [polygon[loop] for loop in region], 0.8 * settings.step, settings.coarse_size
         )
         if made is None:
             return None

@@ -21,6 +21,9 @@ from .settings import Settings
 SHARP = 0.5  # a narrower corner gets a fan even if it is not singular, to keep its sides in step
 CLOSED = 0.03  # past this opening angle a cusp holds no energy: it decays like exp(-π / angle)
 FAN_SHARE = 1 / 3  # of the way to the next feature, so that a gap as wide as a fan is left
+MARKED_WEIGHT, PLAIN_WEIGHT = 0.1, 0.03  # the usual share of the energy in a fan
+TIP_SHARE = 1 / 30  # of the error: layers of the lowest order cost little
+FALL = 5.5  # at one order, the error of a layer falls like this power of α (a fit, 1/3 to 5/3)
 DEEPEST = 1e-45  # of a fan's radius: enough for α = 1/4 at any tolerance
 
 
@@ -47,13 +50,24 @@ class Corners:
         return Corners(*(getattr(self, field.name)[keep] for field in fields(self)))
 
     def slope(self, step: Array | float, settings: Settings) -> Array:
-        """How much the order can fall from one layer to the next."""
-        return 2 * np.minimum(self.exponent[:, 0], 2) * step / settings.rate
+        """How much the order can fall from one layer to the next; in theory 2 α step / rate."""
+        return 1.9 * np.minimum(self.exponent[:, 0], 2) * step / settings.rate
 
-    def layers(self, settings: Settings, target: float) -> Array:
-        """The layers after which the cells at the tip should have less error than `target`."""
+    def singular_order(self, settings: Settings) -> Array:
+        """The order that the singular terms ask of the outermost layer."""
+        terms = self.strength**2 * (0.5 / self.exponent) ** FALL
+        size = self.weight / MARKED_WEIGHT * terms.sum(axis=1)
+        return settings.order + np.log(np.clip(size, 1e-30, 30)) / settings.rate
+
+    def order(self, settings: Settings) -> Array:
+        """The order of the outermost layer."""
+        return np.maximum(self.singular_order(settings), settings.smooth_order)
+
+    def layers(self, settings: Settings) -> Array:
+        """The layers after which the cells at the tip should have little of the error."""
+        target = TIP_SHARE * settings.target
         k = np.arange(most_layers(settings.step) + 1)
-        order = settings.order - self.slope(settings.step, settings)[:, None] * k
+        order = self.order(settings)[:, None] - self.slope(settings.step, settings)[:, None] * k
         order = np.maximum(order, settings.least)[:, None]
         power = np.minimum(self.exponent, 6)[..., None]
         tip = np.exp(-2 * power * settings.step * k) * (order + 1) ** (
@@ -125,10 +139,10 @@ def analyse(outline: Outline, line: Polyline, settings: Settings) -> tuple[Corne
     curved = np.where(rough, 30 * np.sqrt(np.abs(bend).sum(axis=1)), curved)
     exponent = np.column_stack([alpha, alpha + beta])
     strength = np.column_stack([np.abs(np.sin(np.pi * alpha)), curved])
-    weight = np.where(outline.marked, 0.1, 0.03)
+    weight = np.where(outline.marked, MARKED_WEIGHT, PLAIN_WEIGHT)
     heading = np.angle(tangent[:, 0])
     corners = Corners(vertex, radius, path, t, opening, heading, angle, exponent, strength, weight)
-    fan = (corners.layers(settings, settings.target / 30) > 0) | (opening < SHARP) | rough
+    fan = (corners.layers(settings) > 0) | (opening < SHARP) | rough
     fan = _shared(outline, -1.0 * fan) < 0
     return corners.select(fan), corners.select(
         ~fan & (outline.marked | (np.abs(angle - np.pi) > 0.3))

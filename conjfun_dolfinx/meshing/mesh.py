@@ -17,6 +17,7 @@ from .coarse import INNER, Coarse, coarse_mesh
 from .corners import Corners
 from .curving import NEXT, bulges, misfit, squeeze
 from .layers import fill_fans
+from .orders import cell_orders
 from .settings import Settings
 
 FOLDING = 0.05  # a cell with a smaller Jacobian somewhere is left straight, and its misfit counted
@@ -32,7 +33,6 @@ class Plan:
     fan_order: Array  # (fans,) of the outermost layer
     layers: Array  # (fans,)
     step: Array  # (fans,)
-    is_pilot: bool = False  # of low order, only to learn where the energy is
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,15 +85,9 @@ def first_plan(outline: Outline, settings: Settings) -> Plan:
     coarse = coarse_mesh(outline, settings)
     while (long := edge_lengths(coarse) > settings.mesh_size).any():
         coarse, _ = bisect(coarse, long)
-    return uniform_plan(coarse, settings)
-
-
-def uniform_plan(coarse: Coarse, settings: Settings) -> Plan:
-    """One order for all coarse cells, and the layers that the fans are expected to need."""
-    fans = np.ones(len(coarse.fans))
-    layers = coarse.fans.layers(settings, settings.target / 30)
-    order = np.full(len(coarse.cells), settings.order)
-    return Plan(settings, coarse, order, settings.order * fans, layers, settings.step * fans)
+    fans, order = coarse.fans, cell_orders(coarse, settings)
+    step = np.full(len(fans), settings.step)
+    return Plan(settings, coarse, order, fans.order(settings), fans.layers(settings), step)
 
 
 def _check_size(outline: Outline, settings: Settings) -> None:

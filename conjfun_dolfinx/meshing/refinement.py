@@ -11,13 +11,14 @@ from .bisection import bisect
 from .coarse import RIM
 from .corners import DEEPEST
 from .mesh import Mesh, Plan
-from .settings import FINEST_STEP, Settings
+from .settings import FINEST_STEP
 
 AIM = 0.25  # of the tolerance, since the predictions are rough
 
 
-def refine(plan: Plan, mesh: Mesh, error: Array, budget: float, settings: Settings) -> Plan:
-    """A plan under `settings` on which the errors should add up to less than `budget`."""
+def refine(plan: Plan, mesh: Mesh, error: Array, budget: float) -> Plan:
+    """A plan on which the errors should add up to less than `budget`."""
+    settings = plan.settings
     coarse, fans, count = plan.coarse, plan.coarse.fans, len(plan.coarse.cells)
     excess = np.log(np.maximum(error, 1e-300) / _level(error, AIM * budget))
     needed = mesh.edge_order[mesh.edges].min(axis=1) + excess / settings.rate
@@ -57,7 +58,6 @@ def refine(plan: Plan, mesh: Mesh, error: Array, budget: float, settings: Settin
         order = order[parent]
     return replace(
         plan,
-        settings=settings,
         coarse=coarse,
         order=order,
         fan_order=fan_order,

@@ -8,13 +8,13 @@ import numpy as np
 
 from ..limits import DEGREE
 
-STEP = 0.95  # log of the ratio between layers, and the widest angle of a cell at a corner
+STEP = 1.07  # log of the ratio between layers, and the widest angle of a cell at a corner
 FINEST_STEP = 0.2  # with a fixed low order, thinner layers cost more than bisection does
-FIRST_ERROR = 0.02  # the error, extrapolated to order 0, of a mesh with these proportions
+SMOOTH = 0.69  # of the order at a corner: as much as a cell far from all corners needs
+FIRST_ERROR = 0.2  # the error, extrapolated to order 0, of a mesh with these proportions
 LEAST_ORDER = 3  # below it the derivative of the map is poor even where the modulus is good
 ORDER_HEADROOM = 3  # how far a cell may rise above the planned order before it is split
-GRADIENT_DIGITS = 1e-12  # at tighter tolerances users want the map's last digits too ...
-GRADIENT_MARGIN = 100  # ... which need this much less error than the modulus does
+MAP_DIGITS = 1e-11  # below it users want the map's last digits too, so the target falls faster
 
 
 def rate(step: float) -> float:
@@ -32,7 +32,7 @@ class Settings:
 
     target: float  # the relative energy error to aim for
     step: float
-    order: float  # of a cell that holds much of the energy
+    order: float  # of the outer layer at a corner on a straight side
     least: int
     most: int
     mesh_size: float
@@ -40,9 +40,7 @@ class Settings:
     @classmethod
     def for_tolerance(cls, tol: float, degree: int | None, mesh_size: float | None) -> Settings:
         """Free order: fixed proportions. Fixed order: proportions fine enough for it."""
-        target = float(
-            np.clip(tol / (GRADIENT_MARGIN if tol < GRADIENT_DIGITS else 1), 1e-16, 1e-3)
-        )
+        target = float(np.clip(tol * min(tol / MAP_DIGITS, 1), 1e-16, 1e-3))
         digits, size = np.log(FIRST_ERROR / target), mesh_size or np.inf
         if degree is None:
             order = max(digits / rate(STEP), LEAST_ORDER)
@@ -57,6 +55,11 @@ class Settings:
     def rate(self) -> float:
         """See `rate`."""
         return rate(self.step)
+
+    @property
+    def smooth_order(self) -> float:
+        """The order of a cell that is far from any singular point."""
+        return SMOOTH * self.order
 
     @property
     def growth(self) -> float:

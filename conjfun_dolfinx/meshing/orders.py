@@ -1,0 +1,43 @@
+"""The order that each coarse cell should need, foreseen from the singular points around it."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from ..arrays import Array, group_max, xy
+from .coarse import Coarse
+from .curving import NEXT
+from .settings import Settings
+
+REACH = 1.5  # longest edges: a singular point that is further from a cell does not slow it
+SLOWEST = 0.6  # of a layer's rate; a cell that is worse is better split than raised
+
+
+def cell_orders(mesh: Coarse, settings: Settings) -> Array:
+    """Each edge converges at the rate of its Bernstein ellipse through a singular point."""
+    z, fans = mesh.points.astype(complex)[mesh.cells], mesh.fans
+    centres = _centres_of_curvature(mesh)
+    points = np.r_[mesh.outline.sides.heads[fans.vertex].astype(complex), centres]
+    needs = np.r_[fans.singular_order(settings), np.full(len(centres), settings.order)]
+    radius = REACH * np.abs(z[:, NEXT] - z).max(axis=1)
+    tree = shapely.STRtree(shapely.points(xy(points)))
+    cell, k = tree.query(shapely.points(xy(z.mean(axis=1))), "dwithin", distance=radius)
+    a, b = z[cell], z[cell][:, NEXT]
+    semi_axis = (np.abs(a - points[k, None]) + np.abs(b - points[k, None])) / np.abs(b - a)
+    rate = 2 * np.arccosh(np.maximum(semi_axis.min(axis=1), 1))
+    order = needs[k] / np.maximum(rate / settings.rate, SLOWEST)
+    return group_max(cell, order, np.full(len(z), settings.smooth_order))
+
+
+def _centres_of_curvature(mesh: Coarse) -> Array:
+    """Behind a boundary that bulges into the domain, the solution is singular near these."""
+    paths = mesh.outline.paths
+    curved = (mesh.path >= 0) & paths.curved[np.maximum(mesh.path, 0)]
+    if not curved.any():
+        return np.zeros(0, complex)
+    t = np.linspace(*mesh.t[curved].T, 3, axis=1)
+    a, b, c = paths.at(mesh.path[curved][:, None], t).astype(complex).T
+    half_turn = np.angle((c - b) / (b - a))
+    bulges = half_turn < -0.01
+    return ((a + c) / 2)[bulges] + 0.5j * (c - a)[bulges] / np.tan(half_turn[bulges])
