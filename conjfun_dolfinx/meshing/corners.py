@@ -23,6 +23,7 @@ CLOSED = 0.03  # past this opening angle a cusp holds no energy: it decays like 
 FAN_SHARE = 1 / 3  # of the way to the next feature, so that a gap as wide as a fan is left
 MARKED_WEIGHT, PLAIN_WEIGHT = 0.1, 0.03  # the usual share of the energy in a fan
 TIP_SHARE = 1 / 30  # of the error: layers of the lowest order cost little
+FEW = 20  # vertices, each of which may have the usual share
 FALL = 5.5  # at one order, the error of a layer falls like this power of α (a fit, 1/3 to 5/3)
 DEEPEST = 1e-45  # of a fan's radius: enough for α = 1/4 at any tolerance
 
@@ -61,7 +62,8 @@ class Corners:
 
     def order(self, settings: Settings) -> Array:
         """The order of the outermost layer."""
-        return np.maximum(self.singular_order(settings), settings.smooth_order)
+        smooth = settings.smooth_order(np.minimum(self.weight / PLAIN_WEIGHT, 1))
+        return np.maximum(self.singular_order(settings), smooth)
 
     def layers(self, settings: Settings) -> Array:
         """The layers after which the cells at the tip should have little of the error."""
@@ -75,6 +77,15 @@ class Corners:
         )
         error = self.weight[:, None] * (self.strength[..., None] ** 2 * tip).sum(axis=1)
         return np.minimum((error > target).sum(axis=1), k[-1])
+
+
+def likely_share(outline: Outline, size: Array) -> Array:
+    """A cautious guess at the energy in parts of a given size, over that in a part of few.
+
+    Many small parts cannot each hold much. Where one does, refinement finds it.
+    """
+    by_size = (10 * size / outline.sides.extent) ** 2
+    return np.minimum(np.maximum(by_size, (FEW / len(outline.sides)) ** 0.7), 1)
 
 
 def most_layers(step: float) -> int:
@@ -139,7 +150,7 @@ def analyse(outline: Outline, line: Polyline, settings: Settings) -> tuple[Corne
     curved = np.where(rough, 30 * np.sqrt(np.abs(bend).sum(axis=1)), curved)
     exponent = np.column_stack([alpha, alpha + beta])
     strength = np.column_stack([np.abs(np.sin(np.pi * alpha)), curved])
-    weight = np.where(outline.marked, MARKED_WEIGHT, PLAIN_WEIGHT)
+    weight = np.where(outline.marked, MARKED_WEIGHT, PLAIN_WEIGHT * likely_share(outline, radius))
     heading = np.angle(tangent[:, 0])
     corners = Corners(vertex, radius, path, t, opening, heading, angle, exponent, strength, weight)
     fan = (corners.layers(settings) > 0) | (opening < SHARP) | rough

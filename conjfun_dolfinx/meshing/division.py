@@ -104,7 +104,7 @@ def _shape(division: Division, irregular: Array, settings: Settings) -> Array:
         excess = np.maximum(excess, np.minimum(speed, 2) * regular)
         if (fit := line.curved & regular & division.free & (excess <= 1)).any():
             order = max(
-                int(np.ceil(settings.smooth_order)), 6
+                int(np.ceil(settings.smooth_order())), 6
             )  # lower orders are left to bisection
             side, t = line.side[fit], line.t[fit]
             series = bulges(line.sides, side, t, np.full(len(t), order))

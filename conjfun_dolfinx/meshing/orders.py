@@ -7,6 +7,7 @@ import shapely
 
 from ..arrays import Array, group_max, xy
 from .coarse import Coarse
+from .corners import likely_share
 from .curving import NEXT
 from .settings import Settings
 
@@ -27,7 +28,7 @@ def cell_orders(mesh: Coarse, settings: Settings) -> Array:
     semi_axis = (np.abs(a - points[k, None]) + np.abs(b - points[k, None])) / np.abs(b - a)
     rate = 2 * np.arccosh(np.maximum(semi_axis.min(axis=1), 1))
     order = needs[k] / np.maximum(rate / settings.rate, SLOWEST)
-    return group_max(cell, order, np.full(len(z), settings.smooth_order))
+    return group_max(cell, order, settings.smooth_order(likely_share(mesh.outline, radius / REACH)))
 
 
 def _centres_of_curvature(mesh: Coarse) -> Array:

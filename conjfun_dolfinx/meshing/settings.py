@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -56,10 +57,9 @@ class Settings:
         """See `rate`."""
         return rate(self.step)
 
-    @property
-    def smooth_order(self) -> float:
-        """The order of a cell that is far from any singular point."""
-        return SMOOTH * self.order
+    def smooth_order(self, share: Any = 1.0) -> Any:
+        """The order of a cell far from singular points, with a share of the usual energy."""
+        return SMOOTH * (self.order + np.log(share) / self.rate)
 
     @property
     def growth(self) -> float:
