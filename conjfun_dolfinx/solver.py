@@ -65,13 +65,17 @@ def adapt(
     """Refine until the bounds are within `tol`. `progress` gets the unknowns and last error."""
     with one_thread():
         plan, mesh = _meshed(comm, partial(first_plan, outline, settings))
-        if mesh.num_dofs > UNKNOWNS:
-            raise GeometryError(_too_large(mesh))
         best, stalled = None, 0
         for _ in range(ROUNDS):
             if progress:
                 progress(mesh.num_dofs, best[1].error if best else 1.0)
-            solution = solve_on(mesh, ALGEBRAIC * plan.settings.target, comm)
+            try:
+                solution = solve_on(mesh, ALGEBRAIC * settings.target, comm)
+            except ArithmeticError as error:
+                reason = f"{error}, as the cells near {_thinnest(mesh)} are too thin"
+                if best is None:
+                    raise GeometryError(reason) from None
+                break
             estimate = solution.estimate
             modulus = modulus_of(outline, estimate.energy, estimate.bounds)
             stalled = stalled + 1 if best and modulus.error > best[1].error / 2 else 0
@@ -91,9 +95,10 @@ def adapt(
             if stalled > PATIENCE:
                 reason = f"refinement no longer helps near {_worst(solution)}"
                 break
-            plan, mesh = _meshed(comm, partial(refine, plan, mesh, estimate.error, budget))
-            if mesh.num_dofs > UNKNOWNS:
-                reason = _too_large(mesh)
+            try:
+                plan, mesh = _meshed(comm, partial(refine, plan, mesh, estimate.error, budget))
+            except GeometryError as error:
+                reason = str(error)
                 break
         else:
             reason = f"{ROUNDS} rounds of refinement were not enough near {_worst(solution)}"
@@ -106,6 +111,10 @@ def _meshed(comm: Comm, make_plan: Callable[[], Plan]) -> tuple[Plan, Mesh]:
 
     def work() -> tuple[Plan, Mesh]:
         mesh = build(plan := make_plan())
+        if mesh.num_dofs > UNKNOWNS:
+            raise GeometryError(
+                f"the mesh would have {mesh.num_dofs} unknowns; the limit is {UNKNOWNS}"
+            )
         for cell in inverted(mesh)[:1]:
             raise GeometryError(
                 f"the shape cannot be meshed near {place(mesh.anchor[cell])}; "
@@ -117,8 +126,8 @@ def _meshed(comm: Comm, make_plan: Callable[[], Plan]) -> tuple[Plan, Mesh]:
         return on_root(comm, work)
 
 
-def _too_large(mesh: Mesh) -> str:
-    return f"the mesh would have {mesh.num_dofs} unknowns; the limit is {UNKNOWNS}"
+def _thinnest(mesh: Mesh) -> str:
+    return place(mesh.anchor[mesh.aspect.argmax()])
 
 
 def _worst(solution: Solution) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Array
+from . import forms, kernels
 from .conditions import Conditions
-from .kernels import Batch, batches, condense, stiffness
+from .kernels import Batch, batches, condense
 from .space import Space
 
 
@@ -52,6 +54,9 @@ class System:
 def assemble(space: Space, given: Conditions, rank: int) -> System:
     """Assemble the cells of one rank."""
     parts, load, energy, blocks = [], np.zeros((2, space.size)), 0.0, []
+    stiffness = (
+        forms.stiffness if os.environ.get("CONJFUN_ASSEMBLY") == "ufl" else kernels.stiffness
+    )
     if given.load is not None and rank == 0:
         load[0] = given.load
     for batch in batches(space.mesh, np.flatnonzero(space.owner == rank)):

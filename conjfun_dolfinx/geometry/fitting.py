@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,9 +13,8 @@ from ..arrays import EPS, Array, cross, extent
 from ..errors import GeometryError
 from ..limits import RESOLUTION
 from .points import place
+from .rushes import Function, find_rushes, fit_around
 from .sides import DEGREE, NODES, Sides, series_matrix
-
-type Function = Callable[[Array], Array]
 
 _ANGLES = np.linspace(np.pi, 0, 2 * DEGREE + 1)  # twice as dense as the fit, which they check
 _SAMPLES = (1 + np.cos(_ANGLES)) / 2
@@ -36,7 +35,9 @@ class _Spans(NamedTuple):
     noise: Array  # (spans,)
 
 
-def fit(function: Function, t0: float, t1: float, spans: int = FIRST_SPANS) -> Sides:
+def fit(
+    function: Function, t0: float, t1: float, spans: int = FIRST_SPANS, may_rush: bool = True
+) -> Sides:
     """The smooth sides of a curve, to the rounding in its function."""
     z = function(np.linspace(t0, t1, 257))
     size, scale = extent(z), float(np.abs(z).max())
@@ -48,6 +49,9 @@ def fit(function: Function, t0: float, t1: float, spans: int = FIRST_SPANS) -> S
         if whole is None:
             continue
         _check_continuous(whole, size, noise)
+        if may_rush and (rushes := find_rushes(whole.t, whole.values)):
+            plain = partial(fit, spans=max(spans // 4, 1), may_rush=False)
+            return fit_around(rushes, function, t0, t1, plain)
         parts: list[_Spans | None] = [whole]
         if kinks := _kinks(function, whole, t0, t1, noise, size):
             # A kink is placed only to within the noise, so its neighbours get some slack.

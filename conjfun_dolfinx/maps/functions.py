@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, xy
+from ..arrays import Array
 from ..backend import require
 from ..fem.element import lagrange
+from ..fem.forms import curved_mesh, element
 from ..meshing.bisection import number_edges
 from ..parallel import Serial
 from .mapping import Mapping
@@ -17,7 +18,7 @@ from .sampling import VERTICES, sample, visible_cells
 
 def potentials(mapping: Mapping) -> tuple[Any, Any]:
     """u and v in Lagrange spaces of the highest order in use, which hold the solution exactly."""
-    dolfinx, ufl, basix = require("dolfinx"), require("ufl"), require("basix")
+    dolfinx = require("dolfinx")
     comm = require("mpi4py.MPI").COMM_SELF if isinstance(mapping.comm, Serial) else mapping.comm
     atlas = mapping.atlas.everywhere(comm)
     cells = visible_cells(mapping, atlas)
@@ -26,20 +27,15 @@ def potentials(mapping: Mapping) -> tuple[Any, Any]:
     turn, nodes = np.argsort(atlas.cells[cells], axis=1), lagrange(order).points
     at = VERTICES[turn] @ np.c_[1 - nodes.sum(axis=1), nodes].T
     numbers = _node_numbers(np.sort(atlas.cells[cells], axis=1), order)
-    points = np.zeros((numbers.max() + 1, 2))
-    points[numbers] = xy(atlas.x.value(cells[:, None], at))
-
-    def element(**options: Any) -> Any:
-        variant = basix.LagrangeVariant.gll_warped
-        return require("basix.ufl").element("Lagrange", "triangle", order, variant, **options)
-
+    points = np.zeros(numbers.max() + 1, complex)
+    points[numbers] = atlas.x.value(cells[:, None], at)
     own = slice(None if comm.rank == 0 else 0)
-    mesh = dolfinx.mesh.create_mesh(comm, numbers[own], ufl.Mesh(element(shape=(2,))), points[own])
+    mesh = curved_mesh(comm, order, numbers[own], points[own])
     local = mesh.topology.original_cell_index
     values = sample(mapping, atlas, cells[local], at[local])
     functions = []
     for name, jumps in ("u", False), ("v", bool(mapping.canonical.period)):
-        space = dolfinx.fem.functionspace(mesh, element(discontinuous=jumps))
+        space = dolfinx.fem.functionspace(mesh, element(order, discontinuous=jumps))
         function = dolfinx.fem.Function(space, name=name, dtype=np.float64)
         function.x.array[space.dofmap.list] = getattr(values, name)
         function.x.scatter_forward()
@@ -54,4 +50,4 @@ def _node_numbers(cells: Array, order: int) -> Array:
     edges = edges.reshape(len(cells), -1) + vertices.max() + 1
     inside = np.arange(len(cells) * (order - 1) * (order - 2) // 2).reshape(len(cells), -1)
     first = edges.max(initial=vertices.max()) + 1
-    return np.hstack([vertices, edges, first + inside]).astype(np.int64)
+    return np.hstack([vertices, edges, first + inside])

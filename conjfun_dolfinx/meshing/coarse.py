@@ -56,6 +56,9 @@ def coarse_mesh(outline: Outline, settings: Settings) -> Coarse:
     division = divide_boundary(outline, settings)
     for _ in range(REPAIRS):
         border = _border(division, settings)
+        z = border.points.astype(complex)
+        if len(bad := np.flatnonzero(~(np.abs(z[following(border.loop)] - z) > 0))):
+            break
         polygon = _opened(border, outline)
         bad = _tangled(polygon, following(border.loop))
         if not len(bad):

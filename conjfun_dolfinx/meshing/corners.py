@@ -23,7 +23,7 @@ CLOSED = 0.03  # past this opening angle a cusp holds no energy: it decays like 
 FAN_SHARE = 1 / 3  # of the way to the next feature, so that a gap as wide as a fan is left
 MARKED_WEIGHT, PLAIN_WEIGHT = 0.1, 0.03  # the usual share of the energy in a fan
 TIP_SHARE = 1 / 30  # of the error: layers of the lowest order cost little
-FEW = 20  # vertices, each of which may have the usual share
+FEW = 30  # vertices, each of which may have the usual share
 FALL = 5.5  # at one order, the error of a layer falls like this power of α (a fit, 1/3 to 5/3)
 DEEPEST = 1e-45  # of a fan's radius: enough for α = 1/4 at any tolerance
 
@@ -85,7 +85,7 @@ def likely_share(outline: Outline, size: Array) -> Array:
     Many small parts cannot each hold much. Where one does, refinement finds it.
     """
     by_size = (10 * size / outline.sides.extent) ** 2
-    return np.minimum(np.maximum(by_size, (FEW / len(outline.sides)) ** 0.7), 1)
+    return np.minimum(np.maximum(by_size, FEW / len(outline.sides)), 1)
 
 
 def most_layers(step: float) -> int:
@@ -172,8 +172,8 @@ def _room(outline: Outline, line: Polyline, edge: Array, t_far: Array, tip: Arra
     bearing = np.angle(way / rays[vertex, 0]) % (2 * np.pi)
     distance = np.abs(way)
     seen = (bearing <= _opening(rays, tip)[vertex]) & (other[:, None] != edge[vertex]).all(axis=1)
-    # A slit's other face lies on the vertex itself, but behind the fan.
-    seen &= (outline.twin[line.side[other]] < 0) | (distance > RESOLUTION * line.sides.extent)
+    # What follows a slit's other face touches the vertex itself, but behind the fan.
+    seen &= distance > RESOLUTION * line.sides.extent / 2
     return group_min(vertex[seen], FAN_SHARE * distance[seen], own)
 
 
