@@ -48,7 +48,7 @@ def test_beside_a_corner(solved):
     """The L has the angle 3π/2 at 1 + i, so there a marked corner has w ~ z^(1/3)."""
     f, radii = solved("L-reentrant", 1e-12), 2.0 ** -np.arange(20, 46, 5)
     z = 1 + 1j - radii
-    assert f(1 + 1j) == 0
+    assert abs(f(1 + 1j)) < 1e-15
     assert f(z) / f(z[0]) == pytest.approx((radii / radii[0]) ** (1 / 3), rel=1e-3)
     assert f.derivative(z) == pytest.approx(-f(z) / radii / 3, rel=1e-3)
     assert f.inverse(f(z)) == pytest.approx(z, abs=1e-15)

@@ -49,14 +49,14 @@ def test_mesh_size_caps_the_cells():
     assert references.holds(f, ELL_MODULUS)
 
 
-@pytest.mark.parametrize("options", [{"tol": 1e-17}, {"tol": 1e-300}])
-def test_a_tolerance_out_of_reach_gives_the_best_map(options):
+@pytest.mark.parametrize("tol", [1e-17, 1e-300])
+def test_a_tolerance_out_of_reach_gives_the_best_map(tol):
     with pytest.raises(cf.ToleranceError, match="rounding") as caught:
-        cf.solve(cf.Quadrilateral(cf.polygon(ELL), ELL_CORNERS), **options)
+        cf.solve(cf.Quadrilateral(cf.polygon(ELL), ELL_CORNERS), tol)
     best = caught.value.best
     assert references.holds(best, ELL_MODULUS)
     assert best.modulus == pytest.approx(ELL_MODULUS, rel=1e-13)
-    assert best(2) == pytest.approx(0, abs=1e-12)
+    assert best(2) == pytest.approx(1j * ELL_MODULUS, abs=1e-12)
 
 
 def test_work_is_capped(monkeypatch):

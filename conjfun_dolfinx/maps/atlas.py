@@ -16,6 +16,7 @@ from .patches import Patches, Search, coefficients_of
 from .tips import Tips, fit_tips
 
 ULPS = 16  # a point that is computed to lie on the boundary misses it by this many roundings
+SUMS = 8  # and by this many times more of the shape's size, if it comes from a long sum
 TABLE_NOISE = 1e-11  # of a cell's image: the rounding in the coefficients of a rough polynomial
 
 
@@ -51,7 +52,7 @@ class Atlas:
         result = [self.g.value(cell, at)] + ([self.slope(cell, at)] if with_slope else [])
         if len(k := self._in_tips(cell)):
             offset = z[k] - self.x.anchor[cell[k]]
-            offset[np.abs(offset) < self.x.slack[cell[k]].min() / ULPS * 2] = 0
+            offset[np.abs(offset) <= 2 * EPS * np.abs(z[k]) + self.x.slack.min() / ULPS / SUMS] = 0
             for column, values in zip(result, self.tips.forward(cell[k], offset), strict=False):
                 column[k] = values
         return least(comm, distance, result)
@@ -128,7 +129,7 @@ def make_atlas(solution: Solution, canonical: Canonical, comm: Comm) -> Atlas:
     if canonical.period:
         g_anchor.imag %= canonical.period
     outline, order = mesh.outline, mesh.order[cells]
-    rounding = ULPS * EPS * (abs(outline.origin) + outline.sides.extent)
+    rounding = ULPS * EPS * (abs(outline.origin) + SUMS * outline.sides.extent)
     on_side = np.where(mesh.path[cells] >= 0, outline.paths.error[mesh.path[cells]], 0)
     x_slack = rounding + (2 * mesh.misfit[cells] + 8 * on_side).max(axis=1)
     g_slack = ULPS * EPS * (np.abs(g_anchor) + canonical.period) + TABLE_NOISE * g_size

@@ -20,7 +20,8 @@ from .mapping import HAIR, NAN, Mapping
 
 TURNING = 0.04  # radians between the tangents of neighbouring points, when the step adapts
 LONGEST = 0.04  # of the domain's size: the longest adaptive step
-SHORTEST = 1e-5  # of the domain's size: a shorter step may turn as it likes
+SMOOTH = 1e-7  # in level: an adaptive curve is corrected this far, or its noise would look bent
+SHORTEST = 1e-7  # of the domain's size: a shorter step may turn as it likes
 STRETCHES = 12  # an adaptive curve is traced from this many starts at once
 STEPS_PER_STRETCH = 60  # with a fixed step
 CORRECTIONS = 6
@@ -64,6 +65,7 @@ def trace(
     inner = np.array([k for k, curve in enumerate(curves) if curve is None], int)
     if len(inner):
         levels = np.where(which, mapping.off_slits(levels), levels)
+        tol = tol if step else min(tol, SMOOTH)
         traced = _trace(_Curves(mapping, which[inner], levels[inner]), step, tol)
         for k, curve in zip(inner, traced, strict=True):
             curves[k] = curve
@@ -118,7 +120,7 @@ def _trace(curves: _Curves, step: float | None, tol: float) -> list[Array]:
     parts = np.split(points, np.searchsorted(part[stretch], np.arange(1, len(ends))))
     result: list[list[Array]] = [[] for _ in curves.level]
     for k, points, last in zip(owner, parts, z[:, -1], strict=True):
-        if result[k] and not abs(result[k][-1][-1] - points[0]) < SHORTEST * mapping.size:
+        if result[k] and not abs(result[k][-1][-1] - points[0]) < SMOOTH**0.5 * mapping.size:
             result[k].append(np.array([NAN]))
         elif result[k]:
             points = points[1:]

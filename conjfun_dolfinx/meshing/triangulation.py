@@ -46,7 +46,11 @@ def _own_model(options: dict[str, float]) -> Iterator[Any]:
     with _LOCK:
         borrowed = gmsh.isInitialized()
         if borrowed:
-            model, box = gmsh.model.getCurrent(), gmsh.option.getNumber("General.BoundingBoxSize")
+            model = gmsh.model.getCurrent()
+            box = [
+                [gmsh.option.getNumber(f"General.{end}{x}") for x in "XYZ"]
+                for end in ("Min", "Max")
+            ]
             before = {name: gmsh.option.getNumber(name) for name in options}
         else:
             gmsh.initialize([], readConfigFiles=False, interruptible=False)
@@ -58,19 +62,22 @@ def _own_model(options: dict[str, float]) -> Iterator[Any]:
         finally:
             if borrowed:
                 gmsh.model.remove()
-                _make_current(gmsh, model, box)
+                _restore_box(gmsh, box)
+                if gmsh.model.getCurrent() != model:
+                    gmsh.model.setCurrent(model)
                 for name, value in reversed(before.items()):
                     gmsh.option.setNumber(name, value)
             else:
                 gmsh.finalize()
 
 
-def _make_current(gmsh: Any, model: str, box: float) -> None:
-    """Return to the user's model. gmsh takes default cell sizes from the last box that it saw."""
-    if gmsh.model.getCurrent() != model:
-        gmsh.model.setCurrent(model)
-    if gmsh.option.getNumber("General.BoundingBoxSize") != box and gmsh.model.getEntities():
-        gmsh.model.mesh.addNodes(*gmsh.model.getEntities()[0], [], [])
+def _restore_box(gmsh: Any, box: list[list[float]]) -> None:
+    """gmsh takes default cell sizes from the last model that it measured, so show it that box."""
+    gmsh.model.add(__name__)
+    for corner in box:
+        gmsh.model.geo.addPoint(*corner)
+    gmsh.model.geo.synchronize()
+    gmsh.model.remove()
 
 
 def triangulate(loops: list[Array], grading: float, size: float) -> tuple[Array, Array] | None:

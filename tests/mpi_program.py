@@ -1,0 +1,79 @@
+"""What test_mpi.py runs on several ranks. Rank 0 stores the results in the given folder."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import references
+from mpi4py import MPI
+
+import conjfun_dolfinx as cf
+from conjfun_dolfinx.fem import forms, kernels
+
+NAMES = ["disk-generic", "circle-in-L", "plate-with-hole", "coplanar-strips-unequal",
+         "exterior-rectangle-2x1", "conformal-radius-square", "capacity-half-disk"]  # fmt: skip
+POINTS = np.random.default_rng(0).normal(size=(300, 2)) @ [1, 1j]
+
+
+def results(f):
+    lines = f.plot(nu=[0.3], nv=[0.2]).axes[0].lines
+    return {
+        "modulus": f.modulus,
+        "w": f(POINTS),
+        "slope": f.derivative(POINTS),
+        "grid": f.grid([0.1, 0.4, 0.8], [0.1, 0.3, 0.8]),
+        "contour": f.contour("u", 0.3, step=0.1),
+        "plot": np.concatenate([line.get_xydata() for line in lines]),
+        "area": f.to_pyvista().area,
+    }
+
+
+def main(folder, comm=MPI.COMM_WORLD):
+    for name in NAMES:
+        f = cf.solve(references.domain(name), 1e-9)
+        found = results(f)
+        f.save(folder / f"{name}.map")
+        if comm.rank == 0:
+            np.savez(folder / name, **found)
+        own = POINTS[comm.rank :: comm.size]  # each rank may ask for other points
+        np.testing.assert_array_equal(f(own), found["w"][comm.rank :: comm.size])
+        cells = comm.allgather(len(f._mapping.atlas.cells))
+        assert comm.size == 1 or max(cells) < 0.9 * sum(cells)
+
+    f = cf.solve(references.domain("circle-in-L"), 1e-8, degree=9)
+    from dolfinx.fem import assemble_scalar
+    from ufl import dx
+
+    energy = assemble_scalar(forms.compiled(forms.laplace(f.u, f.u, dx(degree=24))))
+    assert comm.allreduce(energy) == pytest.approx(f.capacity, rel=2e-8)
+    assert cf.solve(f.cut(), 1e-8).modulus == pytest.approx(f.capacity, rel=2e-8)
+
+    # Ranks without cells.
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("conjfun_dolfinx.fem.space._partition", lambda mesh, _: 0 * mesh.fan)
+        f = cf.solve(references.domain("trapezoid"))
+    assert references.holds(f, references.value("trapezoid"))
+    assert f.inverse(f(0.3 + 0.2j)) == pytest.approx(0.3 + 0.2j)
+    f.save(folder / "lopsided.map")
+    square = [0, 1, 1 + 1j, 1j]
+    assert cf.solve(cf.Quadrilateral(cf.polygon(square), square), 0.1, degree=1)(
+        0.25
+    ) == pytest.approx(0.75 + 1j)
+
+    # A failure on the last rank is raised on all.
+    last = comm.rank == comm.size - 1
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(TypeError):
+        patch.setattr(kernels, "stiffness", None if last else kernels.stiffness)
+        cf.solve(references.domain("trapezoid"))
+    with pytest.raises(cf.GeometryError, match="tol is -1"):
+        cf.solve(references.domain("trapezoid"), -1 if last else 1e-3)
+    with pytest.raises(cf.GeometryError, match="does not exist"):
+        f.save(folder / "missing" / "map")
+    if comm.size > 1:
+        with pytest.raises(cf.GeometryError, match="different problems"):
+            cf.solve(references.domain("trapezoid" if last else "unit-disk"))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
