@@ -21,6 +21,7 @@ from .timing import stage
 
 ROUNDS = 14  # one or two are usual; a fixed low degree takes the most
 ALGEBRAIC = 1e-4  # the iteration's share of the error that is aimed for
+EXACT = 1e-26  # in energy, so 1e-13 in the map
 PATIENCE = 2  # rounds in a row that may fail to halve the error
 
 type Progress = Callable[[int, float], None]
@@ -70,7 +71,7 @@ def adapt(
             if progress:
                 progress(mesh.num_dofs, best[1].error if best else 1.0)
             try:
-                solution = solve_on(mesh, ALGEBRAIC * settings.target, comm)
+                solution = solve_on(mesh, _accuracy(mesh, settings), comm)
             except ArithmeticError as error:
                 reason = f"{error}, as the cells near {_thinnest(mesh)} are too thin"
                 if best is None:
@@ -124,6 +125,11 @@ def _meshed(comm: Comm, make_plan: Callable[[], Plan]) -> tuple[Plan, Mesh]:
 
     with stage("mesh"):
         return on_root(comm, work)
+
+
+def _accuracy(mesh: Mesh, settings: Settings) -> float:
+    """Without fans and curves the elements may be exact, and then the iteration should be too."""
+    return ALGEBRAIC * settings.target if len(mesh.fans) or len(mesh.series) else EXACT
 
 
 def _thinnest(mesh: Mesh) -> str:

@@ -5,6 +5,7 @@ import matplotlib
 import pytest
 import references
 from hypothesis import HealthCheck, settings
+from matplotlib import pyplot
 
 import conjfun_dolfinx as cf
 from conjfun_dolfinx.cli.main import main
@@ -20,6 +21,12 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    pyplot.close("all")
 
 
 @pytest.fixture(scope="session")

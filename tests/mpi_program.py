@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import references
+from matplotlib.figure import Figure
 from mpi4py import MPI
 
 import conjfun_dolfinx as cf
@@ -17,7 +18,7 @@ POINTS = np.random.default_rng(0).normal(size=(300, 2)) @ [1, 1j]
 
 
 def results(f):
-    lines = f.plot(nu=[0.3], nv=[0.2]).axes[0].lines
+    lines = f.plot(Figure().subplots(), nu=[0.3], nv=[0.2]).axes[0].lines
     return {
         "modulus": f.modulus,
         "w": f(POINTS),

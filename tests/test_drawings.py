@@ -107,7 +107,7 @@ def test_dxf_layers_and_named_electrodes(dxf):
     path = dxf(draw)
     assert has_modulus(cf.read(path, ELL_CORNERS, layer="metal"), ELL_MODULUS)
     assert list(cf.read(path, electrodes=["in", "out"], layer="metal").corners) == list(ELL_CORNERS)
-    with pytest.raises(cf.GeometryError, match="2 separate shapes.*logo"):
+    with pytest.raises(cf.GeometryError, match=r"2 separate shapes.*logo"):
         cf.read(path, electrodes=["in", "out"])
     with pytest.raises(cf.GeometryError, match="the names are: Metal, in, out, logo"):
         cf.read(path, layer="copper")
@@ -119,7 +119,7 @@ def test_a_broken_outline_does_not_pass_for_slits(gaps, dxf):
         for k in range(gaps):
             space.add_arc((0, 0), 1, 360 * k / gaps, 360 * (k + 1) / gaps - 1)
 
-    with pytest.raises(cf.GeometryError, match="does not close: there is a gap of 0.0175"):
+    with pytest.raises(cf.GeometryError, match=r"does not close: there is a gap of 0.0175"):
         cf.read(dxf(draw))
 
 

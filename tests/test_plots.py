@@ -22,7 +22,7 @@ def test_a_figure_holds_the_levels_the_electrodes_and_the_corners(solved):
     assert boundary[0].real == pytest.approx(0, abs=1e-6)
     assert abs(np.concatenate(curves(ax)[3:])) == pytest.approx(1, abs=1e-15)
     assert len({line.get_color() for line in ax.lines[3:7]}) == 3
-    assert [text.xy for text in ax.texts][0] == pytest.approx((np.cos(0.3), np.sin(0.3)))
+    assert ax.texts[0].xy == pytest.approx((np.cos(0.3), np.sin(0.3)))
     assert ax.get_aspect() == 1
 
 

@@ -38,6 +38,7 @@ def curved_mesh(comm: Any, order: int, cells: Array, points: Array) -> Any:
 def compiled(form: Any) -> Any:
     """Compile a form with FFCx, safely beside other processes and after one that was killed."""
     dolfinx, folder = require("dolfinx"), writable_folder()
+    alone = require("mpi4py.MPI").COMM_SELF  # ranks take the lock in turn
     options = {"cache_dir": folder, "cffi_extra_compile_args": ["-O2", "-g0"]}
     with open(folder / "forms.lock", "a") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
@@ -45,7 +46,7 @@ def compiled(form: Any) -> Any:
         for source in folder.glob("libffcx_*.c"):
             if not source.with_suffix(".c.cached").exists():
                 source.unlink()
-        return dolfinx.fem.form(form, dtype=np.float64, jit_options=options)
+        return dolfinx.fem.form(form, dtype=np.float64, jit_options=options, jit_comm=alone)
 
 
 def stiffness(batch: Batch) -> Array:

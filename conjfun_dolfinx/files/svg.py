@@ -42,6 +42,7 @@ class _Walk:
         )
         if not (match := re.fullmatch(rf"({_NUMBER})(|px|mm|cm|in|pt|pc|%)", text)):
             raise GeometryError(f'{name}="{text:.40}" is not a length')
+        as_points([float(match[1])], f"{name}: value")
         inch = {"mm": 25.4, "cm": 2.54, "in": 1, "pt": 72, "pc": 6}.get(match[2], 96)
         return float(match[1]) * (whole / 100 if match[2] == "%" else 96 / inch)
 

@@ -107,10 +107,10 @@ def _count(row: _Row) -> int:
 
 
 def _score(lines: list[tuple[int, str]], separator: str) -> tuple[int, int]:
-    """The rows that a separator gives two numbers, and then how few numbers it tears apart."""
+    """The rows that a separator gives two numbers, and then how few cells hold several."""
     rows = [row for line in lines if _count(row := _split(*line, separator)) >= 2]
-    torn = (re.fullmatch(r"[-+\d.,;|\s]+", c) and not is_numeral(c) for r in rows for c in r.cells)
-    return len(rows), -sum(map(bool, torn))
+    parts = [re.split(r"[\s;|]+", cell) for row in rows for cell in row.cells]
+    return len(rows), -sum(len(part) > 1 and all(map(is_numeral, part)) for part in parts)
 
 
 def _words(name: str) -> list[str]:

@@ -17,6 +17,7 @@ from .tips import Tips, fit_tips
 
 ULPS = 16  # a point that is computed to lie on the boundary misses it by this many roundings
 SUMS = 8  # and by this many times more of the shape's size, if it comes from a long sum
+NUDGE = 1e-6  # of a cell: the most that a point is moved to show its face
 TABLE_NOISE = 1e-11  # of a cell's image: the rounding in the coefficients of a rough polynomial
 
 
@@ -69,8 +70,8 @@ class Atlas:
             offset = self.tips.backward(cell[k], g[k], self.period)
             z[k], reach[k] = self.x.anchor[cell[k]] + offset, np.abs(offset)
         if two_faced and len(k := np.flatnonzero(cell >= 0)):
-            way, hair = self.x.value(cell[k], (1 + 1j) / 3) - z[k], 2 * self.x.slack[cell[k]]
-            z[k] += np.where(np.abs(way) > 1e6 * hair, hair * way / np.abs(way), 0)
+            way = self.x.value(cell[k], (1 + 1j) / 3) - z[k]
+            z[k] += way * np.fmin(2 * self.x.slack[cell[k]] / np.abs(way), NUDGE)
         z, stretch, noise, reach = least(comm, distance, [z, stretch, noise, reach])
         if len(k := np.flatnonzero(reach > 0)):  # a power law overshoots a curved side
             cell, at, distance = self._in_domain.find(z[k], reach[k])

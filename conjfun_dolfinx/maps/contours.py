@@ -22,6 +22,7 @@ TURNING = 0.04  # radians between the tangents of neighbouring points, when the 
 LONGEST = 0.04  # of the domain's size: the longest adaptive step
 SMOOTH = 1e-7  # in level: an adaptive curve is corrected this far, or its noise would look bent
 SHORTEST = 1e-7  # of the domain's size: a shorter step may turn as it likes
+SHORTEST_CHORD = 3e-3  # and one shorter than this may leave its tangent
 STRETCHES = 12  # an adaptive curve is traced from this many starts at once
 STEPS_PER_STRETCH = 60  # with a fixed step
 CORRECTIONS = 6
@@ -191,10 +192,11 @@ def _march(
         distance = np.abs(new - z)
         excess = distance / longest
         if step is None:
-            chord = new - z
-            turn = np.abs(np.angle(chord / tangent)) + np.abs(np.angle(ahead / chord))
-            turn = np.fmin(np.nan_to_num(turn) / TURNING, distance / (SHORTEST * mapping.size))
-            excess = np.maximum(excess, turn)
+            # The chord shows a bend there and back, but also the error of the tangents.
+            turn = np.nan_to_num(np.abs(np.angle(ahead / tangent))) / TURNING
+            aside = np.nan_to_num(np.abs(np.angle((new - z) / tangent))) / TURNING
+            shortest = np.multiply.outer([SHORTEST, SHORTEST_CHORD], _scale(mapping, z))
+            excess = np.maximum(excess, np.fmin([turn, aside], distance / shortest).max(axis=0))
         good = (excess <= 1) | (rise <= HAIR)
         done = good & (final | (s_new >= finish))
         kept = good & ~done & np.isfinite(new)

@@ -45,7 +45,7 @@ def misfit(paths: Sides, path: Array, t: Array, series: Array, slides: Array) ->
     Slip along the curve does not move a boundary, so it counts only where `slides` is false.
     Besides its own points an edge is probed on every span, so no narrow feature escapes.
     """
-    count = series.shape[1] + 2
+    count = 2 * series.shape[1] + 5  # about two between each pair of nodes
     s = (1 - np.cos(np.pi * (np.arange(count) + 0.5) / count)) / 2
     probed, at = _probes(paths, path, t)
     edge = np.r_[np.repeat(np.arange(len(t)), count), probed]

@@ -19,7 +19,7 @@ from ..meshing.curving import lattice
 from ..parallel import on_root
 
 SUFFIXES = (".png", ".vtu")
-FIELDS = {"u": "u", "v": "v", "stretch": "|f'|"}
+FIELDS = ("u", "v", "stretch")
 FINEST = 8  # parts into which the edge of a cell is cut
 TRIANGLES = 2_000_000  # a larger mesh is cut less finely
 
@@ -73,12 +73,12 @@ def _render(grid: Any, field: str, periodic: bool, screenshot: str | None) -> No
 
     off_screen = screenshot is not None or pyvista.OFF_SCREEN
     _check_graphics(off_screen)
-    values, title = np.asarray(grid[field]), FIELDS[field]
+    values = np.asarray(grid[field])
     options: dict[str, Any] = {"clim": (0, 1), "cmap": "viridis", "n_colors": 20}
     if field == "stretch":  # it runs from 0 to infinity at corners
         areas = grid.compute_cell_sizes()["Area"]
         typical = values[grid.cells_dict[5][:, 0]]
-        limits = np.quantile(typical, [0.002, 0.998], weights=np.abs(areas), method="inverted_cdf")
+        limits = np.quantile(typical, [0.02, 0.998], weights=np.abs(areas), method="inverted_cdf")
         options = {"clim": limits * [0.99, 1.01], "cmap": "magma", "log_scale": True}
     elif field == "v" and periodic:
         # Move each triangle by whole turns, and repeat the colours in the margin.
@@ -89,7 +89,7 @@ def _render(grid: Any, field: str, periodic: bool, screenshot: str | None) -> No
     # OpenGL works in single precision.
     grid.points = (grid.points - grid.center) / grid.length
     plotter = pyvista.Plotter(off_screen=off_screen, window_size=[1000, 900])
-    bar = {"title": title, "position_x": 0.2, "width": 0.6, "fmt": "%.3g"}
+    bar = {"title": f"{field}\n", "position_x": 0.2, "width": 0.6, "fmt": "%.3g"}
     plotter.add_mesh(grid, scalars=values, lighting=False, scalar_bar_args=bar, **options)
     plotter.enable_parallel_projection()
     plotter.view_xy()
@@ -102,9 +102,12 @@ def _check_graphics(off_screen: bool) -> None:
         return
     if not off_screen:
         raise SetupError("there is no screen for a window; give a path to write a picture")
-    if not ctypes.util.find_library("OSMesa"):
+    if ctypes.util.find_library("OSMesa"):
+        os.environ.setdefault("VTK_DEFAULT_OPENGL_WINDOW", "vtkOSOpenGLRenderWindow")
+    elif ctypes.util.find_library("EGL_mesa"):
+        os.environ.setdefault("VTK_DEFAULT_OPENGL_WINDOW", "vtkEGLRenderWindow")
+    else:
         raise SetupError(
             "drawing without a screen needs OSMesa. On Debian or Ubuntu: "
             "sudo apt-get install libosmesa6"
         )
-    os.environ.setdefault("VTK_DEFAULT_OPENGL_WINDOW", "vtkOSOpenGLRenderWindow")

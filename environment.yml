@@ -1,0 +1,27 @@
+# conda env create -f environment.yml && conda activate conjfun && pip install --no-deps .
+name: conjfun
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python=3.12
+  - fenics-dolfinx=0.11.*
+  - petsc=*=real*
+  - petsc4py
+  - mpich
+  - mpi4py
+  - python-gmsh
+  - c-compiler
+  - defusedxml>=0.7
+  - ezdxf>=1.3
+  - matplotlib-base>=3.9
+  - numpy>=2.0
+  - pyvista>=0.44
+  - scipy>=1.13
+  - shapely>=2.0
+  - svgelements>=1.9
+  - threadpoolctl>=3.3
+  - hypothesis
+  - pytest
+  - pytest-xdist
+  - pip
