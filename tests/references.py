@@ -60,3 +60,11 @@ def holds(f, exact, digits=16):
     """Whether the bounds hold a value that is known to so many digits."""
     low, high = f.modulus_bounds
     return low <= exact * (1 + 10.0**-digits) and exact * (1 - 10.0**-digits) <= high
+
+
+def tightest(name):
+    """The tolerance to which the shape must be solved."""
+    record = RECORDS[name]
+    if record["group"] == "paper":
+        return 1e-12 if "0.99" in name else 1e-13
+    return 1e-10 if record["group"] == "users" or "crowded" in name else 1e-12

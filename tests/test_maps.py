@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 import references
-from exact import ELL, ELL_CORNERS, SQUARE, parameter, rectangle_to_disk, sn
+from elliptic import parameter, rectangle_to_disk, sn
+from exact import ELL, ELL_CORNERS, SQUARE
 from scipy.special import ellipk
 
 import conjfun_dolfinx as cf

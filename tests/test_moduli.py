@@ -8,18 +8,11 @@ from exact import ELL, ELL_CORNERS, ELL_MODULUS, SQUARE, overlap
 import conjfun_dolfinx as cf
 
 
-def tightest(name):
-    record = references.RECORDS[name]
-    if record["group"] == "paper":
-        return 1e-12 if "0.99" in name else 1e-13
-    return 1e-10 if record["group"] == "users" or "crowded" in name else 1e-12
-
-
 @pytest.mark.parametrize("name", references.RECORDS)
 def test_reference_value_is_within_the_bounds(name):
     domain, exact = references.domain(name), references.value(name)
     digits = references.RECORDS[name]["digits"]
-    for tol in 1e-4, 1e-8, tightest(name):
+    for tol in 1e-4, 1e-8, references.tightest(name):
         f = cf.solve(domain, tol)
         low, high = f.modulus_bounds
         assert references.holds(f, exact, digits)

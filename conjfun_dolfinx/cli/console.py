@@ -8,7 +8,7 @@ import sys
 import time
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from typing import TextIO
 
@@ -61,7 +61,8 @@ class Console:
         kept = os.dup(1)
         os.dup2(2, 1)
         try:
-            yield report
+            with redirect_stdout(sys.stderr):
+                yield report
         finally:
             ctypes.CDLL(None).fflush(None)
             os.dup2(kept, 1)

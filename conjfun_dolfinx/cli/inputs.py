@@ -35,10 +35,11 @@ def examples() -> dict[str, Path]:
 def find(name: str) -> Path:
     """A file, or else the example of that name."""
     with about(name):
-        if (path := Path(name)).exists() or path.suffix or len(path.parts) != 1:
-            return path
-        if example := examples().get(name.replace("_", "-")):
+        path, known = Path(name), {key.lower(): file for key, file in examples().items()}
+        if not path.exists() and (example := known.get(name.lower().replace("_", "-"))):
             return example
+        if path.exists() or path.suffix or len(path.parts) != 1:
+            return path
         raise GeometryError(
             "there is no such file or example; `conjfun examples` lists the examples"
         )

@@ -174,7 +174,7 @@ def _march(
     mapping, stretch = curves.mapping, np.arange(len(s))
     z = curves.invert(s)
     tangent, rise = curves.measure(z, s)[3], finish - s
-    record = [(stretch, z)]
+    record, least = [(stretch, z)], np.full(len(s), HAIR)
     for _ in range(MOST_STEPS):
         if not len(stretch):
             stretches, points = (np.concatenate(column) for column in zip(*record, strict=True))
@@ -183,7 +183,7 @@ def _march(
         longest = step or LONGEST * _scale(mapping, z)
         usable = np.isfinite(tangent) & (np.abs(tangent) > 0)
         rise = np.maximum(
-            np.fmin(rise, np.where(usable, 0.97 * longest / np.abs(tangent), 1)), HAIR
+            np.fmin(rise, np.where(usable, 0.97 * longest / np.abs(tangent), 1)), least
         )
         final = rise >= finish - s
         rise = np.where(final, finish - s, rise)
@@ -197,7 +197,12 @@ def _march(
             aside = np.nan_to_num(np.abs(np.angle((new - z) / tangent))) / TURNING
             shortest = np.multiply.outer([SHORTEST, SHORTEST_CHORD], _scale(mapping, z))
             excess = np.maximum(excess, np.fmin([turn, aside], distance / shortest).max(axis=0))
-        good = (excess <= 1) | (rise <= HAIR)
+        # Where the potential is flat to within its error no step is good, so take ever longer ones.
+        forced = ~(excess <= 1) & (rise <= least)
+        least = np.where(
+            forced, 8 * least, np.where(excess < 0.3, np.maximum(least / 2, HAIR), least)
+        )
+        good = (excess <= 1) | forced
         done = good & (final | (s_new >= finish))
         kept = good & ~done & np.isfinite(new)
         record.append((stretch[kept], new[kept]))
@@ -209,7 +214,7 @@ def _march(
         )
         if done.any():
             curves, stretch, finish = curves[~done], stretch[~done], finish[~done]
-            z, s, tangent, rise = z[~done], s[~done], tangent[~done], rise[~done]
+            z, s, tangent, rise, least = (a[~done] for a in (z, s, tangent, rise, least))
     raise GeometryError(
         f"the level {curves.level[0]:.12g} cannot be traced near {place(z[0])}: the potential is "
         "flat there to within the error of the map"

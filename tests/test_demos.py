@@ -1,0 +1,108 @@
+"""Every demo runs, and has its numbers."""
+
+import runpy
+import shutil
+
+import numpy as np
+import pytest
+import references
+from launch import python
+from references import ROOT
+
+PENTAGONS = [f"disk-in-pentagon-{r}" for r in (0.1, 0.4, 0.9, 0.99, 0.999)]
+ROWS = {
+    "unit_disk": ["unit-disk"],
+    "flower": ["flower"],
+    "circular_quadrilateral": ["circular-quadrilateral", "circular-quadrilateral-conjugate"],
+    "asteroid_cusp": ["asteroid-cusp", "asteroid-cusp-conjugate"],
+    "disk_in_pentagon": PENTAGONS,
+    "cross_in_square": ["cross-in-square"],
+    "circle_in_square": ["circle-in-square-as-printed", "circle-in-square-corrected"],
+    "flower_in_square": ["flower-in-square"],
+    "circle_in_l": ["circle-in-L"],
+    "droplet_in_square": ["droplet-in-square-as-printed-c1.5", "droplet-in-square-corrected"],
+}
+MAPS = {
+    "meander_resistor": references.value("meander-resistor"),
+    "coaxial_line": references.value("annulus-eccentric"),
+    "coastal_grid": references.value("brazil"),
+    "coplanar_strips": references.value("coplanar-strips-unequal"),
+    "aerofoil_flow": abs(1.1 - 0.08j),
+}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.setenv("DEMO_OUTPUT", str(tmp_path))
+    monkeypatch.setattr("common.OUT", tmp_path)
+    return lambda name: runpy.run_path(str(ROOT / "demos" / f"{name}.py"))
+
+
+@pytest.mark.parametrize("demo", ROWS)
+def test_an_example_of_the_paper(demo, run, tmp_path):
+    for name, (_, f, printed) in zip(ROWS[demo], run(demo)["rows"], strict=True):
+        tol = references.tightest(name)
+        assert f.modulus == pytest.approx(references.value(name), rel=tol, abs=0)
+        assert float(printed) == pytest.approx(
+            float(references.RECORDS[name]["printed"]), rel=1e-14
+        )
+    assert list(tmp_path.glob("*.png"))
+
+
+@pytest.mark.parametrize("demo", MAPS)
+def test_an_application(demo, run):
+    assert references.holds(run(demo)["f"], MAPS[demo], 12)
+
+
+def test_the_perforated_resistor(run):
+    found = run("perforated_resistor")
+    assert found["f"].squares == pytest.approx(2 / found["conductivity"], rel=1e-9)
+
+
+def test_polygons_against_sc_toolbox(run):
+    assert np.concatenate(list(run("polygons_against_sc_toolbox")["errors"].values())).max() < 1e-8
+
+
+def test_rectangle_to_disk(run):
+    errors = np.array(list(run("rectangle_to_disk")["errors"].values()))
+    assert errors.shape == (6, 3)
+    assert (errors <= [2e-13, 2e-9, 2e-10]).all()
+
+
+def test_ring_algorithm(run):
+    found, modulus = run("ring_algorithm"), references.value("triangle-in-square")
+    assert found["cut"].modulus == pytest.approx(2 * np.pi / modulus, rel=1e-8)
+    assert abs(found["w"][-1]) == pytest.approx(np.exp(-modulus))
+
+
+def test_contour_times(run):
+    misses = run("contour_times")["misses"]
+    assert len(misses) == 9
+    assert all(miss <= tol for (_, tol), miss in misses.items())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        (["large_solve.py", 0.1], "M = 1.09350858"),
+        (["parameter_sweep.py"], "0.00: capacity 4.532360142"),
+    ],
+)
+def test_on_two_ranks(arguments, expected, tmp_path):
+    result = python(ROOT / "demos" / arguments[0], *arguments[1:], ranks=2, cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    assert result.stdout.count(expected) == 1
+
+
+def test_the_page_of_the_paper_is_regenerated(tmp_path):
+    page = shutil.copy(ROOT / "docs/paper.md", tmp_path)
+    with open(page, "r+") as file:
+        old = file.read()
+        file.seek(0)
+        file.write(old.replace("0.2862861647", "x.xxxxxxxxxx"))
+    assert python(ROOT / "demos/paper.py", page).returncode == 0
+    assert (tmp_path / "paper.md").read_text().count("0.2862861647") == 4
+    figures = [
+        {path.name for path in (top / "figures").iterdir()} for top in (tmp_path, ROOT / "docs")
+    ]
+    assert figures[0] == figures[1]
