@@ -7,7 +7,7 @@ from random_shapes import arc_points, arc_polygon, star
 
 import conjfun_dolfinx as cf
 
-LEVELS = [0.001, 0.25, 0.6, 0.9999]
+LEVELS = [0.001, 0.25, 0.5, 0.6, 0.9999]
 
 
 def levels(f, z):
@@ -33,7 +33,8 @@ def test_curves_keep_their_level_and_end_or_close(name, potential, solved):
         if f.kind == "ring" and potential == "u":
             assert z[0] == z[-1]
         else:
-            assert other[[0, -1]] == pytest.approx([0, 1], abs=1e-9)
+            ends = f.grid(*([level], [0, 1])[:: 1 if potential == "u" else -1]).ravel()
+            assert z[[0, -1]] == pytest.approx(ends, abs=1e-10)
 
 
 def test_the_default_step_follows_the_curvature(solved):

@@ -1,38 +1,48 @@
 """Level curves by predictor and corrector (the paper's Algorithms 4.1 and 4.2), many at once.
 
 Along a level curve of one potential the other one rises steadily; call it s. It tells how far a
-curve has come, and whether a step has strayed to another stretch of the same curve.
+curve has come, and whether a step has strayed to another stretch of the same curve. So the steps
+need not follow each other: all that are too long are halved together.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, runs
 from ..errors import GeometryError
 from ..geometry.outline import U0, U1, V0, V1
-from ..geometry.points import place
 from ..limits import POINTS
 from .mapping import HAIR, NAN, Mapping
 
-TURNING = 0.04  # radians between the tangents of neighbouring points, when the step adapts
+TURNING = 0.05  # radians between the tangents of neighbouring points, when the step adapts
 LONGEST = 0.04  # of the domain's size: the longest adaptive step
-SMOOTH = 1e-7  # in level: an adaptive curve is corrected this far, or its noise would look bent
 SHORTEST = 1e-7  # of the domain's size: a shorter step may turn as it likes
 SHORTEST_CHORD = 3e-3  # and one shorter than this may leave its tangent
-STRETCHES = 12  # an adaptive curve is traced from this many starts at once
-STEPS_PER_STRETCH = 60  # with a fixed step
+SMOOTH = 1e-7  # in level: an adaptive curve is corrected this far, or its noise would look bent
+FIRST_STEPS = 12  # on each curve; their ends come from the inverse map
+# In s. At a singular corner one rounding of z moves the level, so an end may keep this far off.
+INSETS = 1e-8, 1e-7, 1e-6, 1e-5
 CORRECTIONS = 6
-MOST_STEPS = 20_000
 FAR = 1e3  # seam radii at which a curve through infinity is broken
+
+
+class _Points(NamedTuple):
+    """Points in order along their curves."""
+
+    curve: Array
+    s: Array
+    z: Array
+    tangent: Array  # dz/ds
 
 
 @dataclass(frozen=True, eq=False)
 class _Curves:
-    """Curves, or stretches of them, on which potential number `which` has a level."""
+    """Curves, or parts of them, on which potential number `which` has a level."""
 
     mapping: Mapping
     which: Array
@@ -66,7 +76,6 @@ def trace(
     inner = np.array([k for k, curve in enumerate(curves) if curve is None], int)
     if len(inner):
         levels = np.where(which, mapping.off_slits(levels), levels)
-        tol = tol if step else min(tol, SMOOTH)
         traced = _trace(_Curves(mapping, which[inner], levels[inner]), step, tol)
         for k, curve in zip(inner, traced, strict=True):
             curves[k] = curve
@@ -84,7 +93,7 @@ def _boundary(mapping: Mapping, which: int, level: float, step: float | None) ->
             None if which else np.array([np.inf if outline.unbounded else outline.origin], complex)
         )
     longest = step or LONGEST * mapping.size
-    _check_count(outline.sides.lengths.sum() / longest, step)
+    _check_count(outline.sides.lengths.sum() / longest)
     z = outline.points_on(label, TURNING / 2, longest)
     backwards = (
         (U0, V1) if not mapping.canonical.period else (U0,) if mapping.canonical.pole else (U1,)
@@ -92,41 +101,34 @@ def _boundary(mapping: Mapping, which: int, level: float, step: float | None) ->
     return z[::-1] if label in backwards else z
 
 
-def _check_count(count: float, step: float | None) -> None:
+def _check_count(count: float) -> None:
     if not count < POINTS:
-        raise GeometryError(f"the step {step} needs {count:.2g} points; the limit is {POINTS}")
+        raise GeometryError(f"the curves need {count:.2g} points; the limit is {POINTS}")
 
 
 def _trace(curves: _Curves, step: float | None, tol: float) -> list[Array]:
-    mapping = curves.mapping
     owner, lo, hi = _unbroken(curves)
-    cuts = np.linspace(lo, hi, 2 * STRETCHES + 1).T
-    z = curves[np.repeat(owner, cuts.shape[1])].invert(cuts.ravel()).reshape(cuts.shape)
-    if step is None:
-        counts = np.ceil(STRETCHES * (hi - lo))
-    else:
-        steps = np.nansum(np.abs(np.diff(z)), axis=1) / step
-        _check_count(steps.sum(), step)
-        counts = np.ceil(steps / STEPS_PER_STRETCH + 1e-9)
-    # Stretches of about equal length.
-    lengths = np.nan_to_num(np.abs(np.diff(z)) / _scale(mapping, z[:, 1:])) + 1e-300
-    along = np.c_[np.zeros(len(z)), np.cumsum(lengths, axis=1)]
-    ends = [
-        np.interp(np.linspace(0, way[-1], int(count) + 1), way, s)
-        for way, s, count in zip(along, cuts, counts, strict=True)
-    ]
-    part = np.repeat(np.arange(len(ends)), counts.astype(int))
-    start, finish = (np.concatenate([s[k] for s in ends]) for k in (np.s_[:-1], np.s_[1:]))
-    stretch, points = _march(curves[owner[part]], start, finish, step, tol)
-    parts = np.split(points, np.searchsorted(part[stretch], np.arange(1, len(ends))))
+    mapping, parts = curves.mapping, curves[owner]
+    part, k = runs(np.ceil(FIRST_STEPS * (hi - lo)).astype(int) + 1)
+    share = k / (np.bincount(part) - 1)[part]
+    s = (1 - share) * lo[part] + share * hi[part]
+    z = parts[part].invert(s)
+    for inset in INSETS:
+        miss, _, _, tangent = parts[part].measure(z, s)
+        if not len(off := np.flatnonzero((np.abs(miss) > tol) & (share % 1 == 0))):
+            break
+        s[off] += inset * (hi - lo)[part[off]] * (1 - 2 * share[off])
+        z[off] = parts[part[off]].invert(s[off])
+    points = _halved(parts, _Points(part, s, z, tangent), None, min(tol, SMOOTH))
+    if step is not None:
+        points = _halved(parts, _spaced(parts, points, step, tol), step, tol)
     result: list[list[Array]] = [[] for _ in curves.level]
-    for k, points, last in zip(owner, parts, z[:, -1], strict=True):
-        if result[k] and not abs(result[k][-1][-1] - points[0]) < SMOOTH**0.5 * mapping.size:
-            result[k].append(np.array([NAN]))
-        elif result[k]:
-            points = points[1:]
-        result[k].append(np.r_[points, last])
-    joined = [np.concatenate(parts) for parts in result]
+    for k, z in zip(
+        owner, np.split(points.z, np.flatnonzero(np.diff(points.curve)) + 1), strict=True
+    ):
+        apart = result[k] and not abs(result[k][-1][-1] - z[0]) < SMOOTH**0.5 * mapping.size
+        result[k].append(np.r_[NAN, z] if apart else z[bool(result[k]) :])
+    joined = [np.concatenate(pieces) for pieces in result]
     for curve, which in zip(joined, curves.which, strict=True):
         if mapping.canonical.period and not which and abs(curve[-1] - curve[0]) < mapping.size:
             curve[-1] = curve[0]
@@ -162,81 +164,66 @@ def _unbroken(curves: _Curves) -> tuple[Array, Array, Array]:
     return owner.astype(int), lo, hi
 
 
-def _scale(mapping: Mapping, z: Array) -> Array:
-    """The length against which steps are measured; it grows towards infinity."""
-    return np.fmax(np.abs(z - mapping.outline.origin), mapping.size)
-
-
-def _march(
-    curves: _Curves, s: Array, finish: Array, step: float | None, tol: float
-) -> tuple[Array, Array]:
-    """Follow each stretch from s to just before `finish`; return each point's stretch, and it."""
-    mapping, stretch = curves.mapping, np.arange(len(s))
-    z = curves.invert(s)
-    tangent, rise = curves.measure(z, s)[3], finish - s
-    record, least = [(stretch, z)], np.full(len(s), HAIR)
-    for _ in range(MOST_STEPS):
-        if not len(stretch):
-            stretches, points = (np.concatenate(column) for column in zip(*record, strict=True))
-            order = np.argsort(stretches, kind="stable")
-            return stretches[order], points[order]
-        longest = step or LONGEST * _scale(mapping, z)
-        usable = np.isfinite(tangent) & (np.abs(tangent) > 0)
-        rise = np.maximum(
-            np.fmin(rise, np.where(usable, 0.97 * longest / np.abs(tangent), 1)), least
-        )
-        final = rise >= finish - s
-        rise = np.where(final, finish - s, rise)
-        predicted = np.where(final, NAN, z + rise * tangent)
-        new, s_new, ahead = _correct(curves, predicted, s, rise, tol)
-        distance = np.abs(new - z)
-        excess = distance / longest
+def _halved(curves: _Curves, points: _Points, step: float | None, tol: float) -> _Points:
+    """Halve the steps that are too long or, if none is fixed, turn too much."""
+    mapping = curves.mapping
+    noise = mapping.canonical.error**0.5
+    # A level's curve has no detail in s that is much finer than the level's distance from 0 and 1.
+    edge = np.minimum(curves.level, 1 - curves.level)
+    finest = np.maximum(1e-3 * np.minimum(edge, noise), HAIR)
+    while True:
+        curve, s, z, tangent = points
+        chord, rise = np.diff(z), np.diff(s)
+        length, scale = np.abs(chord), np.fmax(np.abs(z - mapping.outline.origin), mapping.size)[1:]
+        long = length > (step or LONGEST * scale)
         if step is None:
             # The chord shows a bend there and back, but also the error of the tangents.
-            turn = np.nan_to_num(np.abs(np.angle(ahead / tangent))) / TURNING
-            aside = np.nan_to_num(np.abs(np.angle((new - z) / tangent))) / TURNING
-            shortest = np.multiply.outer([SHORTEST, SHORTEST_CHORD], _scale(mapping, z))
-            excess = np.maximum(excess, np.fmin([turn, aside], distance / shortest).max(axis=0))
-        # Where the potential is flat to within its error no step is good, so take ever longer ones.
-        forced = ~(excess <= 1) & (rise <= least)
-        least = np.where(
-            forced, 8 * least, np.where(excess < 0.3, np.maximum(least / 2, HAIR), least)
-        )
-        good = (excess <= 1) | forced
-        done = good & (final | (s_new >= finish))
-        kept = good & ~done & np.isfinite(new)
-        record.append((stretch[kept], new[kept]))
-        rise = rise * np.clip(np.nan_to_num((0.97 if step else 0.8) / excess), 0.2, 3)
-        z, s, tangent = (
-            np.where(good, new, z),
-            np.where(good, s_new, s),
-            np.where(good, ahead, tangent),
-        )
-        if done.any():
-            curves, stretch, finish = curves[~done], stretch[~done], finish[~done]
-            z, s, tangent, rise, least = (a[~done] for a in (z, s, tangent, rise, least))
-    raise GeometryError(
-        f"the level {curves.level[0]:.12g} cannot be traced near {place(z[0])}: the potential is "
-        "flat there to within the error of the map"
-    )
+            turn, aside = np.abs(np.angle([tangent[1:], chord] / tangent[:-1]))
+            long |= ~(turn <= TURNING) & (length > max(SHORTEST, 0.01 * noise) * scale)
+            long |= (aside > TURNING) & (length > SHORTEST_CHORD * scale)
+        k = np.flatnonzero(long & (np.diff(curve) == 0) & (rise > finest[curve[1:]]))
+        if not len(k):
+            return points
+        _check_count(len(s) + len(k))
+        new = _advanced(curves, points, k, rise[k] / 2, tol)
+        points = _Points(*(np.insert(a, k + 1, b) for a, b in zip(points, new, strict=True)))
 
 
-def _correct(
-    curves: _Curves, z: Array, s: Array, rise: Array, tol: float
-) -> tuple[Array, Array, Array]:
-    """Newton's method across the curve: the points, their s and dz/ds."""
+def _spaced(curves: _Curves, points: _Points, step: float, tol: float) -> _Points:
+    """The same curves with even steps that are just below the given length."""
+    way = np.r_[
+        0, np.cumsum(np.nan_to_num(np.abs(np.diff(points.z))) * (np.diff(points.curve) == 0))
+    ]
+    first = np.unique(points.curve, return_index=True)[1]
+    last = np.r_[first[1:], len(way)] - 1
+    counts = np.maximum(np.ceil((way[last] - way[first]) / (0.97 * step)), 1)
+    _check_count(counts.sum())
+    curve, n = runs(counts.astype(int) - 1)
+    goal = way[first[curve]] + (way[last] - way[first])[curve] * (n + 1) / counts[curve]
+    k = np.searchsorted(way, goal) - 1
+    rise = np.diff(points.s)[k] * (goal - way[k]) / np.diff(way)[k]
+    inner, ends = _advanced(curves, points, k, rise, tol), np.r_[first, last]
+    both = _Points(*(np.r_[a[ends], b] for a, b in zip(points, inner, strict=True)))
+    order = np.lexsort((both.s, both.curve))
+    return _Points(*(column[order] for column in both))
+
+
+def _advanced(curves: _Curves, points: _Points, k: Array, rise: Array, tol: float) -> _Points:
+    """From the points k, predict along the tangent, and correct across it by Newton's method."""
+    curves, goal = curves[points.curve[k]], points.s[k] + rise
+    z = points.z[k] + rise * points.tangent[k]
+    # Next to the level 0 or 1 a curve is only smooth if the miss is smaller still.
+    allowed = np.minimum(tol, 1e-3 * np.minimum(curves.level, 1 - curves.level) + HAIR)
+    s, tangent, off = goal.copy(), np.zeros(len(z), complex), np.arange(len(z))
     for _ in range(CORRECTIONS):
-        miss, reached, across, tangent = curves.measure(z, s + rise)
-        # Next to the level 0 or 1 a curve is only smooth if the miss is smaller still.
-        off = np.abs(miss) > np.minimum(
-            tol, 1e-3 * np.minimum(curves.level, 1 - curves.level) + HAIR
-        )
-        if not off.any():
+        miss, s[off], across, tangent[off] = curves[off].measure(z[off], goal[off])
+        far = np.abs(miss) > allowed[off]
+        if not len(off := off[far]):
             break
-        z = np.where(off, z - miss * across, z)
+        z[off] -= (miss * across)[far]
     # A step that left the domain, or landed elsewhere, is corrected in both potentials instead.
-    if len(lost := np.flatnonzero(off | ~(np.abs(reached - s - rise) < 0.6 * rise))):
-        reached[lost] = s[lost] + rise[lost]
-        z[lost] = curves[lost].invert(reached[lost])
-        tangent[lost] = curves[lost].measure(z[lost], reached[lost])[3]
-    return z, reached, tangent
+    s[off] = np.nan
+    if len(lost := np.flatnonzero(~(np.abs(s - goal) < 0.3 * rise))):
+        s[lost], z[lost] = goal[lost], curves[lost].invert(goal[lost])
+        tangent[lost] = curves[lost].measure(z[lost], goal[lost])[3]
+    return _Points(points.curve[k], s, z, tangent)
