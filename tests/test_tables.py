@@ -53,6 +53,7 @@ BAD = {
     "different decimal marks": "0;0\n1,5;0\n1.25;1\n0;1\n",
     "line 2 has 4 values": "x,y\n0,0,0,0\n1,5,0,0\n1,5,1,5\n0,0,1,5\n",
     "name the columns x and y": "0,0,0,0\n1,5,0,0\n1,5,1,5\n0,0,1,5\n",
+    "line 5 sums up": "A,0,0\nB,1,0\nC,1,1\nD,0,1\nTotal,2,2\n",
     "differ in unit": "x (mm),y (m)\n" + PLAIN,
     "may each be x": "x1,y,x2\n0,0,0\n1,0,0\n1,1,0\n0,1,0\n",
     "binary data": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)),

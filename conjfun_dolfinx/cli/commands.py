@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from argparse import Namespace
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -149,7 +149,9 @@ COMMANDS: dict[str, Callable[[Namespace, Console], int]] = {
 
 
 def _check_outputs(
-    console: Console, outputs: list[tuple[str | None, Collection[str]]], inputs: list[str | None]
+    console: Console,
+    outputs: Sequence[tuple[str | None, Collection[str]]],
+    inputs: list[str | None],
 ) -> None:
     def check() -> None:
         taken = {Path(name).resolve() for name in inputs if name}

@@ -65,9 +65,9 @@ def batches(mesh: Mesh, cells: Array) -> Iterator[Batch]:
             chosen, series = group[first : first + length], None
             if curved:
                 known = mesh.series[mesh.curve[chosen], :, : order - 1]
-                series = np.zeros((len(chosen), 3, order - 1), complex)
-                series[..., : known.shape[2]] = known
-                series = series.reshape(len(chosen), 3 * (order - 1))
+                padded = np.zeros((len(chosen), 3, order - 1), complex)
+                padded[..., : known.shape[2]] = known
+                series = padded.reshape(len(chosen), 3 * (order - 1))
             yield Batch(order, chosen, mesh.vertices[chosen], series)
 
 

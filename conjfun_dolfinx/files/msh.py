@@ -61,7 +61,8 @@ def _through_gmsh(path: Path) -> Any:
     with tempfile.TemporaryDirectory() as folder:
         copy, result = Path(folder, "mesh.msh"), Path(folder, "edges.json")
         copy.write_bytes(data)
-        command = [sys.executable, "-P", Path(__file__).with_name("msh_edges.py"), copy, result]
+        script = Path(__file__).with_name("msh_edges.py")
+        command = [sys.executable, "-P", *map(str, (script, copy, result))]
         try:
             run = subprocess.run(command, capture_output=True, timeout=SECONDS, check=False)
         except subprocess.TimeoutExpired:

@@ -48,7 +48,7 @@ def check_size(path: Path, limit: int = FILE_BYTES) -> None:
 
 
 def read_text(path: Path) -> str:
-    """The text in any Unicode encoding or legacy code page, with plain line ends."""
+    """The text in any Unicode encoding or legacy code page, with plain, trimmed line ends."""
     check_size(path)
     data = path.read_bytes()
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
@@ -66,7 +66,7 @@ def read_text(path: Path) -> str:
         raise GeometryError(f"line {line_at(text, text.index(chr(0)))} holds binary data, not text")
     if not text.strip():
         raise GeometryError("the file is empty")
-    return text
+    return "\n".join(line.rstrip(" \t") for line in text.split("\n"))
 
 
 def line_at(text: str, offset: int) -> int:

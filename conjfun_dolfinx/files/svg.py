@@ -165,7 +165,7 @@ def _subpaths(walk: _Walk, element: Any) -> list[list[Sides]]:
         case "circle" | "ellipse":
             rx, ry = [walk.length(element, "r")] * 2 if tag == "circle" else radii()
             z = point("cx", "cy") + np.array([rx, -rx], np.clongdouble)
-            halves = (_arc(*ends, rx, ry, 0, np.pi) for ends in (z, z[::-1]))
+            halves = (_arc(a, b, rx, ry, 0, np.pi) for a, b in (z, z[::-1]))
             return [list(halves)] if min(rx, ry) > 0 else []
         case "rect":
             return _rectangle(point("x", "y"), point("width", "height"), *radii())

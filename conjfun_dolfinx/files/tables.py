@@ -27,7 +27,8 @@ _AXES = [
     {"y", "northing", "north", "lat", "latitude", "im", "imag", "imaginary", "hochwert"},
 ]
 _LOOPS = {"loop", "ring", "part", "polygon", "shape", "contour"}
-_COMMENT = re.compile(r"(^|(?<=[\s,;]))(#|//|%|!)(?![,;\t|]|N/A|[A-Z/0]+[!?]).*")
+_SUMMARIES = {"total", "totals", "sum", "subtotal", "grand total", "mean", "average"}
+_COMMENT = re.compile(r"(^|(?<=[\s,;]))(#|//|%|!|```)(?![,;\t|]|N/A|[A-Z/0]+[!?]).*")
 
 
 class _Row(NamedTuple):
@@ -61,7 +62,8 @@ def read_points(path: Path) -> Array:
 def _read(path: Path, limit: int, finite: bool) -> tuple[Array, list[str]]:
     """The points, and the loop of each."""
     text = re.sub("[\xa0\u2009\u202f]", " ", read_text(path))
-    lines, remarks = [], []
+    lines: list[tuple[int, str]] = []
+    remarks = []
     for number, line in enumerate(text.split("\n"), 1):
         if comment := _COMMENT.search(line):
             if not lines:
@@ -76,6 +78,9 @@ def _read(path: Path, limit: int, finite: bool) -> tuple[Array, list[str]]:
     header, rows = _header(rows, [_split(*remark, separator) for remark in remarks], separator)
     if not rows:
         raise GeometryError("the table holds no rows with two numbers, x and y")
+    for row in rows:
+        if any(cell.lower().rstrip(":") in _SUMMARIES for cell in row.cells):
+            raise GeometryError(f"line {row.line} sums up the table, and is no point; remove it")
     columns = _named_columns(header, rows) if header else None
     x, y = columns or _plain_columns(header, rows)
     values = numbers([(row.line, _cell(row, k)) for row in rows for k in (x, y)], finite)
@@ -165,8 +170,8 @@ def _named_columns(header: _Row, rows: list[_Row]) -> list[int] | None:
         return None
     for axis, found in zip("xy", candidates, strict=True):
         if len(found) > 1:
-            names = " and ".join(repr(header.cells[k]) for k in found)
-            raise GeometryError(f"line {header.line}: {names} may each be {axis}; keep only one")
+            both = " and ".join(repr(header.cells[k]) for k in found)
+            raise GeometryError(f"line {header.line}: {both} may each be {axis}; keep only one")
     for row in rows:
         if any(map(is_numeral, row.cells[len(header.cells) :])):
             raise GeometryError(

@@ -120,7 +120,7 @@ class Polyline:
     @cached_property
     def segments(self) -> Array:
         """The chords as shapely geometries."""
-        return shapely.linestrings(xy(self.ends))  # type: ignore[return-value]
+        return shapely.linestrings(xy(self.ends))
 
     @cached_property
     def tree(self) -> Any:

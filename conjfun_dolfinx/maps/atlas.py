@@ -102,7 +102,7 @@ def _joined(parts: list[Any]) -> Any:
     """Concatenate the arrays within dataclasses."""
     if is_dataclass(first := parts[0]):
         columns = ([getattr(part, field.name) for part in parts] for field in fields(first))
-        return type(first)(*map(_joined, columns))  # type: ignore[operator]
+        return type(parts[0])(*map(_joined, columns))
     return np.concatenate(parts) if isinstance(first, np.ndarray) else first
 
 

@@ -64,7 +64,7 @@ class Mapping:
     def _backward(self, w: Array) -> tuple[Array, Array, Array, Array]:
         """z, g, and the error of g with its first-order effect on z."""
         g = self.canonical.to_flat(w)
-        z, stretch, noise = self.atlas.backward(g, (self.outline.twin >= 0).any(), self.comm)
+        z, stretch, noise = self.atlas.backward(g, bool(self.outline.twin.max() >= 0), self.comm)
         effect = noise / stretch
         if self.cap and len(k := np.flatnonzero(np.isnan(z))):
             z[k] = self.cap.backward(w[k])
@@ -97,10 +97,10 @@ class Mapping:
                 doubt[k] /= np.maximum(np.abs(z[k] - self.outline.origin) / self.size, 1) ** 2
         doubt[np.isnan(z) & np.isfinite(g)] = np.inf
         hopeless = max(HOPELESS, DOUBTFUL * self.canonical.error**0.5) * self.size
-        for k in np.flatnonzero((limit < doubt) & (doubt <= hopeless)) if for_grid else ():
-            distance = np.abs(self.outline.vertices - z[k])
-            if distance.min() <= doubt[k]:
-                z[k], doubt[k] = self.outline.vertices[distance.argmin()], 0
+        for n in np.flatnonzero((limit < doubt) & (doubt <= hopeless)) if for_grid else ():
+            distance = np.abs(self.outline.vertices - z[n])
+            if distance.min() <= doubt[n]:
+                z[n], doubt[n] = self.outline.vertices[distance.argmin()], 0
         return np.where(doubt > hopeless, NAN, z), doubt > limit
 
     @cached_property

@@ -37,7 +37,7 @@ def _centres_of_curvature(mesh: Coarse) -> Array:
     curved = (mesh.path >= 0) & paths.curved[np.maximum(mesh.path, 0)]
     if not curved.any():
         return np.zeros(0, complex)
-    t = np.linspace(*mesh.t[curved].T, 3, axis=1)
+    t = mesh.t[curved] @ [[1, 0.5, 0], [0, 0.5, 1]]
     a, b, c = paths.at(mesh.path[curved][:, None], t).astype(complex).T
     half_turn = np.angle((c - b) / (b - a))
     bulges = half_turn < -0.01

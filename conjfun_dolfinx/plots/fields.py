@@ -89,7 +89,7 @@ def _render(grid: Any, field: str, periodic: bool, screenshot: str | None) -> No
     # OpenGL works in single precision.
     grid.points = (grid.points - grid.center) / grid.length
     plotter = pyvista.Plotter(off_screen=off_screen, window_size=[1000, 900])
-    bar = {"title": f"{field}\n", "position_x": 0.2, "width": 0.6, "fmt": "%.3g"}
+    bar: Any = {"title": f"{field}\n", "position_x": 0.2, "width": 0.6, "fmt": "%.3g"}
     plotter.add_mesh(grid, scalars=values, lighting=False, scalar_bar_args=bar, **options)
     plotter.enable_parallel_projection()
     plotter.view_xy()
