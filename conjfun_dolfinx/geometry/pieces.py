@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import LONG_EPS, Array, cross, dot
+from ..arrays import EPS, LONG_EPS, Array, cross, dot
 from ..errors import GeometryError
 from ..limits import VERTICES
 from .fitting import FIRST_SPANS, fit, split_at_stalls
@@ -106,7 +106,13 @@ class Bezier(Piece):
         z = as_points(points, "control point")
         if not 2 <= len(z) <= 100:
             raise GeometryError(f"a Bézier curve needs 2 to 100 control points, not {len(z)}")
-        if len(z) == 2 or (z == z[0]).all():
+        steps, chord = np.diff(z), z[-1] - z[0]
+        rounding = 2 * EPS * np.abs(z).max() * abs(chord)
+        if (steps == 0).all() or (
+            chord
+            and (abs(cross(steps, chord)) <= rounding).all()
+            and (dot(steps, chord) >= 0).all()
+        ):
             self._sides = Sides.lines(z[:1], z[-1:])
         elif len(z) > DEGREE + 1:
             self._sides = fit(lambda s: _de_casteljau(z, s), 0.0, 1.0)

@@ -18,7 +18,8 @@ LARGEST = 1e100  # squares of lengths, and of their inverses, must not overflow
 def place(z: Any) -> str:
     """A point for a message."""
     z = complex(z)
-    x, y = (0.0 if abs(part) <= 1e-15 * abs(z) < np.inf else part for part in (z.real, z.imag))
+    noise = 1e-15 * max(abs(z.real), abs(z.imag))
+    x, y = (0.0 if abs(part) <= noise < np.inf else part for part in (z.real, z.imag))
     return f"({x:.10g}, {y:.10g})"
 
 

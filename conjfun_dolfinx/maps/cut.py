@@ -19,11 +19,14 @@ from .mapping import Mapping
 
 CANDIDATES = 23  # levels of v; a prime, so that a symmetric ring offers unlike curves
 CLEAR = 0.5  # of its length: a cut that is this far from all vertices is as good as any
-LEAST_POINTS = 12
+FIRST_KNOTS = 12
+REFINEMENTS = 12
+STRAY = 1e-6  # of the cut from its level, relatively; its square is the effect on the modulus
 
 
+@np.errstate(all="ignore")
 def cut(mapping: Mapping) -> Quadrilateral:
-    """The cut ring. An angle δ between the cut and the true curve changes the energy by δ²."""
+    """The cut ring."""
     outline = mapping.outline
     curve = _steepest_descent(mapping) - outline.origin
     outer = _opened(outline.sides.select(outline.label == U0), curve[0], curve[1])
@@ -52,16 +55,25 @@ def _steepest_descent(mapping: Mapping) -> Array:
     if np.isnan(scores).all():
         raise GeometryError("every curve of steepest descent that was tried runs through infinity")
     best = int(np.nanargmax(scores))
-    # Space the points evenly in a blend of length and turning, since the spline has their noise.
-    z, canonical = curves[best], mapping.canonical
-    chords = np.diff(z)
-    turning = np.abs(np.angle(chords[1:] / chords[:-1]))
-    weight = np.abs(chords) / np.abs(chords).sum() + np.r_[turning, 0] + np.r_[0, turning]
-    way = np.r_[0, np.cumsum(weight)]
-    u = canonical.levels(mapping.forward(z)[0])[0]
-    u = np.interp(np.linspace(0, way[-1], int(LEAST_POINTS * way[-1]) + 1), way, u)
+    return _knots(mapping, curves[best], levels[best])
+
+
+def _knots(mapping: Mapping, traced: Array, level: float) -> Array:
+    """So many points of a curve that their spline keeps to it, but too few to follow its noise."""
+    canonical = mapping.canonical
+    allowed = max(STRAY, 0.1 * canonical.error**0.5) / canonical.energy**0.5
+    u = canonical.levels(mapping.forward(traced)[0])[0]
+    u = np.interp(np.linspace(0, len(u) - 1, FIRST_KNOTS), np.arange(len(u)), u)
     u[[0, -1]] = 0, 1
-    return mapping.backward(canonical.point(u, np.full(len(u), levels[best])))
+    for _ in range(REFINEMENTS):
+        z = mapping.backward(canonical.point(u, np.full(len(u), level)))
+        spline = sides_of(Spline(z.tolist()))
+        middles = spline.at(np.arange(len(spline)), np.full(len(spline), 0.5)).astype(complex)
+        off = ~(np.abs(canonical.levels(mapping.forward(middles)[0])[1] - level) <= allowed)
+        if not off.any() or len(off) != len(u) - 1:
+            break
+        u = np.sort(np.r_[u, (u[:-1] + u[1:])[off] / 2])
+    return z
 
 
 def _opened(sides: Sides, z: complex, towards: complex) -> Sides:
