@@ -104,7 +104,7 @@ def irregular_ends(paths: Sides) -> Array:
 def reach(paths: Sides, path: Array, radius: Array, t_far: Array) -> tuple[Array, Array]:
     """The t, at most `t_far`, and the offset at which paths are `radius` from their start."""
     t, offset = t_far, paths.offset(path, t_far).astype(complex)
-    power = np.ones(t.shape)
+    power = np.where(paths.curved[path], 4.0, 1.0)  # a first step too far may end in rounding noise
     for _ in range(30):  # the secant method on logarithms, which is exact on a power law
         miss = np.log(radius / np.abs(offset))
         if np.abs(miss).max(initial=0) < 1e-5:
