@@ -1,0 +1,29 @@
+# From the top of the repository: docker build -f docker/Dockerfile -t conjfun .
+FROM dolfinx/dolfinx:v0.11.0
+
+# PyVista draws through OSMesa where there is no screen.
+RUN apt-get update -qq \
+    && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends libosmesa6 \
+    && rm -rf /var/lib/apt/lists/*
+
+# PYTHONPATH stays as it is: the image has DOLFINx and gmsh there.
+# A user who cannot write the cache works in a private copy of it.
+ENV XDG_CACHE_HOME=/opt/conjfun-cache \
+    MPLBACKEND=Agg \
+    MPLCONFIGDIR=/tmp/matplotlib \
+    MESA_SHADER_CACHE_DISABLE=true \
+    PIP_BREAK_SYSTEM_PACKAGES=1
+
+COPY . /opt/conjfun
+RUN python3 -m pip install --no-cache-dir "/opt/conjfun[test]" \
+    && rm -rf /opt/conjfun/build /opt/conjfun/*.egg-info
+
+# Compile the evaluation kernel, and the forms of straight and curved cells at the usual orders.
+RUN conjfun grid unit-disk 3 3 -o /tmp/grid.npz \
+    && CONJFUN_ASSEMBLY=ufl conjfun solve unit-disk --tol 1e-12 \
+    && rm /tmp/grid.npz \
+    && chmod -R a+rX /opt/conjfun /opt/conjfun-cache
+
+WORKDIR /work
+ENTRYPOINT ["conjfun"]
+CMD ["--help"]

@@ -1,0 +1,77 @@
+"""The samples of the README and the manual run, and print what they show."""
+
+import doctest
+import inspect
+import re
+import shlex
+
+import pytest
+from launch import python
+from references import MESHES, ROOT
+
+import conjfun_dolfinx as cf
+from conjfun_dolfinx.cli.options import parse
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"(?ms)^```(\w+)\n(.*?)^```$", page.read_text())
+
+
+def matches(shown, printed):
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    return doctest.OutputChecker().check_output(shown, printed, flags)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if {language for language, _ in blocks(page)} - {"sh"}],
+    ids=lambda page: page.name,
+)
+def test_the_samples(page, tmp_path, monkeypatch, capsys, write):
+    (tmp_path / "meshes").symlink_to(MESHES)
+    monkeypatch.chdir(tmp_path)
+    scope = {}
+    for language, code in blocks(page):
+        assert language in ("python", "text", "toml", "console", "sh")  # sh installs; it is not run
+        if language == "python":
+            exec(compile(code, page.name, "exec"), scope)  # noqa: S102
+        elif language == "text":
+            assert matches(code, printed := capsys.readouterr().out), printed
+        elif language == "toml":
+            assert cf.solve(cf.read(write("sample.toml", code))).reciprocal_error < 2e-10
+        elif language == "console":
+            for line, shown in re.findall(r"(?m)^\$ (.*)\n((?:[^$].*\n)*)", code):
+                launcher, arguments = line.split("conjfun ")
+                ranks = int(launcher.split()[-1]) if launcher else 1
+                run = python("-m", "conjfun_dolfinx", *shlex.split(arguments), ranks=ranks)
+                assert run.returncode == 0, run.stderr
+                assert matches(shown, run.stdout), run.stdout
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for link in re.findall(r'(?:\]\(|src=")(?!https:)([^)"#]+)', page.read_text()):
+        assert (page.parent / link).exists()
+
+
+def test_the_reference_has_every_public_name_with_its_arguments():
+    text = (ROOT / "docs/reference.md").read_text()
+    members = [(name, getattr(cf, name)) for name in cf.__all__]
+    members += [*vars(cf.ConformalMap).items(), *vars(cf.Composition).items()]
+    for name, member in members:
+        if inspect.isfunction(member) and not name.startswith("_"):
+            parameters = inspect.signature(member).parameters.values()
+            bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
+            assert f"`{name}{inspect.Signature(bare)}`" in text
+        elif not name.startswith("_"):
+            assert re.search(rf"`{name}\b", text)
+
+
+@pytest.mark.parametrize("command", ["solve", "map", "grid"])
+def test_every_option_is_in_the_manual(command, capsys):
+    with pytest.raises(SystemExit):
+        parse([command, "--help"])
+    options = set(re.findall(r"--[a-z-]+", capsys.readouterr().out)) - {"--help", "--output"}
+    assert options <= set(re.findall(r"--[a-z-]+", (ROOT / "docs/command.md").read_text()))
