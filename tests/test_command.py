@@ -24,16 +24,14 @@ def rows(text):
     return [(line[:18].strip(), line[18:].strip()) for line in text.splitlines()]
 
 
-def test_json_is_all_that_is_printed(conjfun):
-    status, out, err = conjfun("solve", MESHES / "box.csv", "--json", "--petsc=-ksp_view")
-    result = json.loads(out)
-    assert status == 0
+def test_json_is_all_that_is_printed():
+    arguments = "solve", MESHES / "box.csv", "--json", "--petsc=-ksp_view -log_view"
+    run = subprocess.run([*COMMAND, *arguments], capture_output=True, text=True, check=True)
+    result = json.loads(run.stdout)
     assert result["modulus_bounds"][0] <= 0.5 <= result["modulus_bounds"][1]
     assert {"kind", "modulus", "reciprocal_error", "degree", "num_dofs"} <= set(result)
-    assert "KSP Object" in err
-    from petsc4py import PETSc
-
-    PETSc.Options().delValue("ksp_view")
+    assert "KSP Object" in run.stderr
+    assert "MatCholFctrNum" in run.stderr
 
 
 @pytest.mark.parametrize("tol", [1e-2, 1e-5, 1e-9, 1e-13])

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import atexit
+import os
 import re
 from argparse import Namespace
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..api import load, solve_with_progress
-from ..backend import require
 from ..composition import Composition
 from ..conformal_map import ConformalMap
 from ..errors import GeometryError, ToleranceError
@@ -99,12 +100,10 @@ def solved(
         if missed := options.tol is not None and not error <= options.tol:
             console.remark(f"the saved map meets only the tolerance {error:.1e}")
         return f, not missed
-    petsc = require("petsc4py.PETSc")
-    if options.petsc:
-        try:
-            petsc.Options().insertString(options.petsc)
-        except petsc.Error:
-            raise GeometryError(f"PETSc cannot read the options {options.petsc!r:.80}") from None
+    if options.petsc:  # PETSc reads them as it starts, which it has not yet
+        os.environ["PETSC_OPTIONS"] = f"{os.environ.get('PETSC_OPTIONS', '')} {options.petsc}"
+    if os.environ.get("PETSC_OPTIONS"):
+        atexit.register(os.dup2, 2, 1)  # what it prints as it ends is no result either
     tol = TOLERANCE if options.tol is None else options.tol
     try:
         with console.solving() as progress:
