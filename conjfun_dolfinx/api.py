@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 from .arguments import FilePath, positive, whole
 from .composition import Composition, compose
@@ -41,10 +42,12 @@ __all__ = [
     "solve",
 ]
 
+TOLERANCE = 1e-10
+
 
 def solve(
     domain: Domain,
-    tol: float = 1e-10,
+    tol: float = TOLERANCE,
     *,
     comm: Comm | None = None,
     degree: int | None = None,
@@ -108,7 +111,7 @@ def read(
     layer: str | Sequence[str] | None = None,
     center: Point | None = None,
     exterior: bool = False,
-) -> Domain:
+) -> Any:
     """The domain in a problem file, a table of vertices, or an SVG, DXF, GeoJSON, WKT or MSH file.
 
     Args:
@@ -119,11 +122,15 @@ def read(
         layer: The layers, ids or names to read, or the number of one of several shapes.
         center: Read an `Interior` with this centre.
         exterior: Take the region outside the curve.
+
+    Returns:
+        The domain; from a problem file of the kind "composition", a tuple of two.
     """
     from .files.reading import read_domain
     from .files.request import Request
 
-    return read_domain(path, Request.of(corners, electrodes, layer, center, exterior)).domain
+    domains = read_domain(path, Request.of(corners, electrodes, layer, center, exterior)).domains
+    return domains if len(domains) > 1 else domains[0]
 
 
 def load(path: FilePath) -> ConformalMap | Composition:

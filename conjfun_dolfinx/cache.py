@@ -13,7 +13,7 @@ from pathlib import Path
 def usual_folder() -> Path:
     """The cache folder, which may not exist and may be read-only."""
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return Path(home) / "conjfun"
+    return Path(os.environ.get("CONJFUN_CACHE") or Path(home, "conjfun")).absolute()
 
 
 @cache

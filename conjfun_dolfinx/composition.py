@@ -15,6 +15,7 @@ from .geometry.outline import HOLE
 from .maps.canonical import transfer
 from .maps.grids import Levels
 from .maps.mapping import Mapping
+from .parallel import widest
 
 _ROUND = {"interior", "exterior"}
 
@@ -58,7 +59,7 @@ class Composition:
     def __init__(self, source: ConformalMap, target: ConformalMap) -> None:
         self._maps = source, target
         self._from, self._to = source._mapping, target._mapping
-        self._comm = max(self._from.comm, self._to.comm, key=lambda comm: comm.size)
+        self._comm = widest(self._from.comm, self._to.comm)
 
     def __repr__(self) -> str:
         return f"<Composition: {self.source.kind} onto {self.target.kind}>"

@@ -27,6 +27,11 @@ def or_world(comm: Comm | None) -> Comm:
     return require("mpi4py.MPI").COMM_WORLD if comm is None else comm
 
 
+def widest(*comms: Comm) -> Comm:
+    """The communicator for work on several maps, of which some may be loaded ones."""
+    return max(comms, key=lambda comm: comm.size)
+
+
 @contextmanager
 def together(comm: Comm) -> Iterator[None]:
     """Run a block without communication; if it fails on any rank, raise the first error on all."""

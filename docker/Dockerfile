@@ -8,10 +8,10 @@ RUN apt-get update -qq \
 
 # PYTHONPATH stays as it is: the image has DOLFINx and gmsh there.
 # A user who cannot write the cache works in a private copy of it.
-ENV XDG_CACHE_HOME=/opt/conjfun-cache \
+ENV CONJFUN_CACHE=/opt/conjfun-cache \
+    XDG_CACHE_HOME=/tmp/cache \
     MPLBACKEND=Agg \
-    MPLCONFIGDIR=/tmp/matplotlib \
-    MESA_SHADER_CACHE_DISABLE=true \
+    MPLCONFIGDIR=/tmp/cache/matplotlib \
     PIP_BREAK_SYSTEM_PACKAGES=1
 
 COPY . /opt/conjfun
@@ -21,7 +21,7 @@ RUN python3 -m pip install --no-cache-dir "/opt/conjfun[test]" \
 # Compile the evaluation kernel, and the forms of straight and curved cells at the usual orders.
 RUN conjfun grid unit-disk 3 3 -o /tmp/grid.npz \
     && CONJFUN_ASSEMBLY=ufl conjfun solve unit-disk --tol 1e-12 \
-    && rm /tmp/grid.npz \
+    && rm -rf /tmp/grid.npz /tmp/cache \
     && chmod -R a+rX /opt/conjfun /opt/conjfun-cache
 
 WORKDIR /work

@@ -50,6 +50,10 @@ def main(folder, comm=MPI.COMM_WORLD):
     assert comm.allreduce(energy) == pytest.approx(f.capacity, rel=2e-8)
     assert cf.solve(f.cut(), 1e-8).modulus == pytest.approx(f.capacity, rel=2e-8)
 
+    h = cf.compose(*map(cf.solve, cf.read(references.MESHES / "ellipse-onto-triangle.toml")))
+    h.save(folder / "composition.map")
+    assert cf.load(folder / "composition.map").inverse(h(0.7j)) == pytest.approx(0.7j)
+
     # Ranks without cells.
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("conjfun_dolfinx.fem.space._partition", lambda mesh, _: 0 * mesh.fan)

@@ -103,6 +103,13 @@ def test_mapping_onto_another_region(conjfun, write):
     assert "no such conformal map" in err
 
 
+def test_a_composition_from_a_problem_file(conjfun, write):
+    assert conjfun("solve", "ellipse-onto-triangle", "--save", "h.npz", "--plot", "h.png")[0] == 0
+    centre, edge = conjfun("map", "h.npz", write("z.csv", "0,0\n0,-0.75"))[1].splitlines()[1:]
+    assert json.loads(f"[{centre}]")[:2] == [1.25, 0.75]
+    assert json.loads(f"[{edge}]")[1] == pytest.approx(0, abs=1e-9)
+
+
 def test_the_seamount_grid_has_no_fold_in_any_format(conjfun):
     conjfun("solve", "seamount", "--save", "map.npz")
     for name in "g.npz", "g.csv", "g.vtk", "g.vts":

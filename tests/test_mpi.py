@@ -31,7 +31,7 @@ def test_the_results_do_not_depend_on_the_ranks(ranks, solved, tmp_path):
 
 @pytest.mark.parametrize("ranks", [2, 3])
 def test_one_rank_prints_and_writes(ranks, tmp_path):
-    options = "--json", "--save", "map.npz", "--plot", "map.png", "--petsc=-ksp_view"
+    options = "--json", "--save", "map.npz", "--plot", "map.png", "--petsc", "-ksp_view"
     run = python(
         "-m", "conjfun_dolfinx", "solve", "circle-in-L", *options, ranks=ranks, cwd=tmp_path
     )

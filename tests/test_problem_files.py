@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 import references
+from elliptic import parameter
 from references import DATA, MESHES
+from scipy.special import ellipk
 
 import conjfun_dolfinx as cf
 from conjfun_dolfinx.files.formula import compile_formula
@@ -14,14 +16,25 @@ RENAMED = {
     "disk-in-pentagon": "disk-in-pentagon-0.4",
     "droplet-in-square": "droplet-in-square-as-printed-c1.5",
 }
-BY_FORMULA = {"aerofoil": abs(1.1 - 0.08j), "ellipse": 0.885406106487867}  # see test_maps.py
+M = parameter(4 * np.log(2) / np.pi)
+ELLIPSE = np.pi / (2 * M**0.25 * ellipk(M))  # from its Riemann map in test_maps.py
+BY_FORMULA = {"aerofoil": abs(1.1 - 0.08j), "ellipse": ELLIPSE, "ellipse-onto-triangle": ELLIPSE}
 HEAD = 'format = 1\nkind = "exterior"\n'
+PAIR = """format = 1
+kind = "composition"
+[source]
+kind = "exterior"
+boundary = { line = [0, 1] }
+[target]
+kind = "exterior"
+boundary = { line = [0] }
+"""
 
 
 @pytest.mark.parametrize("path", sorted(MESHES.glob("*.toml")), ids=lambda path: path.stem)
 def test_each_example_has_its_reference_value(path):
     exact = BY_FORMULA.get(path.stem) or references.value(RENAMED.get(path.stem, path.stem))
-    assert references.holds(cf.solve(cf.read(path)), exact, 12)
+    assert references.holds(cf.solve(np.ravel(cf.read(path))[0]), exact, 12)
 
 
 def test_a_problem_file_of_format_1_opens():
@@ -69,6 +82,7 @@ def test_anything_but_arithmetic_is_refused(text):
         (HEAD + 'boundary = { curve = "t", t = [0, "i"] }', "not a real number"),
         (HEAD + "boundary = { line = [[0, 0], [1", "not valid TOML"),
         (HEAD + "boundary = " + "[" * 5000, "line 3: brackets are nested deeper"),
+        (PAIR, "line 8, `boundary`: piece 1"),
         (HEAD + "parameters = { pi = 3 }", "cannot be the name"),
     ],
     ids=lambda text: text[-30:],

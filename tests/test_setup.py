@@ -28,7 +28,7 @@ def compile_and_run(cache, **environment):
         "-c",
         COMPILING,
         MESHES / "box.csv",
-        XDG_CACHE_HOME=cache,
+        CONJFUN_CACHE=cache / "conjfun",
         CONJFUN_ASSEMBLY="ufl",
         **environment,
     )

@@ -11,15 +11,12 @@ from typing import Any
 import numpy as np
 
 from ..arguments import positive, whole
-from ..composition import Composition, compose
-from ..conformal_map import ConformalMap
 from ..errors import GeometryError
 from ..files.export import GRID_SUFFIXES, table_text, write_grid, write_table
 from ..files.request import Request
 from ..files.storage import about, check_output
 from ..files.tables import read_points
-from ..geometry.domains import Domain, outline_of
-from ..geometry.outline import Outline
+from ..geometry.domains import Domain
 from ..geometry.points import place
 from ..limits import POINTS
 from ..maps.grids import folded, grid_levels
@@ -27,7 +24,7 @@ from ..parallel import on_root
 from ..plots.figures import SUFFIXES as PICTURE_SUFFIXES
 from .answers import answers, as_json, as_text
 from .console import Console
-from .inputs import Source, examples, open_source, request_of, solved
+from .inputs import Solved, Source, examples, open_source, request_of, solved
 
 SOLVED, NOT_REACHED = 0, 3
 
@@ -39,7 +36,9 @@ def solve(options: Namespace, console: Console) -> int:
     if (options.canonical or options.mesh) and not options.plot:
         raise GeometryError("--canonical and --mesh change the picture, so they need --plot")
     source = open_source(options.file, request_of(options), console)
-    outline = _outline(source)
+    outline, region = source.outline, source.regions[0]
+    if len(source.regions) > 1 and (options.canonical or options.mesh or options.vtu):
+        raise GeometryError("--canonical, --mesh and --vtu need one region, but the file has two")
     for name, kinds in ("sheet_resistance", ("quadrilateral", "ring")), ("permittivity", ("ring",)):
         if (value := getattr(options, name)) is not None:
             positive(value, flag := f"--{name.replace('_', '-')}", below=1e100)
@@ -47,10 +46,9 @@ def solve(options: Namespace, console: Console) -> int:
                 raise GeometryError(
                     f"{flag} needs a {' or a '.join(kinds)}, not this {outline.kind}"
                 )
-    f, reached = solved(source, options, console)
-    assert isinstance(f, ConformalMap)
+    f, whole_map, reached = solved(source, options, console)
     found = answers(f.kind, options.sheet_resistance, options.permittivity)
-    corners = getattr(source.content, "corners", outline.vertices[outline.corners]).tolist()
+    corners = getattr(region, "corners", outline.vertices[outline.corners]).tolist()
     if options.json:
         extra = {"tolerance_reached": reached, "notes": source.notes}
         console.result(json.dumps(as_json(f, found, corners) | extra))
@@ -58,11 +56,14 @@ def solve(options: Namespace, console: Console) -> int:
         rows = as_text(f, found, corners) + [("note", note) for note in source.notes]
         width = max(len(name) for name, _ in rows) + 2
         console.result("\n".join(name.ljust(width) + value for name, value in rows))
-    if isinstance(source.content, Domain) or console.comm.rank == 0:  # else each rank has a copy
+    if isinstance(region, Domain) or console.comm.rank == 0:  # else each rank has a copy
         if options.save:
-            f.save(options.save)
+            whole_map.save(options.save)
         if options.plot:
-            f.plot(canonical=options.canonical, mesh=options.mesh, path=options.plot)
+            extras: dict[str, Any] = {
+                name: True for name in ("canonical", "mesh") if getattr(options, name)
+            }
+            whole_map.plot(path=options.plot, **extras)
         if options.vtu:
             f.view(path=options.vtu)
     return SOLVED if reached else NOT_REACHED
@@ -71,19 +72,19 @@ def solve(options: Namespace, console: Console) -> int:
 def map_points(options: Namespace, console: Console) -> int:
     """`conjfun map`."""
     _check_outputs(console, [(options.output, ())], [options.file, options.points, options.onto])
-    sources = [open_source(options.file, request_of(options), console)]
+    source = open_source(options.file, request_of(options), console)
     if options.onto:
-        sources.append(open_source(options.onto, Request(), console))
+        target = open_source(options.onto, Request(), console)
+        source = Source([*source.regions, *target.regions], source.notes + target.notes)
+        if len(source.regions) > 2:
+            raise GeometryError("--onto needs one region in each file, but one of them has two")
 
     def read() -> np.ndarray:
         with about(options.points):
             return read_points(Path(options.points))
 
     points = on_root(console.comm, read)
-    maps, reached = zip(
-        *(_solved_aloud(source, options, console) for source in sources), strict=True
-    )
-    f = compose(*maps) if options.onto else maps[0]
+    _, f, reached = _solved_aloud(source, options, console)
     with console.warnings():
         images = f.inverse(points) if options.inverse else f(points)
     if (lost := np.isnan(images)).any():
@@ -96,7 +97,7 @@ def map_points(options: Namespace, console: Console) -> int:
         on_root(console.comm, lambda: write_table(Path(options.output), columns))
     else:
         console.result(table_text(columns))
-    return SOLVED if all(reached) else NOT_REACHED
+    return SOLVED if reached else NOT_REACHED
 
 
 def grid(options: Namespace, console: Console) -> int:
@@ -105,9 +106,7 @@ def grid(options: Namespace, console: Console) -> int:
     count = whole(options.nu, "NU", 2, POINTS) * whole(options.nv, "NV", 2, POINTS)
     whole(count, "the number of points", 4, POINTS)
     source = open_source(options.file, request_of(options), console)
-    _outline(source)
-    f, reached = _solved_aloud(source, options, console)
-    assert isinstance(f, ConformalMap)
+    f, _, reached = _solved_aloud(source, options, console)
     canonical = f._mapping.canonical
     u, v = grid_levels(canonical, options.nu, options.nv)
     with console.warnings():
@@ -164,13 +163,7 @@ def _check_outputs(
     on_root(console.comm, check)
 
 
-def _outline(source: Source) -> Outline:
-    if isinstance(content := source.content, Composition):
-        raise GeometryError("this file holds a map between two regions; use it with `conjfun map`")
-    return outline_of(content) if isinstance(content, Domain) else content._mapping.outline
-
-
-def _solved_aloud(source: Source, options: Namespace, console: Console) -> tuple[Any, bool]:
+def _solved_aloud(source: Source, options: Namespace, console: Console) -> Solved:
     for note in source.notes:
         console.remark(f"note: {note}")
     return solved(source, options, console)

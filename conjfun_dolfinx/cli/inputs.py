@@ -6,22 +6,25 @@ import atexit
 import os
 import re
 from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
-from ..api import load, solve_with_progress
-from ..composition import Composition
+from ..api import TOLERANCE, load, solve_with_progress
+from ..arguments import positive
+from ..composition import Composition, compose
 from ..conformal_map import ConformalMap
 from ..errors import GeometryError, ToleranceError
 from ..files.reading import read_domain
 from ..files.request import Request
 from ..files.saved import is_saved_map
 from ..files.storage import about
-from ..geometry.domains import Domain
+from ..geometry.domains import Domain, outline_of
+from ..geometry.outline import Outline
 from ..parallel import on_root, together
 from .console import Console
 
-TOLERANCE = 1e-10
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _POINT = re.compile(rf"\(?\s*({_NUMBER})\s*,\s*({_NUMBER})(?![\d.])\s*\)?")
 
@@ -67,10 +70,24 @@ def request_of(options: Namespace) -> Request:
 
 @dataclass(frozen=True)
 class Source:
-    """A file that has been read, but not yet solved."""
+    """The regions that a command works on: one, or the two of a composition."""
 
-    content: Domain | ConformalMap | Composition
+    regions: Sequence[Domain | ConformalMap]  # a map if it was saved
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def outline(self) -> Outline:
+        """That of the first region."""
+        first = self.regions[0]
+        return outline_of(first) if isinstance(first, Domain) else first._mapping.outline
+
+
+class Solved(NamedTuple):
+    """The maps of a source."""
+
+    first: ConformalMap
+    whole: ConformalMap | Composition
+    reached: bool  # whether they meet the tolerance
 
 
 def open_source(name: str, request: Request, console: Console) -> Source:
@@ -85,30 +102,35 @@ def open_source(name: str, request: Request, console: Console) -> Source:
         return Source(*on_root(console.comm, lambda: read_domain(find(name), request)))
     with together(console.comm):
         request.allow((), "a saved map")
-        return Source(load(name))
+        f = load(name)
+    return Source([f.source, f.target] if isinstance(f, Composition) else [f])
 
 
-def solved(
-    source: Source, options: Namespace, console: Console
-) -> tuple[ConformalMap | Composition, bool]:
-    """The map, and whether it meets the tolerance."""
-    if not isinstance(f := source.content, Domain):
-        if options.degree is not None or options.mesh_size is not None:
-            raise GeometryError("--degree and --mesh-size do not apply to a saved map")
-        parts = [f.source, f.target] if isinstance(f, Composition) else [f]
-        error = max(part._summary.modulus.error for part in parts)
-        if missed := options.tol is not None and not error <= options.tol:
-            console.remark(f"the saved map meets only the tolerance {error:.1e}")
-        return f, not missed
+def solved(source: Source, options: Namespace, console: Console) -> Solved:
+    """Solve what is not yet solved."""
     if options.petsc:  # PETSc reads them as it starts, which it has not yet
         os.environ["PETSC_OPTIONS"] = f"{os.environ.get('PETSC_OPTIONS', '')} {options.petsc}"
     if os.environ.get("PETSC_OPTIONS"):
         atexit.register(os.dup2, 2, 1)  # what it prints as it ends is no result either
+    maps, reached = zip(*(_map(region, options, console) for region in source.regions), strict=True)
+    return Solved(maps[0], compose(*maps) if len(maps) > 1 else maps[0], all(reached))
+
+
+def _map(
+    region: Domain | ConformalMap, options: Namespace, console: Console
+) -> tuple[ConformalMap, bool]:
+    if isinstance(region, ConformalMap):
+        if options.degree is not None or options.mesh_size is not None:
+            raise GeometryError("--degree and --mesh-size do not apply to a saved map")
+        error = region._summary.modulus.error
+        if missed := options.tol is not None and error > positive(options.tol, "tol", below=1):
+            console.remark(f"the saved map meets only the tolerance {error:.1e}")
+        return region, not missed
     tol = TOLERANCE if options.tol is None else options.tol
     try:
         with console.solving() as progress:
             arguments = options.degree, options.mesh_size, progress
-            return solve_with_progress(f, tol, console.comm, *arguments), True
+            return solve_with_progress(region, tol, console.comm, *arguments), True
     except ToleranceError as error:
         console.remark(str(error))
         return error.best, False

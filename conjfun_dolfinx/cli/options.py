@@ -47,8 +47,13 @@ def parse(arguments: list[str]) -> argparse.Namespace:
 
     examples = commands.add_parser("examples", help="list the examples, or print one")
     examples.add_argument("name", nargs="?", metavar="NAME")
-    # A space in front keeps argparse from taking a point such as -1,0 for an option.
-    return parser.parse_args([re.sub(r"^(?=-\.?\d)", " ", word) for word in arguments])
+    # A space in front keeps argparse from taking a value such as -1,0 for an option.
+    return parser.parse_args(
+        [
+            f" {word}" if before == "--petsc" or re.match(r"-\.?\d", word) else word
+            for before, word in zip(["", *arguments], arguments, strict=False)
+        ]
+    )
 
 
 def _command(commands: Any, name: str, purpose: str) -> Any:
@@ -70,5 +75,5 @@ def _command(commands: Any, name: str, purpose: str) -> Any:
     add("--tol", type=float, metavar="T", help="relative error of the modulus (default: 1e-10)")
     add("--degree", type=int, metavar="P", help="fix the polynomial order")
     add("--mesh-size", type=float, metavar="H", help="cap the size of the cells")
-    add("--petsc", metavar='"OPTIONS"', help='for the factorisation, as in --petsc="-ksp_view"')
+    add("--petsc", metavar='"OPTIONS"', help="for the factorisation, as in --petsc -ksp_view")
     return parser.add_argument

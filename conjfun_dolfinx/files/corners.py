@@ -99,11 +99,8 @@ def _ends(
         raise GeometryError(
             f"nothing in the file is named {electrode!r:.40}; give {name} by points"
         )
-    ends = [
-        _snap(line, turns, z, f"an end of {name}", notes) for z in electrode[: len(electrode) & 2]
-    ]
-    if ends:
-        return ends
+    if len(electrode) == 2:
+        return [_snap(line, turns, z, f"an end of {name}", notes) for z in electrode]
     z, vertices = _snap(line, 0 * turns, electrode[0], name, []), np.flatnonzero(turns)
     heads = line.sides.heads[vertices].astype(complex)
     if len(heads) < 4 or np.abs(heads - z).min() <= coincidence(line.sides.samples):

@@ -68,7 +68,7 @@ def interpret(drawing: Drawing, request: Request) -> Reading:
     if plain and [len(group) for group in groups] == [1, 1]:
         first, second = groups[0][0], groups[1][0]
         notes.append(f"read as two plates in the open plane: {first} and {second}")
-        return Reading(Ring.outside(first.shape, second.shape), notes)
+        return Reading((Ring.outside(first.shape, second.shape),), notes)
     if len(groups) > 1:
         raise GeometryError(
             f"there are {len(groups)} separate shapes, and a hole must lie inside its boundary; "
@@ -76,7 +76,7 @@ def interpret(drawing: Drawing, request: Request) -> Reading:
         )
     if plain and drawing.corners:
         request = replace(request, corners=tuple(drawing.corners))
-    return Reading(_domain(groups[0][0], groups[0][1:], request, notes), notes)
+    return Reading((_domain(groups[0][0], groups[0][1:], request, notes),), notes)
 
 
 def _domain(outer: _Figure, inner: list[_Figure], request: Request, notes: list[str]) -> Domain:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 import tomllib
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +31,7 @@ _KEYS = {
     "interior": ("boundary", "center"),
     "exterior": ("boundary",),
 }
+_PARTS = ("source", "target")
 _PIECES = ("line", "polyline", "arc", "bezier", "spline", "curve", "polygon", "circle")
 
 
@@ -47,17 +48,14 @@ def read_problem(path: Path, request: Request) -> Reading:
         if type(version) is not int or version != FORMAT:
             newer = "; upgrade conjfun-dolfinx" if type(version) is int and version > FORMAT else ""
             raise GeometryError(f"this release reads format {FORMAT}, not {version!r:.20}{newer}")
-    with problem.key("kind") as kind:
-        if not isinstance(kind, str) or kind not in _KEYS:
-            raise GeometryError(f"{kind!r:.40} is not one of {', '.join(_KEYS)}")
-    for name in table:
-        with problem.key(name):
-            _check_keys([name], _COMMON + _KEYS[kind])
+    notes: list[str] = []
+    kind = problem.open(_COMMON, _KEYS | {"composition": _PARTS})
     usable = {"quadrilateral": ("corners", "electrodes", "exterior"), "interior": ("center",)}
     request.allow(usable.get(kind, ()), f"a problem file of the kind {kind}")
-    problem.read_parameters()
-    notes: list[str] = []
-    return Reading(_domain(problem, kind, request, notes), notes)
+    if kind != "composition":
+        return Reading((_domain(problem, kind, request, notes),), notes)
+    parts = [problem.part(name) for name in _PARTS]
+    return Reading(tuple(_domain(p, p.open(["kind"], _KEYS), request, notes) for p in parts), notes)
 
 
 def _domain(problem: _Problem, kind: str, request: Request, notes: list[str]) -> Domain:
@@ -94,17 +92,38 @@ class _Problem:
     text: str
     table: dict[str, Any]
     parameters: dict[str, complex] = field(default_factory=dict)
+    start: int = 0  # where the table is in the text
 
     @contextmanager
     def key(self, name: str, default: Any = None) -> Iterator[Any]:
-        """The value of a top-level key; complaints about it get its line."""
+        """The value of a key; complaints about it get its line."""
         if name not in self.table and default is None:
             raise GeometryError(f"the key `{name}` is missing")
-        found = re.search(rf"^[ \t\[]*{re.escape(name)}\b", self.text, re.MULTILINE)
+        found = self._find(name)
         with about(f"line {line_at(self.text, found.start())}, `{name}`" if found else f"`{name}`"):
             yield self.table.get(name, default)
 
-    def read_parameters(self) -> None:
+    def _find(self, name: str) -> re.Match[str] | None:
+        return re.compile(rf"(?m)^[ \t\[]*{re.escape(name)}\b").search(self.text, self.start)
+
+    def open(self, common: Sequence[str], keys: dict[str, tuple[str, ...]]) -> str:
+        """Check the keys, read the parameters, and return the kind."""
+        with self.key("kind") as kind:
+            if not isinstance(kind, str) or kind not in keys:
+                raise GeometryError(f"{kind!r:.40} is not one of {', '.join(keys)}")
+        for name in self.table:
+            with self.key(name):
+                _check_keys([name], [*common, *keys[kind]])
+        self._read_parameters()
+        return kind
+
+    def part(self, name: str) -> _Problem:
+        with self.key(name) as table:
+            if not isinstance(table, dict):
+                raise GeometryError("it must be a table with a kind and its keys")
+        return replace(self, table=table, start=found.start() if (found := self._find(name)) else 0)
+
+    def _read_parameters(self) -> None:
         with self.key("parameters", {}) as given:
             if not isinstance(given, dict):
                 raise GeometryError("it must be a table of names and numbers")

@@ -16,9 +16,9 @@ type Electrode = str | tuple[complex, ...]  # a name, a point on it, or its two 
 
 
 class Reading(NamedTuple):
-    """A domain, and the choices that were made in reading it."""
+    """A domain, or the two of a composition, and the choices that were made in reading."""
 
-    domain: Domain
+    domains: tuple[Domain, ...]
     notes: list[str]
 
 

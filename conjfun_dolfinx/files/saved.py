@@ -24,7 +24,7 @@ from ..maps.canonical import KINDS, Modulus
 from ..maps.mapping import Mapping
 from ..maps.patches import Patches, term_count
 from ..maps.tips import Tips
-from ..parallel import Serial, on_root
+from ..parallel import Serial, on_root, widest
 from ..solver import Summary
 from .storage import about, check_size, replacing
 
@@ -77,7 +77,7 @@ def write_maps(path: FilePath, maps: list[tuple[Summary, Mapping]]) -> None:
                         typed = array.astype(_TYPES[_ARRAYS[name][0]], copy=False)
                         np.lib.format.write_array(file, typed, allow_pickle=False)
 
-    on_root(max((mapping.comm for _, mapping in maps), key=lambda comm: comm.size), write)
+    on_root(widest(*(mapping.comm for _, mapping in maps)), write)
 
 
 def _numbers(summary: Summary, mapping: Mapping) -> dict[str, Any]:

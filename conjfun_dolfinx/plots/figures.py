@@ -13,7 +13,7 @@ from ..files.storage import check_output, replacing
 from ..maps.canonical import TURN, Canonical, Disk
 from ..maps.grids import Levels, grid_levels
 from ..maps.mapping import Mapping
-from ..parallel import Comm, on_root, together
+from ..parallel import Comm, on_root, together, widest
 from .panels import draw_canonical, draw_domain
 
 SUFFIXES = (".png", ".svg", ".pdf")
@@ -51,7 +51,7 @@ def pair_figure(
     path: FilePath | None,
 ) -> Any:
     """See `Composition.plot`."""
-    comm = max(source.comm, target.comm, key=lambda comm: comm.size)
+    comm = widest(source.comm, target.comm)
     with together(comm):
         u, v = _levels(source.canonical, nu, nv, defaults=True)
         axes = _axes(comm, ax, 2, path)
