@@ -87,6 +87,7 @@ RINGS = {
                  "droplet-in-square-corrected", "disk-in-pentagon-0.999", "two-disks-unequal")
 } | {
     "no symmetry": lambda: cf.Ring(arc_polygon(arc_points(4)), cf.polygon(0.2 * star(5) + 0.1)),
+    "thin wire": lambda: cf.Ring(cf.polygon(star(7)), cf.Line(0.1, 0.1 + 0.002j)),
     "bent slit": lambda: cf.Ring(cf.polygon(star(6)), cf.Arc(-0.2, 0.1j, 0.25)),
 }  # fmt: skip
 

@@ -5,6 +5,7 @@ import pytest
 import references
 from exact import ELL, ELL_CORNERS, ELL_MODULUS, SQUARE, disk_modulus, eccentric_modulus, overlap
 from numpy import cos, exp, pi, sin
+from scipy.special import beta
 
 import conjfun_dolfinx as cf
 from conjfun_dolfinx import Arc, Boundary, Line, Parametric, Quadrilateral, Ring, circle, polygon
@@ -137,6 +138,23 @@ def test_two_thousand_vertices():
     f = cf.solve(Quadrilateral(polygon(z), z[[0, 300, 900, 1500]]), 1e-6)
     # The prevertices of a regular polygon are evenly spaced.
     assert references.holds(f, disk_modulus(z[[0, 300, 900, 1500]]), 14)
+
+
+def test_many_vertices_around_a_centre():
+    """The conformal radius of a regular polygon, from its Schwarz–Christoffel integral."""
+    f = cf.solve(cf.Interior(polygon(exp(2j * pi * np.arange(5000) / 5000)), 0), 1e-6)
+    assert references.holds(f, 5000 / beta(1 / 5000, 1 - 2 / 5000), 12)
+
+
+def test_a_bezier_curve_that_starts_at_rest():
+    """The semicubical parabola t² + i t³, beside a re-entrant corner."""
+    rest = [Line(1 + 1j, -1 + 1j), Line(-1 + 1j, -1 - 1j), Line(-1 - 1j, 1 - 1j), Line(1 - 1j, 0)]
+    corners = [0, 1 + 1j, -1 + 1j, -1 - 1j]
+    curves = cf.Bezier([0, 0, 1 / 3, 1 + 1j]), Parametric(lambda s: s + 1j * s**1.5, 0, 1)
+    shapes = [Boundary([piece, *rest]) for piece in curves]
+    assert overlap(
+        *(cf.solve(Quadrilateral(shape, corners), 1e-11).modulus_bounds for shape in shapes)
+    )
 
 
 def test_fifty_holes():

@@ -6,7 +6,6 @@ import json
 from argparse import Namespace
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -56,13 +55,13 @@ def solve(options: Namespace, console: Console) -> int:
         rows = as_text(f, found, corners) + [("note", note) for note in source.notes]
         width = max(len(name) for name, _ in rows) + 2
         console.result("\n".join(name.ljust(width) + value for name, value in rows))
-    if isinstance(region, Domain) or console.comm.rank == 0:  # else each rank has a copy
+    if isinstance(region, Domain) or console.comm.rank == 0:  # a saved map is whole on each rank
         if options.save:
             whole_map.save(options.save)
         if options.plot:
-            extras: dict[str, Any] = {
-                name: True for name in ("canonical", "mesh") if getattr(options, name)
-            }
+            extras = (
+                {"canonical": options.canonical, "mesh": options.mesh} if whole_map is f else {}
+            )
             whole_map.plot(path=options.plot, **extras)
         if options.vtu:
             f.view(path=options.vtu)

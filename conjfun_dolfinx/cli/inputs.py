@@ -16,6 +16,7 @@ from ..arguments import positive
 from ..composition import Composition, compose
 from ..conformal_map import ConformalMap
 from ..errors import GeometryError, ToleranceError
+from ..files.numerals import NUMBER
 from ..files.reading import read_domain
 from ..files.request import Request
 from ..files.saved import is_saved_map
@@ -25,8 +26,7 @@ from ..geometry.outline import Outline
 from ..parallel import on_root, together
 from .console import Console
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_POINT = re.compile(rf"\(?\s*({_NUMBER})\s*,\s*({_NUMBER})(?![\d.])\s*\)?")
+_POINT = re.compile(rf"\(?\s*({NUMBER})\s*,\s*({NUMBER})(?![\d.])\s*\)?")
 
 
 def examples() -> dict[str, Path]:

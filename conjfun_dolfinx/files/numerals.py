@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import GeometryError
 
+NUMBER = r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"  # as programs write them
 UNIT = r"[nuµμmcdk]?m|in|inch|ft|mils?|px|pt|°|deg"
 _NUMERAL = re.compile(
     r"(?P<sign>[-+−–]?)"

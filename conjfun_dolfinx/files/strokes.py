@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import shapely
 
-from ..arrays import Array, extent, xy
+from ..arrays import Array, extent
 from ..errors import GeometryError
 from ..geometry.points import as_points, coincidence, place
+from ..geometry.polyline import within
 from ..geometry.sides import Sides
 from ..limits import VERTICES
 
@@ -88,8 +88,7 @@ def chained(strokes: list[Stroke], notes: list[str]) -> list[Stroke]:
 
 def _pairs(z: Array, distance: float) -> Array:
     """All (i, j) with i ≠ j that are within a distance."""
-    points = shapely.points(xy(z))
-    pairs = shapely.STRtree(points).query(points, "dwithin", distance=distance)
+    pairs = within(z, z, distance)
     return pairs[:, pairs[0] != pairs[1]]
 
 

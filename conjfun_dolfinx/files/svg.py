@@ -15,12 +15,12 @@ from ..errors import GeometryError
 from ..geometry.pieces import Bezier, arc_sides, sides_of
 from ..geometry.points import as_points
 from ..geometry.sides import Sides
-from ..limits import NESTING
+from ..limits import NESTING, VERTICES
+from .numerals import NUMBER
 from .storage import about, read_text
 from .strokes import Drawing
 
 _GROUPS = ("svg", "g", "a", "switch")
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _STEPS = r"(?:\s*(?:matrix|translate|scale|rotate|skewX|skewY)\s*\([-+\d.eE,\s]+\)\s*,?)*+\s*"
 
 
@@ -40,7 +40,7 @@ class _Walk:
             if name == "r"
             else self.viewport[name[-1] in "yt" or name[0] == "y"]
         )
-        if not (match := re.fullmatch(rf"({_NUMBER})(|px|mm|cm|in|pt|pc|%)", text)):
+        if not (match := re.fullmatch(rf"({NUMBER})(|px|mm|cm|in|pt|pc|%)", text)):
             raise GeometryError(f'{name}="{text:.40}" is not a length')
         as_points([float(match[1])], f"{name}: value")
         inch = {"mm": 25.4, "cm": 2.54, "in": 1, "pt": 72, "pc": 6}.get(match[2], 96)
@@ -72,9 +72,9 @@ def _tag(element: Any) -> str:
 
 
 def _numbers(text: str) -> list[float]:
-    if (rest := re.sub(rf"{_NUMBER}|[\s,]", "", text)) != "":
+    if (rest := re.sub(rf"{NUMBER}|[\s,]", "", text)) != "":
         raise GeometryError(f"{rest!r:.40} is not a number")
-    return [float(number) for number in re.findall(_NUMBER, text)]
+    return [float(number) for number in re.findall(NUMBER, text)]
 
 
 def _visit(walk: _Walk, element: Any, outer: Any, names: tuple[str, ...], depth: int) -> None:
@@ -154,7 +154,7 @@ def _subpaths(walk: _Walk, element: Any) -> list[list[Sides]]:
 
     match tag := _tag(element):
         case "path":
-            return _path(element.get("d", ""), walk.drawing)
+            return _path(element.get("d", ""))
         case "line":
             return [[_lines([point("x1", "y1"), point("x2", "y2")])]]
         case "polyline" | "polygon":
@@ -204,9 +204,9 @@ def _arc(start: Any, end: Any, rx: float, ry: float, tilt: float, rough: float) 
     return sides.mapped(turn * (rx + ry) / 2, turn * (rx - ry) / 2, start)
 
 
-def _path(data: str, drawing: Drawing) -> list[list[Sides]]:
-    _numbers(re.sub(r"(?i)[mzlhvcsqta]", " ", data))
-    drawing.spend(len(data) // 100)
+def _path(data: str) -> list[list[Sides]]:
+    if len(_numbers(re.sub(r"(?i)[mzlhvcsqta]", " ", data))) > 7 * VERTICES:  # an arc takes 7
+        raise GeometryError(f"it has more segments than the limit of {VERTICES}")
     path, subpaths = svgelements.Path(), list[list[Sides]]()
     try:
         path.parse(data)
@@ -231,4 +231,4 @@ def _segment(segment: Any) -> Sides:
     if isinstance(segment, svgelements.Arc) and segment.sweep and z[0] != z[-1]:
         tilt = float(segment.get_rotation())
         return _arc(z[0], z[-1], segment.rx, segment.ry, tilt, segment.sweep)
-    return sides_of(Bezier(z))
+    return sides_of(Bezier(z)) if len(z) > 2 else _lines(z)

@@ -14,7 +14,7 @@ from ..arrays import Array
 from ..errors import GeometryError
 from ..geometry.points import place
 from ..limits import POINTS, VERTICES
-from .numerals import UNIT, is_numeral, numbers
+from .numerals import NUMBER, UNIT, is_numeral, numbers
 from .storage import read_text
 from .strokes import Drawing
 
@@ -27,6 +27,7 @@ _AXES = [
     {"y", "northing", "north", "lat", "latitude", "im", "imag", "imaginary", "hochwert"},
 ]
 _LOOPS = {"loop", "ring", "part", "polygon", "shape", "contour"}
+_PLAIN = re.compile(rf"(?:{NUMBER},{NUMBER}\n)++")
 _SUMMARIES = {"total", "totals", "sum", "subtotal", "grand total", "mean", "average"}
 _COMMENT = re.compile(r"(^|(?<=[\s,;]))(#|//|%|!|```)(?![,;\t|]|N/A|[A-Z/0]+[!?]).*")
 
@@ -38,7 +39,7 @@ class _Row(NamedTuple):
 
 def read_drawing(path: Path) -> Drawing:
     """The polygon through the vertices in a table; a column `loop` may tell several apart."""
-    z, loops = _read(path, VERTICES + 1, finite=True)
+    z, loops = _read(read_text(path), VERTICES + 1, finite=True)
     drawing, first = Drawing(), 0
     runs = [(name, len(list(run))) for name, run in groupby(loops)]
     if len(dict(runs)) < len(runs) or min(count for _, count in runs) < 2:
@@ -56,12 +57,15 @@ def read_drawing(path: Path) -> Drawing:
 
 def read_points(path: Path) -> Array:
     """The points in a table; NaN may stand for one that is unknown."""
-    return _read(path, POINTS, finite=False)[0]
+    text = read_text(path)
+    if _PLAIN.fullmatch(body := text.removeprefix("x,y\n").strip() + "\n"):  # long ones mostly are
+        return np.loadtxt(body.split(), delimiter=",", ndmin=2).view(complex)[:, 0]
+    return _read(text, POINTS, finite=False)[0]
 
 
-def _read(path: Path, limit: int, finite: bool) -> tuple[Array, list[str]]:
+def _read(text: str, limit: int, finite: bool) -> tuple[Array, list[str]]:
     """The points, and the loop of each."""
-    text = re.sub("[\xa0\u2009\u202f]", " ", read_text(path))
+    text = re.sub("[\xa0\u2009\u202f]", " ", text)
     lines: list[tuple[int, str]] = []
     remarks = []
     for number, line in enumerate(text.split("\n"), 1):

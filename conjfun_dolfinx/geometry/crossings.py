@@ -7,13 +7,14 @@ from collections.abc import Callable
 import numpy as np
 import shapely
 
-from ..arrays import Array, xy
+from ..arrays import Array
 from ..errors import GeometryError
 from ..limits import BOUNDARY_EDGES
 from .points import coincidence, place
-from .polyline import Polyline, flatten
+from .polyline import Polyline, flatten, within
 from .sides import Sides
 
+BATCH = 256  # edges: a scribble has too many crossings to list, so stop at the first batch with one
 CUSP_ANGLE = 0.1  # sides that meet at less than this angle may be tangent
 CUSP_REACH = 0.01  # the share of their length in which they are then allowed to run together
 
@@ -30,8 +31,7 @@ def find_twins(sides: Sides) -> Array:
     """For each face of a slit, the side that runs back along it; -1 for other sides."""
     twin, close = np.full(len(sides), -1), coincidence(sides.samples)
     z = sides.at(np.arange(len(sides))[:, None], np.linspace(0, 1, 7)).astype(complex)
-    points = shapely.points(xy(z[:, 3]))
-    i, j = shapely.STRtree(points).query(points, "dwithin", distance=close)
+    i, j = within(z[:, 3], z[:, 3], close)
     same = (i != j) & (np.abs(z[i] - z[j, ::-1]).max(axis=1) <= close)
     twin[i[same]] = j[same]
     return np.where(twin[twin] == np.arange(len(sides)), twin, -1)
@@ -55,27 +55,29 @@ def separate(sides: Sides, loop: Array, describe: Callable[[int, int, str], str]
     after, twin, touch = following(loop), find_twins(sides), coincidence(sides.samples)
     vertex = vertex_classes(after, twin)
     line = flatten(sides, 0.3)
-    while True:
-        i, j = _close_pairs(line, touch)
-        cusp, folded = _cusps(line, after, twin)
+    while len(line) <= BOUNDARY_EDGES:
+        cusp, split = _cusps(line, after, twin)
         nodes = len(sides) + np.arange(len(line))[:, None] + [0, 1]
         nodes[line.first[:-1], 0], nodes[line.first[1:] - 1, 1] = vertex, vertex[after]
         single = twin[line.side] < line.side  # one face stands for a slit
-        linked = (nodes[i, :, None] == nodes[j, None, :]).any(axis=(1, 2))
-        doubt = single[i] & single[j] & ~linked & ((cusp[i] < 0) | (cusp[i] != cusp[j]))
-        i, j = i[doubt], j[doubt]
-        split = folded
-        split[np.r_[i, j]] = True
-        split &= line.sag > touch
-        certain = ~(split[i] | split[j])
-        if len(i) and (certain.any() or len(line) > BOUNDARY_EDGES // 4):
-            k = np.argmax(certain)
-            z = complex(*shapely.shortest_line(line.segments[i[k]], line.segments[j[k]]).coords[0])
-            a, b = sorted((int(line.side[i[k]]), int(line.side[j[k]])))
-            raise GeometryError(describe(a, b, place(_rounded(z, 100 * touch))))
-        if not split.any():
+        curved = line.sag > touch
+        for first in range(0, len(line), BATCH):
+            i, j = _close_pairs(line, slice(first, first + BATCH), touch)
+            linked = (nodes[i, :, None] == nodes[j, None, :]).any(axis=(1, 2))
+            doubt = single[i] & single[j] & ~linked & ((cusp[i] < 0) | (cusp[i] != cusp[j]))
+            i, j = i[doubt], j[doubt]
+            split[i] = split[j] = True
+            for k in np.flatnonzero(~(curved[i] | curved[j]))[:1]:
+                near = shapely.shortest_line(line.segments[i[k]], line.segments[j[k]]).coords[0]
+                a, b = sorted((int(line.side[i[k]]), int(line.side[j[k]])))
+                raise GeometryError(describe(a, b, place(_rounded(complex(*near), 100 * touch))))
+        if not (split & curved).any():
             return line
-        line = line.split(split)
+        line = line.split(split & curved)
+    raise GeometryError(
+        f"the boundary needs more than the limit of {BOUNDARY_EDGES} edges to be told apart from "
+        f"itself, many of them near {place(line.ends[line.length.argmin(), 0])}"
+    )
 
 
 def _rounded(z: complex, accuracy: float) -> complex:
@@ -83,8 +85,9 @@ def _rounded(z: complex, accuracy: float) -> complex:
     return complex(round(z.real, digits), round(z.imag, digits))
 
 
-def _close_pairs(line: Polyline, touch: float) -> tuple[Array, Array]:
-    i, j = line.tree.query(line.segments, "dwithin", distance=2 * line.sag + touch)
+def _close_pairs(line: Polyline, edges: slice, touch: float) -> tuple[Array, Array]:
+    i, j = line.tree.query(line.segments[edges], "dwithin", distance=2 * line.sag[edges] + touch)
+    i += edges.start
     i, j = i[i != j], j[i != j]
     close = (
         shapely.distance(line.segments[i], line.segments[j]) <= line.sag[i] + line.sag[j] + touch

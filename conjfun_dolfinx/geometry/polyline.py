@@ -159,6 +159,12 @@ class Polyline:
             line = line.divide(np.where(close, 4, 1))
 
 
+def within(points: Array, around: Array, distance: Any) -> Array:
+    """All pairs (k, point) with the point within a distance of `around[k]`, a point or a chord."""
+    around = around if around.dtype == object else shapely.points(xy(around))
+    return shapely.STRtree(shapely.points(xy(points))).query(around, "dwithin", distance=distance)
+
+
 def flatten(sides: Sides, bend: float) -> Polyline:
     """A polyline that follows the sides to within an angle."""
     line = Polyline.by_span(sides)

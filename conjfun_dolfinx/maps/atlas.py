@@ -17,6 +17,7 @@ from .tips import Tips, fit_tips
 
 ULPS = 16  # a point that is computed to lie on the boundary misses it by this many roundings
 SUMS = 8  # and by this many times more of the shape's size, if it comes from a long sum
+POLLUTION = 0.01  # of the root of the energy's error: the iteration leaves about this much in g
 NUDGE = 1e-6  # of a cell: the most that a point is moved to show its face
 TABLE_NOISE = 1e-11  # of a cell's image: the rounding in the coefficients of a rough polynomial
 
@@ -136,8 +137,9 @@ def make_atlas(solution: Solution, canonical: Canonical, comm: Comm) -> Atlas:
     g_slack = ULPS * EPS * (np.abs(g_anchor) + canonical.period) + TABLE_NOISE * g_size
     x = Patches(mesh.anchor[cells], x_order, x_terms, x_slack)
     g = Patches(g_anchor, order, g_terms, g_slack)
-    # The cell's own error in energy, spread over its unknowns, and that of the modulus.
+    # The cell's own error in energy, spread over its unknowns, and what reaches it from afar.
     noise = np.sqrt(solution.estimate.error[cells] * abs(a * b)) / order
-    noise += canonical.error * np.sqrt(abs(a * b)) + 4 * EPS * np.abs(g_anchor)
+    noise += (canonical.error + POLLUTION * canonical.error**0.5) * np.sqrt(abs(a * b))
+    noise += 4 * EPS * np.abs(g_anchor)
     tips = fit_tips(mesh, cells, x, g, canonical.period, comm)
     return Atlas(x, g, tips, mesh.cells[cells], mesh.cap[cells], noise, canonical.period)

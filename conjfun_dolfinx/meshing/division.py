@@ -6,13 +6,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import shapely
 
 from ..arrays import EPS, Array, cross, group_min
 from ..errors import GeometryError
 from ..geometry.outline import Outline
 from ..geometry.points import place
-from ..geometry.polyline import Polyline
+from ..geometry.polyline import Polyline, within
 from ..limits import BOUNDARY_EDGES, RESOLUTION
 from .corners import Corners, analyse, irregular_ends
 from .curving import bulges, misfit
@@ -118,11 +117,11 @@ def _shape(division: Division, irregular: Array, settings: Settings) -> Array:
 def _beside_vertex(division: Division) -> Array:
     """Halve curved edges until their chords show how much room the vertices near them have."""
     line, counts = division.line, np.ones(len(division.line), int)
-    if line.curved.any():
+    if len(edge := np.flatnonzero(line.curved & division.free)):
         heads = line.sides.heads.astype(complex)
-        _, edge, way = line.near(heads, np.full(len(heads), 4 * line.sag.max()))
-        close = (np.abs(way) < 4 * line.sag[edge]) & (np.abs(way) > RESOLUTION * line.sides.extent)
-        counts[edge[close & division.free[edge]]] = 2
+        k, vertex = within(heads, line.segments[edge], 4 * line.sag[edge])
+        apart = np.abs(line.foot(edge[k], heads[vertex])) > RESOLUTION * line.sides.extent
+        counts[edge[k[apart]]] = 2
     return counts
 
 
@@ -154,13 +153,10 @@ def _gaps(division: Division) -> Array:
 
 def _graded(division: Division, points: Array, sizes: Array, growth: float) -> Division:
     """Split until no edge is longer than `growth` times its distance from a point, or its size."""
-    tree = shapely.STRtree(shapely.points(points.real, points.imag))
     while True:
         line = division.line
         free = np.flatnonzero(division.free & (line.length > growth * sizes.min(initial=np.inf)))
-        edge, point = tree.query(
-            line.segments[free], "dwithin", distance=line.length[free] / growth
-        )
+        edge, point = within(points, line.segments[free], line.length[free] / growth)
         edge = free[edge]
         near = np.maximum(np.abs(line.foot(edge, points[point])), sizes[point])
         long = line.length[edge] > growth * near * (1 + 1e-4)

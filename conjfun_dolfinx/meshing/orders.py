@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-import shapely
 
-from ..arrays import Array, group_max, xy
+from ..arrays import Array, group_max
+from ..geometry.polyline import within
 from .coarse import Coarse
 from .corners import likely_share
 from .curving import NEXT
@@ -22,8 +22,7 @@ def cell_orders(mesh: Coarse, settings: Settings) -> Array:
     points = np.r_[mesh.outline.sides.heads[fans.vertex].astype(complex), centres]
     needs = np.r_[fans.singular_order(settings), np.full(len(centres), settings.order)]
     radius = REACH * np.abs(z[:, NEXT] - z).max(axis=1)
-    tree = shapely.STRtree(shapely.points(xy(points)))
-    cell, k = tree.query(shapely.points(xy(z.mean(axis=1))), "dwithin", distance=radius)
+    cell, k = within(points, z.mean(axis=1), radius)
     a, b = z[cell], z[cell][:, NEXT]
     semi_axis = (np.abs(a - points[k, None]) + np.abs(b - points[k, None])) / np.abs(b - a)
     rate = 2 * np.arccosh(np.maximum(semi_axis.min(axis=1), 1))
