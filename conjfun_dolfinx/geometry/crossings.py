@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 import shapely
 
-from ..arrays import Array
+from ..arrays import Array, cross
 from ..errors import GeometryError
 from ..limits import BOUNDARY_EDGES
 from .points import coincidence, place
@@ -71,6 +71,9 @@ def separate(sides: Sides, loop: Array, describe: Callable[[int, int, str], str]
                 near = shapely.shortest_line(line.segments[i[k]], line.segments[j[k]]).coords[0]
                 a, b = sorted((int(line.side[i[k]]), int(line.side[j[k]])))
                 raise GeometryError(describe(a, b, place(_rounded(complex(*near), 100 * touch))))
+            if len(k := np.flatnonzero(_straddles(line, i, j) & _straddles(line, j, i))[:1]):
+                split = np.isin(np.arange(len(line)), [i[k], j[k]])  # only its place is in doubt
+                break
         if not (split & curved).any():
             return line
         line = line.split(split & curved)
@@ -78,6 +81,13 @@ def separate(sides: Sides, loop: Array, describe: Callable[[int, int, str], str]
         f"the boundary needs more than the limit of {BOUNDARY_EDGES} edges to be told apart from "
         f"itself, many of them near {place(line.ends[line.length.argmin(), 0])}"
     )
+
+
+def _straddles(line: Polyline, i: Array, j: Array) -> Array:
+    """Whether the edges j start and end well clear of the edges i, on opposite sides."""
+    a, b = cross(line.chord[i], (line.ends[j] - line.ends[i, :1]).T)
+    clear = 2 * (line.sag[i] + line.sag[j]) * line.length[i]
+    return (a * b < 0) & (np.minimum(np.abs(a), np.abs(b)) > clear)
 
 
 def _rounded(z: complex, accuracy: float) -> complex:
