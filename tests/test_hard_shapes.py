@@ -151,10 +151,11 @@ def test_a_bezier_curve_that_starts_at_rest():
     rest = [Line(1 + 1j, -1 + 1j), Line(-1 + 1j, -1 - 1j), Line(-1 - 1j, 1 - 1j), Line(1 - 1j, 0)]
     corners = [0, 1 + 1j, -1 + 1j, -1 - 1j]
     curves = cf.Bezier([0, 0, 1 / 3, 1 + 1j]), Parametric(lambda s: s + 1j * s**1.5, 0, 1)
-    shapes = [Boundary([piece, *rest]) for piece in curves]
-    assert overlap(
-        *(cf.solve(Quadrilateral(shape, corners), 1e-11).modulus_bounds for shape in shapes)
-    )
+    exact, sampled = (Quadrilateral(Boundary([piece, *rest]), corners) for piece in curves)
+    # The corner magnifies the noise in the fit of a power, and the bounds must show that.
+    with pytest.raises(cf.ToleranceError, match="rounding") as caught:
+        cf.solve(sampled, 1e-13)
+    assert overlap(cf.solve(exact, 1e-13).modulus_bounds, caught.value.best.modulus_bounds)
 
 
 def test_fifty_holes():

@@ -12,6 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import EPS, Array, cross, dot, group_max
+from ..geometry.sides import DEGREE
+from ..meshing.corners import irregular_ends
 from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
 from ..parallel import Comm, together, total
@@ -20,6 +22,7 @@ from .kernels import Batch, gradients
 
 RULES = 4, 8  # degrees above the rule for straight cells; their difference is the quadrature error
 SAFETY = 2  # on first-order estimates of the boundary's and the quadrature's effect
+PEAK = 5  # a fit's largest error over its mean, at an end that polynomials cannot follow
 ROUNDING = 16 * EPS  # in the energy of a well-shaped cell
 
 
@@ -113,9 +116,20 @@ def _boundary(mesh: Mesh, along: Array, share: Array) -> tuple[Array, Array]:
     sides = mesh.vertices[:, NEXT] - mesh.vertices
     height = np.abs(sides).max(axis=1) / mesh.aspect
     moved += share * (mesh.misfit.max(axis=1) > 0.05 * height)  # too far for a first-order formula
-    error = np.where(mesh.path >= 0, mesh.outline.paths.error[mesh.path], 0)
-    # That integral diverges at a corner, but there the error only shifts the corner in its fan.
-    in_fan = mesh.fan >= 0
+    paths = mesh.outline.paths
+    error = np.where(mesh.path >= 0, paths.error[mesh.path], 0)
+    # That integral diverges at a corner. But within the curve's first span, the error is a shift
+    # of the corner in its fan, and a part that grows with the distance from the corner.
+    span = (np.abs(paths.end - paths.start).astype(float) + paths.error[paths.side])[
+        paths.first[:-1]
+    ][mesh.path]
+    distance = np.abs(mesh.vertices).max(axis=1, keepdims=True)
+    # By Markov's inequality a polynomial can reach its largest error very near its end.
+    peak = SAFETY * np.where(irregular_ends(paths), PEAK, 1) * paths.curved
+    steep = peak[mesh.path] * np.minimum(DEGREE**2 * distance / span, 1)
+    reach = np.where(
+        mesh.fan[:, None] >= 0, np.maximum(steep, distance / np.maximum(span, distance)), 1
+    )
     of_fan = group_max(mesh.fan, error.max(axis=1), np.zeros(len(mesh.fans) + 1))
     shifted = (of_fan / np.r_[mesh.fans.radius, np.inf])[mesh.fan] * share
-    return moved, np.where(in_fan, shifted, (error * along).sum(axis=1))
+    return moved, shifted + (reach * error * along).sum(axis=1)

@@ -59,6 +59,13 @@ def separate(sides: Sides, loop: Array, describe: Callable[[int, int, str], str]
         cusp, split = _cusps(line, after, twin)
         nodes = len(sides) + np.arange(len(line))[:, None] + [0, 1]
         nodes[line.first[:-1], 0], nodes[line.first[1:] - 1, 1] = vertex, vertex[after]
+        # A curve that starts at rest has several nodes that are as good as its end.
+        for end, name, near in (
+            (sides.heads, vertex, line.t < 0.5),
+            (sides.tails, vertex[after], line.t > 0.5),
+        ):
+            near &= np.abs(line.ends - end[line.side, None]) <= 4 * touch
+            nodes = np.where(near, name[line.side, None], nodes)
         single = twin[line.side] < line.side  # one face stands for a slit
         curved = line.sag > touch
         for first in range(0, len(line), BATCH):

@@ -11,7 +11,6 @@ from numpy.polynomial import chebyshev
 
 from ..arrays import EPS, Array, cross, extent
 from ..errors import GeometryError
-from ..limits import RESOLUTION
 from .points import place
 from .rushes import Function, find_rushes, fit_around
 from .sides import DEGREE, NODES, Sides, series_matrix
@@ -25,6 +24,7 @@ FIRST_SPANS = 128  # with 33 samples each, no two samples are over 1/2500 of the
 MOST_SPANS = 8192  # unresolved at one time; more than that is noise, not detail
 NOISE_STEPS = (1, 1e2, 1e4, 1e6, 1e8, 1e10)  # multiples of rounding that are tried as the noise
 KINK_WIDTH = 2.0**-13  # a span this much narrower than the range surrounds a singular point
+APART = 1e-5  # relative to the curve: a kink nearer to another, or to an end, is part of that
 SHORTEST = 1e-12  # a span this small, relative to the curve, is taken as straight
 STALL = 1e-7  # speed, relative to the mean, at which a curve stands still
 
@@ -124,7 +124,7 @@ def _kinks(
         before, here, after = (
             function(np.linspace(a, b, 5)) for a, b in ((last, t), (t, t), (t, t1))
         )
-        if min(np.abs(before - here).max(), np.abs(after - here).max()) > 100 * RESOLUTION * size:
+        if min(np.abs(before - here).max(), np.abs(after - here).max()) > APART * size:
             kinks.append(last := t)
     return kinks
 
