@@ -120,9 +120,8 @@ def _boundary(mesh: Mesh, along: Array, share: Array) -> tuple[Array, Array]:
     error = np.where(mesh.path >= 0, paths.error[mesh.path], 0)
     # That integral diverges at a corner. But within the curve's first span, the error is a shift
     # of the corner in its fan, and a part that grows with the distance from the corner.
-    span = (np.abs(paths.end - paths.start).astype(float) + paths.error[paths.side])[
-        paths.first[:-1]
-    ][mesh.path]
+    first_span = np.abs(paths.end[paths.first[:-1]] - paths.heads).astype(float)
+    span = (first_span + paths.error)[mesh.path]
     distance = np.abs(mesh.vertices).max(axis=1, keepdims=True)
     # By Markov's inequality a polynomial can reach its largest error very near its end.
     peak = SAFETY * np.where(irregular_ends(paths), PEAK, 1) * paths.curved

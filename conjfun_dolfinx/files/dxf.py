@@ -108,8 +108,7 @@ def _placed(sides: Sides, entity: Any, matrix: Any) -> Sides:
     x, y, origin = matrix.ux, matrix.uy, matrix.origin
     if abs(x.z) + abs(y.z) > TILT * x.magnitude:
         raise GeometryError("it does not lie parallel to the plane of x and y")
-    a, b = complex(x.x, x.y), 1j * complex(y.x, y.y)
-    return sides.mapped((a - b) / 2, (a + b) / 2, complex(origin.x, origin.y))
+    return sides.mapped(complex(x.x, x.y), complex(y.x, y.y), complex(origin.x, origin.y))
 
 
 def _flat(points: Iterable[Any]) -> Any:

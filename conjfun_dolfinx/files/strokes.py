@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array, extent
 from ..errors import GeometryError
-from ..geometry.points import as_points, coincidence, place
+from ..geometry.points import LARGEST, as_points, coincidence, place
 from ..geometry.polyline import within
 from ..geometry.sides import Sides
 from ..limits import VERTICES
@@ -38,7 +38,7 @@ class Drawing:
     def add(self, sides: Sides, names: Sequence[str] = (), is_hole: bool = False) -> None:
         """Add a stroke, unless it is a mere point."""
         self.spend(len(sides))
-        as_points(sides.samples[~(np.abs(sides.samples) < 1e100)][:1], "point")
+        as_points(sides.samples[~(np.abs(sides.samples) < LARGEST)][:1], "point")
         if (keep := sides.lengths > 0).any():
             self.strokes.append(Stroke(sides.select(keep), tuple(names), is_hole))
 

@@ -93,8 +93,8 @@ def _visit(walk: _Walk, element: Any, outer: Any, names: tuple[str, ...], depth:
     with about(label):
         matrix = _own_matrix(walk, element, style, depth) * outer
         for parts in _subpaths(walk, element):
-            a, b = complex(matrix.a, matrix.b), 1j * complex(matrix.c, matrix.d)
-            sides = Sides.join(parts).mapped((a - b) / 2, (a + b) / 2, complex(matrix.e, matrix.f))
+            x, y = complex(matrix.a, matrix.b), complex(matrix.c, matrix.d)
+            sides = Sides.join(parts).mapped(x, y, complex(matrix.e, matrix.f))
             walk.drawing.add(sides, names)
     if {"clip-path", "mask"} & set(style):
         note = "clipping paths and masks were passed over"
@@ -201,7 +201,7 @@ def _arc(start: Any, end: Any, rx: float, ry: float, tilt: float, rough: float) 
     half = np.arcsin(np.longdouble(1 if exact else abs(chord) / 2))
     half = 2 * np.arcsin(np.longdouble(1)) - half if abs(rough) > np.pi else half
     sides = arc_sides(0, chord, 2 * half * np.sign(rough))
-    return sides.mapped(turn * (rx + ry) / 2, turn * (rx - ry) / 2, start)
+    return sides.mapped(turn * rx, 1j * turn * ry, start)
 
 
 def _path(data: str) -> list[list[Sides]]:

@@ -210,8 +210,9 @@ class Sides:
         """The same curves, moved."""
         return replace(self, start=self.start + by, end=self.end + by)
 
-    def mapped(self, a: complex, b: complex, shift: complex = 0) -> Sides:
-        """The curves under the affine map z → a z + b conj(z) + shift."""
+    def mapped(self, x: complex, y: complex, shift: complex) -> Sides:
+        """The curves under the affine map that takes the unit vectors to x and y, then shifts."""
+        a, b = (x - 1j * y) / 2, (x + 1j * y) / 2
         start, end, bulge = (a * z + b * z.conj() for z in (self.start, self.end, self.bulge))
         error = self.error * (abs(a) + abs(b))
         return Sides(self.side, self.width, start + shift, end + shift, bulge, error)

@@ -102,9 +102,8 @@ def _shape(division: Division, irregular: Array, settings: Settings) -> Array:
         excess = np.maximum(excess, np.minimum(line.bend / settings.bend, 12))
         excess = np.maximum(excess, np.minimum(speed, 2) * regular)
         if (fit := line.curved & regular & division.free & (excess <= 1)).any():
-            order = max(
-                int(np.ceil(settings.smooth_order())), 6
-            )  # lower orders are left to bisection
+            # Lower orders are left to bisection.
+            order = max(int(np.ceil(settings.smooth_order())), 6)
             side, t = line.side[fit], line.t[fit]
             series = bulges(line.sides, side, t, np.full(len(t), order))
             miss = misfit(line.sides, side, t, series, np.ones(len(t), bool))
