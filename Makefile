@@ -1,6 +1,6 @@
-# Every target sets up what it needs. PYTHON names an interpreter, if none is found by itself.
+# Every target sets up what it needs. ROUTE=conda or ROUTE=wheels chooses where DOLFINx comes from,
+# and PYTHON names the interpreter for the wheels, if none is found by itself.
 BIN := .venv/bin
-export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: install demo test lint paper bench clean
 
@@ -24,8 +24,8 @@ paper: install
 	$(BIN)/python demos/paper.py
 
 bench: install
-	-$(BIN)/pip install -q -c scripts/versions.txt ngsolve
-	$(BIN)/python benchmarks/run.py $(PARTS)
+	-$(BIN)/python -m pip install -q "$$(grep ^ngsolve= scripts/versions.txt)"
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python benchmarks/run.py $(PARTS)
 
 clean:
 	rm -rf .venv out build dist *.egg-info

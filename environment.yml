@@ -1,3 +1,4 @@
+# `make install` builds .venv from this. By hand:
 # conda env create -f environment.yml && conda activate conjfun && pip install --no-deps .
 name: conjfun
 channels:
@@ -7,6 +8,7 @@ dependencies:
   - python=3.12
   - fenics-dolfinx=0.11.*
   - petsc=*=real*
+  - libblas=*=*openblas
   - petsc4py
   - mpich
   - mpi4py
@@ -24,4 +26,7 @@ dependencies:
   - hypothesis
   - pytest
   - pytest-xdist
+  - mypy
+  - ruff
   - pip
+  - setuptools>=77

@@ -10,7 +10,7 @@ import shapes
 from mpi4py import MPI
 
 import conjfun_dolfinx as cf
-from conjfun_dolfinx.timing import recording
+from conjfun_dolfinx.support.timing import recording
 
 
 def prepare(name, size):

@@ -6,6 +6,8 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS
 
 import subprocess
 import sys
+import tempfile
+import time
 from functools import partial
 from statistics import geometric_mean
 
@@ -14,7 +16,7 @@ import shapes
 from measure import apart, interleaved, table
 
 import conjfun_dolfinx as cf
-from conjfun_dolfinx.timing import recording, stage
+from conjfun_dolfinx.support.timing import recording, stage
 
 try:
     import peer
@@ -102,6 +104,20 @@ def growth():
     )
 
 
+def cold():
+    rows = []
+    for tol in "1e-10", "1e-12":
+        with tempfile.TemporaryDirectory() as empty:
+            start = time.perf_counter()
+            line, environment = (
+                ["conjfun", "solve", "unit-disk", "--tol", tol],
+                {"CONJFUN_CACHE": empty},
+            )
+            subprocess.run(line, check=True, capture_output=True, env=os.environ | environment)
+            rows.append([f"`{' '.join(line)}`", time.perf_counter() - start])
+    table("The first solve, with an empty cache", ["command", "s"], rows)
+
+
 def command():
     lines = [["solve", "meshes/box.csv"], ["solve", "meander-resistor"], ["--help"]]
     run = partial(subprocess.run, check=True, capture_output=True, cwd=shapes.ROOT)
@@ -123,6 +139,12 @@ def sharing():
     table("One assembly and factorisation, against two of each, on the disk", header, rows)
 
 
+def stack():
+    from ours import rows
+
+    table("Ours, against DOLFINx and PETSc", ["job", "ours", "theirs"], rows())
+
+
 def ranks():
     rows = []
     for size in 0.034, 0.017, 0.0105:
@@ -134,7 +156,9 @@ def ranks():
 
 
 if __name__ == "__main__":
-    parts = {p.__name__: p for p in (seven, points, brazil, growth, command, sharing, ranks)}
+    parts = {
+        p.__name__: p for p in (seven, points, brazil, growth, command, cold, sharing, stack, ranks)
+    }
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"unknown part {unknown.pop()}; choose from {', '.join(parts)}")
     if not peer:

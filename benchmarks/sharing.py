@@ -4,35 +4,49 @@ import numpy as np
 from measure import interleaved
 from mpi4py import MPI
 
-from conjfun_dolfinx.fem import pair
-from conjfun_dolfinx.fem.assembly import assemble
+from conjfun_dolfinx.domains.domain import problem_of
+from conjfun_dolfinx.fem.assembly import assemble, condense
+from conjfun_dolfinx.fem.batches import batches
 from conjfun_dolfinx.fem.cholesky import Cholesky
-from conjfun_dolfinx.fem.conditions import conditions
+from conjfun_dolfinx.fem.conditions import conjugate_of, dirichlet_neumann
+from conjfun_dolfinx.fem.schur import solve_system
 from conjfun_dolfinx.fem.space import make_space
-from conjfun_dolfinx.geometry.domains import outline_of
 from conjfun_dolfinx.meshing.mesh import build, first_plan
 from conjfun_dolfinx.meshing.settings import Settings
-from conjfun_dolfinx.solver import ALGEBRAIC
+from conjfun_dolfinx.method.loop import ALGEBRAIC
+
+
+def staged(domain, degree=None, mesh_size=None):
+    """The space of a quadrilateral at 1e-10, its two problems, and a function that assembles."""
+    problem, settings = problem_of(domain), Settings.for_tolerance(1e-10, degree, mesh_size)
+    mesh = build(first_plan(problem, settings))
+    both = [dirichlet_neumann(problem, mesh), conjugate_of(problem, mesh, None)]
+    every = np.arange(len(mesh.cells))
+    space = make_space(mesh, 0 * every, 1, both)
+
+    def assembly():
+        cells = [condense(batch) for batch in batches(mesh, problem.coefficient, every)]
+        return assemble(space, cells, 1, both, 0)
+
+    return space, both, assembly
 
 
 def compare(domain, degree, mesh_size, repeats):
     """Unknowns, and the seconds for the assembly, the shared solve and two direct solves."""
-    comm, settings = MPI.COMM_SELF, Settings.for_tolerance(1e-10, degree, mesh_size)
-    mesh = build(first_plan(outline_of(domain), settings))
-    space = make_space(mesh, 1)
-    given = conditions(space)
-    system = assemble(space, given, 0)
+    space, both, assembly = staged(domain, degree, mesh_size)
+    comm, system = MPI.COMM_SELF, assembly()
 
     def separate():
-        for k in 0, 1:
-            x = np.r_[np.zeros(space.interior), given.value[k]]
-            free = np.flatnonzero(np.r_[np.ones(space.interior, bool), given.free[k] >= 0])
+        for conditions in both:
+            x = np.r_[np.zeros(space.interior), space.boundary_values(conditions)[0]]
+            is_free = space.free_numbers(conditions) >= 0
+            free = np.flatnonzero(np.r_[np.ones(space.interior, bool), is_free])
             with Cholesky(system.matrix[free][:, free], comm) as factor:
-                x[free] = factor.solve((system.load[k] - system.matrix @ x)[None, free])[0]
+                x[free] = factor.solve(-(system.matrix @ x)[None, free])[0]
 
     works = [
-        lambda: assemble(space, given, 0) and None,
-        lambda: pair.solve_system(space, given, system, ALGEBRAIC * settings.target, comm),
+        lambda: assembly() and None,
+        lambda: solve_system(space, both, system, ALGEBRAIC * 1e-10, comm),
         separate,
     ]
-    return mesh.num_dofs, *(seconds for seconds, _ in interleaved(works, repeats))
+    return space.mesh.num_dofs, *(seconds for seconds, _ in interleaved(works, repeats))

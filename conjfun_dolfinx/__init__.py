@@ -10,6 +10,7 @@ __version__ = "1.0.0"
 
 if _TYPE_CHECKING:
     from .api import *  # noqa: F403
+    from .domains.kinds import *  # noqa: F403
 else:  # load on first use, so that `conjfun --help` does not wait for NumPy
 
     def __getattr__(name: str) -> object:

@@ -5,18 +5,20 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from .arguments import FilePath, positive, whole
 from .composition import Composition, compose
 from .conformal_map import ConformalMap
+from .domains.domain import Domain, problem_of
+from .domains.kinds import *  # noqa: F403
+from .domains.kinds import DOMAINS
 from .errors import ConditioningWarning, GeometryError, ToleranceError
 from .geometry.boundary import Boundary, circle, polygon
-from .geometry.domains import Domain, Exterior, Interior, Quadrilateral, Ring, outline_of
 from .geometry.pieces import Arc, Bezier, Line, Parametric, Spline
 from .geometry.points import Point
-from .limits import DEGREE
 from .meshing.settings import Settings
-from .parallel import Comm, or_world, same_everywhere, together
-from .solver import Progress, adapt
+from .method.loop import Progress, adapt
+from .support.arguments import FilePath, positive, whole
+from .support.limits import DEGREE
+from .support.parallel import Comm, or_world, same_everywhere, together
 
 __all__ = [
     "Arc",
@@ -25,13 +27,9 @@ __all__ = [
     "Composition",
     "ConditioningWarning",
     "ConformalMap",
-    "Exterior",
     "GeometryError",
-    "Interior",
     "Line",
     "Parametric",
-    "Quadrilateral",
-    "Ring",
     "Spline",
     "ToleranceError",
     "circle",
@@ -41,6 +39,7 @@ __all__ = [
     "read",
     "solve",
 ]
+__all__ += [domain.__name__ for domain in DOMAINS]
 
 TOLERANCE = 1e-10
 
@@ -80,7 +79,8 @@ def solve_with_progress(
 ) -> ConformalMap:
     """`solve`, with a report before each round."""
     with together(comm):
-        outline = outline_of(domain)
+        problem = problem_of(domain)
+        outline = problem.outline
         tol = positive(tol, "tol", below=1)
         settings = Settings.for_tolerance(
             tol,
@@ -92,12 +92,12 @@ def solve_with_progress(
             "the ranks of the communicator were given different problems; "
             "to solve one on each rank, pass comm=MPI.COMM_SELF"
         )
-    outcome = adapt(outline, tol, settings, comm, progress)
+    outcome, shortfall = adapt(problem, tol, settings, comm, progress)
     f = ConformalMap(outcome.summary, outcome.mapping)
-    if outcome.shortfall:
+    if shortfall:
         raise ToleranceError(
             f"the tolerance {tol:g} was not reached, only {outcome.summary.modulus.error:.1e}: "
-            f"{outcome.shortfall}",
+            f"{shortfall}",
             f,
         )
     return f
@@ -126,8 +126,8 @@ def read(
     Returns:
         The domain; from a problem file of the kind "composition", a tuple of two.
     """
-    from .files.reading import read_domain
-    from .files.request import Request
+    from .drawings.request import Request
+    from .formats.reading import read_domain
 
     domains = read_domain(path, Request.of(corners, electrodes, layer, center, exterior)).domains
     return domains if len(domains) > 1 else domains[0]
@@ -135,7 +135,7 @@ def read(
 
 def load(path: FilePath) -> ConformalMap | Composition:
     """The map that `save` wrote. It belongs to the calling process alone, and needs no solve."""
-    from .files.saved import read_maps
+    from .storage.saved import read_maps
 
     maps = [ConformalMap(summary, mapping) for summary, mapping in read_maps(path)]
     return maps[0] if len(maps) == 1 else Composition(*maps)

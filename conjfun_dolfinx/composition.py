@@ -7,17 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from .arguments import FilePath, positive
-from .arrays import Array
 from .conformal_map import ConformalMap, evaluate
+from .domains.kinds import kind_named
 from .errors import GeometryError
 from .geometry.outline import HOLE
-from .maps.canonical import transfer
 from .maps.grids import Levels
 from .maps.mapping import Mapping
-from .parallel import widest
-
-_ROUND = {"interior", "exterior"}
+from .support.arguments import FilePath, positive
+from .support.arrays import Array
+from .support.parallel import widest
 
 
 def compose(source: ConformalMap, target: ConformalMap, *, tol: float | None = None) -> Composition:
@@ -37,7 +35,8 @@ def compose(source: ConformalMap, target: ConformalMap, *, tol: float | None = N
     for f in source, target:
         if not isinstance(f, ConformalMap):
             raise GeometryError(f"expected two maps from `solve` or `load`, not {f!r:.80}")
-    if not {source.kind, target.kind} <= _ROUND:
+    first, second = (kind_named(f.kind).image for f in (source, target))
+    if not (first.rigid and first.rigid == second.rigid):
         (a, b), (c, d) = source.modulus_bounds, target.modulus_bounds
         slack = 1 if tol is None else 1 + positive(tol, "tol", below=1)
         if source.kind != target.kind or max(a, c) > min(b, d) * slack:
@@ -105,7 +104,7 @@ class Composition:
 
     def save(self, path: FilePath) -> None:
         """Write both maps to one file that `load` reads."""
-        from .files.saved import write_maps
+        from .storage.saved import write_maps
 
         write_maps(path, [(f._summary, f._mapping) for f in self._maps])
 
@@ -114,7 +113,7 @@ class Composition:
 def _across(first: Mapping, second: Mapping, derivative: bool, z: Array) -> tuple[Array, Array]:
     """The images or the derivatives, and which are in doubt."""
     w, *slope = first.forward(z, derivative)
-    w, turn = transfer(first.canonical, second.canonical, w)
+    w, turn = first.canonical.carried(w, second.canonical)
     image, doubtful = second.inverse(w)
     if not derivative:
         return image, doubtful

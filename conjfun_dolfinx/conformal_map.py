@@ -9,19 +9,19 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .arguments import FilePath, positive
-from .arrays import Array
+from .domains.kinds import kind_named
+from .domains.quadrilateral import Quadrilateral
 from .errors import ConditioningWarning, GeometryError
-from .geometry.domains import Quadrilateral
 from .geometry.points import as_query, place
-from .maps.canonical import TURN
 from .maps.contours import trace
 from .maps.cut import cut
-from .maps.functions import potentials
+from .maps.functions import Exported, exported
 from .maps.grids import Levels, as_levels, grid, grid_levels
 from .maps.mapping import Mapping
-from .parallel import Comm, pooled, together
-from .solver import Summary
+from .method.outcome import Summary
+from .support.arguments import FilePath, positive
+from .support.arrays import Array
+from .support.parallel import Comm, pooled, together
 
 
 class ConformalMap:
@@ -77,27 +77,30 @@ class ConformalMap:
     @property
     def squares(self) -> float:
         """Quadrilaterals: the resistance between the electrodes in squares, 1/M."""
-        return 1 / self._modulus_of("quadrilateral", "squares")
+        return self._quantity("squares")
 
     @property
     def capacity(self) -> float:
         """Rings: 2π/M, the capacitance per unit length over the permittivity."""
-        return TURN / self._modulus_of("ring", "capacity")
+        return self._quantity("capacity")
 
     @property
     def conformal_radius(self) -> float:
         """`Interior`: 1/f'(center)."""
-        return self._modulus_of("interior", "conformal_radius")
+        return self._quantity("conformal_radius")
 
     @property
     def logarithmic_capacity(self) -> float:
         """`Exterior`: 1/f'(∞)."""
-        return self._modulus_of("exterior", "logarithmic_capacity")
+        return self._quantity("logarithmic_capacity")
 
-    def _modulus_of(self, kind: str, name: str) -> float:
-        if self.kind != kind:
-            raise AttributeError(f"`{name}` belongs to maps of the kind {kind}, not {self.kind}")
-        return self.modulus
+    def _quantity(self, key: str) -> float:
+        image = kind_named(self.kind).image
+        if key != image.attribute:
+            raise AttributeError(
+                f"a map of the kind {self.kind} has `{image.attribute}`, not `{key}`"
+            )
+        return next(q for q in image.quantities(None, None) if q.key == key).of(self.modulus)
 
     def __call__(self, z: Any) -> Any:
         """The images of a point or an array of points. The boundary is inside; outside is NaN."""
@@ -159,22 +162,31 @@ class ConformalMap:
 
     def cut(self) -> Quadrilateral:
         """Rings: cut along a curve of steepest descent. The modulus of that is the capacity."""
-        self._modulus_of("ring", "cut")
+        if not hasattr(self, "capacity"):
+            raise AttributeError(f"`cut` belongs to maps of the kind ring, not {self.kind}")
         return cut(self._mapping)
 
     @cached_property
-    def _potentials(self) -> tuple[Any, Any]:
-        return potentials(self._mapping)
+    def _exported(self) -> Exported:
+        return exported(self._mapping)
 
     @property
     def u(self) -> Any:
         """The potential, from 0 to 1, as a `dolfinx.fem.Function`."""
-        return self._potentials[0]
+        return self._exported.u
 
     @property
     def v(self) -> Any:
         """Its conjugate, from 0 to 1. On round domains it jumps by 1 between some cells."""
-        return self._potentials[1]
+        return self._exported.v
+
+    @property
+    def facet_tags(self) -> Any:
+        """DOLFINx `MeshTags` of the boundary, on the mesh of `u`.
+
+        A quadrilateral has k from z_k to z_(k+1), and its holes from 5. Other loops count from 1.
+        """
+        return self._exported.facet_tags
 
     def plot(
         self,
@@ -216,7 +228,7 @@ class ConformalMap:
 
     def save(self, path: FilePath) -> None:
         """Write the map to a file that `load` reads, now and in every later release."""
-        from .files.saved import write_maps
+        from .storage.saved import write_maps
 
         write_maps(path, [(self._summary, self._mapping)])
 

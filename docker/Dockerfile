@@ -18,9 +18,10 @@ COPY . /opt/conjfun
 RUN python3 -m pip install --no-cache-dir "/opt/conjfun[test]" \
     && rm -rf /opt/conjfun/build /opt/conjfun/*.egg-info
 
-# Compile the evaluation kernel, and the forms of straight and curved cells at the usual orders.
-RUN conjfun grid unit-disk 3 3 -o /tmp/grid.npz \
-    && CONJFUN_ASSEMBLY=ufl conjfun solve unit-disk --tol 1e-12 \
+# Compile the forms at the usual orders, and the evaluation kernel. On a processor unlike that of
+# the build the forms are compiled again; mount a folder on CONJFUN_CACHE to keep them.
+RUN python3 -m conjfun_dolfinx.fem.compiler \
+    && conjfun grid unit-disk 3 3 -o /tmp/grid.npz \
     && rm -rf /tmp/grid.npz /tmp/cache \
     && chmod -R a+rX /opt/conjfun /opt/conjfun-cache
 

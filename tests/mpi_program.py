@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import references
+import ufl
+from dolfinx_checks import check_eval, integral
 from matplotlib.figure import Figure
 from mpi4py import MPI
 
 import conjfun_dolfinx as cf
-from conjfun_dolfinx.fem import forms, kernels
 
 NAMES = ["disk-generic", "circle-in-L", "plate-with-hole", "coplanar-strips-unequal",
          "exterior-rectangle-2x1", "conformal-radius-square", "capacity-half-disk"]  # fmt: skip
@@ -43,11 +44,9 @@ def main(folder, comm=MPI.COMM_WORLD):
         assert comm.size == 1 or max(cells) < 0.9 * sum(cells)
 
     f = cf.solve(references.domain("circle-in-L"), 1e-8, degree=9)
-    from dolfinx.fem import assemble_scalar
-    from ufl import dx
-
-    energy = assemble_scalar(forms.compiled(forms.laplace(f.u, f.u, dx(degree=24))))
-    assert comm.allreduce(energy) == pytest.approx(f.capacity, rel=2e-8)
+    assert integral(ufl.grad(f.u) ** 2, f) == pytest.approx(f.capacity, rel=2e-8)
+    assert integral(f.u, f, tag=2) == pytest.approx(0.4 * np.pi)
+    check_eval(cf.solve(references.domain("circular-quadrilateral")))
     assert cf.solve(f.cut(), 1e-8).modulus == pytest.approx(f.capacity, rel=2e-8)
 
     h = cf.compose(*map(cf.solve, cf.read(references.MESHES / "ellipse-onto-triangle.toml")))
@@ -56,7 +55,7 @@ def main(folder, comm=MPI.COMM_WORLD):
 
     # Ranks without cells.
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("conjfun_dolfinx.fem.space._partition", lambda mesh, _: 0 * mesh.fan)
+        patch.setattr("conjfun_dolfinx.fem.potentials.partition", lambda mesh, _: 0 * mesh.fan)
         f = cf.solve(references.domain("trapezoid"))
     assert references.holds(f, references.value("trapezoid"))
     assert f.inverse(f(0.3 + 0.2j)) == pytest.approx(0.3 + 0.2j)
@@ -69,7 +68,8 @@ def main(folder, comm=MPI.COMM_WORLD):
     # A failure on the last rank is raised on all.
     last = comm.rank == comm.size - 1
     with pytest.MonkeyPatch.context() as patch, pytest.raises(TypeError):
-        patch.setattr(kernels, "stiffness", None if last else kernels.stiffness)
+        if last:
+            patch.setattr("conjfun_dolfinx.fem.assembly.cell_matrices", None)
         cf.solve(references.domain("trapezoid"))
     with pytest.raises(cf.GeometryError, match="tol is -1"):
         cf.solve(references.domain("trapezoid"), -1 if last else 1e-3)

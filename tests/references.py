@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import conjfun_dolfinx as cf
-from conjfun_dolfinx.files.formula import compile_formula
+from conjfun_dolfinx.formats.formula import compile_formula
 
 ROOT = Path(__file__).parent.parent
 MESHES = ROOT / "meshes"

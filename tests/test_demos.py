@@ -54,6 +54,12 @@ def test_an_application(demo, run):
     assert references.holds(run(demo)["f"], MAPS[demo], 12)
 
 
+def test_plain_dolfinx(run):
+    found = run("plain_dolfinx")
+    assert found["low"] < references.value("circular-quadrilateral") < found["high"]
+    assert found["high"] - found["low"] < 2e-8
+
+
 def test_the_perforated_resistor(run):
     found = run("perforated_resistor")
     assert found["f"].squares == pytest.approx(2 / found["conductivity"], rel=1e-9)
@@ -85,6 +91,7 @@ def test_contour_times(run):
     ("arguments", "expected"),
     [
         (["large_solve.py", 0.1], "M = 1.09350858"),
+        (["plain_dolfinx.py"], "plain DOLFINx:   0.630587"),
         (["parameter_sweep.py"], "0.00: capacity 4.532360142"),
     ],
 )

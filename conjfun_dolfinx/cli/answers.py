@@ -4,46 +4,11 @@ from __future__ import annotations
 
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..conformal_map import ConformalMap
+from ..domains.quantities import Quantity
 from ..geometry.points import place
-from ..maps.canonical import KINDS, TURN
-
-# CODATA 2022, and the relative uncertainty of both.
-VACUUM_PERMITTIVITY, VACUUM_PERMEABILITY, CONSTANT_ERROR = 8.8541878188e-12, 1.25663706127e-6, 2e-10
-
-
-class Answer(NamedTuple):
-    """A quantity that is proportional to the modulus or to its inverse."""
-
-    key: str
-    name: str
-    unit: str
-    factor: float
-    power: int
-    doubt: float = 0  # relative, of the factor
-
-
-def answers(kind: str, sheet_resistance: float | None, permittivity: float | None) -> list[Answer]:
-    """What can be said of a kind of domain; the modulus comes first."""
-    quantity = KINDS[kind].quantity
-    found = [Answer(quantity, quantity.replace("_", " "), "", 1, 1)]
-    if quantity != "modulus":
-        return found
-    factor, power = (1 / TURN, 1) if kind == "ring" else (1, -1)
-    found.append(Answer("squares", "resistance", "squares", factor, power))
-    if sheet_resistance is not None:
-        found.append(Answer("resistance", "resistance", "ohm", factor * sheet_resistance, power))
-    if kind == "ring":
-        eps, mu = VACUUM_PERMITTIVITY * (permittivity or 1), VACUUM_PERMEABILITY
-        found += [
-            Answer("capacity", "capacity", "", TURN, -1),
-            Answer("capacitance", "capacitance", "F/m", eps * TURN, -1, CONSTANT_ERROR),
-            Answer("inductance", "inductance", "H/m", mu / TURN, 1, CONSTANT_ERROR),
-            Answer("impedance", "impedance", "ohm", math.sqrt(mu / eps) / TURN, 1, CONSTANT_ERROR),
-        ]
-    return found
 
 
 def vouched(low: float, high: float) -> str:
@@ -54,22 +19,24 @@ def vouched(low: float, high: float) -> str:
     return f"between {low:.2g} and {high:.2g}"
 
 
-def as_json(f: ConformalMap, found: list[Answer], corners: list[complex]) -> dict[str, Any]:
+def as_json(f: ConformalMap, found: list[Quantity], corners: list[complex]) -> dict[str, Any]:
     """The results at full precision."""
     keys = "kind", "modulus", "modulus_bounds", "reciprocal_error", "degree", "num_dofs"
     result = {key: getattr(f, key) for key in keys}
-    result |= {answer.key: answer.factor * f.modulus**answer.power for answer in found}
+    result |= {answer.key: answer.of(f.modulus) for answer in found}
     return result | ({"corners": [[z.real, z.imag] for z in corners]} if corners else {})
 
 
-def as_text(f: ConformalMap, found: list[Answer], corners: list[complex]) -> list[tuple[str, str]]:
+def as_text(
+    f: ConformalMap, found: list[Quantity], corners: list[complex]
+) -> list[tuple[str, str]]:
     """The results as names and values."""
     rows = [("kind", f.kind)]
     if corners:
         z1, z2, z3, z4 = map(place, corners)
         rows.append(("electrodes", f"{z2} to {z3}, and {z4} to {z1}"))
     for answer in found:
-        low, high = sorted(answer.factor * bound**answer.power for bound in f.modulus_bounds)
+        low, high = sorted(map(answer.of, f.modulus_bounds))
         value = vouched(low * (1 - answer.doubt), high * (1 + answer.doubt))
         rows.append((answer.name, f"{value} {answer.unit}".rstrip()))
     low, high = f.modulus_bounds

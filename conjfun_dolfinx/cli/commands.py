@@ -9,19 +9,20 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arguments import positive, whole
+from ..domains.domain import Domain
+from ..domains.kinds import DOMAINS, kind_named
+from ..drawings.request import Request
 from ..errors import GeometryError
-from ..files.export import GRID_SUFFIXES, table_text, write_grid, write_table
-from ..files.request import Request
-from ..files.storage import about, check_output
-from ..files.tables import read_points
-from ..geometry.domains import Domain
+from ..formats.export import GRID_SUFFIXES, table_text, write_grid, write_table
+from ..formats.tables import read_points
 from ..geometry.points import place
-from ..limits import POINTS
 from ..maps.grids import folded, grid_levels
-from ..parallel import on_root
 from ..plots.figures import SUFFIXES as PICTURE_SUFFIXES
-from .answers import answers, as_json, as_text
+from ..support.arguments import positive, whole
+from ..support.files import about, check_output
+from ..support.limits import POINTS
+from ..support.parallel import on_root
+from .answers import as_json, as_text
 from .console import Console
 from .inputs import Solved, Source, examples, open_source, request_of, solved
 
@@ -38,16 +39,18 @@ def solve(options: Namespace, console: Console) -> int:
     outline, region = source.outline, source.regions[0]
     if len(source.regions) > 1 and (options.canonical or options.mesh or options.vtu):
         raise GeometryError("--canonical, --mesh and --vtu need one region, but the file has two")
-    for name, kinds in ("sheet_resistance", ("quadrilateral", "ring")), ("permittivity", ("ring",)):
+    image = kind_named(source.kind).image
+    for name in "sheet_resistance", "permittivity":
         if (value := getattr(options, name)) is not None:
             positive(value, flag := f"--{name.replace('_', '-')}", below=1e100)
-            if outline.kind not in kinds:
+            if name not in image.materials:
+                kinds = [d._kind.image.kind for d in DOMAINS if name in d._kind.image.materials]
                 raise GeometryError(
-                    f"{flag} needs a {' or a '.join(kinds)}, not this {outline.kind}"
+                    f"{flag} needs a {' or a '.join(kinds)}, not this {source.kind}"
                 )
     f, whole_map, reached = solved(source, options, console)
-    found = answers(f.kind, options.sheet_resistance, options.permittivity)
-    corners = getattr(region, "corners", outline.vertices[outline.corners]).tolist()
+    found = image.quantities(options.sheet_resistance, options.permittivity)
+    corners = getattr(region, "corners", outline.vertices[image(1, 0).corners(outline)[0]]).tolist()
     if options.json:
         extra = {"tolerance_reached": reached, "notes": source.notes}
         console.result(json.dumps(as_json(f, found, corners) | extra))

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 from typing import TextIO
 
 from ..errors import ConditioningWarning
-from ..parallel import Comm
-from ..solver import Progress
+from ..method.loop import Progress
+from ..support.parallel import Comm
 
 QUICK = 20_000  # unknowns: a smaller solve is over before a report could be read
 

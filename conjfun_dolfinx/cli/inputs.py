@@ -12,18 +12,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..api import TOLERANCE, load, solve_with_progress
-from ..arguments import positive
 from ..composition import Composition, compose
 from ..conformal_map import ConformalMap
+from ..domains.domain import Domain, problem_of
+from ..drawings.request import Request
 from ..errors import GeometryError, ToleranceError
-from ..files.numerals import NUMBER
-from ..files.reading import read_domain
-from ..files.request import Request
-from ..files.saved import is_saved_map
-from ..files.storage import about
-from ..geometry.domains import Domain, outline_of
+from ..formats.numerals import NUMBER
+from ..formats.reading import read_domain
 from ..geometry.outline import Outline
-from ..parallel import on_root, together
+from ..storage.saved import is_saved_map
+from ..support.arguments import positive
+from ..support.files import about
+from ..support.parallel import on_root, together
 from .console import Console
 
 _POINT = re.compile(rf"\(?\s*({NUMBER})\s*,\s*({NUMBER})(?![\d.])\s*\)?")
@@ -79,7 +79,13 @@ class Source:
     def outline(self) -> Outline:
         """That of the first region."""
         first = self.regions[0]
-        return outline_of(first) if isinstance(first, Domain) else first._mapping.outline
+        return problem_of(first).outline if isinstance(first, Domain) else first._mapping.outline
+
+    @property
+    def kind(self) -> str:
+        """That of the first region."""
+        first = self.regions[0]
+        return problem_of(first).kind if isinstance(first, Domain) else first.kind
 
 
 class Solved(NamedTuple):

@@ -16,7 +16,7 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 def main(arguments: Sequence[str] | None = None) -> int:
     """The command `conjfun`."""
     options = parse(list(sys.argv[1:] if arguments is None else arguments))
-    from ..parallel import Serial, or_world
+    from ..support.parallel import Serial, or_world
     from .commands import COMMANDS
     from .console import Console
 

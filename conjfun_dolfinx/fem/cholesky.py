@@ -7,10 +7,10 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array
-from ..backend import require
 from ..errors import GeometryError, SetupError
-from ..parallel import Comm, shares, together
+from ..support.arrays import Array
+from ..support.backend import require
+from ..support.parallel import Comm, shares, together
 
 THIN = 200_000  # entries: on fewer, MUMPS spends more on its calls than PETSc's own code on sums
 QAMD = 6  # on graded meshes this ordering of MUMPS gives the least fill, in half the time

@@ -1,89 +1,134 @@
-"""The Lagrange triangle of Basix, with the unknowns on its edges regrouped into modes.
+"""The Lagrange space on a triangle, as a Basix element with a hierarchical basis.
 
-A cell's unknowns are the three vertex values; for each edge, the integrated Legendre modes of
-what the vertices leave over; and the same remainder at the interior nodes. The span is that of the
-Lagrange element, but an edge can be given a lower order by dropping modes, and a function that is
-nearly linear on a cell loses no digits in its gradient.
+A cell's unknowns are its three vertex values, the integrated Legendre modes of each edge, and its
+interior modes. A lower order is a subset of them, so each edge can have an order of its own, and a
+few compiled orders serve all. A function that is nearly linear loses no digits in its gradient.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..arrays import Array
-from ..backend import require
 from ..meshing.curving import NEXT, blending
+from ..support.arrays import Array
+from ..support.backend import require
 
-CORNERS = np.array([[0.0, 0], [1, 0], [0, 1]])
 MODE_MEAN = -1 / np.sqrt(6)  # the mean of the lowest mode along its edge; the others have none
+
+# Quadrature rules, each named by its degrees above the rule that is exact on straight cells.
+EXACT_RULE = 0
+MATRIX_RULE = 2  # an inexact matrix costs the bounds only the square of its error
+ROUGH_RULE, FINE_RULE = 4, 8  # for the energies; their difference is the error of quadrature
+EDGE_RULE = 100  # no degree, only a name for Gauss's rule on an edge
 
 
 @cache
-def lagrange(order: int) -> Any:
-    """The Basix element."""
+def lagrange_nodes(order: int) -> Array:
+    """The nodes (nodes, 2) of Basix's Lagrange element."""
     basix = require("basix")
+    variant = basix.LagrangeVariant.gll_warped
     return basix.create_element(
-        basix.ElementFamily.P, basix.CellType.triangle, order, basix.LagrangeVariant.gll_warped
-    )
+        basix.ElementFamily.P, basix.CellType.triangle, order, variant
+    ).points
+
+
+def dimension(order: Any) -> Any:
+    """The number of unknowns of a cell."""
+    return (order + 1) * (order + 2) // 2
+
+
+def barycentric(points: Array) -> Array:
+    """The weights (3, points) of the three vertices."""
+    return np.stack([1 - points.sum(axis=1), *points.T])
+
+
+def _edge_modes(a: Array, b: Array, order: int) -> list[Array]:
+    """Degrees 2 to `order` of the edge whose ends have the weights a and b."""
+    scale = a + b
+    series = legendre.legvander((b - a) / np.where(scale > 0, scale, 1), order).T
+    return [
+        (series[k] - series[k - 2]) / np.sqrt(4 * k - 2) * scale**k for k in range(2, order + 1)
+    ]
+
+
+def _interior_modes(weights: Array, order: int) -> list[Array]:
+    """By rising degree: an edge's mode times a Jacobi polynomial (Beuchler and Schöberl, 2006)."""
+    from scipy.special import eval_jacobi
+
+    a, b, c = weights
+    along = _edge_modes(a, b, order)
+    return [
+        along[k - 2] * c * eval_jacobi(degree - k - 1, 2 * k - 1, 1, 2 * c - 1)
+        for degree in range(3, order + 1)
+        for k in range(2, degree)
+    ]
 
 
 @cache
 def nodal_values(order: int) -> Array:
     """The values (nodes, unknowns) of the basis functions at the Lagrange nodes."""
-    element = lagrange(order)
-    weights = np.column_stack([1 - element.points.sum(axis=1), element.points])
-    values = np.eye(element.dim)
-    values[:, :3], values[:, 3 : 3 * order] = weights, 0
-    k = np.arange(2, order + 1)
-    for e in range(3):
-        nodes = element.entity_dofs[1][(e + 2) % 3]  # Basix names an edge by the opposite vertex
-        series = legendre.legvander(weights[nodes, NEXT[e]] - weights[nodes, e], order)
-        first = 3 + e * (order - 1)
-        values[nodes, first : first + order - 1] = (series[:, 2:] - series[:, :-2]) / np.sqrt(
-            4 * k - 2
-        )
-    return values
-
-
-@dataclass(frozen=True, eq=False)
-class Table:
-    """Derivatives at the points of a quadrature rule."""
-
-    weights: Array  # (points,)
-    basis: Array  # (2, unknowns, points)
-    blend: Array  # (2, 3 * (order - 1), points)
-
-
-def _tabulate(order: int, points: Array, weights: Array) -> Table:
-    basis = (lagrange(order).tabulate(1, points)[1:, :, :, 0] @ nodal_values(order)).swapaxes(1, 2)
-    basis[:, :3] = np.array([[-1.0, 1, 0], [-1, 0, 1]])[..., None]
-    return Table(weights, np.ascontiguousarray(basis), blending(points, order - 1)[1:])
+    weights = barycentric(lagrange_nodes(order))
+    edges = [mode for e in range(3) for mode in _edge_modes(weights[e], weights[NEXT[e]], order)]
+    return np.column_stack([*weights, *edges, *_interior_modes(weights, order)])
 
 
 @cache
-def cell_table(order: int, extra: int) -> Table:
-    """A rule that is exact on straight cells, and `extra` degrees higher."""
+def subset(order: int, within: int) -> Array:
+    """The places of one order's unknowns among those of a higher order."""
+    edges = 3 + (within - 1) * np.arange(3)[:, None] + np.arange(order - 1)
+    interior = 3 * within + np.arange(dimension(order) - 3 * order)
+    return np.concatenate([np.arange(3), edges.ravel(), interior])
+
+
+@cache
+def potential_element(order: int) -> Any:
+    """The UFL element of u and v."""
+    return _element(order, nodal_values(order))
+
+
+@cache
+def shape_element(order: int) -> Any:
+    """The UFL element of a cell's map, whose unknowns are its vertices and its edges' series."""
+    nodes = lagrange_nodes(order)
+    values = np.vstack([barycentric(nodes), blending(nodes, order - 1)[0]]).T
+    return require("basix.ufl").blocked_element(_element(order, values), shape=(2,))
+
+
+def _element(order: int, values: Array) -> Any:
+    """The element whose basis has these values (nodes, unknowns) at the Lagrange nodes.
+
+    Basix sees one cell at a time, so all unknowns belong to the interior; `space.py` joins cells.
+    """
+    basix, nodes = require("basix"), lagrange_nodes(order)
+    triangle = basix.CellType.triangle
+    orthonormal = basix.tabulate_polynomials(basix.PolynomialType.legendre, triangle, order, nodes)
+    span = np.linalg.qr(np.linalg.solve(orthonormal.T, values))[0].T
+    functionals = np.linalg.pinv(values)[:, None, :, None]
+    no_points, no_functionals = [np.zeros((0, 2))] * 3, [np.zeros((0, 1, 0, 1))] * 3
+    # Basix prints every entry to make a signature, which NumPy's own format makes ten times slower.
+    with np.printoptions(formatter={"all": float.hex}):
+        return require("basix.ufl").custom_element(
+            triangle,
+            [],
+            np.ascontiguousarray(span),
+            [no_points, no_points, [nodes]],
+            [no_functionals, no_functionals, [np.ascontiguousarray(functionals)]],
+            0,
+            basix.MapType.identity,
+            basix.SobolevSpace.L2,
+            True,
+            1,
+            order,
+        )
+
+
+@cache
+def quadrature(order: int, extra: int) -> tuple[Array, Array]:
+    """Points and weights of a rule that is exact on straight cells, and `extra` degrees more."""
     basix = require("basix")
     points, weights = basix.make_quadrature(basix.CellType.triangle, max(2 * order - 2 + extra, 1))
-    return _tabulate(order, points, weights / (2 * weights.sum()))
-
-
-@cache
-def edge_table(order: int) -> Table:
-    """A Gauss rule on each of the three edges in turn."""
-    x, weights = legendre.leggauss(order)
-    points = CORNERS[:, None] + (CORNERS[NEXT] - CORNERS)[:, None] * (x[:, None] + 1) / 2
-    return _tabulate(order, points.reshape(-1, 2), np.tile(weights / 2, 3))
-
-
-@cache
-def reference_matrices(order: int) -> Array:
-    """The three matrices (3, unknowns²) of which that of a straight cell is a combination."""
-    table = cell_table(order, 0)
-    (dx, dy), (wx, wy) = table.basis, table.basis * table.weights
-    return np.stack([wx @ dx.T, wx @ dy.T + wy @ dx.T, wy @ dy.T]).reshape(3, -1)
+    return points, weights / (2 * weights.sum())  # the tabulated weights miss 1/2 by some roundings

@@ -1,7 +1,8 @@
 """The two energies, the bounds that they give, and the error in each cell.
 
-Any admissible u and v bound the exact energy E of u: 1/Ev ≤ E ≤ Eu. What can break that is
-added on both sides: the distance to the exact boundary, the quadrature, and rounding.
+Any admissible u and v bound the exact energy E of u: h²/Ev ≤ E ≤ Eu, where h is the current that v
+carries. What can break that is added on both sides: the distance to the exact boundary, the
+quadrature, and rounding.
 """
 
 from __future__ import annotations
@@ -11,124 +12,135 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import EPS, Array, cross, dot, group_max
 from ..geometry.sides import DEGREE
 from ..meshing.corners import irregular_ends
 from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
-from ..parallel import Comm, together, total
-from .element import Table, cell_table, edge_table
-from .kernels import Batch, gradients
+from ..support.arrays import EPS, Array, group_max
+from ..support.parallel import Comm, together, total
+from .batches import Batch
+from .integrals import Energies, energies
 
-RULES = 4, 8  # degrees above the rule for straight cells; their difference is the quadrature error
 SAFETY = 2  # on first-order estimates of the boundary's and the quadrature's effect
 PEAK = 5  # a fit's largest error over its mean, at an end that polynomials cannot follow
 ROUNDING = 16 * EPS  # in the energy of a well-shaped cell
+FIRST_ORDER = 0.05  # of a cell's height: a larger misfit is too far for Hadamard's formula
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """All errors are relative to the energy."""
+    """Errors are relative to each potential's energy."""
 
-    energies: tuple[float, float]  # Eu and Ev
+    of_u: Array  # (potentials, potentials) the form between any two; Eu is on the diagonal
+    of_v: Array  # the same of their conjugates
+    power: Array  # (potentials, potentials) one's voltages times the currents of the other's v
+    margin: Array  # (potentials,) by which the two bounds must be widened
+    floor: float  # the largest part of a margin that refinement cannot lower
     error: Array  # (cells,) the part that refinement can lower
-    margin: float  # by which 1/Ev and Eu must be widened
-    floor: float  # the part of the margin that refinement cannot lower
+
+    @property
+    def currents(self) -> Array:
+        """h for each potential."""
+        return self.power.diagonal()
+
+    @property
+    def _enclosure(self) -> Array:
+        return np.sort([self.currents**2 / self.of_v.diagonal(), self.of_u.diagonal()], axis=0)
 
     @property
     def reciprocal_error(self) -> float:
-        """The paper's rec(Q)."""
-        return abs(self.energies[0] * self.energies[1] - 1)
+        """The paper's rec(Q); of several potentials, the largest."""
+        low, high = self._enclosure
+        return float((high / low - 1).max())
 
     @property
-    def energy(self) -> float:
-        """The geometric mean of the two bounds on the energy of u."""
-        return math.sqrt(self.energies[0] / self.energies[1])
+    def energies(self) -> Array:
+        """The geometric mean of the two bounds on each energy."""
+        return np.sqrt(self._enclosure.prod(axis=0))
 
     @property
-    def bounds(self) -> tuple[float, float]:
-        """The interval that holds the exact energy of u."""
-        low, high = sorted((1 / self.energies[1], self.energies[0]))
-        return low / (1 + self.margin), high * (1 + self.margin)
+    def bounds(self) -> Array:
+        """The intervals (2, potentials) that hold the exact energies."""
+        low, high = self._enclosure
+        return np.stack([low / (1 + self.margin), high * (1 + self.margin)])
 
 
-def estimate(mesh: Mesh, solution: list[tuple[Batch, Array]], turn: int, comm: Comm) -> Estimate:
+def estimate(mesh: Mesh, solution: list[tuple[Batch, Array]], power: Array, comm: Comm) -> Estimate:
     """Integrate the gradients themselves: x·Ax would lose digits to cancellation."""
-    cells, rough = np.zeros((3, len(mesh.cells))), np.zeros((2, len(mesh.cells)))
-    along, kept = np.zeros((2, *mesh.cells.shape)), []
+    cells = _integrated(mesh, solution, len(power), comm)
+    energy = np.array([[math.fsum(row) for row in rows.tolist()] for rows in cells.energy])
+    if not (np.isfinite(energy).all() and (energy > 0).all()):
+        raise ArithmeticError("the energy is not finite")
+    products = (cells.products + cells.products.swapaxes(1, 2)) / 2
+    for matrix, diagonal in zip(products, energy, strict=True):
+        np.fill_diagonal(matrix, diagonal)
+
+    def relative(values: Array) -> Array:
+        """The greater of the shares that u and v have: (potentials, ...)."""
+        return (values.T / energy.T).T.max(axis=0)
+
+    share = relative(cells.energy)
+    quadrature = SAFETY * relative(np.abs(cells.energy - cells.rough))
+    moved, uncertain = _boundary(mesh, relative(cells.along), share)
+    # u + i v covers its image exactly once; any departure is rounding, or a broken mesh.
+    cover = np.abs([math.fsum(row) for row in cells.area.tolist()] / power.diagonal() - 1)
+    floor = share @ (ROUNDING + EPS * mesh.aspect) + SAFETY * cover + uncertain.sum(axis=1)
+    margin = floor + quadrature.sum(axis=1) + moved.sum(axis=1)
+    noise = (2 * ROUNDING + EPS * mesh.aspect) * share + 8 * uncertain
+    # The Cauchy-Riemann defect adds up to the gap between the bounds, as a sum of squares.
+    errors = cells.defect / energy[0, :, None] + 2 * np.maximum(quadrature + moved - noise, 0)
+    # Each potential has the whole tolerance to itself, so their errors do not add up.
+    error = errors.max(axis=0)
+    error *= errors.sum(axis=1).max() / max(error.sum(), np.finfo(float).tiny)
+    return Estimate(products[0], products[1], power, margin, float(floor.max()), error)
+
+
+def _integrated(
+    mesh: Mesh, solution: list[tuple[Batch, Array]], count: int, comm: Comm
+) -> Energies:
+    """The energy form on all cells of all ranks."""
+    cells = count, len(mesh.cells)
+    shapes = (2, count, count), (2, *cells), (2, *cells), cells, cells, (2, *cells, 3)
+    whole = Energies(*map(np.zeros, shapes))
     with together(comm):
         for batch, values in solution:
             values = values.copy()
             values[..., 0] = 0
-            rule = cell_table(batch.order, 0 if batch.series is None else RULES[1])
-            slopes, weights = _weighted(batch, rule, values)
-            energy = (dot(slopes, slopes) * weights).sum(axis=2)
-            cells[:2, batch.cells] = rough[:, batch.cells] = energy
-            cells[2, batch.cells] = (cross(*slopes) * weights).sum(axis=1)
-            kept.append((batch.cells, slopes, weights))
-            if batch.series is not None:
-                slopes, weights = _weighted(batch, cell_table(batch.order, RULES[0]), values)
-                rough[:, batch.cells] = (dot(slopes, slopes) * weights).sum(axis=2)
-            along[:, batch.cells] = _along_edges(batch, values)
-    cells, rough, along = (total(comm, a) for a in (cells, rough, along))
-    energies = np.array([math.fsum(cells[0]), math.fsum(cells[1])])
-    if not np.isfinite(energies).all():
-        raise ArithmeticError("the energy is not finite")
-
-    # The Cauchy-Riemann defect adds up to Eu Ev - 1, as a sum of squares over the cells.
-    sense = turn * np.where(mesh.cap & mesh.outline.unbounded, -1, 1)
-    defect = np.zeros(len(mesh.cells))
-    for index, (du, dv), weights in kept:
-        miss = du / np.sqrt(energies[0]) + 1j * sense[index, None] / np.sqrt(energies[1]) * dv
-        defect[index] = (dot(miss, miss) * weights).sum(axis=1)
-    share = (cells[:2] / energies[:, None]).max(axis=0)
-    quadrature = SAFETY * (np.abs(cells[:2] - rough) / energies[:, None]).max(axis=0)
-    moved, uncertain = _boundary(mesh, (along / energies[:, None, None]).max(axis=0), share)
-    # u + i v covers its image exactly once; any departure is rounding, or a broken mesh.
-    cover = abs(math.fsum(sense * cells[2]) - 1)
-    floor = float((ROUNDING + EPS * mesh.aspect) @ share + SAFETY * cover + uncertain.sum())
-    margin = floor + float(quadrature.sum() + moved.sum())
-    noise = (2 * ROUNDING + EPS * mesh.aspect) * share + 8 * uncertain
-    error = total(comm, defect) + 2 * np.maximum(quadrature + moved - noise, 0)
-    return Estimate((float(energies[0]), float(energies[1])), error, margin, floor)
-
-
-def _weighted(batch: Batch, table: Table, values: Array) -> tuple[Array, Array]:
-    slopes, jacobian = gradients(batch, table, values)
-    determinant = cross(*jacobian)
-    return slopes, np.where(determinant > 0, determinant, np.nan) * table.weights
-
-
-def _along_edges(batch: Batch, values: Array) -> Array:
-    """∫ |∇u|² ds and ∫ |∇v|² ds on each edge: (2, cells, 3)."""
-    table = edge_table(batch.order)
-    slopes, _ = gradients(batch, table, values)
-    mean = (dot(slopes, slopes) * table.weights).reshape(2, len(batch.cells), 3, -1).sum(axis=3)
-    return 1.05 * mean * np.abs(batch.vertices[:, NEXT] - batch.vertices)  # an arc over its chord
+            values[1, :, mesh.mirrored[batch.cells]] *= -1
+            part = energies(batch, values, mesh.path[batch.cells] >= 0)
+            whole.products[:] += part.products
+            whole.energy[..., batch.cells], whole.rough[..., batch.cells] = part.energy, part.rough
+            whole.defect[:, batch.cells], whole.area[:, batch.cells] = part.defect, part.area
+            whole.along[:, :, batch.cells] = part.along
+    return Energies(*(total(comm, values) for values in whole))
 
 
 def _boundary(mesh: Mesh, along: Array, share: Array) -> tuple[Array, Array]:
-    """The effect, cell by cell, of the edges' misfit, and of the curves' own uncertainty.
+    """The effect (potentials, cells) of the edges' misfit, and of the curves' own uncertainty.
 
     By Hadamard's formula, moving the boundary by δ changes the energy by at most ∫ δ |∇u|² ds.
     """
-    moved = SAFETY * (mesh.misfit * along).sum(axis=1)
-    sides = mesh.vertices[:, NEXT] - mesh.vertices
-    height = np.abs(sides).max(axis=1) / mesh.aspect
-    moved += share * (mesh.misfit.max(axis=1) > 0.05 * height)  # too far for a first-order formula
-    paths = mesh.outline.paths
-    error = np.where(mesh.path >= 0, paths.error[mesh.path], 0)
+    longest = np.abs(mesh.vertices[:, NEXT] - mesh.vertices).max(axis=1)
+    too_far = mesh.misfit.max(axis=1) > FIRST_ORDER * longest / mesh.aspect
+    moved = SAFETY * (mesh.misfit * along).sum(axis=2) + share * too_far
+
     # That integral diverges at a corner. But within the curve's first span, the error is a shift
     # of the corner in its fan, and a part that grows with the distance from the corner.
+    curve_error = np.where(mesh.path >= 0, mesh.outline.paths.error[mesh.path], 0)
+    fan_error = group_max(mesh.fan, curve_error.max(axis=1), np.zeros(len(mesh.fans) + 1))
+    fan_radius = np.append(mesh.fans.radius, np.inf)  # the last is for the cells outside fans
+    shifted = (fan_error / fan_radius)[mesh.fan] * share
+    return moved, shifted + (_growth(mesh) * curve_error * along).sum(axis=2)
+
+
+def _growth(mesh: Mesh) -> Array:
+    """The share of a curve's error that each edge (cells, 3) may have beyond its corner's shift."""
+    paths = mesh.outline.paths
     first_span = np.abs(paths.end[paths.first[:-1]] - paths.heads).astype(float)
     span = (first_span + paths.error)[mesh.path]
     distance = np.abs(mesh.vertices).max(axis=1, keepdims=True)
     # By Markov's inequality a polynomial can reach its largest error very near its end.
     peak = SAFETY * np.where(irregular_ends(paths), PEAK, 1) * paths.curved
     steep = peak[mesh.path] * np.minimum(DEGREE**2 * distance / span, 1)
-    reach = np.where(
-        mesh.fan[:, None] >= 0, np.maximum(steep, distance / np.maximum(span, distance)), 1
-    )
-    of_fan = group_max(mesh.fan, error.max(axis=1), np.zeros(len(mesh.fans) + 1))
-    shifted = (of_fan / np.r_[mesh.fans.radius, np.inf])[mesh.fan] * share
-    return moved, shifted + (reach * error * along).sum(axis=1)
+    even = distance / np.maximum(span, distance)
+    return np.where(mesh.fan[:, None] >= 0, np.maximum(steep, even), 1)

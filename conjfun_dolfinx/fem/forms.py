@@ -1,65 +1,97 @@
-"""The problem as UFL forms. They are its definition; `kernels.py` is tested against them.
+"""The mathematics, in UFL. Every cell matrix, and every energy in the bounds, comes from here.
 
-With CONJFUN_ASSEMBLY=ufl in the environment, DOLFINx assembles them in every solve.
+The potential u solves div(A grad u) = 0, and its conjugate v has grad v = perp(A grad u).
+A is the identity for a conformal map of the plane. After an edit the forms are compiled anew.
 """
 
 from __future__ import annotations
 
-import fcntl
 from typing import Any
 
-import numpy as np
+import basix.ufl
+import ufl
+from ufl import det, grad, inner, perp
 
-from ..arrays import Array, xy
-from ..backend import require
-from ..cache import writable_folder
-from .element import lagrange, nodal_values
-from .kernels import CURVED_EXTRA, Batch
-
-
-def laplace(u: Any, v: Any, dx: Any) -> Any:
-    """The weak Laplacian, which the problem and its conjugate share; with u = v, the energy."""
-    ufl = require("ufl")
-    return ufl.inner(ufl.grad(u), ufl.grad(v)) * dx
-
-
-def element(order: int, **options: Any) -> Any:
-    """The Lagrange triangle, for the potentials and for the cells' shapes."""
-    variant = require("basix").LagrangeVariant.gll_warped
-    return require("basix.ufl").element("Lagrange", "triangle", order, variant, **options)
+from .element import (
+    EDGE_RULE,
+    EXACT_RULE,
+    FINE_RULE,
+    MATRIX_RULE,
+    ROUGH_RULE,
+    potential_element,
+    quadrature,
+    shape_element,
+)
 
 
-def curved_mesh(comm: Any, order: int, cells: Array, points: Array) -> Any:
-    """A DOLFINx mesh from each cell's nodes, in the order of Basix, and their complex positions."""
-    domain = require("ufl").Mesh(element(order, shape=(2,)))
-    return require("dolfinx").mesh.create_mesh(comm, cells.astype(np.int64), domain, xy(points))
+def laplace(A: Any, u: Any, w: Any) -> Any:
+    """The weak form's integrand; with w = u, the energy density."""
+    return inner(A * grad(u), grad(w))
 
 
-def compiled(form: Any) -> Any:
-    """Compile a form with FFCx, safely beside other processes and after one that was killed."""
-    dolfinx, folder = require("dolfinx"), writable_folder()
-    alone = require("mpi4py.MPI").COMM_SELF  # ranks take the lock in turn
-    options = {"cache_dir": folder, "cffi_extra_compile_args": ["-O2", "-g0"]}
-    with open(folder / "forms.lock", "a") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        # FFCx takes a source file without its mark of completion for a compiler still at work.
-        for source in folder.glob("libffcx_*.c"):
-            if not source.with_suffix(".c.cached").exists():
-                source.unlink()
-        return dolfinx.fem.form(form, dtype=np.float64, jit_options=options, jit_comm=alone)
+def conjugate(A: Any) -> Any:
+    """The coefficient of the conjugate problem."""
+    return A / det(A)
 
 
-def stiffness(batch: Batch) -> Array:
-    """What `kernels.stiffness` gives, from DOLFINx on a mesh of the cells laid apart."""
-    dolfinx, ufl, order = require("dolfinx"), require("ufl"), batch.order
-    points = batch.points(lagrange(order).points)
-    points -= points[:, :1]
-    nodes = np.arange(points.size).reshape(points.shape)
-    mesh = curved_mesh(require("mpi4py.MPI").COMM_SELF, order, nodes, points.ravel())
-    space = dolfinx.fem.functionspace(mesh, element(order))
-    dx = ufl.dx(degree=max(2 * order - 2 + CURVED_EXTRA * (batch.series is not None), 1))
-    form = compiled(laplace(ufl.TrialFunction(space), ufl.TestFunction(space), dx))
-    matrix = dolfinx.fem.assemble_matrix(form).to_scipy().tocsr()
-    dofs = space.dofmap.list[np.argsort(mesh.topology.original_cell_index)]
-    blocks = np.stack([matrix[own][:, own].toarray() for own in dofs])
-    return nodal_values(order).T @ blocks @ nodal_values(order)
+def defect(A: Any, u: Any, v: Any) -> Any:
+    """The square of what is left of the Cauchy–Riemann equations."""
+    miss = grad(v) - perp(A * grad(u))
+    return inner(conjugate(A) * miss, miss)
+
+
+def jacobian(u: Any, v: Any) -> Any:
+    """The area of the image under u + iv, per area of the domain."""
+    return inner(perp(grad(u)), grad(v))
+
+
+def coefficient(cell: Any, order: int, rule: int) -> Any:
+    """A, from its entries A11, A12 and A22 at the points of a rule; constant for the exact one."""
+    if rule == EXACT_RULE:
+        element = basix.ufl.element("DG", "triangle", 0, shape=(3,))
+    else:
+        points, weights = quadrature(order, rule)
+        element = basix.ufl.quadrature_element("triangle", (3,), points=points, weights=weights)
+    a = ufl.Coefficient(ufl.FunctionSpace(cell, element))
+    return ufl.as_matrix([[a[0], a[1]], [a[1], a[2]]])
+
+
+def measure(order: int, rule: int) -> Any:
+    """dx by one of the rules, whose number it takes."""
+    points, weights = quadrature(order, rule)
+    given = {"quadrature_points": points, "quadrature_weights": weights}
+    return ufl.dx(rule, metadata={"quadrature_rule": "custom", **given})
+
+
+def matrix_form(order: int) -> Any:
+    """The bilinear form, which the problem and its conjugate share."""
+    cell = ufl.Mesh(shape_element(order))
+    space = ufl.FunctionSpace(cell, potential_element(order))
+    A = coefficient(cell, order, MATRIX_RULE)
+    return laplace(A, ufl.TrialFunction(space), ufl.TestFunction(space)) * measure(
+        order, MATRIX_RULE
+    )
+
+
+def energy_form(order: int) -> Any:
+    """All that the bounds need of u and v on a cell, as one linear form.
+
+    Its first two parts, tested with u and v themselves, are the energies. The last has two numbers:
+    over the cell the defect and the image's area, and along an edge the two energy densities.
+    """
+    cell, element = ufl.Mesh(shape_element(order)), potential_element(order)
+    u, v = (ufl.Coefficient(ufl.FunctionSpace(cell, element)) for _ in "uv")
+    numbers = basix.ufl.element("DG", "triangle", 0, shape=(2,))
+    tests = ufl.FunctionSpace(cell, basix.ufl.mixed_element([element, element, numbers]))
+    for_u, for_v, (first, second) = ufl.TestFunctions(tests)
+    form = 0
+    for rule in EXACT_RULE, ROUGH_RULE, FINE_RULE:
+        A = coefficient(cell, order, rule)
+        energies = laplace(A, u, for_u) + laplace(conjugate(A), v, for_v)
+        form += (energies + defect(A, u, v) * first + jacobian(u, v) * second) * measure(
+            order, rule
+        )
+        if rule == EXACT_RULE:
+            densities = laplace(A, u, u) * first + laplace(conjugate(A), v, v) * second
+            form += densities * ufl.ds(EDGE_RULE, degree=2 * order - 1)
+    return form

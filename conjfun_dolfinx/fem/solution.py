@@ -1,4 +1,4 @@
-"""One solve on one mesh."""
+"""The potentials and their conjugates on the cells of one rank."""
 
 from __future__ import annotations
 
@@ -6,17 +6,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..arrays import Array
+import numpy as np
+
+from ..domains.problem import Problem
 from ..meshing.mesh import Mesh
-from ..parallel import Comm, together
-from ..timing import stage
-from .assembly import assemble
-from .conditions import conditions
-from .element import lagrange, nodal_values
+from ..support.arrays import Array
+from ..support.parallel import Comm, together
+from ..support.timing import stage
+from .batches import Batch
+from .element import lagrange_nodes, nodal_values
 from .estimate import Estimate, estimate
-from .kernels import Batch
-from .pair import solve_system
-from .space import make_space
+from .potentials import Functions
 
 
 class Nodal(NamedTuple):
@@ -26,36 +26,34 @@ class Nodal(NamedTuple):
     order: int
     nodes: Array  # (nodes, 2) on the reference triangle
     points: Array | None  # (cells, nodes) relative to the anchors; None if the cells are straight
-    base: Array  # (2, cells) u and v at the first node
-    values: Array  # (2, cells, nodes) relative to that
+    base: Array  # (cells,) u + iv at the first node
+    values: Array  # (cells, nodes) relative to that
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The potentials on this rank's cells, and the estimate for the whole mesh."""
+    """The functions on this rank's cells, and the estimate for the whole mesh."""
 
+    problem: Problem
     mesh: Mesh
-    cells: list[tuple[Batch, Array]]  # see `Condensed.on_cells`
+    cells: list[tuple[Batch, Array]]  # (2, potentials, cells, unknowns); see `Functions.on_cells`
     estimate: Estimate
 
-    def nodal(self) -> Iterator[Nodal]:
-        """The solution as plain values."""
+    def nodal(self, potential: int = 0) -> Iterator[Nodal]:
+        """A potential with its conjugate as plain values."""
+        stretch = self.estimate.energies[potential] / self.estimate.currents[potential]
         for batch, values in self.cells:
-            nodes = lagrange(batch.order).points
+            nodes = lagrange_nodes(batch.order)
             points = None if batch.series is None else batch.points(nodes)
-            relative = values[..., 1:] @ nodal_values(batch.order)[:, 1:].T
-            yield Nodal(batch.cells, batch.order, nodes, points, values[..., 0], relative)
+            unknowns = values[0, potential] + 1j * stretch * values[1, potential]
+            relative = unknowns[:, 1:] @ nodal_values(batch.order)[:, 1:].T
+            yield Nodal(batch.cells, batch.order, nodes, points, unknowns[:, 0], relative)
 
 
-def solve_on(mesh: Mesh, accuracy: float, comm: Comm) -> Solution:
-    """Solve both problems, iterating until the relative error in energy is `accuracy`."""
+def measured(problem: Problem, u: Functions, v: Functions, power: Array, comm: Comm) -> Solution:
+    """The functions with their energies and bounds. `power` is as for `estimate`."""
     with stage("cell matrices"), together(comm):
-        space = make_space(mesh, comm.size)
-        given = conditions(space)
-        system = assemble(space, given, comm.rank)
-    x = solve_system(space, given, system, accuracy, comm)
-    with stage("cell matrices"), together(comm):
-        cells = [(part.batch, part.on_cells(x, given.lift)) for part in system.parts]
-        del system
+        both = zip(u.cells, u.on_cells(), v.on_cells(), strict=True)
+        cells = [(condensed.batch, np.stack(values)) for condensed, *values in both]
     with stage("bounds"):
-        return Solution(mesh, cells, estimate(mesh, cells, given.turn, comm))
+        return Solution(problem, u.space.mesh, cells, estimate(u.space.mesh, cells, power, comm))

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, extent, runs
-from ..geometry.outline import SEAM
+from ..domains.problem import FIXED, FREE
 from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
+from ..support.arrays import Array, extent, runs
+from .conditions import Conditions
 
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """Numbers that run rank by rank through the interior, and then through the boundary."""
+    """Numbers that run rank by rank through the *interior*, which no condition touches, and then
+    through the *boundary*."""
 
     mesh: Mesh
-    owner: Array  # (cells,)
     vertex: Array  # (vertices,) its unknown
     edge: Array  # (edges,) its first unknown
     interior: int
@@ -30,13 +32,13 @@ class Space:
         """
         vertices, edges, mode = self.mesh.cells[cells], self.mesh.edges[cells], np.arange(order - 1)
         present = mode < self.mesh.edge_order[edges, None] - 1
-        flipped = (vertices > vertices[:, NEXT])[..., None] & (mode % 2 == 1)
+        runs_backwards = vertices > vertices[:, NEXT]
+        flipped = runs_backwards[..., None] & (mode % 2 == 1)
         shape = len(cells), 3 * (order - 1)
-        number = np.where(present, self.edge[edges, None] + mode, 0).reshape(shape)
-        sign = (present * (1.0 - 2 * flipped)).reshape(shape)
-        return np.hstack([self.vertex[vertices], number]), np.hstack(
-            [np.ones(vertices.shape), sign]
-        )
+        mode_number = np.where(present, self.edge[edges, None] + mode, 0).reshape(shape)
+        mode_sign = (present * np.where(flipped, -1.0, 1.0)).reshape(shape)
+        number = np.hstack([self.vertex[vertices], mode_number])
+        return number, np.hstack([np.ones(vertices.shape), mode_sign])
 
     def modes(self, edges: Array, count: int | None = None) -> Array:
         """The unknowns on the edges, or only the lowest `count` on each."""
@@ -44,31 +46,52 @@ class Space:
         edge, mode = runs(counts if count is None else np.minimum(counts, count))
         return self.edge[edges[edge]] + mode
 
+    def boundary_values(self, conditions: Conditions) -> Array:
+        """The given values (functions, boundary unknowns); 0 where there is none."""
+        values = np.zeros((len(conditions.value), self.size - self.interior))
+        given = np.flatnonzero(conditions.group != FREE)
+        values[:, self.vertex[given] - self.interior] = conditions.value[:, given]
+        return values
 
-def on_boundary(mesh: Mesh) -> Array:
-    """Whether each edge (cells, 3) is on the true boundary."""
-    return (mesh.label >= 0) & (mesh.label < SEAM)
+    def free_numbers(self, conditions: Conditions) -> Array:
+        """The number of each boundary unknown among those that are to be found, or FIXED."""
+        count = self.size - self.interior
+        group = np.arange(count)
+        group[self.modes(np.flatnonzero(conditions.held)) - self.interior] = FIXED
+        given = np.flatnonzero(conditions.group != FREE)
+        shared = conditions.group[given]
+        group[self.vertex[given] - self.interior] = np.where(shared == FIXED, FIXED, count + shared)
+        free = group != FIXED
+        group[free] = np.unique(group[free], return_inverse=True)[1]
+        return group
+
+    def load(self, conditions: Conditions) -> Array:
+        """The given loads (functions, unknowns)."""
+        load = np.zeros((len(conditions.value), self.size))
+        if conditions.load is not None:
+            on_vertices, on_edges = np.hsplit(conditions.load, [len(self.vertex)])
+            has_mode = self.mesh.edge_order > 1
+            load[:, self.vertex], load[:, self.edge[has_mode]] = on_vertices, on_edges[:, has_mode]
+        return load
 
 
-def make_space(mesh: Mesh, ranks: int) -> Space:
-    """Number the unknowns of a mesh."""
-    owner, count = _partition(mesh, ranks), mesh.cells.max() + 1
-    entities = np.hstack([mesh.cells, count + mesh.edges])
-    sizes = np.r_[np.ones(count, int), mesh.edge_order - 1]
-    group = np.zeros(len(sizes), int)
-    group[entities] = owner[:, None]
-    outer = on_boundary(mesh)
-    group[entities[np.tile(outer, 2)]] = group[mesh.cells[:, NEXT][outer]] = ranks
-    order = np.argsort(group, kind="stable")
+def make_space(mesh: Mesh, owner: Array, ranks: int, sharing: Sequence[Conditions]) -> Space:
+    """Number the unknowns for problems that share a matrix. Vertices and edges are *entities*."""
+    count = mesh.num_vertices
+    sizes = np.concatenate([np.ones(count, int), mesh.edge_order - 1])
+    place = np.zeros(len(sizes), int)  # the owner, or `ranks` on the boundary
+    place[np.hstack([mesh.cells, count + mesh.edges])] = owner[:, None]
+    for conditions in sharing:
+        place[np.concatenate([conditions.group != FREE, conditions.held])] = ranks
+    order = np.argsort(place, kind="stable")
     first = np.empty(len(sizes), int)
     first[order] = np.cumsum(sizes[order]) - sizes[order]
-    return Space(
-        mesh, owner, first[:count], first[count:], int(sizes[group < ranks].sum()), int(sizes.sum())
-    )
+    interior = int(sizes[place < ranks].sum())
+    return Space(mesh, first[:count], first[count:], interior, int(sizes.sum()))
 
 
-def _partition(mesh: Mesh, ranks: int) -> Array:
-    """Recursive coordinate bisection, into parts of equal work."""
+def partition(mesh: Mesh, ranks: int) -> Array:
+    """The rank of each cell, by recursive coordinate bisection into parts of equal work."""
     owner = np.zeros(len(mesh.cells), int)
     pending = [(np.arange(len(owner)), 0, ranks)]
     while pending:

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, cross, dot
 from ..errors import GeometryError
-from ..limits import VERTICES
+from ..support.arrays import Array, cross, dot
+from ..support.limits import VERTICES
 from .crossings import separate
 from .pieces import PI, Piece, ellipse_sides, piece_of, sides_of
 from .points import LARGEST, Point, as_point, as_points, coincidence, place

@@ -7,12 +7,14 @@ from collections.abc import Callable
 import numpy as np
 import shapely
 
-from ..arrays import Array, cross
 from ..errors import GeometryError
-from ..limits import BOUNDARY_EDGES
+from ..support.arrays import Array, cross
+from ..support.limits import BOUNDARY_EDGES
 from .points import coincidence, place
 from .polyline import Polyline, flatten, within
 from .sides import Sides
+
+type Describe = Callable[[int, int, str], str]
 
 BATCH = 256  # edges: a scribble has too many crossings to list, so stop at the first batch with one
 CUSP_ANGLE = 0.1  # sides that meet at less than this angle may be tangent
@@ -46,48 +48,61 @@ def vertex_classes(after: Array, twin: Array) -> Array:
     return label
 
 
-def separate(sides: Sides, loop: Array, describe: Callable[[int, int, str], str]) -> Polyline:
+def separate(sides: Sides, loop: Array, describe: Describe) -> Polyline:
     """A polyline so fine that it is disjoint, and nested, just as the curves are.
 
     Raises:
         GeometryError: Two sides meet. `describe(side, side, place)` words the message.
     """
-    after, twin, touch = following(loop), find_twins(sides), coincidence(sides.samples)
-    vertex = vertex_classes(after, twin)
-    line = flatten(sides, 0.3)
+    after, twin = following(loop), find_twins(sides)
+    vertex, line = vertex_classes(after, twin), flatten(sides, 0.3)
     while len(line) <= BOUNDARY_EDGES:
-        cusp, split = _cusps(line, after, twin)
-        nodes = len(sides) + np.arange(len(line))[:, None] + [0, 1]
-        nodes[line.first[:-1], 0], nodes[line.first[1:] - 1, 1] = vertex, vertex[after]
-        # A curve that starts at rest has several nodes that are as good as its end.
-        for end, name, near in (
-            (sides.heads, vertex, line.t < 0.5),
-            (sides.tails, vertex[after], line.t > 0.5),
-        ):
-            near &= np.abs(line.ends - end[line.side, None]) <= 4 * touch
-            nodes = np.where(near, name[line.side, None], nodes)
-        single = twin[line.side] < line.side  # one face stands for a slit
-        curved = line.sag > touch
-        for first in range(0, len(line), BATCH):
-            i, j = _close_pairs(line, slice(first, first + BATCH), touch)
-            linked = (nodes[i, :, None] == nodes[j, None, :]).any(axis=(1, 2))
-            doubt = single[i] & single[j] & ~linked & ((cusp[i] < 0) | (cusp[i] != cusp[j]))
-            i, j = i[doubt], j[doubt]
-            split[i] = split[j] = True
-            for k in np.flatnonzero(~(curved[i] | curved[j]))[:1]:
-                near = shapely.shortest_line(line.segments[i[k]], line.segments[j[k]]).coords[0]
-                a, b = sorted((int(line.side[i[k]]), int(line.side[j[k]])))
-                raise GeometryError(describe(a, b, place(_rounded(complex(*near), 100 * touch))))
-            if len(k := np.flatnonzero(_straddles(line, i, j) & _straddles(line, j, i))[:1]):
-                split = np.isin(np.arange(len(line)), [i[k], j[k]])  # only its place is in doubt
-                break
-        if not (split & curved).any():
+        split = _edges_in_doubt(line, after, twin, vertex, describe)
+        if not split.any():
             return line
-        line = line.split(split & curved)
+        line = line.split(split)
     raise GeometryError(
         f"the boundary needs more than the limit of {BOUNDARY_EDGES} edges to be told apart from "
         f"itself, many of them near {place(line.ends[line.length.argmin(), 0])}"
     )
+
+
+def _edges_in_doubt(
+    line: Polyline, after: Array, twin: Array, vertex: Array, describe: Describe
+) -> Array:
+    """The curved edges that may meet another edge. Straight ones that do are refused."""
+    touch = coincidence(line.sides.samples)
+    cusp, in_doubt = _cusps(line, after, twin)
+    nodes = _node_names(line, vertex, vertex[after], touch)
+    counts = twin[line.side] < line.side  # one face stands for a slit
+    is_curved = line.sag > touch
+    for first in range(0, len(line), BATCH):
+        i, j = _close_pairs(line, slice(first, first + BATCH), touch)
+        are_neighbours = (nodes[i, :, None] == nodes[j, None, :]).any(axis=(1, 2))
+        share_cusp = (cusp[i] >= 0) & (cusp[i] == cusp[j])
+        suspect = counts[i] & counts[j] & ~are_neighbours & ~share_cusp
+        i, j = i[suspect], j[suspect]
+        in_doubt[i] = in_doubt[j] = True
+        for k in np.flatnonzero(~(is_curved[i] | is_curved[j]))[:1]:
+            near = shapely.shortest_line(line.segments[i[k]], line.segments[j[k]]).coords[0]
+            a, b = sorted((int(line.side[i[k]]), int(line.side[j[k]])))
+            raise GeometryError(describe(a, b, place(_rounded(complex(*near), 100 * touch))))
+        for k in np.flatnonzero(_straddles(line, i, j) & _straddles(line, j, i))[:1]:
+            # They cross for certain, and only the place is in doubt.
+            return np.isin(np.arange(len(line)), [i[k], j[k]]) & is_curved
+    return in_doubt & is_curved
+
+
+def _node_names(line: Polyline, head: Array, tail: Array, touch: float) -> Array:
+    """A name (edges, 2) for each end of each edge, given those of the sides' heads and tails."""
+    sides = line.sides
+    names = len(sides) + np.arange(len(line))[:, None] + [0, 1]
+    names[line.first[:-1], 0], names[line.first[1:] - 1, 1] = head, tail
+    # A curve that starts at rest has several nodes that are as good as its end.
+    for end, name, half in (sides.heads, head, line.t < 0.5), (sides.tails, tail, line.t > 0.5):
+        at_end = half & (np.abs(line.ends - end[line.side, None]) <= 4 * touch)
+        names = np.where(at_end, name[line.side, None], names)
+    return names
 
 
 def _straddles(line: Polyline, i: Array, j: Array) -> Array:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..arrays import EPS, Array, cross, extent
 from ..errors import GeometryError
+from ..support.arrays import EPS, Array, cross, extent
+from .infinite_speed import Function, find_infinite_speeds, fit_around
 from .points import place
-from .rushes import Function, find_rushes, fit_around
 from .sides import DEGREE, NODES, Sides, series_matrix
 
 _ANGLES = np.linspace(np.pi, 0, 2 * DEGREE + 1)  # twice as dense as the fit, which they check
@@ -36,7 +36,7 @@ class _Spans(NamedTuple):
 
 
 def fit(
-    function: Function, t0: float, t1: float, spans: int = FIRST_SPANS, may_rush: bool = True
+    function: Function, t0: float, t1: float, spans: int = FIRST_SPANS, may_be_infinite: bool = True
 ) -> Sides:
     """The smooth sides of a curve, to the rounding in its function."""
     z = function(np.linspace(t0, t1, 257))
@@ -49,9 +49,9 @@ def fit(
         if whole is None:
             continue
         _check_continuous(whole, size, noise)
-        if may_rush and (rushes := find_rushes(whole.t, whole.values)):
-            plain = partial(fit, spans=max(spans // 4, 1), may_rush=False)
-            return fit_around(rushes, function, t0, t1, plain)
+        if may_be_infinite and (doubts := find_infinite_speeds(whole.t, whole.values)):
+            plain = partial(fit, spans=max(spans // 4, 1), may_be_infinite=False)
+            return fit_around(doubts, function, t0, t1, plain)
         parts: list[_Spans | None] = [whole]
         if kinks := _kinks(function, whole, t0, t1, noise, size):
             # A kink is placed only to within the noise, so its neighbours get some slack.

@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from ..arrays import Array
 from ..errors import GeometryError
+from ..support.arrays import Array
 from .outline import U0, U1, V0, V1
 from .points import coincidence, place
 from .polyline import Polyline, flatten, nearest

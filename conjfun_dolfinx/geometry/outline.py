@@ -13,9 +13,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, middle
 from ..errors import GeometryError
-from ..limits import VERTICES
+from ..support.arrays import Array, middle
+from ..support.limits import VERTICES
 from .boundary import circle_sides
 from .crossings import find_twins, following, separate
 from .points import place
@@ -32,7 +32,6 @@ SEAM_MARGIN = 2  # the boundary is this many times nearer to, or further from, t
 class Outline:
     """Loops in coordinates relative to `origin`. A seam is the last side."""
 
-    kind: str
     origin: complex
     sides: Sides
     loop: Array  # (sides,) ascending
@@ -79,10 +78,19 @@ class Outline:
         return (self.sides.heads + self.origin).astype(complex)
 
     @cached_property
-    def corners(self) -> Array:
-        """The vertices z1 to z4 of a quadrilateral; none for other kinds."""
-        starts = (U1, V0, U0, V1) if self.clockwise else (V1, U0, V0, U1)
-        return np.concatenate([np.flatnonzero(self.marked & (self.label == k)) for k in starts])
+    def stretch(self) -> Array:
+        """For each side, the first of the run of sides with its label around it."""
+        side = np.arange(len(self.loop))
+        starts_loop = self.before >= side
+        first = np.maximum.accumulate(np.where(self.marked | starts_loop, side, 0))
+        # A run may pass through the start of its loop.
+        passes = (starts_loop & ~self.marked)[first]
+        return np.where(passes, first[self.before[first]], first)
+
+    @cached_property
+    def part(self) -> Array:
+        """The connected part of the domain that each loop belongs to."""
+        return np.zeros(self.loop[-1] + 1, int)
 
     @cached_property
     def true_sides(self) -> Sides:
@@ -123,7 +131,7 @@ class Loop:
 
 
 def assemble(
-    kind: str, loops: Sequence[Loop], *, unbounded: bool = False, center: complex | None = None
+    loops: Sequence[Loop], *, unbounded: bool = False, center: complex | None = None
 ) -> Outline:
     """Check how the loops lie, and add the seam. A bounded domain has its outer loop first."""
     parts = [loop.sides for loop in loops]
@@ -147,7 +155,7 @@ def assemble(
         label = np.r_[label, SEAM if (label == U1).any() else SOURCE]
     else:
         sides = sides.shifted(-origin)
-    return Outline(kind, origin, sides, index, label, unbounded)
+    return Outline(origin, sides, index, label, unbounded)
 
 
 def _check_loops(

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import EPS, LONG_EPS, Array, cross, dot
 from ..errors import GeometryError
-from ..limits import VERTICES
+from ..support.arrays import EPS, LONG_EPS, Array, cross, dot
+from ..support.limits import VERTICES
 from .fitting import FIRST_SPANS, fit, split_at_stalls
 from .points import LARGEST, Point, as_point, as_points, coincidence, place
 from .sides import DEGREE, NODES, Sides

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import EPS, Array, extent
 from ..errors import GeometryError
-from ..limits import RESOLUTION
+from ..support.arrays import EPS, Array, extent
+from ..support.limits import RESOLUTION
 
 type Point = complex | tuple[float, float]
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..arrays import Array, cross, dot, runs, xy
+from ..support.arrays import Array, cross, dot, runs, xy
 from .sides import Sides
 
 # Where an edge is sampled; the outer ones see a hook next to a corner.

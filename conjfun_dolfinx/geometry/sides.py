@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..arrays import EPS, LONG_EPS, Array, extent
+from ..support.arrays import EPS, LONG_EPS, Array, extent
 
 DEGREE = 16  # resolves an arc of 45 degrees to extended precision
 _ANGLES = np.arccos(np.longdouble(-1)) * np.arange(DEGREE, -1, -1) / DEGREE

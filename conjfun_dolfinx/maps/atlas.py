@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import EPS, Array, cross
+from ..domains.canonical import Canonical
 from ..fem.solution import Solution
-from ..parallel import Comm, least
-from .canonical import Canonical
+from ..support.arrays import EPS, Array, cross
+from ..support.parallel import Comm, least
 from .patches import Patches, Search, coefficients_of
 from .tips import Tips, fit_tips
 
@@ -30,6 +30,7 @@ class Atlas:
     g: Patches
     tips: Tips
     cells: Array  # (cells, 3) vertex numbers
+    sides: Array  # (cells, 3) the side that each edge is on, or -1
     cap: Array  # (cells,) beyond the seam, where a series takes over
     noise: Array  # (cells,) the likely error of g
     period: float  # of Im g
@@ -112,7 +113,7 @@ def make_atlas(solution: Solution, canonical: Canonical, comm: Comm) -> Atlas:
     mesh, (a, b) = solution.mesh, canonical.scale
     columns: list[list[Array]] = [[np.zeros(0, kind)] for kind in (int, int, *[complex] * 3, float)]
     for part in solution.nodal():
-        g = a * part.values[0] + 1j * b * part.values[1]
+        values = a * part.values
         if part.points is None:
             shape, order = coefficients_of(1, part.nodes[:3], mesh.vertices[part.cells]), 1
         else:
@@ -121,9 +122,9 @@ def make_atlas(solution: Solution, canonical: Canonical, comm: Comm) -> Atlas:
             part.cells,
             np.full(len(part.cells), order),
             shape.ravel(),
-            a * part.base[0] + 1j * b * part.base[1],
-            coefficients_of(part.order, part.nodes, g).ravel(),
-            np.abs(g).max(axis=1),
+            a * part.base,
+            coefficients_of(part.order, part.nodes, values).ravel(),
+            np.abs(values).max(axis=1),
         )
         for column, values in zip(columns, row, strict=True):
             column.append(values)
@@ -142,4 +143,5 @@ def make_atlas(solution: Solution, canonical: Canonical, comm: Comm) -> Atlas:
     noise += (canonical.error + POLLUTION * canonical.error**0.5) * np.sqrt(abs(a * b))
     noise += 4 * EPS * np.abs(g_anchor)
     tips = fit_tips(mesh, cells, x, g, canonical.period, comm)
-    return Atlas(x, g, tips, mesh.cells[cells], mesh.cap[cells], noise, canonical.period)
+    topology = mesh.cells[cells], mesh.side[cells], mesh.cap[cells]
+    return Atlas(x, g, tips, *topology, noise, canonical.period)

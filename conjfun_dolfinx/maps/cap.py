@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import polynomial
 
-from ..arrays import Array
 from ..geometry.outline import Outline
+from ..support.arrays import Array
 
 TERMS = 56  # the series converges in twice the seam's radius, so like 2^-k
 SAMPLES = 512  # on the seam; their mean damps the error of the elements

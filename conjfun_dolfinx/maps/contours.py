@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, runs
 from ..errors import GeometryError
 from ..geometry.outline import U0, U1, V0, V1
-from ..limits import POINTS
+from ..support.arrays import Array, runs
+from ..support.limits import POINTS
 from .mapping import HAIR, NAN, Mapping
 
 TURNING = 0.05  # radians between the tangents of neighbouring points, when the step adapts

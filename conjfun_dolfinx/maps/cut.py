@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, cross
+from ..domains.quadrilateral import Quadrilateral, quadrilateral_of
 from ..errors import GeometryError
-from ..geometry.domains import Quadrilateral, quadrilateral_of
 from ..geometry.outline import U0, U1, V0, V1, Loop, assemble
 from ..geometry.pieces import Spline, sides_of
 from ..geometry.points import coincidence
 from ..geometry.polyline import flatten, nearest
 from ..geometry.sides import Sides
+from ..support.arrays import Array, cross
 from .contours import trace
 from .mapping import Mapping
 
@@ -39,7 +39,7 @@ def cut(mapping: Mapping) -> Quadrilateral:
     parts = [outer, down, inner, down.reversed()]
     labels = np.repeat([U0, V0, U1, V1], [len(part) for part in parts])
     loop = Loop("the cut ring", Sides.join(parts).shifted(outline.origin), labels)
-    return quadrilateral_of(assemble("quadrilateral", [loop], unbounded=outline.unbounded))
+    return quadrilateral_of(assemble([loop], unbounded=outline.unbounded))
 
 
 def _steepest_descent(mapping: Mapping) -> Array:

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import whole
-from ..arrays import Array, cross
+from ..domains.canonical import Canonical
 from ..errors import GeometryError
-from ..limits import POINTS
-from .canonical import Canonical
+from ..support.arguments import whole
+from ..support.arrays import Array, cross
+from ..support.limits import POINTS
 from .mapping import Mapping
 
 type Levels = int | Sequence[float] | Array

@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
+from ..domains.canonical import Canonical
 from ..fem.solution import Solution
-from ..geometry.outline import HOLE, SOURCE, U1, V1, Outline
+from ..geometry.outline import HOLE, SOURCE, Outline
 from ..geometry.polyline import flatten
-from ..parallel import Comm, one_thread
+from ..support.arrays import Array
+from ..support.parallel import Comm, one_thread
 from .atlas import Atlas, make_atlas
-from .canonical import Canonical
 from .cap import Cap, seam_points, taylor_series
 
 NAN = complex(np.nan, np.nan)
@@ -106,13 +106,8 @@ class Mapping:
     @cached_property
     def _corners(self) -> list[tuple[complex, complex]]:
         """g at each point whose image is known exactly, and the point."""
-        outline = self.outline
-        if outline.kind == "ring" and (outline.twin[0] < 0 or outline.twin[0] == outline.before[0]):
-            return [(0j, outline.vertices[0])]
-        marked = outline.corners
-        labels = np.c_[outline.label[marked], outline.label[outline.before[marked]]]
-        images = (labels == U1).any(axis=1) + 1j * self.canonical.energy * (labels == V1).any(1)
-        return list(zip(images.tolist(), outline.vertices[marked].tolist(), strict=True))
+        vertices, images = self.canonical.exact_points(self.outline)
+        return list(zip(images.tolist(), self.outline.vertices[vertices].tolist(), strict=True))
 
     @cached_property
     def slit_levels(self) -> Array:

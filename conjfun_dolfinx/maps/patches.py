@@ -8,13 +8,15 @@ from __future__ import annotations
 import ctypes
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from .native import library
+from ..support.arrays import Array
+from ..support.native import address, library
 
+SOURCE = Path(__file__).with_name("patches.c")
 HULL_DOUBLES = 15  # the size of a `Hull`
 
 
@@ -33,10 +35,6 @@ def coefficients_of(order: int, nodes: Array, values: Array) -> Array:
     matrix = (nodes[:, :1] - 1 / 3) ** i * (nodes[:, 1:] - 1 / 3) ** j
     parts = np.linalg.solve(matrix, np.r_[values.real, values.imag].T).T
     return parts[: len(values)] + 1j * parts[len(values) :]
-
-
-def _address(array: Array) -> ctypes.c_void_p:
-    return ctypes.c_void_p(array.ctypes.data)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,14 +56,14 @@ class Patches:
     @cached_property
     def struct(self) -> Any:
         """The `Patches` of the C code."""
-        return (ctypes.c_void_p * 4)(*map(_address, self._arrays))
+        return (ctypes.c_void_p * 4)(*map(address, self._arrays))
 
     def _call(self, name: str, patch: Any, at: Any, width: tuple[int, ...]) -> Array:
         patch, at = np.broadcast_arrays(patch, at)
         patch, at = np.ascontiguousarray(patch, np.int64), np.ascontiguousarray(at, complex)
         result = np.empty((*patch.shape, *width), complex)
-        arrays = map(_address, (patch, at, result))
-        getattr(library(), name)(self.struct, ctypes.c_int64(patch.size), *arrays)
+        arrays = map(address, (patch, at, result))
+        getattr(library(SOURCE), name)(self.struct, ctypes.c_int64(patch.size), *arrays)
         return result
 
     def offset(self, patch: Any, at: Any) -> Array:
@@ -114,23 +112,23 @@ class Search:
     ) -> None:
         count, slack = len(patches.anchor), np.ascontiguousarray(patches.slack, float)
         hulls, boxes = np.empty((count, HULL_DOUBLES)), np.empty((count, 4))
-        library().enclose(
-            patches.struct, ctypes.c_int64(count), *map(_address, (slack, hulls, boxes))
+        library(SOURCE).enclose(
+            patches.struct, ctypes.c_int64(count), *map(address, (slack, hulls, boxes))
         )
         tree, leaf = _tree(boxes, chosen)
         self._patches, self._arrays = patches, (tree, leaf, hulls, slack)
-        addresses = (ctypes.c_void_p * 4)(*map(_address, self._arrays))
+        addresses = (ctypes.c_void_p * 4)(*map(address, self._arrays))
         self._index = _Index(addresses, len(leaf), 3 if thorough else 2, period)
 
     def find(self, z: Array, extra: Any = 0.0) -> Found:
         """Locate a flat array of points, with `extra` slack."""
         z, extra = np.ascontiguousarray(z, complex), np.full(len(z), extra, float)
         found = Found(np.empty(len(z), np.int64), np.empty(len(z), complex), np.empty(len(z)))
-        library().locate(
+        library(SOURCE).locate(
             self._patches.struct,
             ctypes.byref(self._index),
             ctypes.c_int64(len(z)),
-            *map(_address, (z, extra, *found)),
+            *map(address, (z, extra, *found)),
         )
         return found
 

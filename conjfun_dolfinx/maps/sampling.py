@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..domains.canonical import TURN
 from ..geometry.outline import SOURCE
+from ..support.arrays import Array
 from .atlas import Atlas
-from .canonical import TURN
 from .mapping import Mapping
 
 SMALLEST = 1e-12  # of its distance from the origin: rounding would fold a smaller cell

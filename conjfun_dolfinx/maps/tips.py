@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, group_min
 from ..meshing.curving import lattice
 from ..meshing.mesh import Mesh
-from ..parallel import Comm, total
+from ..support.arrays import Array, group_min
+from ..support.parallel import Comm, total
 from .patches import Patches
 
 LARGEST_POWER = 2  # beyond it f' vanishes so fast that its relative error is of no interest

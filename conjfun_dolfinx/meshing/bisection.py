@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..support.arrays import Array
 from .coarse import INNER, Coarse
 from .curving import NEXT
 
@@ -49,35 +49,52 @@ def bisect(mesh: Coarse, marked: Array) -> tuple[Coarse, Array]:
     Returns:
         The finer mesh, and the parent of each of its cells.
     """
-    turn = (edge_lengths(mesh).argmax(axis=1)[:, None] + np.arange(3)) % 3
-    rows = np.arange(len(turn))[:, None]
-    cells, path, t, marked = (a[rows, turn] for a in (mesh.cells, mesh.path, mesh.t, marked))
-    edges = number_edges(cells)
-    cut = np.zeros(edges.max() + 1, bool)
-    cut[edges[marked]] = True
-    while (lacking := cut[edges].any(axis=1) & ~cut[edges[:, 0]]).any():
-        cut[edges[lacking, 0]] = True
-    holder = np.zeros(len(cut), int)
-    holder[edges.ravel()] = np.arange(edges.size)
-    cell, e = np.divmod(holder[cut], 3)
-    ends = np.stack([cells[cell, e], cells[cell, NEXT[e]]])
-    new, on_curve = mesh.points[ends].sum(axis=0) / 2, path[cell, e] >= 0
-    new[on_curve] = mesh.outline.paths.at(
-        path[cell, e][on_curve], t[cell, e][on_curve].mean(axis=1)
-    )
-    nodes = np.hstack([cells, (len(mesh.points) + np.cumsum(cut) - 1)[edges]])
-    pattern, parts = cut[edges] @ [1, 2, 4], []
-    for bits, children in _CHILDREN.items():
-        parent = np.flatnonzero(pattern == bits)
-        for child in children:
-            child_path, child_t = np.full((len(parent), 3), INNER), np.zeros((len(parent), 3, 2))
-            for k in range(3):
-                if found := _PART_OF.get((child[k], child[NEXT[k]])):
-                    s, whole = np.array(found[1]), t[parent, found[0]]
-                    child_path[:, k] = path[parent, found[0]]
-                    child_t[:, k] = (1 - s) * whole[:, :1] + s * whole[:, 1:]
-            parts.append((parent, nodes[parent][:, child], child_path, child_t))
+    mesh, marked = _longest_first(mesh, marked)
+    edges = number_edges(mesh.cells)
+    is_cut = np.zeros(edges.max() + 1, bool)
+    is_cut[edges[marked]] = True
+    while (lacking := is_cut[edges].any(axis=1) & ~is_cut[edges[:, 0]]).any():
+        is_cut[edges[lacking, 0]] = True
+    midpoint = len(mesh.points) + np.cumsum(is_cut) - 1
+    nodes, pattern = np.hstack([mesh.cells, midpoint[edges]]), is_cut[edges] @ [1, 2, 4]
+    parts = [
+        _child(mesh, nodes, np.flatnonzero(pattern == bits), child)
+        for bits, children in _CHILDREN.items()
+        for child in children
+    ]
     parent, cells, path, t = (np.concatenate(column) for column in zip(*parts, strict=True))
-    points, ray = np.r_[mesh.points, new], np.r_[mesh.ray, mesh.ray[ends].mean(axis=0)]
+    points, ray = _with_midpoints(mesh, edges, is_cut)
     finer = replace(mesh, points=points, ray=ray, cells=cells, path=path, t=t, cap=mesh.cap[parent])
     return finer, parent
+
+
+def _longest_first(mesh: Coarse, marked: Array) -> tuple[Coarse, Array]:
+    """Turn each cell so that its edge 0 is its longest."""
+    turn = (edge_lengths(mesh).argmax(axis=1)[:, None] + np.arange(3)) % 3
+    turned = np.arange(len(turn))[:, None], turn
+    mesh = replace(mesh, cells=mesh.cells[turned], path=mesh.path[turned], t=mesh.t[turned])
+    return mesh, marked[turned]
+
+
+def _with_midpoints(mesh: Coarse, edges: Array, is_cut: Array) -> tuple[Array, Array]:
+    """The points and their rays, followed by those of the edges that are cut."""
+    holder = np.zeros(len(is_cut), int)
+    holder[edges.ravel()] = np.arange(edges.size)
+    cell, edge = np.divmod(holder[is_cut], 3)
+    ends = np.stack([mesh.cells[cell, edge], mesh.cells[cell, NEXT[edge]]])
+    path, middle = mesh.path[cell, edge], mesh.t[cell, edge].mean(axis=1)
+    new, on_curve = mesh.points[ends].sum(axis=0) / 2, path >= 0
+    new[on_curve] = mesh.outline.paths.at(path[on_curve], middle[on_curve])
+    return np.concatenate([mesh.points, new]), np.append(mesh.ray, mesh.ray[ends].mean(axis=0))
+
+
+def _child(mesh: Coarse, nodes: Array, parent: Array, child: tuple[int, ...]) -> tuple[Array, ...]:
+    """The parents, and the vertices, paths and ranges of t of one child of each."""
+    path, t = np.full((len(parent), 3), INNER), np.zeros((len(parent), 3, 2))
+    for k in range(3):
+        if found := _PART_OF.get((child[k], child[NEXT[k]])):
+            edge, part = found[0], np.array(found[1])
+            whole = mesh.t[parent, edge]
+            path[:, k] = mesh.path[parent, edge]
+            t[:, k] = (1 - part) * whole[:, :1] + part * whole[:, 1:]
+    return parent, nodes[parent][:, child], path, t

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Array, cross, runs, xy
 from ..errors import GeometryError
 from ..geometry.crossings import following
 from ..geometry.outline import Outline
 from ..geometry.points import place
+from ..support.arrays import Array, cross, runs, xy
 from .corners import Corners
 from .curving import NEXT, bulges, squeeze
 from .division import Division, divide_boundary
@@ -22,6 +22,7 @@ INNER = -1  # the `path` of an edge inside the mesh; the rim of fan k has RIM - 
 RIM = -2
 INSET = 1e-5  # of an edge: how far gmsh sees the faces of a slit apart
 LEAST_SQUEEZE = 0.3  # a curved cell with a smaller Jacobian somewhere converges slowly
+WIDEST_SECTOR = 1.11  # times the step between layers
 REPAIRS = 25  # each halves the offending edges, so this reaches the finest feature allowed
 
 
@@ -85,18 +86,20 @@ def _border(division: Division, settings: Settings) -> _Border:
     """Replace the two edges of each fan by its rim, which runs clockwise around the corner."""
     line, outline, fans = division.line, division.outline, division.fans
     assert fans is not None
-    out, into = division.fan_edges.T
-    counts, fan = np.ones(len(line), int), np.full(len(line), -1)
-    counts[into], counts[out] = 0, np.ceil(fans.opening / (1.11 * settings.step))
-    fan[out] = np.arange(len(fans))
-    edge, k = runs(counts)
-    points, path, fan = line.exact_ends[edge, 0], line.side[edge], fan[edge]
-    rim, ray = fan >= 0, np.zeros(len(edge))
-    fan = fan[rim]
-    ray[rim] = 1 - k[rim] / counts[edge[rim]]
-    spoke = line.chord[out[fan]] * np.exp(1j * fans.opening[fan] * ray[rim])
-    points[rim] = np.where(k[rim] == 0, line.exact_ends[into[fan], 0], points[rim] + spoke)
-    path[rim] = RIM - fan
+    outgoing, incoming = division.fan_edges.T
+    counts, edge_fan = np.ones(len(line), int), np.full(len(line), -1)
+    counts[incoming], counts[outgoing] = 0, np.ceil(fans.opening / (WIDEST_SECTOR * settings.step))
+    edge_fan[outgoing] = np.arange(len(fans))
+    edge, place_on_rim = runs(counts)
+    points, path, ray = line.exact_ends[edge, 0], line.side[edge], np.zeros(len(edge))
+
+    on_rim = edge_fan[edge] >= 0
+    fan, sector = edge_fan[edge[on_rim]], place_on_rim[on_rim]
+    ray[on_rim] = 1 - sector / counts[outgoing[fan]]
+    spoke = line.chord[outgoing[fan]] * np.exp(1j * fans.opening[fan] * ray[on_rim])
+    on_incoming_side = line.exact_ends[incoming[fan], 0]
+    points[on_rim] = np.where(sector == 0, on_incoming_side, points[on_rim] + spoke)
+    path[on_rim] = RIM - fan
     return _Border(points, ray, outline.loop[line.side[edge]], path, line.t[edge], edge)
 
 

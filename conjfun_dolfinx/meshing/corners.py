@@ -7,18 +7,21 @@ boundary condition changes. Curved sides add terms r^(α+β), where their direct
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, group_min
 from ..geometry.fitting import KINK_WIDTH
 from ..geometry.outline import Outline
 from ..geometry.polyline import Polyline
 from ..geometry.sides import Sides
-from ..limits import RESOLUTION
+from ..support.arrays import Array, group_min
+from ..support.limits import RESOLUTION
 from .settings import Settings
 
 SHARP = 0.5  # a narrower corner gets a fan even if it is not singular, to keep its sides in step
+NARROWEST = 1e-3  # the angle that stands for that of a cusp
+BLUNT = 0.3  # a vertex without a fan that turns by less has no say in the sizes of edges
 CLOSED = 0.03  # past this opening angle a cusp holds no energy: it decays like exp(-π / angle)
 FAN_SHARE = 1 / 3  # of the way to the next feature, so that a gap as wide as a fan is left
 MARKED_WEIGHT, PLAIN_WEIGHT = 0.1, 0.03  # the usual share of the energy in a fan
@@ -122,46 +125,90 @@ def reach(paths: Sides, path: Array, radius: Array, t_far: Array) -> tuple[Array
     return t, offset
 
 
+class _Wedges(NamedTuple):
+    """The two paths (vertices, 2) that leave each vertex, out to the radius of its fan."""
+
+    path: Array
+    irregular: Array
+    tangent: Array
+    radius: Array  # (vertices,)
+    t: Array
+    offset: Array
+    opening: Array  # (vertices,)
+
+    @property
+    def bend(self) -> Array:
+        """The angle between each path's chord and its tangent at the vertex."""
+        return np.angle(self.offset / self.tangent)
+
+    @property
+    def angle(self) -> Array:
+        """The interior angle at the vertex itself."""
+        return np.maximum(self.opening + self.bend[:, 0] - self.bend[:, 1], NARROWEST)
+
+
 def analyse(outline: Outline, line: Polyline, settings: Settings) -> tuple[Corners, Corners]:
     """The vertices that get a fan, and the true corners that need none."""
-    paths, vertex = outline.paths, np.arange(len(outline.sides))
+    wedges = _wedges(outline, line, settings)
+    exponent, strength = _singular_terms(outline, wedges)
+    plain_weight = PLAIN_WEIGHT * likely_share(outline, wedges.radius)
+    corners = Corners(
+        vertex=np.arange(len(outline.sides)),
+        radius=wedges.radius,
+        path=wedges.path,
+        t=wedges.t,
+        opening=wedges.opening,
+        heading=np.angle(wedges.tangent[:, 0]),
+        angle=wedges.angle,
+        exponent=exponent,
+        strength=strength,
+        weight=np.where(outline.marked, MARKED_WEIGHT, plain_weight),
+    )
+    is_singular = corners.layers(settings) > 0
+    wants_fan = is_singular | (wedges.opening < SHARP) | wedges.irregular.any(axis=1)
+    has_fan = _shared(outline, -1.0 * wants_fan) < 0
+    is_corner = outline.marked | (np.abs(wedges.angle - np.pi) > BLUNT)
+    return corners.select(has_fan), corners.select(~has_fan & is_corner)
+
+
+def _wedges(outline: Outline, line: Polyline, settings: Settings) -> _Wedges:
+    """The largest fans that fit, and whose sides are straight enough for their opening."""
+    paths = outline.paths
     edge = np.column_stack([line.first[:-1], line.first[outline.before + 1] - 1])
-    path = np.column_stack([vertex, outline.reverse(outline.before)])
+    path = np.column_stack([np.arange(len(outline.sides)), outline.reverse(outline.before)])
     t_far = np.column_stack([line.t[edge[:, 0], 1], 1 - line.t[edge[:, 1], 0]])
-    tip = outline.twin == outline.before
-    radius = largest = np.minimum(_room(outline, line, edge, t_far, tip), 0.8 * settings.mesh_size)
-    tiny = np.minimum(1e-13 * paths.lengths[path], 1e-4 * radius[:, None])
-    irregular = irregular_ends(paths)[path]
-    tangent = paths.velocity(path, np.zeros(path.shape))
-    if irregular.any():
+    is_slit_tip = outline.twin == outline.before
+    largest = np.minimum(_room(outline, line, edge, t_far, is_slit_tip), 0.8 * settings.mesh_size)
+
+    irregular, tangent = irregular_ends(paths)[path], paths.velocity(path, np.zeros(path.shape))
+    if irregular.any():  # there the velocity says nothing, so a tiny chord stands for it
+        tiny = np.minimum(1e-13 * paths.lengths[path], 1e-4 * largest[:, None])
         tangent[irregular] = reach(paths, path[irregular], tiny[irregular], t_far[irregular])[1]
-    while True:  # shrink a fan until its sides are straight enough for its opening
+
+    radius = largest
+    while True:
         radius = _shared(outline, radius)
         t, offset = reach(paths, path, radius[:, None], t_far)
-        opening, bend = _opening(offset, tip), np.angle(offset / tangent)
-        closed = (opening < CLOSED) & (radius <= largest / 4)
-        bent = np.abs(bend).max(axis=1) > np.minimum(opening, settings.step) / 5
-        if not (shrink := bent & ~closed & (radius > RESOLUTION * paths.extent)).any():
-            break
-        radius = np.where(shrink, radius * 0.6, radius)
-    angle = np.maximum(opening + bend[:, 0] - bend[:, 1], 1e-3)
-    alpha = np.pi / angle / np.where(outline.marked, 2, 1)
-    smooth = (np.abs(angle - np.pi) < 1e-6) & ~outline.marked
-    beta, curved = _turning(paths, path, t, offset, tangent, smooth)
+        wedges = _Wedges(path, irregular, tangent, radius, t, offset, _opening(offset, is_slit_tip))
+        is_closed = (wedges.opening < CLOSED) & (radius <= largest / 4)
+        is_bent = np.abs(wedges.bend).max(axis=1) > np.minimum(wedges.opening, settings.step) / 5
+        shrink = is_bent & ~is_closed & (radius > RESOLUTION * paths.extent)
+        if not shrink.any():
+            return wedges
+        radius = np.where(shrink, 0.6 * radius, radius)
+
+
+def _singular_terms(outline: Outline, wedges: _Wedges) -> tuple[Array, Array]:
+    """See `Corners.exponent` and `Corners.strength`."""
+    alpha = np.pi / wedges.angle / np.where(outline.marked, 2, 1)
+    is_smooth_joint = (np.abs(wedges.angle - np.pi) < 1e-6) & ~outline.marked
+    beta, curving = _turning(outline.paths, wedges, is_smooth_joint)
     # The tip of an irregular side is left straight, an error of first order in the bend.
-    rough = irregular.any(axis=1)
-    beta = np.where(rough, np.minimum(beta, 1) / 2, beta)
-    curved = np.where(rough, 30 * np.sqrt(np.abs(bend).sum(axis=1)), curved)
+    is_rough = wedges.irregular.any(axis=1)
+    beta = np.where(is_rough, np.minimum(beta, 1) / 2, beta)
+    curving = np.where(is_rough, 30 * np.sqrt(np.abs(wedges.bend).sum(axis=1)), curving)
     exponent = np.column_stack([alpha, alpha + beta])
-    strength = np.column_stack([np.abs(np.sin(np.pi * alpha)), curved])
-    weight = np.where(outline.marked, MARKED_WEIGHT, PLAIN_WEIGHT * likely_share(outline, radius))
-    heading = np.angle(tangent[:, 0])
-    corners = Corners(vertex, radius, path, t, opening, heading, angle, exponent, strength, weight)
-    fan = (corners.layers(settings) > 0) | (opening < SHARP) | rough
-    fan = _shared(outline, -1.0 * fan) < 0
-    return corners.select(fan), corners.select(
-        ~fan & (outline.marked | (np.abs(angle - np.pi) > 0.3))
-    )
+    return exponent, np.column_stack([np.abs(np.sin(np.pi * alpha)), curving])
 
 
 def _opening(offset: Array, tip: Array) -> Array:
@@ -190,12 +237,10 @@ def _shared(outline: Outline, values: Array) -> Array:
     return values
 
 
-def _turning(
-    paths: Sides, path: Array, t: Array, offset: Array, tangent: Array, smooth: Array
-) -> tuple[Array, Array]:
+def _turning(paths: Sides, wedges: _Wedges, smooth: Array) -> tuple[Array, Array]:
     """β, and the size of the term that curved sides add; at a smooth joint, of their mismatch."""
-    inner = paths.offset(path, t / 4).astype(complex)
-    bends = np.angle(np.stack([offset, inner]) / tangent)
+    offset, inner = wedges.offset, paths.offset(wedges.path, wedges.t / 4).astype(complex)
+    bends = np.angle(np.stack([offset, inner]) / wedges.tangent)
     size = np.where(smooth, np.abs(bends.sum(axis=2)), np.abs(bends).sum(axis=2)) + 1e-14
     shrink = np.log(np.abs(offset / inner)).mean(axis=1)
     return np.clip(np.log(size[0] / size[1]) / shrink, 0.25, 2), size[0]

@@ -11,8 +11,8 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..arrays import Array, cross, dot, group_max, runs
 from ..geometry.sides import Sides
+from ..support.arrays import Array, cross, dot, group_max, runs
 
 NEXT = np.array([1, 2, 0])
 PROBES = 4  # points on each span at which an edge is compared with the curve

@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import EPS, Array, cross, group_min
 from ..errors import GeometryError
 from ..geometry.outline import Outline
 from ..geometry.points import place
 from ..geometry.polyline import Polyline, within
-from ..limits import BOUNDARY_EDGES, RESOLUTION
+from ..support.arrays import EPS, Array, cross, group_min
+from ..support.limits import BOUNDARY_EDGES, RESOLUTION
 from .corners import Corners, analyse, irregular_ends
 from .curving import bulges, misfit
 from .settings import Settings

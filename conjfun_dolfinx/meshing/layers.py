@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, runs
+from ..support.arrays import Array, runs
 from .coarse import INNER, RIM, Coarse
 from .corners import reach
 from .curving import NEXT
@@ -26,51 +27,86 @@ class Layers:
     layer: Array  # (cells,) from 0 at the rim; the tip has the fan's number of layers
 
 
+class _Nodes(NamedTuple):
+    """The vertices of all fans, ray by ray: one on the rim, one for each layer, then the corner."""
+
+    ray: Array
+    fan: Array
+    number: Array  # as a vertex of the mesh
+    offset: Array  # from the corner
+    share: Array  # of the way from the outgoing side to the incoming one
+    is_corner: Array
+    path: Array  # the side that it lies on, or INNER
+    t: Array
+
+
 def fill_fans(mesh: Coarse, layers: Array, step: Array) -> Layers:
     """Join each rim edge to its corner, and cut that sector at radii that fall by exp(-step)."""
-    fans = mesh.fans
-    cell, e = np.nonzero(mesh.path <= RIM)
-    sector_fan = RIM - mesh.path[cell, e]
-    rim, rays = np.unique(
-        np.stack([mesh.cells[cell, e], mesh.cells[cell, NEXT[e]]]), return_inverse=True
-    )
-    rays, ray_fan = rays.reshape(2, -1), np.zeros(len(rim), int)
-    ray_fan[rays] = sector_fan
+    cell, edge = np.nonzero(mesh.path <= RIM)
+    sector_fan = RIM - mesh.path[cell, edge]
+    sector_ends = np.stack([mesh.cells[cell, edge], mesh.cells[cell, NEXT[edge]]])
+    rim_points, sector_rays = np.unique(sector_ends, return_inverse=True)
+    sector_rays = sector_rays.reshape(2, -1)
+    ray_fan = np.zeros(len(rim_points), int)
+    ray_fan[sector_rays] = sector_fan
+    nodes = _nodes(mesh, rim_points, ray_fan, layers, step)
 
-    # Nodes: each ray has one on the rim, one for each layer, and then the corner.
-    ray, k = runs(layers[ray_fan] + 2)
-    first, fan = np.flatnonzero(k == 0), ray_fan[ray]
-    corner, share = k > layers[fan], mesh.ray[rim[ray]]
-    side_t, side_turn, side_first = _along_sides(mesh, layers, step)
-    level = side_first[fan] + np.minimum(k, layers[fan])
-    turn = (1 - share) * side_turn[level, 0] + share * side_turn[level, 1]
-    spoke = (mesh.points[rim] - mesh.outline.sides.heads[fans.vertex[ray_fan]]).astype(complex)
-    offset = np.where(corner, 0, spoke[ray] * np.exp(turn - step[fan] * k))
-    end = (share == 1).astype(int)
-    node_path = np.where((share == 0) | (share == 1), fans.path[fan, end], INNER)
-    node_t = np.where(corner, 0, side_t[level, end])
-    inside = (k > 0) & ~corner
-    number = np.where(inside, len(mesh.points) + len(fans) + np.cumsum(inside) - 1, rim[ray])
-    number[corner] = len(mesh.points) + fan[corner]
-
-    # Each layer of a sector is two triangles, whose diagonal starts inside, on the nearer side.
     sector, layer = runs(layers[sector_fan] + 1)
-    a, b = first[rays[:, sector]] + layer
-    mirrored = (share[a] + share[b] > 1)[:, None]
-    outer = np.where(mirrored, np.c_[a + 1, b, a], np.c_[b + 1, b, a])
-    inner = np.where(mirrored, np.c_[b + 1, b, a + 1], np.c_[b + 1, a, a + 1])
-    full = ~corner[a + 1]
-    nodes, layer = np.r_[outer, inner[full]], np.r_[layer, layer[full]]
-    p, q = nodes, nodes[:, NEXT]
-    path = np.where(corner[p], node_path[q], node_path[p])
-    path[(ray[p] != ray[q]) & ~corner[p] & ~corner[q]] = INNER
-    t = np.stack([node_t[p], node_t[q]], axis=2)
-    hidden = (
-        np.maximum(np.abs(offset[p]), np.abs(offset[q]))
-        < STRAIGHT_BELOW * mesh.outline.sides.extent
-    )
-    t[hidden] = 0
-    return Layers(number[nodes], offset[nodes], path, t, fan[nodes[:, 0]], layer)
+    first_a, first_b = np.searchsorted(nodes.ray, sector_rays[:, sector])
+    triangles, layer = _triangles(nodes, first_a + layer, first_b + layer, layer)
+    path, t = _edges_on_sides(nodes, triangles, STRAIGHT_BELOW * mesh.outline.sides.extent)
+    fan = nodes.fan[triangles[:, 0]]
+    return Layers(nodes.number[triangles], nodes.offset[triangles], path, t, fan, layer)
+
+
+def _nodes(mesh: Coarse, rim_points: Array, ray_fan: Array, layers: Array, step: Array) -> _Nodes:
+    fans = mesh.fans
+    ray, depth = runs(layers[ray_fan] + 2)
+    fan, share = ray_fan[ray], mesh.ray[rim_points[ray]]
+    is_corner = depth > layers[fan]
+
+    # A ray shrinks geometrically, and turns as the two sides do, each by its share.
+    side_t, side_turn, first_level = _along_sides(mesh, layers, step)
+    level = first_level[fan] + np.minimum(depth, layers[fan])
+    turn = (1 - share) * side_turn[level, 0] + share * side_turn[level, 1]
+    corners = mesh.outline.sides.heads[fans.vertex[ray_fan]]
+    spoke = (mesh.points[rim_points] - corners).astype(complex)
+    offset = np.where(is_corner, 0, spoke[ray] * np.exp(turn - step[fan] * depth))
+
+    end = (share == 1).astype(int)
+    path = np.where((share == 0) | (share == 1), fans.path[fan, end], INNER)
+    t = np.where(is_corner, 0, side_t[level, end])
+
+    is_new = (depth > 0) & ~is_corner
+    first_corner, first_new = len(mesh.points), len(mesh.points) + len(fans)
+    number = np.where(is_new, first_new + np.cumsum(is_new) - 1, rim_points[ray])
+    number[is_corner] = first_corner + fan[is_corner]
+    return _Nodes(ray, fan, number, offset, share, is_corner, path, t)
+
+
+def _triangles(nodes: _Nodes, a: Array, b: Array, layer: Array) -> tuple[Array, Array]:
+    """Two in each layer between the nodes a and b and those below them, and one at the tip.
+
+    The diagonal starts inside, on the side that is nearer.
+    """
+    below_a, below_b = a + 1, b + 1
+    mirrored = nodes.share[a] + nodes.share[b] > 1
+    outer = np.column_stack([np.where(mirrored, below_a, below_b), b, a])
+    inner = np.column_stack([below_b, np.where(mirrored, b, a), below_a])
+    has_two = ~nodes.is_corner[below_a]
+    return np.concatenate([outer, inner[has_two]]), np.concatenate([layer, layer[has_two]])
+
+
+def _edges_on_sides(nodes: _Nodes, triangles: Array, straight_below: float) -> tuple[Array, Array]:
+    """The path (cells, 3) and the range of t (cells, 3, 2) of each edge."""
+    start, end = triangles, triangles[:, NEXT]
+    path = np.where(nodes.is_corner[start], nodes.path[end], nodes.path[start])
+    joins_rays = nodes.ray[start] != nodes.ray[end]
+    path[joins_rays & ~nodes.is_corner[start] & ~nodes.is_corner[end]] = INNER
+    t = np.stack([nodes.t[start], nodes.t[end]], axis=2)
+    reach = np.maximum(np.abs(nodes.offset[start]), np.abs(nodes.offset[end]))
+    t[reach < straight_below] = 0
+    return path, t
 
 
 def _along_sides(mesh: Coarse, layers: Array, step: Array) -> tuple[Array, Array, Array]:

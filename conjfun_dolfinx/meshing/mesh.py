@@ -7,11 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, cross, dot, group_max
+from ..domains.problem import Problem
 from ..errors import GeometryError
-from ..geometry.outline import SEAM, Outline
+from ..geometry.outline import SEAM, SOURCE, Outline
 from ..geometry.polyline import flatten
-from ..limits import UNKNOWNS
+from ..support.arrays import Array, cross, dot, group_max
+from ..support.limits import UNKNOWNS
 from .bisection import bisect, edge_lengths, number_edges
 from .coarse import INNER, Coarse, coarse_mesh
 from .corners import Corners
@@ -61,10 +62,34 @@ class Mesh:
         return self.edge_order[self.edges].max(axis=1)
 
     @cached_property
+    def side(self) -> Array:
+        """The side (cells, 3) that each edge is on, or -1."""
+        return np.where(self.path >= 0, self.outline.side_of(self.path), -1)
+
+    @cached_property
     def label(self) -> Array:
-        """The label (cells, 3) of each edge on a side, and -1 for the others."""
-        side = self.outline.side_of(np.maximum(self.path, 0))
-        return np.where(self.path >= 0, self.outline.label[side], -1)
+        """The label of that side, or -1."""
+        return np.where(self.side >= 0, self.outline.label[self.side], -1)
+
+    @cached_property
+    def region(self) -> Array:
+        """The region of each cell, in which the material is the same."""
+        return np.zeros(len(self.cells), int)
+
+    @cached_property
+    def mirrored(self) -> Array:
+        """Whether each cell is the mirror image of the part that it stands for."""
+        return self.cap & self.outline.unbounded
+
+    @cached_property
+    def beyond_pole(self) -> Array:
+        """Whether each cell is in the cap around a logarithmic pole."""
+        return self.cap & (self.outline.label[-1] == SOURCE)
+
+    @cached_property
+    def num_vertices(self) -> int:
+        """The number of vertices."""
+        return int(self.cells.max()) + 1
 
     @cached_property
     def aspect(self) -> Array:
@@ -76,11 +101,12 @@ class Mesh:
     def num_dofs(self) -> int:
         """The dimension of the finite element space."""
         inside = (self.order - 1) * (self.order - 2) // 2
-        return int(self.cells.max() + 1 + (self.edge_order - 1).sum() + inside.sum())
+        return int(self.num_vertices + (self.edge_order - 1).sum() + inside.sum())
 
 
-def first_plan(outline: Outline, settings: Settings) -> Plan:
+def first_plan(problem: Problem, settings: Settings) -> Plan:
     """A mesh from the geometry alone."""
+    outline = problem.outline
     _check_size(outline, settings)
     coarse = coarse_mesh(outline, settings)
     while (long := edge_lengths(coarse) > settings.mesh_size).any():

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, group_max
 from ..geometry.polyline import within
+from ..support.arrays import Array, group_max
 from .coarse import Coarse
 from .corners import likely_share
 from .curving import NEXT

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, group_max
+from ..support.arrays import Array, group_max
 from .bisection import bisect
 from .coarse import RIM
 from .corners import DEEPEST
@@ -18,52 +18,58 @@ AIM = 0.25  # of the tolerance, since the predictions are rough
 
 def refine(plan: Plan, mesh: Mesh, error: Array, budget: float) -> Plan:
     """A plan on which the errors should add up to less than `budget`."""
-    settings = plan.settings
-    coarse, fans, count = plan.coarse, plan.coarse.fans, len(plan.coarse.cells)
     excess = np.log(np.maximum(error, 1e-300) / _level(error, AIM * budget))
-    needed = mesh.edge_order[mesh.edges].min(axis=1) + excess / settings.rate
-    order = np.where(excess > 0, needed, 0)
-    fan, layer, fan_order = mesh.fan[count:], mesh.layer[count:], order[count:]
-    tip = layer == plan.layers[fan]
+    lowest = mesh.edge_order[mesh.edges].min(axis=1)
+    needed = np.where(excess > 0, lowest + excess / plan.settings.rate, 0)
+    plan, thinned = _refined_fans(plan, mesh, excess, needed)
+    return _refined_coarse(plan, needed[mesh.fan < 0], thinned)
 
-    # A tip's error falls with its size, and a layer's with its order.
-    power = np.minimum(np.where(fans.strength[:, 0] > 1e-6, *fans.exponent.T), 2)
-    tip_excess = group_max(fan[tip], excess[count:][tip], np.zeros(len(fans)))
-    layers = plan.layers + np.ceil(tip_excess / (2 * power * plan.step))
-    slope = fans.slope(plan.step, settings)[fan]
-    at_rim = np.where((fan_order > 0) & (~tip | (layer == 0)), fan_order + slope * layer, 0)
-    fan_order = group_max(fan, at_rim, np.minimum(plan.fan_order, settings.most))
-    outer = group_max(fan[~tip], order[count:][~tip], np.zeros(len(fans)))
 
-    # What the highest order cannot mend is split.
-    spent = group_max(fan, mesh.order[count:].astype(float), np.zeros(len(fans))) >= settings.most
-    split_fan = (
-        (outer > settings.most)
-        & (spent | (outer > settings.most + 2))
-        & (plan.step > FINEST_STEP / 2)
-    )
-    step = np.where(split_fan, plan.step / 2, plan.step)
-    layers = np.minimum(np.where(split_fan, 2 * layers, layers), -np.log(DEEPEST) / step).astype(
-        int
-    )
-    fan_order = np.where(split_fan, np.minimum(fan_order, settings.most), fan_order)
-    order = np.maximum(order[:count], plan.order)
-    split = (order > settings.most + 2) | ((order > settings.most) & (plan.order >= settings.most))
-    rim = coarse.path <= RIM
-    marked = np.repeat(split[:, None], 3, axis=1)
-    marked[rim] |= split_fan[RIM - coarse.path[rim]]
-    order = np.minimum(order, settings.most)
+def _refined_fans(plan: Plan, mesh: Mesh, excess: Array, needed: Array) -> tuple[Plan, Array]:
+    """A tip's error falls with its size, and a layer's with its order.
+
+    Returns:
+        The plan, and the fans whose layers were halved, as the highest order could not mend them.
+    """
+    fans, most, in_fan = plan.coarse.fans, plan.settings.most, mesh.fan >= 0
+    fan, layer, excess, needed = (a[in_fan] for a in (mesh.fan, mesh.layer, excess, needed))
+    is_tip = layer == plan.layers[fan]
+
+    def largest(values: Array) -> Array:
+        return group_max(fan, values.astype(float), np.zeros(len(fans)))
+
+    leading_power = np.minimum(np.where(fans.strength[:, 0] > 1e-6, *fans.exponent.T), 2)
+    layers = plan.layers + np.ceil(largest(excess * is_tip) / (2 * leading_power * plan.step))
+
+    fall = fans.slope(plan.step, plan.settings)[fan] * layer
+    asks_for_order = (needed > 0) & (~is_tip | (layer == 0))
+    order = np.maximum(largest((needed + fall) * asks_for_order), np.minimum(plan.fan_order, most))
+
+    beyond_reach = _beyond_reach(largest(needed * ~is_tip), largest(mesh.order[in_fan]), most)
+    thinned = beyond_reach & (plan.step > FINEST_STEP / 2)
+    step = np.where(thinned, plan.step / 2, plan.step)
+    layers = np.minimum(np.where(thinned, 2 * layers, layers), -np.log(DEEPEST) / step)
+    order = np.where(thinned, np.minimum(order, most), order)
+    return replace(plan, fan_order=order, layers=layers.astype(int), step=step), thinned
+
+
+def _refined_coarse(plan: Plan, needed: Array, thinned: Array) -> Plan:
+    """Raise orders. Bisect what that cannot mend, and the rims of the fans that were thinned."""
+    coarse, most = plan.coarse, plan.settings.most
+    order = np.maximum(needed, plan.order)
+    marked = np.repeat(_beyond_reach(order, plan.order, most)[:, None], 3, axis=1)
+    on_rim = coarse.path <= RIM
+    marked[on_rim] |= thinned[RIM - coarse.path[on_rim]]
+    order = np.minimum(order, most)
     if marked.any():
         coarse, parent = bisect(coarse, marked)
         order = order[parent]
-    return replace(
-        plan,
-        coarse=coarse,
-        order=order,
-        fan_order=fan_order,
-        layers=layers,
-        step=step,
-    )
+    return replace(plan, coarse=coarse, order=order)
+
+
+def _beyond_reach(needed: Array, present: Array, most: int) -> Array:
+    """Whether the highest order is clearly too low, or has been tried."""
+    return (needed > most + 2) | ((needed > most) & (present >= most))
 
 
 def _level(error: Array, budget: float) -> float:

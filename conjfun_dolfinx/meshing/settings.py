@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..limits import DEGREE
+from ..support.limits import DEGREE
 
 STEP = 1.07  # log of the ratio between layers, and the widest angle of a cell at a corner
 FINEST_STEP = 0.2  # with a fixed low order, thinner layers cost more than bisection does

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, cross, extent, middle
-from ..backend import require
+from ..support.arrays import Array, cross, extent, middle
+from ..support.backend import require
 
 # Everything that a user may have set and that would change the mesh.
 _OPTIONS = {

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import FilePath
-from ..arrays import Array
 from ..errors import GeometryError, SetupError
-from ..files.storage import replacing
 from ..maps.mapping import Mapping
 from ..maps.sampling import sample, visible_cells
 from ..meshing.curving import lattice
-from ..parallel import on_root
+from ..support.arguments import FilePath
+from ..support.arrays import Array
+from ..support.files import replacing
+from ..support.parallel import on_root
 
 SUFFIXES = (".png", ".vtu")
 FIELDS = ("u", "v", "stretch")
@@ -88,7 +88,7 @@ def _render(grid: Any, field: str, periodic: bool, screenshot: str | None) -> No
         options["cmap"] = "twilight"
     # OpenGL works in single precision.
     grid.points = (grid.points - grid.center) / grid.length
-    plotter = pyvista.Plotter(off_screen=off_screen, window_size=[1000, 900])
+    plotter: Any = pyvista.Plotter(off_screen=off_screen, window_size=[1000, 900])
     bar: Any = {"title": f"{field}\n", "position_x": 0.2, "width": 0.6, "fmt": "%.3g"}
     plotter.add_mesh(grid, scalars=values, lighting=False, scalar_bar_args=bar, **options)
     plotter.enable_parallel_projection()

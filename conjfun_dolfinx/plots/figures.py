@@ -6,19 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import FilePath
-from ..arrays import Array
+from ..domains.canonical import Canonical
 from ..errors import GeometryError
-from ..files.storage import check_output, replacing
-from ..maps.canonical import TURN, Canonical, Disk
 from ..maps.grids import Levels, grid_levels
 from ..maps.mapping import Mapping
-from ..parallel import Comm, on_root, together, widest
+from ..support.arguments import FilePath
+from ..support.arrays import Array
+from ..support.files import check_output, replacing
+from ..support.parallel import Comm, on_root, together, widest
 from .panels import draw_canonical, draw_domain
 
 SUFFIXES = (".png", ".svg", ".pdf")
-CELLS = 200  # in a default grid
-MOST_LEVELS = 60
 INCHES = 5.0
 DPI = 200
 
@@ -66,15 +64,7 @@ def _levels(
     canonical: Canonical, nu: Levels | None, nv: Levels | None, defaults: bool
 ) -> tuple[Array, Array]:
     """The levels that are not boundaries. Default ones make cells that are about square."""
-    aspect = abs(canonical.scale[1] / canonical.scale[0])
-    across = round(np.clip((CELLS / aspect) ** 0.5, 4, MOST_LEVELS))
-    along = round(np.clip(across * aspect, 4, MOST_LEVELS))
-    default: tuple[Any, Any] = across + 1, along + 1
-    if isinstance(canonical, Disk):
-        default = 1 - np.exp(-TURN / 36 * np.arange(14)), 37
-    elif canonical.period:
-        default = across + 1, 12 * max(round(along / 12), 2) + 1
-    default = default if defaults else ([], [])
+    default = canonical.default_levels() if defaults else ([], [])
     u, v = grid_levels(
         canonical, default[0] if nu is None else nu, default[1] if nv is None else nv
     )

@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, middle, xy
 from ..geometry.outline import HOLE, U0, U1, V0, V1, Outline
-from ..maps.canonical import Disk
 from ..maps.contours import LONGEST, TURNING, trace
 from ..maps.mapping import Mapping
 from ..maps.sampling import VERTICES, visible_cells
+from ..support.arrays import Array, middle, xy
 
 # Colours that stay apart in grey and for the colour-blind (Okabe and Ito's palette).
 _INSULATED = {"color": "black", "linewidth": 1.0, "zorder": 3}
@@ -45,9 +44,9 @@ def draw_domain(ax: Any, mapping: Mapping, u: Array, v: Array, mesh: bool) -> No
     for label, z in sides.items():
         _curve(ax, z, _SIDES[label])
     _fill_plates(ax, outline, sides)
-    corners = outline.corners
+    corners, _ = mapping.canonical.corners(outline)
     _mark(ax, outline.vertices[corners], -_inward(outline, corners), "z")
-    if outline.kind == "interior":
+    if outline.has_seam and not outline.unbounded:
         ax.plot(outline.origin.real, outline.origin.imag, "o", color=_SIDES[U1]["color"], ms=4)
     boundary = np.concatenate(list(sides.values()))
     boundary = boundary[np.isfinite(boundary)]
@@ -65,15 +64,15 @@ def draw_canonical(ax: Any, mapping: Mapping, u: Array, v: Array) -> None:
         _curve(ax, canonical.point(level + 0 * s, s), _CURVES[0])
     for level in v:
         _curve(ax, canonical.point(radial, level + 0 * radial), _CURVES[1])
-    for label in [U0] if isinstance(canonical, Disk) else [U0, U1]:
+    for label in {U0, U1} & set(outline.label.tolist()):
         _curve(ax, canonical.point((label == U1) + 0 * s, s), _SIDES[label])
     if canonical.period:
         return _frame(ax, np.array([-1 - 1j, 1 + 1j]) * (OUTSIDE if canonical.pole else 1), 0.1)
     for ends in [*mapping.slits, s + 0j, s + 1j * canonical.energy]:
         _curve(ax, ends, _INSULATED)
-    square = np.array([1 + 1j, 1j, 0, 1])[:: -1 if outline.clockwise else 1]
-    corners = canonical.point(square.real, square.imag)
-    _mark(ax, corners, (square - 0.5 - 0.5j) * 2**0.5, "w")
+    _, corners = canonical.corners(outline)
+    u, v = canonical.levels(corners)
+    _mark(ax, corners, (u - 0.5 + 1j * (v - 0.5)) * 2**0.5, "w")
     _frame(ax, corners, 0.06 * np.hypot(1, canonical.energy))
     if not 1 / LONG < canonical.energy < LONG:
         ax.set(aspect="auto", xlim=(-0.1, 1.1), ylim=np.array([-0.1, 1.1]) * canonical.energy)
@@ -85,7 +84,7 @@ def _curve(ax: Any, z: Array, style: dict[str, Any]) -> None:
 
 def _fill_plates(ax: Any, outline: Outline, sides: dict[int, Array]) -> None:
     """Shade what the domain surrounds."""
-    if outline.kind == "quadrilateral":
+    if V0 in sides:
         around = [sides[label] for label in (U0, V0, U1, V1)] if outline.unbounded else []
         solids = [np.concatenate(around)] if around else []
         solids += [sides[HOLE]] if HOLE in sides else []

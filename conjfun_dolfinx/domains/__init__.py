@@ -1,0 +1,1 @@
+"""The kinds of domain. Each states a problem, and how its potentials become a map."""

@@ -1,0 +1,113 @@
+"""What all kinds of domain have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from itertools import count
+from typing import Any, ClassVar, NamedTuple, Protocol
+
+import numpy as np
+
+from ..errors import GeometryError
+from ..geometry.boundary import Boundary, chain, is_closed, oriented
+from ..geometry.crossings import separate
+from ..geometry.outline import Loop, Outline
+from ..geometry.pieces import Piece
+from ..geometry.sides import Sides
+from .canonical import Canonical
+from .problem import Problem
+
+type Plate = Boundary | Piece | Sequence[Piece]
+
+
+class Entries(Protocol):
+    """The keys of a problem file, read as values. The options of `read` take their place."""
+
+    def shape(self, key: str) -> Any:
+        """A boundary or a slit."""
+
+    def shapes(self, key: str, each: str) -> list[Any]:
+        """Any number of them, each of which is called `each` in messages."""
+
+    def point(self, key: str) -> complex:
+        """One point."""
+
+    def flag(self, key: str) -> bool:
+        """True or, by default, false."""
+
+    def corners(self, boundary: Plate) -> list[complex]:
+        """The four corners."""
+
+
+class FileForm(NamedTuple):
+    """One way to write a kind of domain in a problem file."""
+
+    keys: tuple[str, ...]
+    build: Callable[[Entries], Domain]
+    options: tuple[str, ...] = ()  # those of `read` that apply
+
+
+class Kind(NamedTuple):
+    """All that the rest of the package knows of a kind of domain."""
+
+    image: type[Canonical]
+    files: dict[str, FileForm]  # by the file's `kind`
+
+
+class Domain:
+    """A region with the marks that fix its map. It is immutable, and checked when it is made."""
+
+    __slots__ = ("_problem",)
+    _problem: Problem
+    _kind: ClassVar[Kind]
+
+    def _state(self, outline: Outline) -> None:
+        """Pose the usual problem, with one potential from 0 to 1."""
+        self._problem = Problem.between_levels(self._kind.image.kind, outline)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} with {len(self._problem.outline.true_sides)} sides>"
+
+
+def problem_of(domain: Any) -> Problem:
+    """The problem that a domain states."""
+    if not isinstance(domain, Domain):
+        raise GeometryError(
+            f"expected a Quadrilateral, Ring, Interior or other domain, not {domain!r:.80}"
+        )
+    return domain._problem
+
+
+def hole_loops(holes: Any, label: int) -> list[Loop]:
+    """A loop for each plate in a user's list."""
+    if not np.iterable(holes):
+        raise GeometryError(f"`holes` must be a list of boundaries, not {holes!r:.80}")
+    names = (f"hole {k}" for k in count(1))
+    return [
+        Loop(name, plate_sides(hole, name), label) for name, hole in zip(names, holes, strict=False)
+    ]
+
+
+def enclosure(shape: Any, name: str) -> Sides:
+    """The sides of a curve that has the domain inside it."""
+    return oriented(shape if isinstance(shape, Boundary) else Boundary(_pieces(shape, name)), True)
+
+
+def plate_sides(shape: Any, name: str) -> Sides:
+    """The sides of a curve that has the domain outside it; an open one is run there and back."""
+    if isinstance(shape, Boundary):
+        return oriented(shape, False)
+    sides, _ = chain(_pieces(shape, name), closed=False)
+    if is_closed(sides):
+        return oriented(Boundary(shape), False)
+    faces = Sides.join([sides, sides.reversed()])
+    separate(faces, np.zeros(len(faces), int), lambda a, b, z: f"{name} crosses itself at {z}")
+    return faces
+
+
+def _pieces(shape: Any, name: str) -> Any:
+    if not isinstance(shape, Piece | list | tuple):
+        raise GeometryError(
+            f"{name} is {shape!r:.60}; make it with `polygon`, `circle` or `Boundary`"
+        )
+    return shape

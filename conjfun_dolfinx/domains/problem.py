@@ -1,0 +1,141 @@
+"""What a kind of domain asks the solver for. The stages know problems, and no kind by name.
+
+A potential is constant on each *terminal*, a stretch of boundary with a label of u, and no current
+crosses the other stretches. For its conjugate the two change places. The conjugate rises along a
+terminal by the current that enters there, so it has a *period* around a loop with a net current.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry.outline import HOLE, SOURCE, U0, U1, V0, V1, Outline
+from ..support.arrays import Array
+
+type Tensor = Callable[[Array], Array]
+
+FREE, FIXED = -2, -1  # groups; all sides of any other group share one unknown constant
+
+
+@dataclass(frozen=True, eq=False)
+class Coefficient:
+    """A in div(A grad u) = 0: a value for each region, times a tensor of determinant 1."""
+
+    values: Array = field(default_factory=lambda: np.ones(1))
+    tensor: Tensor | None = None  # from points (...) to A11, A12 and A22 (..., 3)
+
+    @property
+    def serves_both(self) -> bool:
+        """Whether the conjugate's coefficient, A / det A, is a multiple of A."""
+        return bool(np.ptp(self.values) == 0)
+
+
+class SideConditions(NamedTuple):
+    """The boundary conditions of one function for each driven terminal."""
+
+    group: Array  # (sides,)
+    value: Array  # (functions, sides) which a group's unknown constant is added to
+
+
+class Period(NamedTuple):
+    """A current between a loop and the ground, around which the conjugates jump."""
+
+    terminal: int  # where it enters
+    current: Array  # (functions,)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One or more potentials in an outline."""
+
+    kind: str
+    outline: Outline
+    voltage: Array  # (potentials, sides) on the terminals; at a pole, the mean on the seam
+    coefficient: Coefficient = field(default_factory=Coefficient)
+
+    @classmethod
+    def between_levels(cls, kind: str, outline: Outline) -> Problem:
+        """The one potential that is 0 on the sides U0, and 1 on the sides U1 or at the pole."""
+        return cls(kind, outline, np.isin(outline.label, (U1, SOURCE))[None].astype(float))
+
+    @cached_property
+    def terminal(self) -> Array:
+        """The number of the terminal that each side is part of, or -1."""
+        outline = self.outline
+        is_terminal = np.isin(outline.label, (U0, U1, SOURCE))
+        number = np.full(len(is_terminal), -1)
+        number[is_terminal] = np.unique(outline.stretch[is_terminal], return_inverse=True)[1]
+        return number
+
+    @cached_property
+    def _first_sides(self) -> Array:
+        """One side of each terminal."""
+        sides = np.flatnonzero(self.terminal >= 0)
+        return sides[np.unique(self.terminal[sides], return_index=True)[1]]
+
+    @cached_property
+    def is_ground(self) -> Array:
+        """Whether each terminal is the one by which all currents leave its part of the domain."""
+        part = self.outline.part[self.outline.loop[self._first_sides]]
+        live = self.voltage[:, self._first_sides].any(axis=0)
+        by_part = np.lexsort((live, part))
+        grounds = by_part[np.unique(part[by_part], return_index=True)[1]]
+        return np.isin(np.arange(len(part)), grounds)
+
+    @cached_property
+    def driven(self) -> Array:
+        """The terminals that are solved for, each at 1 with the others at 0."""
+        return np.flatnonzero(~self.is_ground | self.voltage[:, self._first_sides].any(axis=0))
+
+    @property
+    def weights(self) -> Array:
+        """The potentials as combinations (potentials, driven terminals) of those."""
+        return self.voltage[:, self._first_sides[self.driven]]
+
+    @cached_property
+    def pole(self) -> int | None:
+        """The place among the driven terminals of a logarithmic pole, if there is one."""
+        is_pole = self.outline.label[self._first_sides[self.driven]] == SOURCE
+        return int(is_pole.argmax()) if is_pole.any() else None
+
+    def power(self, currents: Array) -> Array:
+        """Each potential's voltages times each row of currents (potentials, driven terminals)."""
+        part = self.outline.part[self.outline.loop[self._first_sides]]
+        ground = np.flatnonzero(self.is_ground)[np.argsort(part[self.is_ground])]
+        voltage = self.voltage[:, self._first_sides]
+        above_ground = voltage - voltage[:, ground[part]]
+        return above_ground[:, self.driven] @ currents.T
+
+    def for_potentials(self) -> SideConditions:
+        """Each driven terminal at 1, and the others at 0."""
+        fixed = np.isin(self.outline.label, (U0, U1))
+        at_one = fixed & (self.terminal == self.driven[:, None])
+        return SideConditions(np.where(fixed, FIXED, FREE), at_one.astype(float))
+
+    def for_conjugates(self) -> tuple[SideConditions, list[Period]]:
+        """A unit current from each driven terminal to the ground."""
+        outline, count = self.outline, len(self.driven)
+        insulated = np.isin(outline.label, (V0, V1, HOLE))
+        entering = np.zeros((count, len(self.is_ground)))
+        entering[np.arange(count), self.driven] = ~self.is_ground[self.driven]
+        value, periods = np.zeros((count, len(insulated))), []
+        loop_of = outline.loop[self._first_sides]
+        for loop in np.unique(loop_of):
+            # Walk round from the gate: the terminal that takes what the loop's others leave over.
+            terminals = np.flatnonzero(loop_of == loop)
+            gate = terminals[self.is_ground[terminals].argmax()]
+            sides = np.flatnonzero(outline.loop == loop)
+            sides = np.roll(sides, sides[0] - self._first_sides[gate])
+            passed = np.isin(sides, self._first_sides[terminals[terminals != gate]])
+            value[:, sides] = np.cumsum(entering[:, self.terminal[sides]] * passed, axis=1)
+            if not self.is_ground[gate]:
+                periods.append(Period(int(gate), entering[:, terminals].sum(axis=1)))
+        # The conjugate is fixed up to a constant, which the loop of the ground settles.
+        grounded = np.isin(outline.loop, loop_of[self.is_ground])
+        group = np.where(insulated, np.where(grounded, FIXED, outline.loop), FREE)
+        return SideConditions(group, value * insulated), periods

@@ -1,0 +1,125 @@
+"""Quadrilaterals, which are mapped onto rectangles."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import GeometryError
+from ..geometry.boundary import Boundary
+from ..geometry.marks import mark
+from ..geometry.outline import HOLE, U0, U1, V0, V1, Loop, Outline, assemble
+from ..geometry.points import Point, as_points
+from ..support.arrays import EPS, Array
+from .canonical import Canonical
+from .domain import Domain, Entries, FileForm, Kind, Plate, enclosure, hole_loops, plate_sides
+from .quantities import (
+    Quantity,
+    resistances,
+)
+
+
+class Rectangle(Canonical):
+    """0 ≤ Re w ≤ 1, 0 ≤ Im w ≤ M."""
+
+    kind = "quadrilateral"
+    attribute = "squares"
+    materials = ("sheet_resistance",)
+
+    @property
+    def scale(self) -> tuple[float, float]:
+        return 1, self.energy
+
+    def measure(self, outline: Outline) -> tuple[float, float]:
+        return self.energy, 1
+
+    def from_flat(self, g: Array) -> Array:
+        w = np.array(g, complex)
+        w.real, w.imag = np.clip(w.real, 0, 1), np.clip(w.imag, 0, self.energy)
+        return w
+
+    def to_flat(self, w: Array) -> Array:
+        g = self.from_flat(w)
+        slack = self.slack * self.energy + 64 * EPS
+        return np.where(np.abs(g - w) <= slack, g, np.nan)
+
+    def slope(self, w: Array) -> Array:
+        return np.ones(w.shape)
+
+    @classmethod
+    def quantities(
+        cls, sheet_resistance: float | None, permittivity: float | None
+    ) -> list[Quantity]:
+        return super().quantities(None, None) + resistances(1, -1, sheet_resistance)
+
+    def corners(self, outline: Outline) -> tuple[Array, Array]:
+        starts = (U1, V0, U0, V1) if outline.clockwise else (V1, U0, V0, U1)
+        vertices = [np.flatnonzero(outline.marked & (outline.label == label)) for label in starts]
+        images = np.array([1 + 1j * self.energy, 1j * self.energy, 0, 1])
+        return np.concatenate(vertices), images[::-1] if outline.clockwise else images
+
+    def side_tags(self, outline: Outline) -> Array:
+        in_order = (V0, U0, V1, U1) if outline.clockwise else (V1, U0, V0, U1)
+        on_sides = [outline.label == label for label in in_order]
+        return np.select(on_sides, [1, 2, 3, 4], 4 + outline.loop)
+
+
+def _from_file(entries: Entries) -> Quadrilateral:
+    boundary, holes = entries.shape("boundary"), entries.shapes("holes", "hole")
+    exterior = entries.flag("exterior")
+    return Quadrilateral(boundary, entries.corners(boundary), holes=holes, exterior=exterior)
+
+
+class Quadrilateral(Domain):
+    """A region with four marked boundary points, to be mapped onto a rectangle.
+
+    Args:
+        boundary: The closed curve.
+        corners: Four points on it in cyclic order. The electrodes are z2→z3 and z4→z1.
+        holes: Insulating holes, each a closed curve or an open one (a slit).
+        exterior: Take the region outside the boundary.
+    """
+
+    __slots__ = ("_corners",)
+    _kind = Kind(
+        Rectangle,
+        {
+            "quadrilateral": FileForm(
+                ("boundary", "corners", "holes", "exterior"),
+                _from_file,
+                options=("corners", "electrodes", "exterior"),
+            )
+        },
+    )
+
+    def __init__(
+        self,
+        boundary: Boundary,
+        corners: Sequence[Point],
+        *,
+        holes: Sequence[Plate] = (),
+        exterior: bool = False,
+    ) -> None:
+        self._corners = as_points(corners, "corner")
+        if len(self._corners) != 4:
+            raise GeometryError(f"a quadrilateral needs 4 corners, not {len(self._corners)}")
+        sides = (plate_sides if exterior else enclosure)(boundary, "the boundary")
+        sides, labels, forward = mark(sides, self._corners)
+        loops = [Loop("the boundary", sides, labels), *hole_loops(holes, HOLE)]
+        outline = assemble(loops, unbounded=bool(exterior))
+        self._state(replace(outline, clockwise=not forward))
+
+    @property
+    def corners(self) -> Array:
+        """The four corners, in the order given."""
+        return self._corners.copy()
+
+
+def quadrilateral_of(outline: Outline) -> Quadrilateral:
+    """A quadrilateral with a ready outline."""
+    domain = Quadrilateral.__new__(Quadrilateral)
+    domain._state(outline)
+    domain._corners = outline.vertices[Rectangle(1, 0).corners(outline)[0]]
+    return domain

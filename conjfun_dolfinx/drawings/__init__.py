@@ -1,0 +1,1 @@
+"""What the curves of a drawing mean, whatever its format."""

@@ -1,0 +1,78 @@
+"""What a user asks of a file, and what comes back."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..domains.domain import Domain
+from ..errors import GeometryError
+from ..geometry.points import as_point, as_points
+
+type Electrode = str | tuple[complex, ...]  # a name, a point on it, or its two ends
+
+
+class Reading(NamedTuple):
+    """A domain, or the two of a composition, and the choices that were made in reading."""
+
+    domains: tuple[Domain, ...]
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options of `read`, checked."""
+
+    corners: tuple[complex, ...] = ()
+    electrodes: tuple[Electrode, ...] = ()
+    layer: tuple[str, ...] = ()
+    center: complex | None = None
+    exterior: bool = False
+
+    @classmethod
+    def of(cls, corners: Any, electrodes: Any, layer: Any, center: Any, exterior: Any) -> Request:
+        """Check a user's arguments."""
+        if sum(given is not None for given in (corners, electrodes, center)) > 1:
+            raise GeometryError("give only one of corners, electrodes and center")
+        if center is not None and exterior:
+            raise GeometryError("a center belongs to the inside of a curve, not to its exterior")
+        if corners is not None and len(corners := as_points(corners, "corner").tolist()) != 4:
+            raise GeometryError(f"a quadrilateral needs 4 corners, not {len(corners)}")
+        if electrodes is not None and not (
+            isinstance(electrodes, list | tuple | np.ndarray) and len(electrodes) == 2
+        ):
+            raise GeometryError(f"there must be two electrodes, not {electrodes!r:.80}")
+        layers = layer if isinstance(layer, list | tuple) else () if layer is None else [layer]
+        return cls(
+            tuple(corners or ()),
+            () if electrodes is None else tuple(map(_electrode, electrodes)),
+            tuple(str(name).strip() for name in layers),
+            None if center is None else as_point(center, "the centre"),
+            bool(exterior),
+        )
+
+    @property
+    def marks(self) -> bool:
+        """Whether a quadrilateral is asked for."""
+        return bool(self.corners or self.electrodes)
+
+    def allow(self, usable: Collection[str], subject: str) -> None:
+        """Refuse options that would have no effect."""
+        for option in fields(self):
+            if option.name not in usable and getattr(self, option.name) != option.default:
+                raise GeometryError(f"the option `{option.name}` does not apply to {subject}")
+
+
+def _electrode(value: Any) -> Electrode:
+    if isinstance(value, str):
+        return value.strip()
+    try:
+        return (as_point(value, "an electrode"),)
+    except GeometryError:
+        points = tuple(as_points(value, "end of an electrode").tolist())
+    if len(points) not in (1, 2):
+        raise GeometryError(f"an electrode is one point on it or its two ends, not {value!r:.80}")
+    return points

@@ -1,0 +1,98 @@
+"""Cells in groups of one order, with their shapes and their coefficient."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..domains.problem import Coefficient, Tensor
+from ..meshing.curving import blending
+from ..meshing.mesh import Mesh
+from ..support.arrays import Array
+from .element import barycentric, dimension
+
+BATCH_ENTRIES = 400_000  # of cell matrices in one batch, which then stays in the cache
+SIMILAR = 1e-13  # cells whose shapes differ by less share a matrix
+IDENTITY = np.array([1.0, 0.0, 1.0])
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Cells of one order, all straight or all curved. The coefficient is `value` times `tensor`."""
+
+    order: int
+    cells: Array  # (cells,) their numbers in the mesh
+    anchor: Array  # (cells,)
+    vertices: Array  # (cells, 3) relative to the anchor
+    series: Array | None  # (cells, 3, order - 1) if they are curved
+    value: Array  # (cells,)
+    tensor: Tensor | None
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def __getitem__(self, rows: Array) -> Batch:
+        return replace(
+            self,
+            cells=self.cells[rows],
+            anchor=self.anchor[rows],
+            vertices=self.vertices[rows],
+            series=None if self.series is None else self.series[rows],
+            value=self.value[rows],
+        )
+
+    @property
+    def uniform(self) -> bool:
+        """Whether the Jacobian and the coefficient are constant in each cell."""
+        return self.series is None and self.tensor is None
+
+    def distinct(self) -> tuple[Batch, Array]:
+        """One cell of each shape, and the shape of each cell: similar cells have one matrix."""
+        if not self.uniform:
+            return self, np.arange(len(self))
+        a, b, c = self.vertices.T
+        key = np.round(np.log((c - a) / (b - a)) / SIMILAR)
+        _, first, shape = np.unique(key, return_index=True, return_inverse=True)
+        return self[first], shape
+
+    def points(self, nodes: Array) -> Array:
+        """The images (cells, nodes) of points of the reference triangle, from the anchors."""
+        affine = self.vertices @ barycentric(nodes)
+        if self.series is None:
+            return affine
+        return affine + self.series.reshape(len(self), -1) @ blending(nodes, self.order - 1)[0]
+
+    def tensor_at(self, nodes: Array) -> Array:
+        """Its three entries (cells, nodes, 3) at points of the reference triangle."""
+        if self.tensor is None:
+            return np.broadcast_to(IDENTITY, (len(self), len(nodes), 3))
+        return self.tensor(self.anchor[:, None] + self.points(nodes))
+
+
+def batches(mesh: Mesh, coefficient: Coefficient, cells: Array) -> Iterator[Batch]:
+    """Group the given cells."""
+    kind = 2 * mesh.order[cells] + (mesh.curve[cells] >= 0)
+    for key in np.unique(kind).tolist():
+        order, curved = divmod(key, 2)
+        group = cells[kind == key]
+        length = max(BATCH_ENTRIES // dimension(order) ** 2, 8)
+        for first in range(0, len(group), length):
+            chosen = group[first : first + length]
+            yield Batch(
+                order,
+                chosen,
+                mesh.anchor[chosen],
+                mesh.vertices[chosen],
+                _series(mesh, chosen, order) if curved else None,
+                coefficient.values[mesh.region[chosen]],
+                coefficient.tensor,
+            )
+
+
+def _series(mesh: Mesh, cells: Array, order: int) -> Array:
+    known = mesh.series[mesh.curve[cells], :, : order - 1]
+    padded = np.zeros((len(cells), 3, order - 1), complex)
+    padded[..., : known.shape[2]] = known
+    return padded

@@ -1,0 +1,70 @@
+"""Cut a domain so that the conjugates can have their periods.
+
+The paper cuts a ring along a curve of steepest descent. Any cut gives the same conjugate, if that
+is asked to jump across it by a constant instead of being constant on each face. So a cut runs
+beside a chain of cells, and the jump is a right-hand side that leaves the matrix as it is.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..domains.problem import Problem
+from ..geometry.outline import SOURCE
+from ..meshing.curving import NEXT
+from ..meshing.mesh import Mesh
+from ..support.arrays import Array
+
+
+def cut_to_ground(problem: Problem, mesh: Mesh) -> Array | None:
+    """What to add to the conjugates (functions, cells, 3) at the vertices of each cell."""
+    _, periods = problem.for_conjugates()
+    if not periods:
+        return None
+    terminal = np.where(
+        (mesh.side >= 0) & ~mesh.beyond_pole[:, None], problem.terminal[mesh.side], -1
+    )
+    across = _across(mesh)
+    way_out, steps = _ways_to(across, (terminal >= 0) & problem.is_ground[terminal])
+    jump = np.zeros((len(problem.driven), *mesh.cells.shape))
+    for gate, current in periods:
+        starts = np.argwhere(terminal == gate)
+        cell, entry = first_edge = starts[steps[starts[:, 0]].argmin()]
+        while cell >= 0:  # the vertices on one bank of the chain are lowered
+            bank = np.unique([entry, NEXT[way_out[cell]]])
+            jump[:, cell, bank] -= current[:, None]
+            cell, entry = divmod(across[cell, way_out[cell]], 3) if steps[cell] else (-1, -1)
+        if mesh.label[tuple(first_edge)] == SOURCE:
+            angle = _angle_in_cap(mesh, mesh.t[tuple(first_edge)][1])
+            jump[:, mesh.beyond_pole] -= current[:, None, None] * angle
+    return jump
+
+
+def _across(mesh: Mesh) -> Array:
+    """For each edge (cells, 3), 3 × the cell beyond it + its place there; -1 at a boundary."""
+    own = np.arange(mesh.edges.size)
+    both = np.bincount(mesh.edges.ravel(), own).astype(int)[mesh.edges]
+    shared = np.bincount(mesh.edges.ravel())[mesh.edges] == 2
+    return np.where(shared & (mesh.label != SOURCE), both - own.reshape(-1, 3), -1)
+
+
+def _ways_to(across: Array, goal: Array) -> tuple[Array, Array]:
+    """The edge by which each cell's shortest chain to some edges leaves it, and its length."""
+    front = np.flatnonzero(goal.any(axis=1))
+    way_out, steps, length = goal.argmax(axis=1), np.full(len(goal), len(goal)), 0
+    while len(front):
+        steps[front], length = length, length + 1
+        reached = across[front].ravel()
+        cell, edge = np.divmod(reached[reached >= 0], 3)
+        is_new = steps[cell] == len(goal)
+        way_out[cell[is_new]] = edge[is_new]
+        front = np.unique(cell[is_new])
+    return way_out, steps
+
+
+def _angle_in_cap(mesh: Mesh, start: float) -> Array:
+    """Around a pole the cap holds only the regular part of v, which lacks the angle t."""
+    seam = mesh.label == SOURCE
+    angle = np.zeros(mesh.num_vertices)
+    angle[mesh.cells[seam]] = (mesh.t[seam][:, 0] - start) % 1
+    return angle[mesh.cells[mesh.beyond_pole]]

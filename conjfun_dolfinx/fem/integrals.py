@@ -1,0 +1,140 @@
+"""Run the compiled forms on batches of cells."""
+
+from __future__ import annotations
+
+import ctypes
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..support.arrays import Array
+from ..support.native import address, library
+from .batches import Batch
+from .element import (
+    EDGE_RULE,
+    EXACT_RULE,
+    FINE_RULE,
+    MATRIX_RULE,
+    ROUGH_RULE,
+    dimension,
+    quadrature,
+    subset,
+)
+from .kernel_cache import compiled_order, kernels
+
+SOURCE = Path(__file__).with_name("integrals.c")
+_PROBES = np.array([[0, 1, 1j], [0, 1, 1 + 1j], [0, 1, -1 + 1j]])  # three unlike triangles
+_CENTROID = np.full((1, 2), 1 / 3)
+_OPPOSITE = np.array([2, 0, 1], np.intc)  # Basix names an edge by the vertex that it faces
+
+
+def _run(
+    kernel: int, size: int, coefficients: Array, coordinates: Array, facets: Array | None = None
+) -> Array:
+    """The tensors (cells, size) that a kernel gives."""
+    count = len(coordinates)
+    tensors = np.zeros((count, size))
+    coefficients = np.ascontiguousarray(coefficients, float)
+    facets = np.zeros(count, np.intc) if facets is None else facets
+    sizes = np.array([size, coefficients.shape[1], 3 * coordinates.shape[1]], np.int64)
+    arrays = map(address, (sizes, tensors, coefficients, coordinates, facets))
+    library(SOURCE).on_cells(ctypes.c_void_p(kernel), ctypes.c_int64(count), *arrays)
+    return tensors
+
+
+def _coordinates(batch: Batch, order: int) -> Array:
+    """The unknowns (cells, 3 * order, 3) of the shape element. Each cell starts at the origin."""
+    z = np.zeros((len(batch), 3 * order), complex)
+    z[:, :3] = batch.vertices - batch.vertices[:, :1]
+    if batch.series is not None and order > 1:
+        z[:, subset(batch.order, order)[3 : 3 * batch.order]] = batch.series.reshape(len(batch), -1)
+    coordinates = np.zeros((*z.shape, 3))
+    coordinates[..., 0], coordinates[..., 1] = z.real, z.imag
+    return coordinates
+
+
+def cell_matrices(batch: Batch) -> Array:
+    """The matrices (cells, unknowns, unknowns) of the bilinear form, for a material of value 1.
+
+    That of a straight cell depends linearly on three numbers, which its matrix of order 1 shows.
+    """
+    if not batch.uniform or batch.order == 1:
+        return _by_quadrature(batch, batch.order)
+    size = dimension(batch.order)
+    weights = _vertex_entries(_by_quadrature(batch, 1))
+    return (weights @ _unit_matrices(batch.order)).reshape(-1, size, size)
+
+
+def _by_quadrature(batch: Batch, wanted: int) -> Array:
+    order = compiled_order("matrix_form", wanted)
+    size, kernel = dimension(order), kernels("matrix_form", order)[MATRIX_RULE]
+    tensor = batch.tensor_at(quadrature(order, MATRIX_RULE)[0]).reshape(len(batch), -1)
+    matrices = _run(kernel, size**2, tensor, _coordinates(batch, order))
+    if order > wanted:
+        kept = subset(wanted, order)
+        matrices = matrices.take((kept[:, None] * size + kept).ravel(), axis=1)
+    return matrices.reshape(len(batch), dimension(wanted), -1)
+
+
+def _vertex_entries(matrices: Array) -> Array:
+    return matrices[:, [1, 1, 2], [1, 2, 2]]
+
+
+@cache
+def _unit_matrices(order: int) -> Array:
+    """The matrices (3, unknowns²) of straight cells whose vertex entries are the unit vectors."""
+    probes = Batch(order, np.arange(3), np.zeros(3), _PROBES, None, np.ones(3), None)
+    matrices = _by_quadrature(probes, order)
+    return np.linalg.solve(_vertex_entries(matrices), matrices.reshape(3, -1))
+
+
+class Energies(NamedTuple):
+    """What the energy form gives on a batch. A first axis of length 2 is for u and for v."""
+
+    products: Array  # (2, potentials, potentials) the form between any two, over the whole batch
+    energy: Array  # (2, potentials, cells)
+    rough: Array  # the same by a lower rule
+    defect: Array  # (potentials, cells)
+    area: Array  # (potentials, cells)
+    along: (
+        Array  # (2, potentials, cells, 3) the density's integral on the edges that were asked for
+    )
+
+
+def energies(batch: Batch, values: Array, edges: Array) -> Energies:
+    """Integrate potentials and their conjugates.
+
+    Args:
+        batch: The cells.
+        values: The unknowns (2, potentials, cells, unknowns), relative to each cell's first vertex.
+        edges: Which edges (cells, 3) to integrate along.
+    """
+    order = compiled_order("energy_form", batch.order)
+    size, own, kernel = dimension(order), subset(batch.order, order), kernels("energy_form", order)
+    coordinates = _coordinates(batch, order)
+    rules = () if batch.uniform else (ROUGH_RULE, FINE_RULE)
+    nodes = np.vstack([_CENTROID, *(quadrature(order, rule)[0] for rule in rules)])
+    A = (batch.value[:, None, None] * batch.tensor_at(nodes)).reshape(len(batch), -1)
+    coefficients = np.hstack([np.zeros((len(batch), 2 * size)), A])  # in the form's own order
+    cell, edge = np.nonzero(edges)
+
+    actions, rough = np.empty(values.shape), np.empty(values.shape[:3])
+    numbers, along = np.empty(values.shape[:3]), np.zeros((*values.shape[:3], 3))
+    columns = np.stack([own, size + own])
+    for k in range(values.shape[1]):
+        pair = values[:, k].swapaxes(0, 1)
+        coefficients[:, columns] = pair
+        for rule in rules or (EXACT_RULE,):  # the last is the best
+            tensors = _run(kernel[rule], 2 * size + 2, coefficients, coordinates)
+            action = tensors[:, columns]
+            if rule != FINE_RULE:
+                rough[:, k] = np.vecdot(action, pair).T
+        actions[:, k], numbers[:, k] = action.swapaxes(0, 1), tensors[:, -2:].T
+        if len(cell):
+            on_edges = coefficients[cell, : 2 * size + 3], coordinates[cell], _OPPOSITE[edge]
+            along[:, k, cell, edge] = _run(kernel[EDGE_RULE], 2 * size + 2, *on_edges)[:, -2:].T
+    flat = 2, values.shape[1], -1
+    products = actions.reshape(flat) @ values.reshape(flat).swapaxes(1, 2)
+    return Energies(products, np.vecdot(actions, values), rough, numbers[0], numbers[1], along)

@@ -1,0 +1,146 @@
+"""The compiled forms, kept between runs.
+
+Stating a form of high order takes longer than a small solve. So each compiled module is listed
+under a digest of the source of the forms, and a later run loads it from there.
+"""
+
+from __future__ import annotations
+
+import fcntl
+import hashlib
+import importlib.util
+import json
+import os
+import platform
+import shlex
+import subprocess
+import sys
+import sysconfig
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ..errors import SetupError
+from ..support.backend import require
+from ..support.cache import announcing, usual_folder, writable_folder
+from ..support.native import compiler
+
+type Form = tuple[str, int]  # a function of `forms.py`, and an order
+
+# The orders that each form is compiled for; a cell takes the next one up. Matrices cost the sixth
+# power of the order and compile quickly, while energies cost the fourth and compile slowly.
+ORDERS = {
+    "matrix_form": (1, 4, 6, 8, 9, 10, 11, 12, 13, 14, 16, 18, 20),
+    "energy_form": (4, 7, 10, 13, 16, 20),
+}
+MOST_WORKERS = 4
+_SOURCES = "fem/forms.py", "fem/element.py", "fem/compiler.py", "meshing/curving.py"
+_LAUNCHERS = "PMI", "OMPI_", "HYDRA_", "SLURM_", "PETSC_OPTIONS"  # not meant for a worker
+
+
+def compiled_order(form: str, order: int) -> int:
+    """The order at which a form is compiled for cells of the given order."""
+    return next(compiled for compiled in ORDERS[form] if compiled >= order)
+
+
+@cache
+def kernels(form: str, order: int) -> dict[int, int]:
+    """The address of the kernel of each integral in a form, by its rule."""
+    found = _load(usual_folder() / entry_name(form, order))
+    if found is None:
+        _compile([(form, order)])
+        found = _load(writable_folder() / entry_name(form, order))
+    if found is None:
+        raise SetupError(f"a form that was compiled into {writable_folder()} cannot be loaded")
+    module, symbol = found
+    compiled = getattr(module.lib, symbol)
+    count = compiled.form_integral_offsets[2]  # those over cells, and over exterior facets
+    return {
+        compiled.form_integral_ids[k]: int(
+            module.ffi.cast("uintptr_t", compiled.form_integrals[k].tabulate_tensor_float64)
+        )
+        for k in range(count)
+    }
+
+
+def prepare(orders: Iterable[int]) -> None:
+    """Compile side by side what cells of these orders will need."""
+    orders = set(orders)
+    forms = {(form, compiled_order(form, order)) for form in ORDERS for order in orders}
+    wanted = [("matrix_form", 1), *forms]
+    if missing := {form for form in wanted if not (usual_folder() / entry_name(*form)).exists()}:
+        _compile(missing)
+
+
+def entry_name(form: str, order: int) -> str:
+    """The file that lists a compiled form."""
+    return f"{form}-{order}-{digest()}.json"
+
+
+@cache
+def processor() -> str:
+    """What code for the native processor depends on; empty if that cannot be told."""
+    with suppress(OSError), open("/proc/cpuinfo") as lines:
+        return next((line for line in lines if line.startswith(("flags", "Features"))), "")
+    return ""
+
+
+@cache
+def digest() -> str:
+    """Of all that a kernel depends on."""
+    package = Path(__file__).parent.parent
+    stack = require("basix").__version__, sysconfig.get_config_var("SOABI"), platform.machine()
+    hashed = hashlib.sha256(repr((stack, processor())).encode())
+    for source in _SOURCES:
+        hashed.update((package / source).read_bytes())
+    return hashed.hexdigest()[:16]
+
+
+def _load(entry: Path) -> tuple[Any, str] | None:
+    """The module and the form's name in it; None if either is missing or damaged."""
+    with suppress(OSError, ValueError, ImportError):
+        library, checksum, symbol = json.loads(entry.read_text())
+        path = entry.with_name(library)
+        if hashlib.sha256(path.read_bytes()).hexdigest() == checksum:
+            spec = importlib.util.spec_from_file_location(library.partition(".")[0], path)
+            assert spec is not None
+            return importlib.util.module_from_spec(spec), symbol
+    return None
+
+
+def _compile(forms: Iterable[Form]) -> None:
+    """Processes that share the cache take the lock in turn, and each does what is still missing."""
+    folder = writable_folder()
+    with announcing("compiling the forms, once"), open(folder / "forms.lock", "a") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        missing = [form for form in forms if _load(folder / entry_name(*form)) is None]
+        missing.sort(key=lambda form: form[::-1])
+        count = min(os.cpu_count() or 1, MOST_WORKERS, len(missing))
+        workers = [_worker(folder, missing[k::count]) for k in range(count)]
+        try:
+            for worker in workers:
+                complaint = worker.communicate()[0].strip()
+                if worker.returncode:
+                    raise SetupError(f"the forms cannot be compiled: {complaint[-2000:]}")
+        finally:
+            for worker in workers:
+                worker.kill()
+
+
+def _worker(folder: Path, forms: list[Form]) -> subprocess.Popen[str]:
+    """A process of its own, since compiling changes the working folder, the logger and stdout."""
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(_LAUNCHERS)} | {
+        "PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, sys.path)]),
+        "CC": shlex.join(compiler()),
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", f"{__package__}.compiler", str(folder), json.dumps(forms)],
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )

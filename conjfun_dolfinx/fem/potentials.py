@@ -1,0 +1,99 @@
+"""Solve a problem and its conjugate on one mesh, and combine the functions that come out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..domains.problem import Problem
+from ..meshing.mesh import Mesh
+from ..support.arrays import Array
+from ..support.parallel import Comm, together, total
+from ..support.timing import stage
+from .assembly import Condensed, System, assemble, condense
+from .batches import batches
+from .conditions import Conditions
+from .kernel_cache import prepare
+from .schur import solve_system
+from .space import Space, make_space, partition
+
+
+@dataclass(frozen=True, eq=False)
+class Functions:
+    """Finite element functions, by their unknowns on the vertices and edges."""
+
+    space: Space
+    cells: list[Condensed]  # those of this rank
+    unknowns: Array  # (functions, size)
+    jump: Array | None  # see `Conditions`
+
+    def combined(self, weights: Array) -> Functions:
+        """The combinations with the weights (new functions, functions)."""
+        jump = None if self.jump is None else np.tensordot(weights, self.jump, 1)
+        return replace(self, unknowns=weights @ self.unknowns, jump=jump)
+
+    def on_cells(self) -> Iterator[Array]:
+        """All unknowns (functions, cells, unknowns) of each batch.
+
+        The first is the value at vertex 0; the other two vertex values are relative to that.
+        """
+        for condensed in self.cells:
+            batch = condensed.batch
+            number, sign = self.space.unknowns(batch.cells, batch.order)
+            values = self.unknowns[:, number] * sign
+            base = values[..., 0].copy()
+            values[..., :3] -= base[..., None]
+            if self.jump is not None:
+                jump = self.jump[:, batch.cells]
+                values[..., :3] += jump - jump[..., :1]
+                base += jump[..., 0]
+            inside = condensed.extension[condensed.shape] @ values.transpose(1, 2, 0)
+            values[..., 0] = base
+            yield np.concatenate([values, inside.transpose(2, 0, 1)], axis=2)
+
+
+def solve_together(
+    problem: Problem, mesh: Mesh, for_u: Conditions, for_v: Conditions, accuracy: float, comm: Comm
+) -> tuple[Functions, Functions, Array]:
+    """The potentials, the conjugates, and the currents (potentials, terminals) of the former.
+
+    One matrix and one factorisation serve both problems, unless there are several materials.
+    """
+    with stage("cell matrices"), together(comm):
+        prepare(np.unique(mesh.order).tolist())
+        owner = partition(mesh, comm.size)
+        own = np.flatnonzero(owner == comm.rank)
+        matrices = [condense(batch) for batch in batches(mesh, problem.coefficient, own)]
+        cells = [condensed for condensed, _ in matrices]
+    # Each matrix has a power of the materials' values, and the problems that share it.
+    plans = (
+        [(1, [for_u, for_v])] if problem.coefficient.serves_both else [(1, [for_u]), (-1, [for_v])]
+    )
+    solved: list[Functions] = []
+    for power, sharing in plans:
+        with stage("cell matrices"), together(comm):
+            space = make_space(mesh, owner, comm.size, sharing)
+            system = assemble(space, matrices, power, sharing, comm.rank)
+            if sharing[-1] is for_v:
+                matrices.clear()  # the factor needs the room
+        unknowns = solve_system(space, sharing, system, accuracy, comm)
+        if sharing[0] is for_u:
+            currents = _currents(problem, system, unknowns[0], comm)
+        solved += [
+            Functions(space, cells, x, c.jump) for x, c in zip(unknowns, sharing, strict=True)
+        ]
+    return solved[0], solved[1], currents
+
+
+def _currents(problem: Problem, system: System, x: Array, comm: Comm) -> Array:
+    """Green's formula, whose error is the square of that in x. It scales x to 1 at a pole."""
+    residual = np.stack([system.matrix @ row for row in x]) - system.load[0]
+    currents = total(comm, residual @ x.T)
+    if (pole := problem.pole) is not None:
+        currents[:, pole] = np.arange(len(x)) == pole
+        mean = comm.allreduce(system.load[0, pole] @ x[pole])
+        x[pole] /= mean
+        currents[pole] /= mean
+    return currents

@@ -1,1 +1,0 @@
-"""Shapes, tables, grids and maps on disk."""

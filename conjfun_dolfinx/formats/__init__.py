@@ -1,0 +1,1 @@
+"""The syntax of each file format: shapes in, and tables and grids out."""

@@ -1,0 +1,212 @@
+"""Problem files: a domain in TOML. The format is described in docs/files.md."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ..domains.domain import Plate, plate_sides
+from ..domains.kinds import FILE_FORMS
+from ..drawings.corners import choose_corners
+from ..drawings.request import Reading, Request
+from ..errors import GeometryError
+from ..geometry.boundary import Boundary, circle, polygon
+from ..geometry.pieces import Arc, Bezier, Line, Parametric, Piece, Spline, piece_of
+from ..geometry.points import as_point, as_points
+from ..geometry.sides import Sides
+from ..support.files import about, check_nesting, line_at, read_text
+from ..support.limits import VERTICES
+from .formula import CONSTANTS, FUNCTIONS, compile_formula
+
+FORMAT = 1
+_COMMON = ("format", "kind", "title", "parameters")
+_KEYS = {name: form.keys for name, form in FILE_FORMS.items()}
+_PARTS = ("source", "target")
+_PIECES = ("line", "polyline", "arc", "bezier", "spline", "curve", "polygon", "circle")
+
+
+def read_problem(path: Path, request: Request) -> Reading:
+    """The domain of a problem file; the request may replace its corners or its centre."""
+    text = read_text(path)
+    check_nesting(text)
+    try:
+        table = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise GeometryError(f"this is not valid TOML: {error}") from None
+    problem = _Problem(text, table)
+    with problem.key("format") as version:
+        if type(version) is not int or version != FORMAT:
+            newer = "; upgrade conjfun-dolfinx" if type(version) is int and version > FORMAT else ""
+            raise GeometryError(f"this release reads format {FORMAT}, not {version!r:.20}{newer}")
+    notes: list[str] = []
+    kind = problem.open(_COMMON, _KEYS | {"composition": _PARTS})
+    usable = FILE_FORMS[kind].options if kind in FILE_FORMS else ()
+    request.allow(usable, f"a problem file of the kind {kind}")
+    if kind in FILE_FORMS:
+        return Reading((FILE_FORMS[kind].build(_Entries(problem, request, notes)),), notes)
+    parts = [problem.part(name) for name in _PARTS]
+    domains = (
+        FILE_FORMS[p.open(["kind"], _KEYS)].build(_Entries(p, request, notes)) for p in parts
+    )
+    return Reading(tuple(domains), notes)
+
+
+@dataclass(frozen=True)
+class _Entries:
+    """See `Entries`."""
+
+    problem: _Problem
+    request: Request
+    notes: list[str]
+
+    def shape(self, key: str) -> Any:
+        with self.problem.key(key) as entries:
+            return self.problem.curve(entries)
+
+    def shapes(self, key: str, each: str) -> list[Any]:
+        found = []
+        with self.problem.key(key, []) as entries:
+            for k, entry in enumerate(_listed(entries), 1):
+                with about(f"{each} {k}"):
+                    found.append(self.problem.curve(entry))
+        return found
+
+    def point(self, key: str) -> complex:
+        if (given := getattr(self.request, key, None)) is not None:
+            return complex(given)
+        with self.problem.key(key) as value:
+            return self.problem.point(value)
+
+    def flag(self, key: str) -> bool:
+        with self.problem.key(key, False) as value:
+            if not isinstance(value, bool):
+                raise GeometryError(f"it must be true or false, not {value!r:.40}")
+        return value or getattr(self.request, key, False)
+
+    def corners(self, boundary: Plate) -> list[complex]:
+        if self.request.marks or "corners" not in self.problem.table:
+            return choose_corners(plate_sides(boundary, "the boundary"), self.request, self.notes)
+        with self.problem.key("corners") as points:
+            return self.problem.points(points)
+
+
+@dataclass(frozen=True)
+class _Problem:
+    text: str
+    table: dict[str, Any]
+    parameters: dict[str, complex] = field(default_factory=dict)
+    start: int = 0  # where the table is in the text
+
+    @contextmanager
+    def key(self, name: str, default: Any = None) -> Iterator[Any]:
+        """The value of a key; complaints about it get its line."""
+        if name not in self.table and default is None:
+            raise GeometryError(f"the key `{name}` is missing")
+        found = self._find(name)
+        with about(f"line {line_at(self.text, found.start())}, `{name}`" if found else f"`{name}`"):
+            yield self.table.get(name, default)
+
+    def _find(self, name: str) -> re.Match[str] | None:
+        return re.compile(rf"(?m)^[ \t\[]*{re.escape(name)}\b").search(self.text, self.start)
+
+    def open(self, common: Sequence[str], keys: dict[str, tuple[str, ...]]) -> str:
+        """Check the keys, read the parameters, and return the kind."""
+        with self.key("kind") as kind:
+            if not isinstance(kind, str) or kind not in keys:
+                raise GeometryError(f"{kind!r:.40} is not one of {', '.join(keys)}")
+        for name in self.table:
+            with self.key(name):
+                _check_keys([name], [*common, *keys[kind]])
+        self._read_parameters()
+        return kind
+
+    def part(self, name: str) -> _Problem:
+        with self.key(name) as table:
+            if not isinstance(table, dict):
+                raise GeometryError("it must be a table with a kind and its keys")
+        return replace(self, table=table, start=found.start() if (found := self._find(name)) else 0)
+
+    def _read_parameters(self) -> None:
+        with self.key("parameters", {}) as given:
+            if not isinstance(given, dict):
+                raise GeometryError("it must be a table of names and numbers")
+            for name, value in given.items():
+                if name in (*CONSTANTS, *FUNCTIONS, "t") or not name.isidentifier():
+                    raise GeometryError(f"{name!r} cannot be the name of a parameter")
+                z = self.point(value)
+                self.parameters[name] = z if z.imag else z.real
+
+    def point(self, value: Any) -> complex:
+        if isinstance(value, list) and len(value) == 2:
+            return complex(*map(self.real, value))
+        if isinstance(value, str):
+            value = compile_formula(value, self.parameters)(0.0)
+        return as_point(value, "a value")
+
+    def real(self, value: Any) -> float:
+        if isinstance(value, list) or (z := self.point(value)).imag:
+            raise GeometryError(f"{value!r:.60} is not a real number")
+        return z.real
+
+    def points(self, values: Any, count: int | None = None) -> list[complex]:
+        if len(_listed(values)) != (count or len(values)):
+            raise GeometryError(f"it needs {count} points, not {len(values)}")
+        return [self.point(value) for value in values]
+
+    def curve(self, entries: Any) -> Boundary | list[Piece]:
+        """One piece or a list of them."""
+        parts: list[Any] = []
+        for k, entry in enumerate([entries] if isinstance(entries, dict) else _listed(entries), 1):
+            with about(f"piece {k}"):
+                parts.append(self._piece(entry))
+        if not any(isinstance(part, Boundary) for part in parts):
+            return parts
+        if len(parts) > 1:
+            raise GeometryError("a polygon or a circle is closed, so it must be the only piece")
+        return parts[0]
+
+    def _piece(self, entry: Any) -> Piece | Boundary:
+        names = [name for name in _PIECES if isinstance(entry, dict) and name in entry]
+        if len(names) != 1:
+            raise GeometryError(f"{entry!r:.60} must be a table with one of {', '.join(_PIECES)}")
+        name, value = names[0], entry[names[0]]
+        _check_keys(entry, (name, "t") if name == "curve" else names)
+        match name:
+            case "line":
+                return Line(*self.points(value, 2))
+            case "arc":
+                return Arc(*self.points(value, 3))
+            case "polyline":
+                if len(z := as_points(self.points(value), "vertex")) < 2:
+                    raise GeometryError("a polyline needs at least 2 points")
+                return piece_of(Sides.lines(z[:-1], z[1:]))
+            case "circle":
+                if not isinstance(value, dict) or set(value) != {"center", "radius"}:
+                    raise GeometryError("write it as circle = { center = [x, y], radius = r }")
+                return circle(self.point(value["center"]), self.real(value["radius"]))
+            case "curve":
+                if not isinstance(value, str) or len(_listed(entry.get("t", []))) != 2:
+                    raise GeometryError('write it as curve = "a formula in t", t = [from, to]')
+                formula = compile_formula(value, self.parameters, "t")
+                return Parametric(formula, *map(self.real, entry["t"]))
+        makers: dict[str, Any] = {"polygon": polygon, "bezier": Bezier, "spline": Spline}
+        return makers[name](self.points(value))
+
+
+def _listed(value: Any) -> list[Any]:
+    if not isinstance(value, list):
+        raise GeometryError(f"expected a list, not {value!r:.60}")
+    if len(value) > VERTICES:
+        raise GeometryError(f"the list has {len(value)} entries; the limit is {VERTICES}")
+    return value
+
+
+def _check_keys(names: Collection[str], allowed: Collection[str]) -> None:
+    for name in names:
+        if name not in allowed:
+            raise GeometryError(f"the key {name!r:.40} is not one of {', '.join(allowed)}")

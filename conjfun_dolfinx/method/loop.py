@@ -1,0 +1,84 @@
+"""The solve loop: mesh, apply the method, and refine where the error is until the bounds meet."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from ..domains.problem import Problem
+from ..errors import GeometryError
+from ..geometry.points import place
+from ..meshing.mesh import Mesh, Plan, build, first_plan, inverted
+from ..meshing.refinement import refine
+from ..meshing.settings import Settings
+from ..support.limits import UNKNOWNS
+from ..support.parallel import Comm, on_root, one_thread
+from ..support.timing import stage
+from .algorithm import conjugate_function_method
+from .outcome import Outcome
+from .stopping import error_budget, reason_to_stop
+
+ALGEBRAIC = 1e-4  # the iteration's share of the error that is aimed for
+EXACT = 1e-26  # in energy, so 1e-13 in the map
+
+type Progress = Callable[[int, float], None]
+
+
+def adapt(
+    problem: Problem, tol: float, settings: Settings, comm: Comm, progress: Progress | None = None
+) -> tuple[Outcome, str | None]:
+    """The best outcome, and why it falls short of `tol` if it does.
+
+    Before each round `progress` gets its unknowns, and the least error so far.
+    """
+    make_plan: Callable[[], Plan] = partial(first_plan, problem, settings)
+    best, errors = None, list[float]()
+    with one_thread():
+        while True:
+            try:
+                plan, mesh = _meshed(make_plan, comm)
+                if progress:
+                    progress(mesh.num_dofs, min(errors, default=1.0))
+                latest = _solved(problem, mesh, settings, comm)
+            except GeometryError as error:
+                if best is None:
+                    raise
+                return best, str(error)
+            errors.append(latest.modulus.error)
+            best = latest if best is None or errors[-1] == min(errors) else best
+            if errors[-1] <= tol:
+                return latest, None
+            if reason := reason_to_stop(latest, errors, tol):
+                return best, reason
+            cell_errors = latest.solution.estimate.error
+            make_plan = partial(refine, plan, mesh, cell_errors, error_budget(latest, tol))
+
+
+def _meshed(make_plan: Callable[[], Plan], comm: Comm) -> tuple[Plan, Mesh]:
+    """Mesh on one rank, so that all agree to the last bit."""
+
+    def work() -> tuple[Plan, Mesh]:
+        mesh = build(plan := make_plan())
+        if mesh.num_dofs > UNKNOWNS:
+            raise GeometryError(
+                f"the mesh would have {mesh.num_dofs} unknowns; the limit is {UNKNOWNS}"
+            )
+        for cell in inverted(mesh)[:1]:
+            raise GeometryError(
+                f"the shape cannot be meshed near {place(mesh.anchor[cell])}; "
+                "it has detail there that is too fine for its size"
+            )
+        return plan, mesh
+
+    with stage("mesh"):
+        return on_root(comm, work)
+
+
+def _solved(problem: Problem, mesh: Mesh, settings: Settings, comm: Comm) -> Outcome:
+    # Without fans and curves the elements may be exact, and then the iteration should be too.
+    accuracy = ALGEBRAIC * settings.target if len(mesh.fans) or len(mesh.series) else EXACT
+    try:
+        return Outcome(conjugate_function_method(problem, mesh, accuracy, comm), comm)
+    except ArithmeticError as error:
+        thinnest = place(mesh.anchor[mesh.aspect.argmax()])
+        raise GeometryError(f"{error}, as the cells near {thinnest} are too thin") from None

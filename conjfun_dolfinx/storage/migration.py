@@ -1,0 +1,38 @@
+"""What older formats of saved maps lack."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from ..geometry.outline import Outline
+from ..geometry.polyline import flatten
+from ..maps.patches import Patches
+from ..meshing.bisection import number_edges
+from ..support.arrays import Array, dot, xy
+
+BEND = 0.01  # radians: chords that follow the sides more closely than any two sides lie
+_MIDDLES, _WAYS = np.array([0.5, 0.5 + 0.5j, 0.5j]), np.array([1, -1 + 1j, -1j])
+
+
+def sides_of_edges(outline: Outline, x: Patches, cells: Array) -> Array:
+    """Format 1 lacks the side that each edge (cells, 3) is on: the nearest that runs its way."""
+    edges = number_edges(cells)
+    cell, edge = np.nonzero(np.bincount(edges.ravel())[edges] == 1)
+    middle = x.offset(cell, _MIDDLES[edge]) + (x.anchor[cell] - outline.origin)
+    along, across = x.slopes(cell, _MIDDLES[edge]).T
+    heading = along * _WAYS[edge].real + across * _WAYS[edge].imag
+    line = flatten(outline.sides, BEND)
+    _, nearest = line.tree.query_nearest(
+        shapely.points(xy(middle)), return_distance=True, all_matches=False
+    )
+    reach = 2 * nearest + np.abs(heading) + 1e-12 * outline.sides.extent
+    point, chord, way = line.near(middle, reach)
+    agrees = dot(line.chord[chord], heading[point]) > 0.5 * line.length[chord] * np.abs(
+        heading[point]
+    )
+    by_merit = np.lexsort((np.abs(way), ~agrees, point))
+    found, first = np.unique(point[by_merit], return_index=True)
+    sides = np.full(cells.shape, -1)
+    sides[cell[found], edge[found]] = line.side[chord[by_merit[first]]]
+    return sides

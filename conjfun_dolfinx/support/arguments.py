@@ -1,0 +1,41 @@
+"""Checks on the plain arguments of public calls."""
+
+from __future__ import annotations
+
+import math
+import os
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+from ..errors import GeometryError
+
+type FilePath = str | os.PathLike[str]
+
+
+def positive(value: Any, name: str, below: float = math.inf) -> float:
+    """A finite number above 0."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < below:
+        limit = f" below {below:g}" if below < math.inf else ""
+        raise GeometryError(f"{name} is {value!r:.40}; it must be a positive number{limit}")
+    return float(value)
+
+
+def whole(value: Any, name: str, least: int, most: int) -> int:
+    """An integer within limits."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        raise GeometryError(
+            f"{name} is {value!r:.40}; it must be a whole number from {least} to {most}"
+        )
+    return int(value)
+
+
+def as_path(value: Any) -> Path:
+    """The name of a file."""
+    if not isinstance(value, str | os.PathLike) or "\0" in (name := os.fspath(value)) or not name:
+        raise GeometryError(f"{value!r:.60} is not the name of a file")
+    return Path(value)

@@ -1,0 +1,61 @@
+"""Array types and index helpers that every stage uses."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+type Array = NDArray[Any]
+
+EPS = float(np.finfo(float).eps)
+LONG_EPS = float(np.finfo(np.longdouble).eps)
+
+
+def runs(counts: Array) -> tuple[Array, Array]:
+    """Lay out runs of the given lengths; return each item's run and its place in that run."""
+    run = np.repeat(np.arange(len(counts)), counts)
+    return run, np.arange(len(run)) - (np.cumsum(counts) - counts)[run]
+
+
+def offsets(counts: Array) -> Array:
+    """Where each run of the given lengths starts, and then where the last one ends."""
+    return np.concatenate([[0], np.cumsum(counts)]).astype(int)
+
+
+def cross(a: Array, b: Array) -> Array:
+    """The cross product of plane vectors given as complex numbers."""
+    return a.real * b.imag - a.imag * b.real
+
+
+def dot(a: Array, b: Array) -> Array:
+    """The scalar product of plane vectors given as complex numbers."""
+    return a.real * b.real + a.imag * b.imag
+
+
+def xy(z: Array) -> Array:
+    """Complex points as real ones, with a last axis of length 2."""
+    return np.stack([z.real, z.imag], axis=-1).astype(float)
+
+
+def extent(z: Array) -> float:
+    """The diagonal of the box around the points."""
+    return float(np.hypot(np.ptp(z.real), np.ptp(z.imag)))
+
+
+def middle(z: Array) -> complex:
+    """The centre of the box around the points."""
+    return complex(z.real.min() + z.real.max(), z.imag.min() + z.imag.max()) / 2
+
+
+def group_min(group: Array, values: Array, start: Array) -> Array:
+    """Lower each entry of `start` to the least of the values in its group."""
+    least = np.array(start, dtype=float)
+    np.minimum.at(least, group, values)
+    return least
+
+
+def group_max(group: Array, values: Array, start: Array) -> Array:
+    """Raise each entry of `start` to the greatest of the values in its group."""
+    return -group_min(group, -values, -start)

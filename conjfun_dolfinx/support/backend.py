@@ -1,0 +1,49 @@
+"""Imports of the compiled stack, in the order that it needs, with advice when one fails."""
+
+from __future__ import annotations
+
+import importlib
+from functools import cache
+from typing import Any
+
+from ..errors import SetupError
+
+DOLFINX_SERIES = "0.11"
+
+_ADVICE = (
+    "On Linux x86-64, run `pip install '.[binary]'` in the source folder of conjfun-dolfinx "
+    "(the extra [binary] brings DOLFINx, PETSc, MPI and gmsh); "
+    "elsewhere use its environment.yml with conda, or its Docker image."
+)
+_GMSH_LIBRARIES = (
+    "On Debian or Ubuntu: sudo apt-get install libglu1-mesa libgl1 libopengl0 libxrender1 "
+    "libxcursor1 libxfixes3 libxft2 libxinerama1 libfontconfig1 libgomp1"
+)
+
+
+@cache
+def require(name: str) -> Any:
+    """Import a module of the stack, after MPI, which the others must find loaded."""
+    if name not in ("mpi4py.MPI", "gmsh"):
+        require("mpi4py.MPI")
+    package = name.partition(".")[0]
+    try:
+        module = importlib.import_module(name)
+    except OSError as error:
+        advice = _GMSH_LIBRARIES if package == "gmsh" else _ADVICE
+        raise SetupError(f"{package} lacks a system library ({error}). {advice}") from error
+    except (ImportError, RuntimeError) as error:
+        raise SetupError(f"{package} cannot be imported ({error}). {_ADVICE}") from error
+    if name == "dolfinx" and not f"{module.__version__}.".startswith(f"{DOLFINX_SERIES}."):
+        raise SetupError(
+            f"DOLFINx {module.__version__} is installed, but {DOLFINX_SERIES} is needed. {_ADVICE}"
+        )
+    if name == "petsc4py.PETSc" and module.ScalarType.__name__ != "float64":
+        raise SetupError(
+            f"this PETSc has {module.ScalarType.__name__} scalars, but real double precision is "
+            "needed. With conda install 'petsc=*=real*'; in the DOLFINx image run "
+            "`source dolfinx-real-mode`."
+        )
+    if name == "petsc4py.PETSc":
+        module.Sys.popSignalHandler()  # it would turn a closed pipe into an abort
+    return module

@@ -1,0 +1,63 @@
+"""Compile our few C loops on first use, with the C compiler that FFCx needs too."""
+
+from __future__ import annotations
+
+import ctypes
+import hashlib
+import os
+import platform
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from ..errors import SetupError
+from .arrays import Array
+from .cache import usual_folder, writable_folder
+
+# Nothing here depends on the processor, so unlike machines can share the cache.
+FLAGS = ("-O3", "-std=c11", "-fno-math-errno", "-ffp-contract=off", "-shared", "-fPIC")
+
+
+@cache
+def library(source: Path) -> ctypes.CDLL:
+    """The compiled functions of a C file."""
+    key = source.read_bytes() + repr((FLAGS, platform.system(), platform.machine())).encode()
+    name = f"{source.stem}-{hashlib.sha256(key).hexdigest()[:16]}.so"
+    with suppress(OSError):  # missing or damaged
+        return ctypes.CDLL(str(usual_folder() / name))
+    target = writable_folder() / name
+    # Built aside and then renamed, so neither a second process nor a killed one can harm it.
+    with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
+        built = Path(scratch) / name
+        command = [*compiler(), *FLAGS, str(source), "-o", str(built), "-lm"]
+        run = subprocess.run(command, capture_output=True, text=True, check=False)
+        if run.returncode:
+            raise SetupError(f"`{shlex.join(command)}` failed: {run.stderr.strip()}")
+        built.replace(target)
+    return ctypes.CDLL(str(target))
+
+
+def address(array: Array) -> ctypes.c_void_p:
+    """Where the data of an array is. The caller keeps the array alive."""
+    return ctypes.c_void_p(array.ctypes.data)
+
+
+def compiler() -> list[str]:
+    """The user's choice, or else that of Python's own environment, or else the system's."""
+    beside = str(Path(sys.prefix, "bin"))
+    chosen = shlex.split(os.environ.get("CC", ""))
+    if chosen and shutil.which(chosen[0]):
+        return chosen
+    for path in beside, None:
+        for name in "cc", "gcc", "clang":
+            if found := shutil.which(name, path=path):
+                return [found]
+    raise SetupError(
+        "a C compiler is needed, and none was found. "
+        "On Debian or Ubuntu: sudo apt-get install gcc libc6-dev"
+    )

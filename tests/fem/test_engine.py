@@ -1,0 +1,102 @@
+"""The UFL forms as the one source of the mathematics, and the one factorisation."""
+
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import references
+from exact import ELL, ELL_CORNERS, SQUARE, overlap
+from launch import python
+from mpi4py import MPI
+
+import conjfun_dolfinx as cf
+from conjfun_dolfinx.domains.domain import problem_of
+from conjfun_dolfinx.domains.problem import Coefficient
+from conjfun_dolfinx.fem import schur
+from conjfun_dolfinx.fem.batches import batches
+from conjfun_dolfinx.fem.integrals import cell_matrices
+from conjfun_dolfinx.meshing.mesh import build, first_plan
+from conjfun_dolfinx.meshing.settings import Settings
+from conjfun_dolfinx.method.algorithm import conjugate_function_method
+from conjfun_dolfinx.support.backend import require
+
+
+def meshed(name, degree):
+    problem = problem_of(references.domain(name))
+    return problem, build(first_plan(problem, Settings.for_tolerance(1e-3, degree, None)))
+
+
+@pytest.mark.parametrize("degree", [3, 4, 9])
+def test_straight_cells_have_the_matrices_that_quadrature_gives(degree):
+    problem, mesh = meshed("trapezoid", degree)
+    for batch in batches(mesh, problem.coefficient, np.arange(len(mesh.cells))):
+        as_if_curved = replace(batch, series=np.zeros((len(batch), 3, degree - 1), complex))
+        assert cell_matrices(batch) == pytest.approx(cell_matrices(as_if_curved), abs=1e-12)
+
+
+def test_an_edited_form_changes_the_answer_as_theory_says(tmp_path):
+    """With A = diag(8, 2), a disk conducts as 4 times an ellipse of half the width does."""
+    shutil.copytree(references.ROOT / "conjfun_dolfinx", tmp_path / "conjfun_dolfinx")
+    forms = tmp_path / "conjfun_dolfinx/fem/forms.py"
+    plain = "[[a[0], a[1]], [a[1], a[2]]]"
+    assert plain in forms.read_text()
+    forms.write_text(forms.read_text().replace(plain, "[[8 * a[0], 0], [0, 2 * a[2]]]"))
+    program = (
+        "import conjfun_dolfinx as cf; "
+        "print(*cf.solve(cf.Quadrilateral(cf.circle(0, 1), [0.6 + 0.8j, -1, -1j, 1]), 1e-5, "
+        "degree=4).modulus_bounds)"
+    )
+    run = python("-c", program, cwd=tmp_path, CONJFUN_CACHE=tmp_path / "cache")
+    assert run.returncode == 0, run.stderr
+    ellipse = cf.Boundary([cf.Parametric(lambda t: np.cos(t) / 2 + 1j * np.sin(t), 0, 2 * np.pi)])
+    f = cf.solve(cf.Quadrilateral(ellipse, [0.3 + 0.8j, -0.5, -1j, 0.5]))
+    assert overlap(np.array(run.stdout.split(), float), 4 * np.array(f.modulus_bounds))
+
+
+def with_coefficient(domain, tensor):
+    domain._problem = replace(domain._problem, coefficient=Coefficient(tensor=tensor))
+    return domain
+
+
+def test_a_constant_coefficient_is_a_shear():
+    sheared = [z.real + 0.5 * z.imag + 1j * z.imag for z in (ELL, ELL_CORNERS)]
+    domain = cf.Quadrilateral(cf.polygon(ELL), ELL_CORNERS)
+    f = cf.solve(with_coefficient(domain, lambda z: np.ones((*z.shape, 1)) * [1.25, -0.5, 1]), 1e-8)
+    g = cf.solve(cf.Quadrilateral(cf.polygon(sheared[0]), sheared[1]))
+    assert overlap(f.modulus_bounds, g.modulus_bounds)
+
+
+def test_a_varying_coefficient_adds_resistances_in_series():
+    def tensor(z):
+        return np.stack([1 + z.real, 0 * z.real, 1 / (1 + z.real)], axis=-1)
+
+    domain = cf.Quadrilateral(cf.polygon(SQUARE), np.roll(SQUARE, 2))
+    assert references.holds(cf.solve(with_coefficient(domain, tensor)), 1 / np.log(2))
+
+
+def test_the_old_switch_of_assembly_does_nothing(monkeypatch, solved):
+    modulus = solved("trapezoid").modulus
+    monkeypatch.setenv("CONJFUN_ASSEMBLY", "ufl")
+    assert cf.solve(references.domain("trapezoid")).modulus == modulus
+
+
+@pytest.mark.parametrize("name", ["disk-generic", "circle-in-L", "plate-with-hole"])
+def test_the_interior_block_is_factored_once_for_both_problems(name, monkeypatch):
+    petsc, sizes, (problem, mesh) = require("petsc4py.PETSc"), [], meshed(name, 6)
+
+    class Counting(schur.Cholesky):
+        def __init__(self, matrix, *arguments):
+            sizes.append(matrix.shape[0])
+            super().__init__(matrix, *arguments)
+
+    monkeypatch.setattr(schur, "Cholesky", Counting)
+    petsc.Log.begin()
+    event = petsc.Log.Event("MatCholFctrNum")
+    before = event.getPerfInfo()["count"]
+    solution = conjugate_function_method(problem, mesh, 1e-12, MPI.COMM_SELF)
+    assert solution.estimate.reciprocal_error < 1e-3  # the tolerance of the mesh
+    # The second factor is the small preconditioner for the boundary.
+    assert event.getPerfInfo()["count"] - before == len(sizes) == 2
+    on_boundary = mesh.edges[mesh.side >= 0]
+    assert sizes[0] == mesh.num_vertices + 5 * len(mesh.edge_order) - 6 * len(on_boundary)

@@ -1,0 +1,136 @@
+"""Cold and damaged caches, missing libraries, and the lists of dependencies."""
+
+import ast
+import re
+import sys
+import tomllib
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from launch import python
+from references import MESHES, ROOT
+
+import conjfun_dolfinx as cf
+from conjfun_dolfinx.errors import SetupError
+from conjfun_dolfinx.support.backend import require
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+COMPILING = (
+    "import sys, conjfun_dolfinx as cf; "
+    "print(round(cf.solve(cf.read(sys.argv[1]), degree=2)(0.5).real, 9))"
+)
+
+
+def compile_and_run(cache, **environment):
+    return python(
+        "-c",
+        COMPILING,
+        MESHES / "box.csv",
+        CONJFUN_CACHE=cache / "conjfun",
+        **environment,
+    )
+
+
+def test_two_processes_share_a_cold_cache(tmp_path):
+    with ThreadPoolExecutor() as pool:
+        assert [run.stdout for run in pool.map(compile_and_run, [tmp_path] * 2)] == ["0.75\n"] * 2
+
+
+def test_a_run_after_one_that_was_killed_while_compiling(tmp_path):
+    (killer := tmp_path / "cc").write_text("#!/bin/sh\nkill -9 $PPID\n")
+    killer.chmod(0o755)
+    assert "SetupError: the forms cannot be compiled" in compile_and_run(tmp_path, CC=killer).stderr
+    assert compile_and_run(tmp_path).stdout == "0.75\n"
+    for library in (tmp_path / "conjfun").glob("*.so"):
+        library.write_bytes(b"damaged")
+    assert compile_and_run(tmp_path).stdout == "0.75\n"
+
+
+def test_a_cache_that_cannot_be_written(tmp_path):
+    (tmp_path / "file").touch()
+    assert compile_and_run(tmp_path / "file").stdout == "0.75\n"
+
+
+@pytest.mark.parametrize("module", ["mpi4py", "petsc4py", "gmsh", "basix"])
+def test_a_missing_library_is_named_with_the_way_to_get_it(module):
+    program = (
+        f"import sys; sys.modules['{module}'] = None; from conjfun_dolfinx.cli.main import main; "
+        "sys.exit(main(['solve', 'flower']))"
+    )
+    run = python("-c", program)
+    assert run.returncode == 1
+    assert re.fullmatch(rf"conjfun: error: {module} cannot be imported.*\[binary\].*\n", run.stderr)
+
+
+@pytest.mark.parametrize(
+    ("name", "module", "message"),
+    [
+        ("dolfinx", SimpleNamespace(__version__="0.9.0"), "0.9.0 is installed, but 0.11"),
+        ("petsc4py.PETSc", SimpleNamespace(ScalarType=np.complex128), "complex128 scalars"),
+    ],
+)
+def test_an_unfit_library_is_named(name, module, message, monkeypatch):
+    monkeypatch.setitem(sys.modules, name, module)
+    with pytest.raises(SetupError, match=message):
+        require.__wrapped__(name)
+
+
+def names(requirements):
+    return {re.match(r"[\w-]+", line)[0].lower() for line in requirements}
+
+
+def test_the_lists_of_dependencies_agree():
+    needed, extras = PROJECT["dependencies"], PROJECT["optional-dependencies"]
+    conda = re.findall(r"^  - ([\w-]+\S*)$", (ROOT / "environment.yml").read_text(), re.MULTILINE)
+    assert set(needed) <= {line.replace("matplotlib-base", "matplotlib") for line in conda}
+    assert {"python=3.12", "fenics-dolfinx=0.11.*", "petsc=*=real*", "mpich"} <= set(conda)
+    assert names(extras["test"]) | {"python-gmsh"} <= names(conda)
+    pinned = names((ROOT / "scripts/versions.txt").read_text().splitlines()[1:])
+    assert names(needed).union(*map(names, extras.values())) <= pinned
+    assert not re.search("dolfinx|petsc|mpi|gmsh|fenics", " ".join(needed))
+    assert "FROM dolfinx/dolfinx:v0.11.0" in (
+        dockerfile := (ROOT / "docker/Dockerfile").read_text()
+    )
+    assert "[binary" not in dockerfile
+    assert PROJECT["version"] == cf.__version__
+
+
+def imports(path):
+    """The modules that a source file imports; those of the package without its name."""
+    package = path.relative_to(ROOT / "conjfun_dolfinx").parts[:-1]
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            above = package[: len(package) + 1 - node.level] if node.level else ()
+            yield (*above, *(node.module or "").split("."))[0]
+
+
+def test_imports_point_one_way_and_are_declared():
+    stages = ["errors", "support", "geometry", "domains", "meshing", "fem", "maps", "method", "drawings",
+              "formats", "storage", "plots", "conformal_map", "composition", "api", "cli"]  # fmt: skip
+    own = {path.stem for path in (ROOT / "conjfun_dolfinx").iterdir()} | {""}
+    allowed = (
+        own | sys.stdlib_module_names | names(PROJECT["dependencies"]) | {"gmsh", "ufl", "basix"}
+    )
+    for path in (ROOT / "conjfun_dolfinx").rglob("[!_]*.py"):
+        stage = path.relative_to(ROOT / "conjfun_dolfinx").parts[0].removesuffix(".py")
+        later = stages[stages.index(stage) + 1 :]
+        assert set(imports(path)) <= allowed - set(later), path
+
+
+def test_the_tests_mirror_the_package():
+    def folders(top):
+        return {path.parent.name for path in (ROOT / top).glob("*/*.py")}
+
+    assert folders("tests") == folders("conjfun_dolfinx")
+
+
+def test_a_saved_map_needs_no_dolfinx():
+    program = (
+        "import sys; sys.modules.update(dict.fromkeys(['dolfinx', 'basix', 'ufl', 'petsc4py', 'mpi4py'])); "
+        "import conjfun_dolfinx as cf; f = cf.load(sys.argv[1]); print(round(abs(f(f.inverse(0.9j))), 9))"
+    )
+    assert python("-c", program, ROOT / "tests/data/format-1/ring.npz").stdout == "0.9\n"
