@@ -14,6 +14,7 @@ dependencies:
   - mpi4py
   - python-gmsh
   - c-compiler
+  - cssselect2>=0.7
   - defusedxml>=0.7
   - ezdxf>=1.3
   - matplotlib-base>=3.9
@@ -21,8 +22,10 @@ dependencies:
   - pyvista>=0.44
   - scipy>=1.13
   - shapely>=2.0
-  - svgelements>=1.9
   - threadpoolctl>=3.3
+  - tinycss2>=1.3
+  - gdstk
+  - pyogrio
   - hypothesis
   - pytest
   - pytest-xdist

@@ -111,8 +111,9 @@ def read(
     layer: str | Sequence[str] | None = None,
     center: Point | None = None,
     exterior: bool = False,
+    gap: float | None = None,
 ) -> Any:
-    """The domain in a problem file, a table of vertices, or an SVG, DXF, GeoJSON, WKT or MSH file.
+    """The domain in a problem file, a table of vertices, a drawing, a map, a layout or a mesh.
 
     Args:
         path: The file; its suffix tells the format.
@@ -122,6 +123,7 @@ def read(
         layer: The layers, ids or names to read, or the number of one of several shapes.
         center: Read an `Interior` with this centre.
         exterior: Take the region outside the curve.
+        gap: The widest gap between ends that is closed, in the file's units.
 
     Returns:
         The domain; from a problem file of the kind "composition", a tuple of two.
@@ -129,7 +131,9 @@ def read(
     from .drawings.request import Request
     from .formats.reading import read_domain
 
-    domains = read_domain(path, Request.of(corners, electrodes, layer, center, exterior)).domains
+    domains = read_domain(
+        path, Request.of(corners, electrodes, layer, center, exterior, gap)
+    ).domains
     return domains if len(domains) > 1 else domains[0]
 
 

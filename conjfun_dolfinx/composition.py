@@ -60,6 +60,9 @@ class Composition:
         self._from, self._to = source._mapping, target._mapping
         self._comm = widest(self._from.comm, self._to.comm)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Composition, self._maps
+
     def __repr__(self) -> str:
         return f"<Composition: {self.source.kind} onto {self.target.kind}>"
 

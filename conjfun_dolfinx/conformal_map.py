@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -21,7 +22,8 @@ from .maps.mapping import Mapping
 from .method.outcome import Summary
 from .support.arguments import FilePath, positive
 from .support.arrays import Array
-from .support.parallel import Comm, pooled, together
+from .support.guest import STACK_LOCK
+from .support.parallel import Comm, Serial, pooled, together
 
 
 class ConformalMap:
@@ -37,8 +39,22 @@ class ConformalMap:
     def _mapping(self) -> Mapping:
         """The tables are built at the first evaluation, since many users want the modulus only."""
         if not isinstance(self._source, Mapping):
-            self._source = self._source()
+            with STACK_LOCK:
+                if not isinstance(self._source, Mapping):
+                    self._source = self._source()
         return self._source
+
+    def __deepcopy__(self, _: Any) -> ConformalMap:
+        return self  # it is immutable
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy for another process is whole, as a loaded map is, and needs no MPI."""
+        if self._mapping.comm.size > 1:
+            raise TypeError("a map that is spread over MPI ranks cannot be pickled; use `save`")
+        return ConformalMap, (self._summary, replace(self._mapping, comm=Serial()))
+
+    def __copy__(self) -> ConformalMap:
+        return self
 
     def __repr__(self) -> str:
         modulus = self._summary.modulus
@@ -168,7 +184,8 @@ class ConformalMap:
 
     @cached_property
     def _exported(self) -> Exported:
-        return exported(self._mapping)
+        with STACK_LOCK:
+            return vars(self).setdefault("_exported", exported(self._mapping))
 
     @property
     def u(self) -> Any:

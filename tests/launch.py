@@ -8,7 +8,7 @@ from pathlib import Path
 
 SECONDS = 240  # only a deadlock takes this long
 MPIEXEC = shutil.which("mpiexec", path=f"{Path(sys.executable).parent}:{os.environ['PATH']}")
-YIELDING = {"MPIR_CVAR_ENABLE_HEAVY_YIELD": "1"}  # or more ranks than cores spin on each other
+YIELDING = {"MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1"}  # or more ranks than cores spin on each other
 
 
 def python(*arguments, ranks=1, cwd=None, **environment):

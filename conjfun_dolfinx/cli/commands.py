@@ -19,7 +19,7 @@ from ..geometry.points import place
 from ..maps.grids import folded, grid_levels
 from ..plots.figures import SUFFIXES as PICTURE_SUFFIXES
 from ..support.arguments import positive, whole
-from ..support.files import about, check_output
+from ..support.files import about, check_output, one_line
 from ..support.limits import POINTS
 from ..support.parallel import on_root
 from .answers import as_json, as_text
@@ -42,7 +42,7 @@ def solve(options: Namespace, console: Console) -> int:
     image = kind_named(source.kind).image
     for name in "sheet_resistance", "permittivity":
         if (value := getattr(options, name)) is not None:
-            positive(value, flag := f"--{name.replace('_', '-')}", below=1e100)
+            positive(value, flag := f"--{name.replace('_', '-')}", below=1e100, above=1e-100)
             if name not in image.materials:
                 kinds = [d._kind.image.kind for d in DOMAINS if name in d._kind.image.materials]
                 raise GeometryError(
@@ -53,9 +53,9 @@ def solve(options: Namespace, console: Console) -> int:
     corners = getattr(region, "corners", outline.vertices[image(1, 0).corners(outline)[0]]).tolist()
     if options.json:
         extra = {"tolerance_reached": reached, "notes": source.notes}
-        console.result(json.dumps(as_json(f, found, corners) | extra))
+        console.result(json.dumps(as_json(f, found, corners) | extra, allow_nan=False))
     else:
-        rows = as_text(f, found, corners) + [("note", note) for note in source.notes]
+        rows = as_text(f, found, corners) + [("note", one_line(note)) for note in source.notes]
         width = max(len(name) for name, _ in rows) + 2
         console.result("\n".join(name.ljust(width) + value for name, value in rows))
     if isinstance(region, Domain) or console.comm.rank == 0:  # a saved map is whole on each rank

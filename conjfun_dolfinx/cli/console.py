@@ -14,6 +14,7 @@ from typing import TextIO
 
 from ..errors import ConditioningWarning
 from ..method.loop import Progress
+from ..support.files import one_line
 from ..support.parallel import Comm
 
 QUICK = 20_000  # unknowns: a smaller solve is over before a report could be read
@@ -33,7 +34,7 @@ class Console:
     def remark(self, text: str) -> None:
         """Print a note, a warning or an error."""
         if self.comm.rank == 0:
-            _write(sys.stderr, f"conjfun: {text}")
+            _write(sys.stderr, f"conjfun: {one_line(text)}")
 
     @contextmanager
     def warnings(self) -> Iterator[None]:

@@ -65,7 +65,8 @@ def request_of(options: Namespace) -> Request:
         _points(text, "--electrodes") if _POINT.match(text.strip()) else text
         for text in options.electrodes
     ]
-    return Request.of(corners, electrodes, options.layer, center and center[0], options.exterior)
+    choices = options.layer, center and center[0], options.exterior, options.gap
+    return Request.of(corners, electrodes, *choices)
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,9 @@ from typing import Any
 from .. import __version__
 
 _FILES = (
-    "a problem file (.toml), a table of vertices (.csv), a drawing (.svg, .dxf, .geojson, .wkt), "
-    "a gmsh mesh (.msh), a saved map, or the name of an example"
+    "a problem file (.toml), a table of vertices (.csv), a drawing (.svg, .dxf, .gds), "
+    "a map (.geojson, .wkt, .shp, .gpkg, .kml), a gmsh mesh (.msh), a saved map, or the "
+    "name of an example"
 )
 
 
@@ -71,6 +72,7 @@ def _command(commands: Any, name: str, purpose: str) -> Any:
     add("--layer", action="append", metavar="NAME", help="read only this layer, id or shape number")
     add("--center", metavar="x,y", help="map the inside onto the disk, with this point at 0")
     add("--exterior", action="store_true", help="take the region outside the curve")
+    add("--gap", type=float, metavar="WIDTH", help="close gaps up to this, in the file's units")
     add = parser.add_argument_group("the solve").add_argument
     add("--tol", type=float, metavar="T", help="relative error of the modulus (default: 1e-10)")
     add("--degree", type=int, metavar="P", help="fix the polynomial order")

@@ -100,7 +100,7 @@ def plate_sides(shape: Any, name: str) -> Sides:
     sides, _ = chain(_pieces(shape, name), closed=False)
     if is_closed(sides):
         return oriented(Boundary(shape), False)
-    faces = Sides.join([sides, sides.reversed()])
+    faces = sides.both_ways()
     separate(faces, np.zeros(len(faces), int), lambda a, b, z: f"{name} crosses itself at {z}")
     return faces
 

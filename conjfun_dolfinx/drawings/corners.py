@@ -11,14 +11,12 @@ from ..geometry.points import coincidence, place
 from ..geometry.polyline import Polyline, flatten, nearest
 from ..geometry.sides import Sides
 from ..support.arrays import Array
+from .curves import LISTED
 from .request import Electrode, Request
 
-NEAR, FAR = (
-    1e-3,
-    0.02,
-)  # of the loop's size: a point always snaps within one, never beyond the other
+NEAR = 1e-3  # of the loop's size: a point always snaps within this
+FAR = 0.02  # and never beyond this
 SHARP = 0.02  # radians: beside a curve, a smaller turn is a smooth joint drawn with few digits
-LISTED = 12
 
 
 def choose_corners(sides: Sides, request: Request, notes: list[str]) -> list[complex]:

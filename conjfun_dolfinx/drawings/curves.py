@@ -1,20 +1,56 @@
-"""The curves of a drawing, and the chaining of loose ones into loops and slits."""
+"""The curves of a drawing, as a reader finds them."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 
 from ..errors import GeometryError
-from ..geometry.points import LARGEST, as_points, coincidence, place
-from ..geometry.polyline import within
+from ..geometry.boundary import is_closed
+from ..geometry.points import LARGEST, as_points, place
+from ..geometry.polyline import flatten
 from ..geometry.sides import Sides
-from ..support.arrays import Array, extent
-from ..support.limits import VERTICES
+from ..support.arrays import Array, cross, xy
+from ..support.files import about
+from ..support.limits import check_items, check_sides
 
-GAP = 1e-6  # of the drawing's size: ends that are closer are joined, as files round their numbers
+LISTED = 12  # choices in a message
+
+
+class Pen(NamedTuple):
+    """What a curve is drawn with."""
+
+    width: float
+    is_track: bool  # the width is that of the thing itself, and not only of its picture
+    cap: str = "butt"  # or "square" or "round"
+    join: str = "miter"  # or "bevel" or "round"
+    miter_limit: float = 100
+    axes: tuple[complex, complex] = (1, 1j)  # the images of the pen's own unit vectors
+
+    @property
+    def drawn_width(self) -> float:
+        """Its mean width in the drawing's units."""
+        return self.width * abs((self.axes[0].conjugate() * self.axes[1]).imag) ** 0.5
+
+
+class Style(NamedTuple):
+    """All that a file says of a curve, but for its shape."""
+
+    names: tuple[str, ...] = ()  # its layer, ids or groups
+    layer: Hashable = None  # shapes that abut or overlap are one if they have the same
+    body: Hashable = None  # the polygon or path that it bounds, together with others
+    is_hole: bool = False  # by the file's own word
+    is_solid: bool = False  # it covers what lies inside it, as shapes of a layout do
+    is_painted: bool = False  # the file fills it, so nothing inside it of that paint shows
+    is_fill: bool = False  # it only bounds a fill, which may repeat other curves
+    is_feature: bool = False  # of a map, where neighbours are other things
+    page: str = ""  # if it is the page's own rectangle: "blank", or else "painted"
+    pen: Pen | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,112 +58,112 @@ class Curve:
     """Sides that follow each other."""
 
     sides: Sides
-    names: tuple[str, ...] = ()  # its layer, ids or groups
-    is_hole: bool = False  # by the file's own word
+    style: Style
+
+    @cached_property
+    def closed(self) -> bool:
+        """Whether it is a loop."""
+        return is_closed(self.sides)
+
+    @cached_property
+    def points(self) -> Array:
+        """A polyline along it."""
+        if not self.sides.curved.any():
+            return np.append(self.sides.heads, self.sides.tails[-1]).astype(complex)
+        ends = flatten(self.sides, 0.05).ends
+        return np.append(ends[:, 0], ends[-1, 1])
+
+    @cached_property
+    def region(self) -> Any:
+        """The polygon within it; a chord closes an open one."""
+        return shapely.polygons(xy(np.append(self.points, [self.points[0]] * 2)))
+
+    @cached_property
+    def area(self) -> float:
+        """Positive if it runs counter-clockwise."""
+        z = self.points - self.points[0]
+        return float(cross(z[:-1], z[1:]).sum()) / 2
+
+    def styled(self, **changes: Any) -> Curve:
+        """The same curve in another style."""
+        return replace(self, style=self.style._replace(**changes))
+
+    def __str__(self) -> str:
+        names = f" ({self.style.names[0]:.60})" if self.style.names else ""
+        return f"the {'loop' if self.closed else 'open curve'} at {place(self.points[0])}{names}"
+
+
+def all_names(curves: list[Curve]) -> tuple[str, ...]:
+    """The names that any of the curves has."""
+    return tuple(dict.fromkeys(name for curve in curves for name in curve.style.names))
+
+
+class Entry(NamedTuple):
+    """A curve that has been counted, and is built only if it is wanted."""
+
+    size: int  # its number of sides
+    build: Callable[[], Sides | None]
+    style: Style
+    label: str = ""  # its place in the file
+
+    def is_named(self, name: str) -> bool:
+        """Whether it has a name, in any case."""
+        return name.casefold() in map(str.casefold, self.style.names)
 
 
 @dataclass(eq=False)
 class Drawing:
     """What a reader has found so far."""
 
-    curves: list[Curve] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     corners: list[complex] = field(default_factory=list)  # if the file implies some
+    turns: list[int] = field(default_factory=list)  # at those, if the file gives them
+    lost_corners: str = ""  # why the corners that it implies cannot be read
+    in_degrees: bool = False  # by the file's own word
     count: int = 0
 
-    def add(self, sides: Sides, names: Sequence[str] = (), is_hole: bool = False) -> None:
-        """Add a curve, unless it is a mere point."""
-        self.spend(len(sides))
-        as_points(sides.samples[~(np.abs(sides.samples) < LARGEST)][:1], "point")
-        if (keep := sides.lengths > 0).any():
-            self.curves.append(Curve(sides.select(keep), tuple(names), is_hole))
-
-    def add_vertices(
-        self, z: Array, closed: bool, names: Sequence[str] = (), is_hole: bool = False
+    def add(
+        self, count: int, build: Callable[[], Sides | None], style: Style, label: str = ""
     ) -> None:
+        """Add a curve of so many sides."""
+        self.spend(count)
+        self.entries.append(Entry(count, build, style, label))
+
+    def add_vertices(self, z: Array, closed: bool, style: Style) -> None:
         """Add a polyline."""
-        z = np.r_[z, z[:1]] if closed else z
+        z = np.append(z, z[:1]) if closed else z
         if len(z) > 1:
-            self.add(Sides.lines(z[:-1], z[1:]), names, is_hole)
+            self.add(len(z) - 1, partial(Sides.lines, z[:-1], z[1:]), style)
+
+    def add_unread(self, reason: str, names: tuple[str, ...], label: str) -> None:
+        """Add something that could change the shape, and so is refused unless it is left out."""
+
+        def refuse() -> Sides:
+            raise GeometryError(f"{reason}, or choose other layers with --layer")
+
+        self.add(0, refuse, Style(names), label)
+
+    def note(self, text: str) -> None:
+        """Tell the user something, once."""
+        if text not in self.notes:
+            self.notes.append(text)
 
     def spend(self, count: int) -> None:
         """Count items, of all layers, against a limit; nested copies could multiply for ever."""
         self.count += count
-        if self.count > 10 * VERTICES:
-            raise GeometryError(f"the drawing has more than the limit of {10 * VERTICES} items")
+        check_items(self.count)
 
 
-def chained(curves: list[Curve], notes: list[str]) -> list[Curve]:
-    """Join the curves end to end. What is drawn twice counts once."""
-    if (count := sum(len(curve.sides) for curve in curves)) > VERTICES:
-        raise GeometryError(f"the shape has {count} sides; the limit is {VERTICES}")
-    samples = np.concatenate([curve.sides.samples for curve in curves])
-    close = coincidence(samples)
-    curves = _distinct(curves, close)
-    ends = np.array([(s.sides.heads[0], s.sides.tails[-1]) for s in curves], complex).ravel()
-    partner = _partners(ends, close, max(GAP * extent(samples), close))
-    if (gaps := np.abs(ends[partner] - ends) * (partner >= 0)).max() > close:
-        notes.append(
-            f"gaps between ends were closed; the widest, {gaps.max():.2g}, "
-            f"is at {place(ends[gaps.argmax()])}"
-        )
-    chains, used = [], np.zeros(len(curves), bool)
-    for start in [*np.flatnonzero(partner < 0), *range(0, len(ends), 2)]:
-        members, parts, end = [], [], start
-        while end >= 0 and not used[end // 2]:
-            used[end // 2] = True
-            members.append(curve := curves[end // 2])
-            parts.append(curve.sides.reversed() if end % 2 else curve.sides)
-            end = partner[end ^ 1]
-        if members:
-            names = tuple(dict.fromkeys(name for member in members for name in member.names))
-            sides = _joined(Sides.join(parts), closed=end >= 0)
-            chains.append((start // 2, Curve(sides, names, members[0].is_hole)))
-    return [chain for _, chain in sorted(chains, key=lambda pair: pair[0])]
-
-
-def _pairs(z: Array, distance: float) -> Array:
-    """All (i, j) with i ≠ j that are within a distance."""
-    pairs = within(z, z, distance)
-    return pairs[:, pairs[0] != pairs[1]]
-
-
-def _distinct(curves: list[Curve], close: float) -> list[Curve]:
-    seen: dict[tuple[bool, bytes], Curve] = {}
-    for curve in curves:
-        if curve.sides.lengths.sum() > close:
-            points = np.sort(np.round(curve.sides.samples.ravel() / close) + 0.0)
-            seen.setdefault((curve.is_hole, points.tobytes()), curve)
-    if not seen:
-        raise GeometryError(f"the drawing is just the point {place(curves[0].sides.heads[0])}")
-    return list(seen.values())
-
-
-def _partners(ends: Array, close: float, gap: float) -> Array:
-    """The end that each end is joined to, or -1. Ends 2k and 2k + 1 belong to curve k."""
-    partner = np.full(len(ends), -1)
-    shut = np.repeat(np.abs(ends[0::2] - ends[1::2]) <= close, 2)
-    partner[shut] = np.flatnonzero(shut) ^ 1
-    for distance in close, gap:
-        if not len(loose := np.flatnonzero(partner < 0)):
-            break
-        points, counts = np.unique(np.round(ends[loose] / distance), return_counts=True)
-        crowded = points[counts > 2] * distance
-        i, j = np.zeros((2, 0), int) if len(crowded) else loose[_pairs(ends[loose], distance)]
-        for z in np.r_[crowded, ends[np.bincount(i, minlength=len(ends)) > 1]][:1]:
-            raise GeometryError(
-                f"three or more curves end at {place(z)}; the outline must not branch, so remove "
-                "the extra ones or choose a layer"
-            )
-        partner[i] = j
-    return partner
-
-
-def _joined(sides: Sides, closed: bool) -> Sides:
-    """Close the gaps between sides, by moving the end of the straight one where there is one."""
-    start, end = sides.start.copy(), sides.end.copy()
-    before = np.arange(len(sides) - (not closed))
-    after = (before + 1) % len(sides)
-    last, first = sides.first[before + 1] - 1, sides.first[after]
-    end[last] = start[first] = np.where(sides.curved[before], end[last], start[first])
-    return replace(sides, start=start, end=end)
+def built(entries: list[Entry]) -> list[Curve]:
+    """The curves, without those that are mere points."""
+    check_sides(sum(entry.size for entry in entries))
+    curves = []
+    for entry in entries:
+        with about(entry.label), np.errstate(all="ignore"):
+            if (sides := entry.build()) is None:
+                continue
+            as_points(sides.samples[~(np.abs(sides.samples) < LARGEST)][:1], "point")
+        if (keep := sides.lengths > 0).any():
+            curves.append(Curve(sides if keep.all() else sides.select(keep), entry.style))
+    return curves

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,199 +11,194 @@ import shapely
 from ..domains.domain import Domain
 from ..domains.kinds import Exterior, Interior, Quadrilateral, Ring
 from ..errors import GeometryError
-from ..geometry.boundary import Boundary, is_closed
+from ..geometry.boundary import Boundary
 from ..geometry.pieces import piece_of
-from ..geometry.points import place
-from ..geometry.polyline import flatten
-from ..geometry.sides import Sides
+from ..geometry.points import coincidence, place
 from ..support.arrays import xy
-from .corners import LISTED, NEAR, choose_corners
-from .curves import Curve, Drawing, chained
+from .corners import NEAR, choose_corners
+from .curves import LISTED, Curve, Drawing, Entry, built
+from .nesting import Shape, centred_shape, check_ajar, choices, marked_shape, not_closed, shapes_of
+from .repair import merge, repaired
 from .request import Reading, Request
-
-AJAR = 0.05  # of their length: open curves whose ends all come this close are a broken loop
-
-
-@dataclass(frozen=True, eq=False)
-class _Figure:
-    """A loop or a slit."""
-
-    curve: Curve
-
-    @cached_property
-    def closed(self) -> bool:
-        return is_closed(self.curve.sides)
-
-    @cached_property
-    def points(self) -> Any:
-        ends = flatten(self.curve.sides, 0.05).ends
-        return np.r_[ends[:, 0], ends[-1, 1]]
-
-    @cached_property
-    def area(self) -> Any:
-        """The region within it; a chord closes an open one."""
-        return shapely.polygons(xy(np.r_[self.points, self.points[:1], self.points[:1]]))
-
-    @cached_property
-    def shape(self) -> Any:
-        piece = piece_of(self.curve.sides)
-        return Boundary([piece]) if self.closed else piece
-
-    def __str__(self) -> str:
-        names = f" ({self.curve.names[0]})" if self.curve.names else ""
-        return f"the {'loop' if self.closed else 'open curve'} at {place(self.points[0])}{names}"
 
 
 def interpret(drawing: Drawing, request: Request) -> Reading:
-    """Choose the curves, see how they lie, and make the domain."""
+    """Choose the curves, repair them, see how they lie, and make the domain."""
     notes = list(drawing.notes)
-    number = _shape_number(drawing.curves, request.layer)
-    curves = _chosen(drawing.curves, () if number else request.layer)
-    curves, request = _resolve_names(drawing.curves, curves, request)
-    groups = _grouped([_Figure(curve) for curve in chained(curves, notes)])
-    if number > len(groups):
-        raise GeometryError(f"there is no shape {number}; {_choices(groups)}")
-    groups = groups[number - 1 : number] if number else groups
-    plain = not (request.marks or request.exterior or request.center is not None)
-    if plain and [len(group) for group in groups] == [1, 1]:
-        first, second = groups[0][0], groups[1][0]
+    entries, number = _chosen(drawing.entries, request.layer)
+    entries, request = _resolve_names(drawing.entries, entries, request)
+    curves = _without_page(repaired(built(entries), request, notes), request, notes)
+    shapes = shapes_of(curves)
+    if number:
+        if number > len(shapes):
+            raise GeometryError(f"there is no shape {number}; {choices(shapes)}")
+        shapes = [shapes[number - 1]]
+    shapes = _meant(shapes, request, notes)
+    if len(curves) > 1:
+        check_ajar([curve for shape in shapes for curve in (shape.outer, *shape.inner)])
+    for outer, inner in shapes:
+        if inner and not outer.closed:
+            raise not_closed(outer.points[-1], outer.points[0])
+    if request.is_plain and [shape.inner for shape in shapes] == [[], []]:
+        first, second = (shape.outer for shape in shapes)
         notes.append(f"read as two plates in the open plane: {first} and {second}")
-        return Reading((Ring.outside(first.shape, second.shape),), notes)
-    if len(groups) > 1:
+        return Reading((Ring.outside(plate(first), plate(second)),), notes)
+    if len(shapes) > 1:
         raise GeometryError(
-            f"there are {len(groups)} separate shapes, and a hole must lie inside its boundary; "
-            f"{_choices(groups)}"
+            f"there are {len(shapes)} separate shapes, and a hole must lie inside its boundary; "
+            f"{choices(shapes)}"
         )
-    if plain and drawing.corners:
+    if request.is_plain and drawing.lost_corners and len(shapes[0].inner) != 1:
+        raise GeometryError(f"{drawing.lost_corners}; or give --corners or --electrodes")
+    if request.is_plain and drawing.turns and drawing.turns != [1] * 4:
+        raise GeometryError(
+            f"its third column has {len(drawing.turns)} turns; choose four with --corners"
+        )
+    if request.is_plain and drawing.corners:
         request = replace(request, corners=tuple(drawing.corners))
-    return Reading((_domain(groups[0][0], groups[0][1:], request, notes),), notes)
+    return Reading((_domain(*shapes[0], request, notes),), notes)
 
 
-def _domain(outer: _Figure, inner: list[_Figure], request: Request, notes: list[str]) -> Domain:
+def plate(curve: Curve) -> Any:
+    """A boundary, or the piece of a slit."""
+    piece = piece_of(curve.sides)
+    return Boundary([piece]) if curve.closed else piece
+
+
+def _domain(outer: Curve, inner: list[Curve], request: Request, notes: list[str]) -> Domain:
     if not outer.closed and not request.exterior:
-        raise _not_closed(outer.points[-1], outer.points[0])
+        raise not_closed(outer.points[-1], outer.points[0])
     if inner and (request.exterior or request.center is not None):
         raise GeometryError(f"this map takes a single curve, but {inner[0]} lies inside {outer}")
     if request.center is not None:
-        return Interior(outer.shape, request.center)
+        return Interior(plate(outer), request.center)
     if request.exterior and not request.marks:
-        return Exterior(outer.shape)
+        return Exterior(plate(outer))
     if len(inner) == 1 and not request.marks:
         notes.append(f"read as a ring between {outer} and {inner[0]}")
-        return Ring(outer.shape, inner[0].shape)
+        return Ring(plate(outer), plate(inner[0]))
     if inner and not request.marks:
         raise GeometryError(
             f"{len(inner)} curves lie inside {outer}, first {inner[0]}. A ring has one; give "
             "--corners or --electrodes to read them as insulating holes, or choose with --layer"
         )
     if inner:
-        slits = sum(not figure.closed for figure in inner)
+        slits = sum(not curve.closed for curve in inner)
         notes.append(f"read as insulating holes: {len(inner) - slits} loops, {slits} slits")
-    shapes, sides = [figure.shape for figure in (outer, *inner)], outer.curve.sides
-    sides = sides if outer.closed else Sides.join([sides, sides.reversed()])
-    corners = choose_corners(sides, request, notes)
-    return Quadrilateral(shapes[0], corners, holes=shapes[1:], exterior=request.exterior)
-
-
-def _named(curves: list[Curve], name: str) -> list[Curve]:
-    return [curve for curve in curves if name.casefold() in map(str.casefold, curve.names)]
-
-
-def _shape_number(curves: list[Curve], layers: tuple[str, ...]) -> int:
-    """The number of the shape that is asked for, or 0. A layer of that name comes first."""
-    if len(layers) == 1 and layers[0].isdecimal() and not _named(curves, layers[0]):
-        return int(layers[0][:9])
-    return 0
-
-
-def _chosen(curves: list[Curve], layers: tuple[str, ...]) -> list[Curve]:
-    if not curves:
-        raise GeometryError("the file holds no curves")
-    chosen = {curve for name in layers for curve in _existing(curves, name)}
-    return [curve for curve in curves if not layers or curve in chosen]
-
-
-def _existing(curves: list[Curve], name: str) -> list[Curve]:
-    if found := _named(curves, name):
-        return found
-    names = list(dict.fromkeys(name for curve in curves for name in curve.names))
-    raise GeometryError(
-        f"no curve is named {name!r:.40}; the names are: {', '.join(names[:LISTED]) or 'none'}"
+    boundary, holes = plate(outer), [plate(curve) for curve in inner]
+    corners = choose_corners(
+        outer.sides if outer.closed else outer.sides.both_ways(), request, notes
     )
+    return Quadrilateral(boundary, corners, holes=holes, exterior=request.exterior)
+
+
+def _chosen(entries: list[Entry], layers: tuple[str, ...]) -> tuple[list[Entry], int]:
+    """The entries with the names that are asked for, and the number of a shape among them, or 0."""
+    if not entries:
+        raise GeometryError("the file holds no curves")
+    numbers = [
+        name for name in layers if name.isdecimal() and not any(e.is_named(name) for e in entries)
+    ]
+    if len(numbers) > 1 or numbers == ["0"]:
+        raise GeometryError(
+            f"--layer takes one number of a shape, from 1, not {' and '.join(numbers)}"
+        )
+    names = [name for name in layers if name not in numbers]
+    chosen = {id(entry) for name in names for entry in named(entries, name)}
+    return [e for e in entries if not names or id(e) in chosen], int(
+        numbers[0][:9]
+    ) if numbers else 0
+
+
+def named(entries: list[Entry], name: str) -> list[Entry]:
+    """The entries with a name, of which there must be some."""
+    if found := [entry for entry in entries if entry.is_named(name)]:
+        return found
+    names = list(dict.fromkeys(name for entry in entries for name in entry.style.names))
+    listed = ", ".join(name[:60] for name in names[:LISTED]) or "none"
+    raise GeometryError(f"no curve is named {name!r:.40}; the names are: {listed}")
 
 
 def _resolve_names(
-    everything: list[Curve], curves: list[Curve], request: Request
-) -> tuple[list[Curve], Request]:
+    everything: list[Entry], entries: list[Entry], request: Request
+) -> tuple[list[Entry], Request]:
     """Turn named electrodes into their ends, and drop those that are drawn over the outline."""
     electrodes = list(request.electrodes)
     for k, name in enumerate(electrodes):
         if not isinstance(name, str):
             continue
-        own = _existing(everything, name)
-        curve, *more = (_Figure(curve) for curve in chained(own, []))
+        own = named(everything, name)
+        lines = [curve.styled(pen=None) for curve in built(own)]
+        curve, *more = repaired(lines, Request(gap=request.gap), [])
         if more or curve.closed:
             raise GeometryError(f"the electrode {name!r} must be one open curve on the boundary")
         electrodes[k] = complex(curve.points[0]), complex(curve.points[-1])
-        if rest := [_Figure(curve) for curve in curves if curve not in set(own)]:
-            lines = shapely.multilinestrings([shapely.linestrings(xy(f.points)) for f in rest])
-            sides = curve.curve.sides
-            middle = shapely.points(xy(sides.at(len(sides) // 2, np.array(0.5))))
-            if shapely.distance(middle, lines) < 30 * NEAR * sides.lengths[len(sides) // 2]:
-                curves = [figure.curve for figure in rest]
-    return curves, replace(request, electrodes=tuple(electrodes))
+        rest = [entry for entry in entries if not entry.is_named(name)]
+        if others := built(rest):
+            outline = shapely.multilinestrings([shapely.linestrings(xy(c.points)) for c in others])
+            half = len(curve.sides) // 2
+            middle = shapely.points(xy(curve.sides.at(half, np.array(0.5))))
+            if shapely.distance(middle, outline) < 30 * NEAR * curve.sides.lengths[half]:
+                entries = rest
+    return entries, replace(request, electrodes=tuple(electrodes))
 
 
-def _grouped(figures: list[_Figure]) -> list[list[_Figure]]:
-    """Each outermost figure, followed by those within it."""
-    if len(figures) == 1:
-        return [figures]
-    _check_ajar([figure for figure in figures if not figure.closed])
-    areas = np.array([figure.area for figure in figures])
-    size, parent = shapely.area(areas), np.arange(len(figures))
-    # Of several points the most tell, since a chord may cut a curve off from a close neighbour.
-    probes = np.array([f.points[np.arange(9) * len(f.points) // 9] for f in figures])
-    probe, around = shapely.STRtree(areas).query(shapely.points(xy(probes.ravel())), "within")
-    pairs, votes = np.unique(np.c_[probe // 9, around], axis=0, return_counts=True)
-    for k, other in pairs[votes > 2]:
-        if size[other] > size[parent[k]]:
-            parent[k] = other
-    groups: dict[int, list[_Figure]] = {}
-    for k in np.argsort(parent != np.arange(len(figures)), kind="stable"):
-        root = parent[k]
-        while parent[root] != root:
-            root = parent[root]
-        groups.setdefault(root, []).append(figures[k])
-    for outer, *inner in groups.values():
-        if outer.curve.is_hole and len(groups) + len(inner) > 1:
-            raise GeometryError(f"{outer} is a hole, but does not lie inside its boundary")
-        if inner and not outer.closed:
-            raise _not_closed(outer.points[-1], outer.points[0])
-    return list(groups.values())
+def _without_page(curves: list[Curve], request: Request, notes: list[str]) -> list[Curve]:
+    """Drop the page's own rectangle, unless it may be the shape."""
+    pages = [curve for curve in curves if curve.style.page]
+    if len(pages) == len(curves):
+        return curves
+    for page in pages:
+        if request.points and marked_shape([Shape(page, [])], request.points):
+            continue
+        if page.style.page == "blank" or request.exterior or request.points:
+            notes.append(f"the page's frame or background was dropped: {page}")
+            curves = [curve for curve in curves if curve is not page]
+        elif request.center is None:
+            notes.append(f"{page} fills the page; if it is a background, leave it out with --layer")
+    return curves
 
 
-def _check_ajar(slits: list[_Figure]) -> None:
-    """Refuse a loop with gaps, which would otherwise pass for slits."""
-    ends = np.array([slit.points[[0, -1]] for slit in slits]).ravel()
-    if not 0 < len(ends) <= 4000:
-        return
-    distance = np.abs(ends[:, None] - ends) + np.diag(np.full(len(ends), np.inf))
-    other, lengths = distance.argmin(axis=1), [slit.curve.sides.lengths.sum() for slit in slits]
-    near = distance.min(axis=1) < AJAR * np.repeat(lengths, 2)
-    # Parallel strips have close ends too, but those do not point at each other.
-    heading = np.array([slit.points[[0, -1]] - slit.points[[1, -2]] for slit in slits]).ravel()
-    near &= np.abs(np.angle(heading * heading[other].conj())) > 0.1
-    for k in np.flatnonzero(near[0::2] & near[1::2])[:1]:
-        raise _not_closed(ends[2 * k], ends[other[2 * k]])
+def _meant(shapes: list[Shape], request: Request, notes: list[str]) -> list[Shape]:
+    """The one shape that corners, electrodes or a centre pick out, or else all."""
+    curves = [curve for shape in shapes for curve in (shape.outer, *shape.inner)]
+    if len(curves) == 1 or not (request.points or request.center is not None):
+        return shapes
+    if request.center is not None:
+        shape = centred_shape(shapes, request.center)
+    elif not (shape := marked_shape(shapes, request.points)) and len(shapes) > 1:
+        # The marks may span features of a map, which abut under names of their own.
+        features = [c.styled(layer=None) if c.style.is_feature else c for c in curves]
+        more: list[str] = []
+        joined = merge(features, coincidence(np.concatenate([c.points for c in curves])), more)
+        if more and (shape := marked_shape(shapes_of(joined), request.points)):
+            curves = joined
+            notes += more
+    if shape is None:
+        return shapes
+    used = {shape.outer, *shape.inner}
+    others = [curve for curve in curves if curve not in used]
+    _check_clear(shape.outer, [c for c in others if not c.style.is_feature])
+    if others:
+        notes.append(
+            f"{shape.outer} was chosen; {len(others)} curves outside it were left out, "
+            f"first {others[0]}"
+        )
+    return [shape]
 
 
-def _not_closed(end: complex, start: complex) -> GeometryError:
-    return GeometryError(
-        f"the outline does not close: there is a gap of {abs(end - start):.3g} "
-        f"from {place(end)} to {place(start)}"
-    )
-
-
-def _choices(groups: list[list[_Figure]]) -> str:
-    listed = "; ".join(f"{k}: {group[0]}" for k, group in enumerate(groups[:LISTED], 1))
-    return f"choose one by its name or number with --layer. {listed}"
+def _check_clear(chosen: Curve, others: list[Curve]) -> None:
+    """A curve that reaches into the chosen shape may be meant to change it, so it cannot be
+    dropped.
+    """
+    outline = shapely.linestrings(xy(chosen.points))
+    shapely.prepare(outline)
+    for other in others:
+        if not other.style.page and outline.intersects(shapely.linestrings(xy(other.points))):
+            meeting = shapely.get_coordinates(
+                outline.intersection(shapely.linestrings(xy(other.points)))
+            )
+            raise GeometryError(
+                f"{other} touches or crosses {chosen} near {place(complex(*meeting[0]))}; "
+                "choose with --layer, or put both on one layer to have them merged"
+            )

@@ -11,6 +11,7 @@ import numpy as np
 from ..domains.domain import Domain
 from ..errors import GeometryError
 from ..geometry.points import as_point, as_points
+from ..support.arguments import positive
 
 type Electrode = str | tuple[complex, ...]  # a name, a point on it, or its two ends
 
@@ -31,9 +32,12 @@ class Request:
     layer: tuple[str, ...] = ()
     center: complex | None = None
     exterior: bool = False
+    gap: float | None = None
 
     @classmethod
-    def of(cls, corners: Any, electrodes: Any, layer: Any, center: Any, exterior: Any) -> Request:
+    def of(
+        cls, corners: Any, electrodes: Any, layer: Any, center: Any, exterior: Any, gap: Any = None
+    ) -> Request:
         """Check a user's arguments."""
         if sum(given is not None for given in (corners, electrodes, center)) > 1:
             raise GeometryError("give only one of corners, electrodes and center")
@@ -52,12 +56,26 @@ class Request:
             tuple(str(name).strip() for name in layers),
             None if center is None else as_point(center, "the centre"),
             bool(exterior),
+            None if gap is None else 0.0 if gap == 0 else positive(gap, "gap"),
         )
 
     @property
     def marks(self) -> bool:
         """Whether a quadrilateral is asked for."""
         return bool(self.corners or self.electrodes)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the kind of domain is left to the file."""
+        return not (self.marks or self.exterior or self.center is not None)
+
+    @property
+    def points(self) -> list[complex]:
+        """The points that must lie on the boundary."""
+        ends = (
+            z for electrode in self.electrodes if not isinstance(electrode, str) for z in electrode
+        )
+        return [*self.corners, *ends]
 
     def allow(self, usable: Collection[str], subject: str) -> None:
         """Refuse options that would have no effect."""

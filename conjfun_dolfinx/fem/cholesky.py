@@ -59,16 +59,16 @@ class Cholesky:
             factor.setFactorOrdering("qmd" if self._shape[0] < THIN / 10 else "nd")
         try:
             self._ksp.setFromOptions()
+            # PETSc's own error would leave its matrices in a state that cannot be destroyed.
+            self._must_converge = self._ksp.getErrorIfNotConverged()
+            self._ksp.setErrorIfNotConverged(False)
             if factor.getType() == "cholesky" and factor.getFactorSolverType() == "mumps":
                 factor.setFactorSetUpSolverType()
                 self._objects.append(inner := factor.getFactorMatrix())
                 inner.setMumpsIcntl(7, QAMD)
             self._ksp.setUp()
         except self._petsc.Error as error:
-            detail = str(error).splitlines()[-1]
-            raise GeometryError(
-                f"PETSc cannot set up its solver; check its options: {detail}"
-            ) from None
+            raise _refusal("set up", error) from None
         with together(self._comm):
             if reason := factor.getFailedReason():
                 raise (MemoryError if reason == OUT_OF_MEMORY else ArithmeticError)(
@@ -90,7 +90,12 @@ class Cholesky:
                 row[:] = part[k]
             else:
                 comm.Reduce_scatter(np.ascontiguousarray(part[k]), row, counts.tolist())
-        self._ksp.matSolve(b, x)
+        try:
+            self._ksp.matSolve(b, x)
+        except self._petsc.Error as error:
+            raise _refusal("use", error) from None
+        if self._must_converge and self._ksp.getConvergedReason() < 0:
+            raise _refusal("use", "it did not converge")
         for k, row in enumerate(x.getDenseArray(readonly=True).T):
             if counts is None:
                 whole[k] = row
@@ -114,6 +119,11 @@ class Cholesky:
     def __exit__(self, *_: object) -> None:
         for item in self._objects:
             item.destroy()
+
+
+def _refusal(verb: str, error: object) -> GeometryError:
+    detail = str(error).splitlines()[-1]
+    return GeometryError(f"PETSc cannot {verb} its solver; check its options: {detail}")
 
 
 def _own_rows(part: Any, comm: Comm, limits: Array) -> Any:

@@ -14,7 +14,6 @@ import os
 import platform
 import shlex
 import subprocess
-import sys
 import sysconfig
 from collections.abc import Iterable
 from contextlib import suppress
@@ -26,6 +25,7 @@ from ..errors import SetupError
 from ..support.backend import require
 from ..support.cache import announcing, usual_folder, writable_folder
 from ..support.native import compiler
+from ..support.processes import python_worker
 
 type Form = tuple[str, int]  # a function of `forms.py`, and an order
 
@@ -37,7 +37,6 @@ ORDERS = {
 }
 MOST_WORKERS = 4
 _SOURCES = "fem/forms.py", "fem/element.py", "fem/compiler.py", "meshing/curving.py"
-_LAUNCHERS = "PMI", "OMPI_", "HYDRA_", "SLURM_", "PETSC_OPTIONS"  # not meant for a worker
 
 
 def compiled_order(form: str, order: int) -> int:
@@ -131,16 +130,5 @@ def _compile(forms: Iterable[Form]) -> None:
 
 def _worker(folder: Path, forms: list[Form]) -> subprocess.Popen[str]:
     """A process of its own, since compiling changes the working folder, the logger and stdout."""
-    environment = {k: v for k, v in os.environ.items() if not k.startswith(_LAUNCHERS)} | {
-        "PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, sys.path)]),
-        "CC": shlex.join(compiler()),
-        "OPENBLAS_NUM_THREADS": "1",
-    }
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", f"{__package__}.compiler", str(folder), json.dumps(forms)],
-        env=environment,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-    )
+    arguments = str(folder), json.dumps(forms)
+    return python_worker(f"{__package__}.compiler", *arguments, CC=shlex.join(compiler()))

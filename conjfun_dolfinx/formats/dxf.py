@@ -2,176 +2,231 @@
 
 from __future__ import annotations
 
+import io
 import logging
+import re
 from collections import Counter
 from collections.abc import Iterable
-from itertools import pairwise
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from ezdxf import recover
+from ezdxf.filemanagement import read, readfile
+from ezdxf.lldxf.const import DXFStructureError
+from ezdxf.lldxf.validator import is_binary_dxf_file
+from ezdxf.math import Matrix44
+from ezdxf.tools.codepage import toencoding
 
-from ..drawings.curves import Drawing
+from ..drawings.curves import Drawing, Pen, Style
 from ..errors import GeometryError
-from ..geometry.pieces import PI, arc_sides, ellipse_sides, fitted_sides
-from ..geometry.points import as_points, place
 from ..geometry.sides import Sides
-from ..support.files import about, check_size, read_text
-from ..support.limits import NESTING
+from ..support.files import about, check_size
+from ..support.limits import NESTING, check_items
+from .dxf_entities import FILLS, TILT, Part, parts_of, width_of
+from .text import read_text
 
-_ANNOTATIONS = {
-    "TEXT",
-    "MTEXT",
-    "ATTDEF",
-    "DIMENSION",
-    "LEADER",
-    "MULTILEADER",
-    "POINT",
-    "VIEWPORT",
+_ANNOTATIONS = frozenset(
+    [
+        "TEXT",
+        "MTEXT",
+        "ATTDEF",
+        "DIMENSION",
+        "ARC_DIMENSION",
+        "LARGE_RADIAL_DIMENSION",
+        "LEADER",
+        "MULTILEADER",
+        "MLEADER",
+        "POINT",
+        "VIEWPORT",
+    ]
+)
+_BACKDROPS = frozenset(
+    [
+        "XLINE",
+        "RAY",
+        "IMAGE",
+        "PDFUNDERLAY",
+        "PDFREFERENCE",
+        "DWFUNDERLAY",
+        "DGNUNDERLAY",
+        "OLE2FRAME",
+        "TOLERANCE",
+        "ACAD_TABLE",
+        "LIGHT",
+    ]
+)
+# The subclass of each entity that some programs write without the markers that ezdxf needs.
+_SUBCLASSES = {
+    "LWPOLYLINE": "AcDbPolyline",
+    "HATCH": "AcDbHatch",
+    "SPLINE": "AcDbSpline",
+    "ELLIPSE": "AcDbEllipse",
 }
-TILT = 1e-9  # of a plane against that of x and y
+_COMMON_CODES = ("5", "6", "8", "48", "60", "62", "67", "330", "370", "420")
 
 
 def read_drawing(path: Path) -> Drawing:
     """The curves of the model space, named by their layers. Blocks are put in place."""
-    from ezdxf.math import Matrix44
-
     logging.getLogger("ezdxf").addHandler(logging.NullHandler())
-    drawing, skipped = Drawing(), Counter[str]()
+    walk = _Walk()
     try:
         document = _document(path)
         with np.errstate(all="ignore"):
-            _add(drawing, skipped, document.modelspace(), Matrix44(), "0", 0)
+            walk.visit(document.modelspace(), _Place(Matrix44(), "0", 0))
     except (GeometryError, OSError):
         raise
     except Exception as error:  # on a damaged file ezdxf raises errors of many types
-        reason = str(error) or "it is cut off"
-        raise GeometryError(f"this is not a valid DXF file: {reason}") from None
-    if skipped:
-        listed = ", ".join(f"{count} {kind}" for kind, count in skipped.items())
-        if not drawing.curves:
+        raise GeometryError(f"this is not a valid DXF file: {error or 'it is cut off'}") from None
+    if walk.passed_over:
+        listed = ", ".join(f"{count} {kind}" for kind, count in walk.passed_over.items())
+        if not walk.drawing.entries:
             raise GeometryError(f"the file holds no curves, only {listed}")
-        drawing.notes.append(f"passed over: {listed}")
-    return drawing
+        walk.drawing.note(f"passed over: {listed}")
+    return walk.drawing
 
 
 def _document(path: Path) -> Any:
-    import io
-
-    from ezdxf.filemanagement import read, readfile
-    from ezdxf.lldxf.validator import is_binary_dxf_file
-
+    """Recovery may mend the structure, but must not drop or guess anything."""
     check_size(path)
     if is_binary_dxf_file(str(path)):
         return readfile(path)
-    return read(io.StringIO(read_text(path).lstrip("\n")))
+    with path.open("rb") as file:
+        page = re.search(rb"\$DWGCODEPAGE\s+3\s+(\w+)", file.read(10_000))
+    lines = read_text(path, toencoding(page[1].decode()) if page else "cp1252").strip().split("\n")
+    codes, values = [line.strip() for line in lines[0::2]], lines[1::2]
+    check_items(codes.count("10"))
+    if "EOF" not in map(str.strip, values):
+        raise ValueError("it is cut off, or a line is missing: its tags do not end in EOF")
+    if not _SUBCLASSES.keys().isdisjoint(values):
+        codes, values = _as_release_2000(codes, values)
+    text = "".join(f"{code}\n{value}\n" for code, value in _with_subclasses(codes, values))
+    try:
+        return read(io.StringIO(text))
+    except DXFStructureError:
+        document, auditor = recover.read(io.BytesIO(text.encode("ascii", "dxfreplace")))
+    for finding in [*auditor.errors, *auditor.fixes]:
+        if re.search("(?i)delet|remov|ignor|discard|recovered|missing endsec", finding.message):
+            raise ValueError(finding.message)
+    return document
 
 
-def _add(
-    drawing: Drawing,
-    skipped: Counter[str],
-    entities: Iterable[Any],
-    matrix: Any,
-    inherited: str,
-    depth: int,
-) -> None:
-    if depth > NESTING:
-        raise GeometryError(f"blocks are nested deeper than the limit of {NESTING}")
-    for entity in entities:
-        drawing.spend(1)
-        kind, layers = entity.dxftype(), entity.doc.layers
-        if kind in _ANNOTATIONS or entity.dxf.invisible:
-            continue
-        layer = inherited if entity.dxf.layer == "0" else entity.dxf.layer
-        if layer in layers and (layers.get(layer).is_off() or layers.get(layer).is_frozen()):
-            skipped[f"on the hidden layer {layer}"] += 1
-        elif kind == "INSERT":
-            drawing.spend(entity.mcount)
-            if (block := entity.block()) is None:
-                raise GeometryError(f"the block {entity.dxf.name!r} is inserted but not defined")
-            for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
-                _add(drawing, skipped, block, copy.matrix44() @ matrix, layer, depth + 1)
-        else:
-            with about(f"the {kind} with handle {entity.dxf.handle} on layer {layer}"):
-                if (sides := _sides(entity)) is None:
-                    skipped[kind] += 1
-                else:
-                    drawing.add(_placed(sides, entity, matrix), [layer])
+def _as_release_2000(codes: list[str], values: list[str]) -> tuple[list[str], list[str]]:
+    """Where a file claims an older release, ezdxf drops the layers of the newer kinds of entity."""
+    if "$ACADVER" in values[:-1]:
+        at = values.index("$ACADVER") + 1
+        return codes, [*values[:at], max(values[at], "AC1015"), *values[at + 1 :]]
+    if "HEADER" in values:
+        at = values.index("HEADER") + 1
+        return [*codes[:at], "9", "1", *codes[at:]], [
+            *values[:at],
+            "$ACADVER",
+            "AC1015",
+            *values[at:],
+        ]
+    return _as_release_2000(["0", "2", "0", *codes], ["SECTION", "HEADER", "ENDSEC", *values])
 
 
-def _placed(sides: Sides, entity: Any, matrix: Any) -> Sides:
-    """From an entity's own coordinates to those of the world."""
-    frame = entity.ocs()
-    in_world = entity.dxftype() in ("LINE", "ELLIPSE", "SPLINE")
-    if frame.transform and not (in_world or getattr(entity, "is_3d_polyline", False)):
-        matrix = frame.matrix @ matrix
-    x, y, origin = matrix.ux, matrix.uy, matrix.origin
-    if abs(x.z) + abs(y.z) > TILT * x.magnitude:
-        raise GeometryError("it does not lie parallel to the plane of x and y")
-    return sides.mapped(complex(x.x, x.y), complex(y.x, y.y), complex(origin.x, origin.y))
+def _with_subclasses(codes: list[str], values: list[str]) -> Iterable[tuple[str, str]]:
+    starts = [k for k, code in enumerate(codes[: len(values)]) if code == "0"]
+    for start, end in zip(starts, [*starts[1:], len(values)], strict=True):
+        tags = list(zip(codes[start:end], values[start:end], strict=True))
+        if (subclass := _SUBCLASSES.get(values[start].strip())) and "100" not in codes[start:end]:
+            handles = [tag for tag in tags if tag[0] in ("5", "330")][:1]
+            common = [tag for tag in tags if tag[0] in _COMMON_CODES and tag[0] not in ("5", "330")]
+            rest = [tag for tag in tags[1:] if tag[0] not in _COMMON_CODES]
+            tags = [tags[0], *handles, ("100", "AcDbEntity"), *common, ("100", subclass), *rest]
+        yield from tags
 
 
-def _flat(points: Iterable[Any]) -> Any:
-    """Points of one height as complex numbers."""
-    xyz = np.array([(*point, 0.0)[:3] for point in points], float).reshape(-1, 3)
-    z = as_points(xyz[:, 0] + 1j * xyz[:, 1], "point")
-    if len(z) and np.ptp(xyz[:, 2]) > TILT * np.abs(z - z[0]).max():
-        raise GeometryError(f"at {place(z[0])} it does not lie parallel to the plane of x and y")
-    return z
+class _Place(NamedTuple):
+    """What an entity gets from the insert that it is in."""
+
+    matrix: Any
+    layer: str
+    depth: int
 
 
-def _sides(entity: Any) -> Sides | None:
-    data = entity.dxf
-    match kind := entity.dxftype():
-        case "LINE":
-            z = _flat([data.start, data.end])
-            return Sides.lines(z[:1], z[1:])
-        case "CIRCLE" | "ARC":
-            start, end = (data.start_angle, data.end_angle) if kind == "ARC" else (0, 360)
-            sweep = np.longdouble((end - start) % 360 or 360 * (start != end))
-            t0, radius = PI * start / 180, abs(data.radius)
-            return _ellipse(_flat([data.center])[0], radius, 1j * radius, t0, PI * sweep / 180)
-        case "ELLIPSE":
-            major, minor = _flat([(0, 0, 0), data.major_axis, entity.minor_axis])[1:]
-            sweep = (data.end_param - data.start_param) % (2 * PI)
-            sweep = 2 * PI if min(sweep, 2 * PI - sweep) < 1e-9 else sweep
-            return _ellipse(_flat([data.center])[0], major, minor, data.start_param, sweep)
-        case "LWPOLYLINE":
-            rows = entity.get_points("xyb")
-            return _polyline(
-                _flat(row[:2] for row in rows), [row[2] for row in rows], entity.closed
+@dataclass
+class _Walk:
+    drawing: Drawing = field(default_factory=Drawing)
+    passed_over: Counter[str] = field(default_factory=Counter)
+
+    def visit(self, entities: Iterable[Any], outer: _Place) -> None:
+        if outer.depth > NESTING:
+            raise GeometryError(f"blocks are nested deeper than the limit of {NESTING}")
+        for entity in entities:
+            self.drawing.spend(1)
+            kind, known = entity.dxftype(), entity.is_supported_dxf_attrib("layer")
+            if kind in _ANNOTATIONS or (known and entity.dxf.invisible):
+                continue
+            own = entity.dxf.layer if known else entity.graphic_properties().get("layer", "0")
+            place = outer._replace(layer=outer.layer if own == "0" else own)
+            name = re.sub(r"\\U\+([\da-fA-F]{4})", lambda code: chr(int(code[1], 16)), place.layer)
+            label = f"the {kind} with handle {entity.dxf.handle} on layer {name}"
+            layer = entity.doc.layers.get(place.layer) if place.layer in entity.doc.layers else None
+            # An insert on a layer that is merely off still shows what it has on other layers.
+            if layer and (layer.is_frozen() or (layer.is_off() and kind != "INSERT")):
+                self.passed_over[f"on the hidden layer {name}"] += 1
+            elif kind in _BACKDROPS:
+                self.passed_over[kind] += 1
+            elif kind == "INSERT":
+                self._insert(entity, place, name, label)
+            else:
+                with about(label):
+                    self._add(entity, place.matrix, name, label)
+
+    def _insert(self, entity: Any, place: _Place, name: str, label: str) -> None:
+        self.drawing.spend(entity.mcount)
+        if (block := entity.block()) is None:
+            raise GeometryError(f"the block {entity.dxf.name!r:.40} is inserted but not defined")
+        if block.block_record.is_xref:
+            reason = (
+                f"the block {entity.dxf.name!r:.40} is an external reference; bind it in the "
+                "CAD program"
             )
-        case "POLYLINE" if entity.is_2d_polyline or entity.is_3d_polyline:
-            rows = [v.dxf for v in entity.vertices if not v.dxf.flags & 16]  # not a spline's frame
-            z = _flat(row.location for row in rows)
-            return _polyline(z, [row.bulge for row in rows], entity.is_closed)
-        case "SPLINE":
-            return _spline(entity.construction_tool())
-    return None
+            return self.drawing.add_unread(reason, (name,), label)
+        if entity.has_extension_dict and "ACAD_FILTER" in entity.get_extension_dict():
+            raise GeometryError(
+                f"{label} is clipped (XCLIP), which is not read; explode and trim it"
+            )
+        for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
+            self.visit(block, _Place(copy.matrix44() @ place.matrix, place.layer, place.depth + 1))
+
+    def _add(self, entity: Any, matrix: Any, name: str, label: str) -> None:
+        kind = entity.dxftype()
+        if (parts := parts_of(entity)) is None:
+            reason = "such entities are not read; explode it into lines, arcs or polylines"
+            return self.drawing.add_unread(reason, (name,), label)
+        if (width := width_of(entity)) is None:
+            return self.drawing.add_unread("its width varies; draw its outline", (name,), label)
+        in_world = kind in ("LINE", "ELLIPSE", "SPLINE") or getattr(entity, "is_3d_polyline", False)
+        if not in_world and entity.ocs().transform:
+            matrix = entity.ocs().matrix @ matrix
+        pen = Pen(width, True, axes=_axes(matrix)[:2]) if width else None
+        is_fill = kind in FILLS
+        style = Style(
+            (name,), name.casefold(), object(), is_painted=is_fill, is_fill=is_fill, pen=pen
+        )
+        for part in parts:
+            self.drawing.add(part.size, partial(_placed, part, matrix), style, label)
 
 
-def _ellipse(center: complex, major: complex, minor: complex, t0: Any, sweep: Any) -> Sides | None:
-    as_points([major, minor, complex(t0, sweep)], "radius or angle")
-    return ellipse_sides(center, major, minor, t0, t0 + sweep) if sweep and major else None
+def _axes(matrix: Any) -> tuple[complex, complex, complex]:
+    x, y, origin = (complex(v.x, v.y) for v in (matrix.ux, matrix.uy, matrix.origin))
+    return x, y, origin
 
 
-def _polyline(z: Any, bulges: list[float], closed: bool) -> Sides | None:
-    z = np.r_[z, z[:1]] if closed else z
-    if len(z) < 2:
-        return None
-    if not as_points(bulges, "bulge").any():
-        return Sides.lines(z[:-1], z[1:])
-    sweeps = 4 * np.arctan(np.array(bulges, np.longdouble))
-    return Sides.join([arc_sides(*row) for row in zip(z, z[1:], sweeps, strict=False)])
-
-
-def _spline(spline: Any) -> Sides:
-    """A NURBS curve, one side for each interval between knots."""
-    from scipy.interpolate import BSpline
-
-    z, knots, degree = _flat(spline.control_points), np.array(spline.knots()), spline.degree
-    weights = np.array(spline.weights() or np.ones(len(z)))
-    top, bottom = (BSpline(knots, values, degree) for values in (weights * (z - z[0]), weights))
-    spans = pairwise(np.unique(knots[degree : len(z) + 1]))
-    parts = [fitted_sides(lambda t: top(t) / bottom(t), a, b, 1) for a, b in spans]
-    return Sides.join(parts).shifted(z[0])
+def _placed(part: Part, matrix: Any) -> Sides | None:
+    """From an entity's own coordinates to those of the world."""
+    if abs(matrix.ux.z) + abs(matrix.uy.z) > TILT * matrix.ux.magnitude:
+        raise GeometryError("it does not lie parallel to the plane of x and y")
+    try:
+        sides = part.build()
+    except GeometryError:
+        raise
+    except Exception as error:  # as above
+        raise GeometryError(f"it is damaged: {error}") from None
+    return None if sides is None else sides.mapped(*_axes(matrix))

@@ -2,43 +2,49 @@
 
 from __future__ import annotations
 
-import json
 import re
-import subprocess
-import sys
-import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..drawings.curves import Drawing
+from ..drawings.curves import Drawing, Style
 from ..errors import GeometryError
 from ..geometry.points import as_points, coincidence, place
 from ..geometry.sides import DEGREE, Sides
 from ..support.arrays import EPS, Array
 from ..support.backend import require
-from ..support.files import check_size, read_text
-from ..support.limits import VERTICES
+from ..support.files import check_size
+from .isolation import isolated
+from .text import read_text
 
-SECONDS = 60  # gmsh reads the largest file allowed in a few
 _ELECTRODE = re.compile(r"electrode|contact|terminal|ground|anode|cathode|^u_?[01]$", re.IGNORECASE)
 
 
 def read_drawing(path: Path) -> Drawing:
     """One curve for each boundary edge, named by its physical group."""
-    found, drawing = _through_gmsh(path), Drawing()
+    data, drawing = _checked_bytes(path), Drawing()
+    require("gmsh")
+    found = isolated("msh_edges", {"mesh.msh": data})
     edges, names = found["edges"], {int(tag): name for tag, name in found["names"].items()}
-    if len(edges) > VERTICES:
-        raise GeometryError(f"the boundary has {len(edges)} edges; the limit is {VERTICES}")
+    if found["inner"]:
+        inner = ", ".join(names[tag] or str(tag) for tag in found["inner"])
+        drawing.note(
+            "passed over: physical curves inside the mesh, which is whole across them "
+            f"({inner:.80})"
+        )
+    drawing.lost_corners = _lost_groups(data, found)
+    if drawing.lost_corners:
+        edges = [edge | {"groups": []} for edge in edges]
     heights = [node[2] for edge in edges for node in edge["nodes"]]
     nodes = [as_points([node[:2] for node in edge["nodes"]], "node") for edge in edges]
     if edges and not np.ptp(heights) <= coincidence(np.concatenate(nodes)):
         raise GeometryError("the mesh does not lie parallel to the plane of x and y")
     for z, edge in zip(nodes, edges, strict=True):
         labels = [label for tag in edge["groups"] for label in (names[tag], str(tag)) if label]
-        drawing.add(_side(z), labels)
+        drawing.add(1, partial(_side, z), Style(tuple(labels)))
     drawing.corners = _corners(edges, names)
     if drawing.corners:
         ends = [place(z) for z in drawing.corners]
@@ -46,8 +52,25 @@ def read_drawing(path: Path) -> Drawing:
     return drawing
 
 
-def _through_gmsh(path: Path) -> Any:
-    """gmsh reads a copy in a process of its own, where a damaged file can do no harm."""
+def _lost_groups(data: bytes, found: dict[str, Any]) -> str:
+    """Why the physical curves that the file means cannot be told, or ""."""
+    if found["mixed"] and re.match(rb"\$MeshFormat\s+2", data):
+        return (
+            "its physical curves share one elementary tag, so gmsh cannot tell them apart; "
+            "give each a tag of its own, or write format 4"
+        )
+    listed = data.partition(b"$PhysicalNames")[2].partition(b"$EndPhysicalNames")[0]
+    used = {tag for edge in found["edges"] for tag in edge["groups"]}
+    for tag, name in re.findall(r'(?m)^\s*1 (\d+) "(.*)"', listed.decode(errors="replace")):
+        if int(tag) not in used and (int(tag) not in found["inner"] or _ELECTRODE.search(name)):
+            return (
+                f"the physical curve {name!r:.40} has no edges on the boundary; in format 2, "
+                "Mesh.SaveAll loses them, so write the mesh without it or in format 4"
+            )
+    return ""
+
+
+def _checked_bytes(path: Path) -> bytes:
     check_size(path)
     data = path.read_bytes()
     if not re.match(rb"\$MeshFormat\s+\S+ 1 ", data):
@@ -57,20 +80,7 @@ def _through_gmsh(path: Path) -> Any:
         raise GeometryError("line 1: this is not a gmsh mesh of format 2 or 4 ($MeshFormat)")
     if b"$EndElements" not in data:
         raise GeometryError("the file is cut off, or holds no mesh: it has no $EndElements")
-    require("gmsh")
-    with tempfile.TemporaryDirectory() as folder:
-        copy, result = Path(folder, "mesh.msh"), Path(folder, "edges.json")
-        copy.write_bytes(data)
-        script = Path(__file__).with_name("msh_edges.py")
-        command = [sys.executable, "-P", *map(str, (script, copy, result))]
-        try:
-            run = subprocess.run(command, capture_output=True, timeout=SECONDS, check=False)
-        except subprocess.TimeoutExpired:
-            raise GeometryError(f"gmsh did not read it within {SECONDS} s") from None
-        if run.returncode:
-            lines = run.stderr.decode(errors="replace").replace(str(copy), path.name).splitlines()
-            raise GeometryError(f"the mesh is damaged: {lines[-1] if lines else 'gmsh gave up'}")
-        return json.loads(result.read_text())
+    return data
 
 
 def _side(z: Array) -> Sides:
@@ -83,6 +93,8 @@ def _side(z: Array) -> Sides:
         <= 8 * EPS * np.abs(z).max()
     ):
         return Sides.lines(z[:1], z[1:2])
+    if len(z) > DEGREE + 1:
+        raise GeometryError(f"the edge at {place(z[0])} has an order above {DEGREE}")
     series = np.zeros((1, DEGREE + 1), complex)
     series[0, : len(z)] = chebyshev.chebfit(2 * s - 1, bow, len(z) - 1)
     return Sides.from_series(z[:1], z[1:2], series, np.ones(1), 0)

@@ -19,9 +19,10 @@ from ..geometry.boundary import Boundary, circle, polygon
 from ..geometry.pieces import Arc, Bezier, Line, Parametric, Piece, Spline, piece_of
 from ..geometry.points import as_point, as_points
 from ..geometry.sides import Sides
-from ..support.files import about, check_nesting, line_at, read_text
-from ..support.limits import VERTICES
+from ..support.files import about
+from ..support.limits import check_items, check_sides
 from .formula import CONSTANTS, FUNCTIONS, compile_formula
+from .text import check_nesting, line_at, read_text
 
 FORMAT = 1
 _COMMON = ("format", "kind", "title", "parameters")
@@ -33,6 +34,7 @@ _PIECES = ("line", "polyline", "arc", "bezier", "spline", "curve", "polygon", "c
 def read_problem(path: Path, request: Request) -> Reading:
     """The domain of a problem file; the request may replace its corners or its centre."""
     text = read_text(path)
+    check_items((text.count(",") + text.count("\n")) / 4)
     check_nesting(text)
     try:
         table = tomllib.loads(text)
@@ -117,6 +119,7 @@ class _Problem:
     def open(self, common: Sequence[str], keys: dict[str, tuple[str, ...]]) -> str:
         """Check the keys, read the parameters, and return the kind."""
         with self.key("kind") as kind:
+            kind = re.sub("[ _]", "-", kind.strip().lower()) if isinstance(kind, str) else kind
             if not isinstance(kind, str) or kind not in keys:
                 raise GeometryError(f"{kind!r:.40} is not one of {', '.join(keys)}")
         for name in self.table:
@@ -201,8 +204,7 @@ class _Problem:
 def _listed(value: Any) -> list[Any]:
     if not isinstance(value, list):
         raise GeometryError(f"expected a list, not {value!r:.60}")
-    if len(value) > VERTICES:
-        raise GeometryError(f"the list has {len(value)} entries; the limit is {VERTICES}")
+    check_sides(len(value))
     return value
 
 

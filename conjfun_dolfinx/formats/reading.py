@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from importlib import import_module
+from pathlib import Path
 
+from ..drawings.curves import Drawing
 from ..drawings.interpret import interpret
 from ..drawings.request import Reading, Request
+from ..errors import GeometryError
 from ..support.arguments import FilePath, as_path
 from ..support.files import about
 from .problem import read_problem
@@ -17,7 +20,24 @@ READERS = {
     ".geojson": "gis",
     ".json": "gis",
     ".wkt": "gis",
+    ".shp": "ogr",
+    ".gpkg": "ogr",
+    ".kml": "ogr",
+    ".gds": "gds",
+    ".gds2": "gds",
+    ".gdsii": "gds",
+    ".oas": "gds",
     ".msh": "msh",
+}
+# What to do instead with a format that is not read.
+ADVICE = {
+    ".dwg": "save it as DXF",
+    ".pdf .eps .ai .svgz": "save it as plain SVG",
+    ".xls .xlsx .ods": "save the sheet as CSV",
+    ".zip .kmz .gz": "unpack it first",
+    ".shx .dbf .prj": "name the .shp file beside it",
+    ".geo": "mesh it with gmsh, and name the .msh file",
+    ".gbr .kicad_pcb": "plot the layer as DXF or SVG",
 }
 
 
@@ -25,7 +45,18 @@ def read_domain(name: FilePath, request: Request) -> Reading:
     """The domain in a file, by its suffix."""
     path = as_path(name)
     with about(path):
-        if (suffix := path.suffix.lower()) == ".toml":
+        if path.suffix.lower() == ".toml":
             return read_problem(path, request)
-        reader = import_module(f".{READERS.get(suffix, 'tables')}", __package__)
-        return interpret(reader.read_drawing(path), request)
+        return interpret(read_drawing(path), request)
+
+
+def read_drawing(path: Path) -> Drawing:
+    """The curves in any file but a problem file."""
+    suffix = path.suffix.lower()
+    for suffixes, advice in ADVICE.items():
+        if suffix in suffixes.split() and path.exists():
+            raise GeometryError(f"{suffix} files are not read; {advice}")
+    drawing: Drawing = import_module(f".{READERS.get(suffix, 'tables')}", __package__).read_drawing(
+        path
+    )
+    return drawing

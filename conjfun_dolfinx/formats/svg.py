@@ -1,234 +1,336 @@
-"""SVG drawings, in the user units of the outermost element. svgelements parses the attributes."""
+"""SVG drawings, in the user units of the outermost element."""
 
 from __future__ import annotations
 
+import math
 import re
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+from urllib.parse import unquote
 
 import numpy as np
-import svgelements
-from defusedxml import DefusedXmlException, ElementTree
+import shapely
 
-from ..drawings.curves import Drawing
+from ..drawings.curves import Curve, Drawing, Entry, Pen, Style
 from ..errors import GeometryError
-from ..geometry.pieces import Bezier, arc_sides, sides_of
-from ..geometry.points import as_points
+from ..geometry.points import place
 from ..geometry.sides import Sides
-from ..support.files import about, read_text
-from ..support.limits import NESTING, VERTICES
-from .numerals import NUMBER
+from ..support.arrays import xy
+from ..support.files import about
+from ..support.limits import NESTING, check_items, check_sides
+from .markup import read_xml
+from .svg_paths import Affine, Subpath, size_of, transform
+from .svg_shapes import SHAPES, Lengths, fitted, rectangle, shape, view_box
+from .svg_styles import INHERITED, MOVING, Cascade, Properties
 
-_GROUPS = ("svg", "g", "a", "switch")
-_STEPS = r"(?:\s*(?:matrix|translate|scale|rotate|skewX|skewY)\s*\([-+\d.eE,\s]+\)\s*,?)*+\s*"
+_GROUPS = ("svg", "g", "a", "switch", "symbol")
+_UNDRAWN = ("text", "image", "foreignObject", "flowRoot")
+_CHANGING = ("animate", "animateTransform", "animateMotion", "set")
+_WHITE = ("white", "#fff", "#ffffff", "rgb(255,255,255)", "rgb(100%,100%,100%)")
+CLIP_SLACK = 2e-3  # of a shape's size: the error of the polylines that are compared
+PAGE_SLACK = 5e-3  # of the page's size
 
 
-@dataclass(frozen=True)
-class _Walk:
-    drawing: Drawing
-    by_id: dict[str, Any]
-    viewport: tuple[float, float]
+class _Clip(NamedTuple):
+    """What is left visible: paths with their maps, or None if that cannot be told."""
 
-    def length(self, element: Any, name: str, default: float = 0) -> float:
-        """An attribute in user units."""
-        if (text := element.get(name, "auto").strip()) == "auto":
-            return default
-        width, height = self.viewport
-        whole = (
-            np.hypot(width, height) / 2**0.5
-            if name == "r"
-            else self.viewport[name[-1] in "yt" or name[0] == "y"]
-        )
-        if not (match := re.fullmatch(rf"({NUMBER})(|px|mm|cm|in|pt|pc|%)", text)):
-            raise GeometryError(f'{name}="{text:.40}" is not a length')
-        as_points([float(match[1])], f"{name}: value")
-        inch = {"mm": 25.4, "cm": 2.54, "in": 1, "pt": 72, "pc": 6}.get(match[2], 96)
-        return float(match[1]) * (whole / 100 if match[2] == "%" else 96 / inch)
+    name: str
+    paths: list[tuple[Subpath, Affine]] | None
+
+
+class _Context(NamedTuple):
+    """What an element gets from those around it."""
+
+    viewport: complex
+    matrix: Affine = Affine()
+    inherited: Properties = {}  # noqa: RUF012
+    names: tuple[str, ...] = ()
+    clips: tuple[_Clip, ...] = ()
+    problem: str = ""  # why no shape in it can be read
+    depth: int = 0
 
 
 def read_drawing(path: Path) -> Drawing:
     """The visible paths and basic shapes, named by the ids and labels of their groups."""
-    try:
-        root = ElementTree.fromstring(re.sub(r"^\s*(<\?xml[^>]*>)?", "", read_text(path), count=1))
-    except DefusedXmlException:
-        raise GeometryError("XML entities are not expanded; save it as plain SVG") from None
-    except ElementTree.ParseError as error:
-        raise GeometryError(f"this is not well-formed XML: {error}") from None
+    root = read_xml(path)
     if _tag(root) != "svg":
         raise GeometryError(f"the outermost element is <{_tag(root):.40}>, not <svg>")
-    walk = _Walk(Drawing(), {e.get("id"): e for e in root.iter()}, (np.nan, np.nan))
-    size = _numbers(root.get("viewBox", ""))[2:]
-    if len(size) != 2:
-        size = [walk.length(root, name, np.nan) for name in ("width", "height")]
-    walk = _Walk(walk.drawing, walk.by_id, (size[0], size[1]))
+    walk = _Walk(Cascade(root), {e.get("id"): e for e in reversed(list(root.iter()))})
+    check_items(walk.count(root, {}, 0))
     with np.errstate(all="ignore"):
-        _visit(walk, root, svgelements.Matrix(), (), 0)
-    return walk.drawing
+        walk.visit(root, walk.page_of(root), {})
+    return walk.finished()
 
 
 def _tag(element: Any) -> str:
     return str(element.tag).removeprefix("{http://www.w3.org/2000/svg}")
 
 
-def _numbers(text: str) -> list[float]:
-    if (rest := re.sub(rf"{NUMBER}|[\s,]", "", text)) != "":
-        raise GeometryError(f"{rest!r:.40} is not a number")
-    return [float(number) for number in re.findall(NUMBER, text)]
+@dataclass
+class _Walk:
+    cascade: Cascade
+    by_id: dict[str, Any]  # the first element with each id
+    drawing: Drawing = field(default_factory=Drawing)
+    unpainted: Drawing = field(default_factory=Drawing)
+    passed_over: Counter[str] = field(default_factory=Counter)
+    is_grouped: bool = True  # so far all shapes but the page lie in named groups
+    page: tuple[complex, complex] = (0j, 0j)
+
+    def page_of(self, root: Any) -> _Context:
+        """The root's units stay as they are, unless it stretches them unevenly."""
+        length, matrix = Lengths(root.attrib, complex(math.nan, math.nan)), Affine()
+        box, rule = view_box(root.attrib), root.get("preserveAspectRatio", "")
+        self.page = box or (0j, length.point("width", "height", length.viewport))
+        if box and "none" in rule and min(box[1].real, box[1].imag) > 0:
+            x, y, _ = fitted(box, length.point("width", "height", length.viewport), rule)
+            if abs(abs(y / x) - 1) > 1e-9:
+                matrix = Affine(y=y / x)
+                self.drawing.note(
+                    f"the picture is stretched, so y is multiplied by {abs(y / x):.10g}"
+                )
+        return _Context(self.page[1], matrix)
+
+    def finished(self) -> Drawing:
+        """Shapes with neither fill nor line count only if there are no others."""
+        if not self.drawing.entries:
+            self.drawing.entries = self.unpainted.entries
+        elif self.unpainted.entries:
+            self.passed_over["shapes with no fill and no line"] = len(self.unpainted.entries)
+        if self.passed_over:
+            listed = ", ".join(f"{count} {kind}" for kind, count in self.passed_over.items())
+            self.drawing.note(f"passed over: {listed}")
+        # A background is the one shape outside all the groups that hold the drawing.
+        entries = self.drawing.entries
+        if self.is_grouped and entries and entries[0].style.page and not entries[0].style.names:
+            entries[0] = entries[0]._replace(style=entries[0].style._replace(page="blank"))
+        return self.drawing
+
+    def count(self, element: Any, known: dict[Any, int], depth: int) -> int:
+        """About how many items an element stands for, without making its copies."""
+        _check_depth(depth)
+        if element not in known:
+            tag, own = _tag(element), element.attrib
+            parts = list(element) if tag in _GROUPS else []
+            parts += [self.by_id[key]] if tag == "use" and (key := _link(own)) in self.by_id else []
+            size = size_of(own.get("d", "") + own.get("points", "")) or 2 * (tag in SHAPES)
+            known[element] = 1 + size + sum(self.count(part, known, depth + 1) for part in parts)
+        return known[element]
+
+    def visit(self, element: Any, outer: _Context, frame: Properties) -> None:
+        """Read an element. `frame` has the width and height that a `use` gives it."""
+        self.drawing.spend(1)
+        tag = _tag(element)
+        _check_depth(outer.depth)
+        if tag not in (*SHAPES, *_GROUPS, *_UNDRAWN, "use") or (tag == "symbol" and not frame):
+            return
+        own = self.cascade.own(element, tag)
+        if _keyword(own, "display") == "none" or _is_zero(own, "opacity") or not _applies(own):
+            return
+        if tag in _UNDRAWN:
+            self.passed_over[f"<{tag}>"] += 1
+            return
+        names = tuple(v for k, v in own.items() if k in ("id", "data-name") or k.endswith("}label"))
+        label = f"<{tag}> {(outer.names + names)[-1]!r:.40}" if outer.names + names else f"<{tag}>"
+        with about(label):
+            context = self._context(element, own, outer, names)
+            if tag in SHAPES:
+                return self._add(tag, own, context, outer.names, label)
+            children, context, frame = self._children(element, tag, own | frame, context)
+        for child in children:
+            self.visit(child, context, frame)
+
+    def _context(
+        self, element: Any, own: Properties, outer: _Context, names: tuple[str, ...]
+    ) -> _Context:
+        matrix = (
+            transform(own["transform"]).then(outer.matrix) if "transform" in own else outer.matrix
+        )
+        inherited = {k: v for k, v in own.items() if k in INHERITED and v.strip() != "inherit"}
+        problem, clips = outer.problem, outer.clips
+        moving = {k for k in own.keys() & MOVING if "transform" in own or "transform" not in k}
+        if any(_keyword(own, k) not in ("none", "0 0", "0px 0px") for k in moving) or (
+            own.get("css-transform", own.get("transform", "none")) != own.get("transform", "none")
+        ):
+            problem = "transforms in CSS are not read; save it as plain SVG"
+        if any(_tag(child) in _CHANGING for child in element):
+            problem = "it is animated; save one frame as plain SVG"
+        if _keyword(own, "mask") not in ("", "none"):
+            problem = "it has a mask, which is not read; apply the mask in the drawing program"
+        if _keyword(own, "clip-path") not in ("", "none"):
+            clips += (self._clip(own["clip-path"], matrix, outer.viewport),)
+        inherited = outer.inherited | inherited
+        return _Context(
+            outer.viewport, matrix, inherited, outer.names + names, clips, problem, outer.depth + 1
+        )
+
+    def _children(
+        self, element: Any, tag: str, own: Properties, context: _Context
+    ) -> tuple[list[Any], _Context, Properties]:
+        length, children = Lengths(own, context.viewport), list(element)
+        if tag == "switch":
+            drawable = (c for c in children if _tag(c) in (*SHAPES, *_GROUPS, *_UNDRAWN, "use"))
+            return [child for child in drawable if _applies(child.attrib)][:1], context, {}
+        if tag in ("g", "a") or context.depth == 1:
+            return children, context, {}
+        matrix = Affine(shift=length.point("x", "y")).then(context.matrix)
+        if tag == "use":
+            frame = {name: own[name] for name in ("width", "height") if name in own}
+            return [self._target(own)], context._replace(matrix=matrix), frame | {"used": ""}
+        size, box = length.point("width", "height", context.viewport), view_box(own)
+        if any(min(z.real, z.imag) <= 0 for z in (size, *(box or ())[1:])):
+            return [], context, {}
+        if _keyword(own, "overflow") not in ("visible", "auto") and math.isfinite(abs(size)):
+            clip = _Clip(f"the edge of its <{tag}>", [(rectangle(0, size)[0], matrix)])
+            context = context._replace(clips=(*context.clips, clip))
+        if box:
+            matrix = fitted(box, size, own.get("preserveAspectRatio", "")).then(matrix)
+        return children, context._replace(matrix=matrix, viewport=box[1] if box else size), {}
+
+    def _target(self, own: Properties) -> Any:
+        if (target := self.by_id.get(_link(own))) is None:
+            raise GeometryError(f"it refers to {_link(own)!r:.60}, which is not in this file")
+        return target
+
+    def _clip(self, value: str, matrix: Affine, viewport: complex) -> _Clip:
+        link = re.fullmatch(r"""\s*url\(\s*["']?#([^"')]*)["']?\s*\)\s*""", value)
+        element, paths = self.by_id.get(link[1]) if link else None, []
+        name = f"the clipping path {link[1] if link else value!r:.40}"
+        if (
+            element is None
+            or {"clip-path"} & set(element.attrib)
+            or "Box" in element.get("clipPathUnits", "")
+        ):
+            return _Clip(name, None)
+        matrix = transform(element.get("transform", "")).then(matrix)
+        for child in element:
+            own, placed = self.cascade.own(child, _tag(child)), matrix
+            if _tag(child) == "use":
+                shift = Affine(shift=Lengths(own, viewport).point("x", "y"))
+                placed = shift.then(transform(own.get("transform", ""))).then(matrix)
+                own = self.cascade.own(child := self._target(own), _tag(child))
+            if _tag(child) in SHAPES and "clip-path" not in own:
+                placed = transform(own.get("transform", "")).then(placed)
+                parts = self._subpaths(_tag(child), own, viewport)
+                self.drawing.spend(sum(len(part.segments) for part in parts))
+                paths += [(parts[0], placed)] if len(parts) == 1 else []
+        return _Clip(name, paths)
+
+    def _subpaths(self, tag: str, own: Properties, viewport: complex) -> list[Subpath]:
+        check_items(size_of(own.get("d", "") + own.get("points", "")))
+        return shape(tag, Lengths(own, viewport))
+
+    def _add(
+        self, tag: str, own: Properties, context: _Context, groups: tuple[str, ...], label: str
+    ) -> None:
+        paint = context.inherited
+        if _keyword(paint, "visibility") in ("hidden", "collapse"):
+            return
+        if context.problem:
+            return self.drawing.add_unread(context.problem, context.names, label)
+        if any(name.startswith("marker") and _keyword(paint, name) != "none" for name in paint):
+            self.passed_over["markers of lines"] += 1
+        fill, pen = _paint(paint, "fill", "black"), _pen(paint, context)
+        is_filled = bool(fill) and "fill" in paint  # black is also what no word on fill gives
+        style = Style(context.names, (groups, fill), object(), is_painted=is_filled, pen=pen)
+        parts = self._subpaths(tag, own, context.viewport)
+        if len(parts) == 1 and self._is_page(parts[0], context.matrix):
+            is_blank = (not pen and fill in ("", *_WHITE)) or own.get("width") == "100%"
+            style = style._replace(page="blank" if is_blank else "painted", layer=object())
+        elif not groups:
+            self.is_grouped = False
+        for part in parts:
+            if is_filled and not part.is_closed and (len(part.segments) > 1 or not pen):
+                part = part if _is_line(part) else part.closed()
+            self.drawing.spend(count := len(part.segments))
+            target = self.drawing if fill or pen else self.unpainted
+            target.entries.append(Entry(count, partial(_placed, part, context), style, label))
+
+    def _is_page(self, part: Subpath, matrix: Affine) -> bool:
+        """Whether it is a rectangle that covers the page."""
+        if not 4 <= len(part.segments) <= 5 or any(len(segment) != 2 for segment in part.segments):
+            return False
+        z = np.array([Affine(shift=segment[0]).then(matrix).shift for segment in part.segments])
+        corner, size = self.page
+        if not np.isfinite([*z, size]).all():
+            return False
+        region = shapely.polygons(xy(np.append(z, z[0])))
+        inset = PAGE_SLACK * size
+        page = shapely.box(*xy(np.array([corner + inset, corner + size - inset])).ravel())
+        return bool(
+            region.area > (1 - 1e-9) * region.envelope.area and region.envelope.covers(page)
+        )
 
 
-def _visit(walk: _Walk, element: Any, outer: Any, names: tuple[str, ...], depth: int) -> None:
-    walk.drawing.spend(1)
+def _check_depth(depth: int) -> None:
     if depth > NESTING:
         raise GeometryError(f"groups and copies are nested deeper than the limit of {NESTING}")
-    tag, style = (
-        _tag(element),
-        dict(re.findall(r"([-\w]+)\s*:\s*([^;]*\w)", element.get("style", ""))),
+
+
+def _link(own: Properties) -> str:
+    """The id that an element refers to; a link to another file keeps a mark that no id has."""
+    link = (own.get("href") or next((v for k, v in own.items() if k.endswith("}href")), "")).strip()
+    return unquote(link[1:]) if link[:1] == "#" else f"<{link}>"
+
+
+def _is_line(part: Subpath) -> bool:
+    return len(part.segments) == 1 and len(part.segments[0]) == 2
+
+
+def _keyword(properties: Properties, name: str) -> str:
+    value = properties.get(name, "").strip().lower()
+    if "var(" in value and name in ("display", "visibility"):
+        raise GeometryError(f"{name}: {value:.40} is not read; save it as plain SVG")
+    return value
+
+
+def _is_zero(properties: Properties, name: str) -> bool:
+    return name in properties and bool(re.fullmatch(r"[0.]+%?", properties[name].strip()))
+
+
+def _applies(properties: Properties) -> bool:
+    """We have no extensions, and the language English."""
+    languages = re.findall(r"(?:^|,)\s*(\w*)", properties.get("systemLanguage", "en"))
+    return "requiredExtensions" not in properties and "en" in languages
+
+
+def _paint(properties: Properties, name: str, default: str) -> str:
+    """The colour, or "" if nothing shows."""
+    colour = _keyword(properties, name).replace(" ", "") or default
+    return (
+        ""
+        if colour in ("none", "transparent") or _is_zero(properties, f"{name}-opacity")
+        else colour
     )
-    style = dict(element.attrib) | style
-    if style.get("display") == "none" or style.get("visibility") in ("hidden", "collapse"):
-        return
-    names += tuple(v for k, v in element.attrib.items() if k == "id" or k.endswith("}label"))
-    label = f"<{tag}> {names[-1]!r:.40}" if names else f"<{tag}>"
-    with about(label):
-        matrix = _own_matrix(walk, element, style, depth) * outer
-        for parts in _subpaths(walk, element):
-            x, y = complex(matrix.a, matrix.b), complex(matrix.c, matrix.d)
-            sides = Sides.join(parts).mapped(x, y, complex(matrix.e, matrix.f))
-            walk.drawing.add(sides, names)
-    if {"clip-path", "mask"} & set(style):
-        note = "clipping paths and masks were passed over"
-        walk.drawing.notes += [note] * (note not in walk.drawing.notes)
-    children = list(element) if tag in _GROUPS else []
-    if tag == "use":
-        link = next((v for k, v in element.attrib.items() if k.endswith("href")), "")
-        if (target := walk.by_id.get(link[1:]) if link[:1] == "#" else None) is None:
-            raise GeometryError(f"{label} refers to {link!r:.60}, which is not in this file")
-        children = [target]
-        if _tag(target) == "symbol":
-            children, matrix = list(target), _viewport(walk, element, target) * matrix
-    for child in children:
-        _visit(walk, child, matrix, names, depth + 1)
 
 
-def _own_matrix(walk: _Walk, element: Any, style: dict[str, str], depth: int) -> Any:
-    text = element.get("transform", "")
-    if style.get("transform", "") != text or "transform-origin" in style:
-        raise GeometryError("transforms in CSS are not read; save it as plain SVG")
-    try:
-        if text != "none" and not re.fullmatch(_STEPS, text):
-            raise ValueError
-        matrix = svgelements.Matrix(text)
-    except (ValueError, IndexError, TypeError):
-        raise GeometryError(f'transform="{text:.60}" cannot be read') from None
-    if _tag(element) == "use" or (_tag(element) == "svg" and depth):
-        x, y = walk.length(element, "x"), walk.length(element, "y")
-        matrix = _viewport(walk, element, element) * svgelements.Matrix(1, 0, 0, 1, x, y) * matrix
-    return matrix
-
-
-def _viewport(walk: _Walk, frame: Any, content: Any) -> Any:
-    """The matrix that fits the viewBox of the content into the frame."""
-    if len(box := _numbers(content.get("viewBox", ""))) != 4 or min(box[2:]) <= 0:
-        return svgelements.Matrix()
-    size = np.array(
-        [walk.length(frame, n, walk.viewport[k]) for k, n in enumerate(("width", "height"))]
+def _pen(paint: Properties, context: _Context) -> Pen | None:
+    if not _paint(paint, "stroke", "none"):
+        return None
+    length = Lengths(paint, context.viewport)
+    cap, join = (
+        _keyword(paint, "stroke-linecap") or "butt",
+        _keyword(paint, "stroke-linejoin") or "miter",
     )
-    scale, rule = size / box[2:], content.get("preserveAspectRatio", "")
-    if "none" not in rule:
-        scale[:] = scale.max() if "slice" in rule else scale.min()
-    share = [0 if f"{axis}Min" in rule else 1 if f"{axis}Max" in rule else 0.5 for axis in "xY"]
-    shift = share * (size - scale * box[2:]) - scale * box[:2]
-    return svgelements.Matrix(scale[0], 0, 0, scale[1], *shift)
+    width, limit = length("stroke-width", 1), length("stroke-miterlimit", 4)
+    axes = complex(context.matrix.x), complex(context.matrix.y)
+    return Pen(width, False, cap, join, limit, axes) if width > 0 else None
 
 
-def _subpaths(walk: _Walk, element: Any) -> list[list[Sides]]:
-    """The pieces of a shape in its own coordinates."""
-
-    def point(x: str, y: str) -> complex:
-        return complex(walk.length(element, x), walk.length(element, y))
-
-    def radii() -> tuple[float, float]:
-        rx = walk.length(element, "rx", walk.length(element, "ry"))
-        return rx, walk.length(element, "ry", rx)
-
-    match tag := _tag(element):
-        case "path":
-            return _path(element.get("d", ""))
-        case "line":
-            return [[_lines([point("x1", "y1"), point("x2", "y2")])]]
-        case "polyline" | "polygon":
-            if len(values := _numbers(element.get("points", ""))) % 2:
-                raise GeometryError(f"its points end in half a point, {values[-1]:g}")
-            z = np.array(values).view(complex).tolist()
-            return [[_lines(z + z[:1] * (tag == "polygon"))]] if len(z) > 1 else []
-        case "circle" | "ellipse":
-            rx, ry = [walk.length(element, "r")] * 2 if tag == "circle" else radii()
-            z = point("cx", "cy") + np.array([rx, -rx], np.clongdouble)
-            halves = (_arc(a, b, rx, ry, 0, np.pi) for a, b in (z, z[::-1]))
-            return [list(halves)] if min(rx, ry) > 0 else []
-        case "rect":
-            return _rectangle(point("x", "y"), point("width", "height"), *radii())
-    return []
-
-
-def _lines(points: list[complex]) -> Sides:
-    z = as_points(points, "point")
-    return Sides.lines(z[:-1], z[1:])
-
-
-def _rectangle(corner: complex, size: complex, rx: float, ry: float) -> list[list[Sides]]:
-    if size.real <= 0 or size.imag <= 0:
-        return []
-    z = corner + np.array([0, size.real, size, 1j * size.imag, 0])
-    rx, ry = min(rx, size.real / 2), min(ry, size.imag / 2)
-    if min(rx, ry) <= 0:
-        return [[_lines(z.tolist())]]
-    inset, parts = [rx, 1j * ry, -rx, -1j * ry, rx], []
-    for k in range(4):
-        parts.append(_lines([z[k] + inset[k], end := z[k + 1] - inset[k]]))
-        parts.append(_arc(end, z[k + 1] + inset[k + 1], rx, ry, 0, np.pi / 2))
-    return [parts]
-
-
-def _arc(start: Any, end: Any, rx: float, ry: float, tilt: float, rough: float) -> Sides:
-    """An elliptic arc, as the image of a circular one; `rough` tells which of the four."""
-    turn = np.exp(1j * tilt)
-    chord = (end - start) / turn
-    chord = chord.real / rx + 1j * chord.imag / ry
-    # Near a half turn the sweep is ill-conditioned, so within rounding it is one.
-    exact = abs(chord) > 2 - 1e-14 * (1 + abs(start) / min(rx, ry))
-    half = np.arcsin(np.longdouble(1 if exact else abs(chord) / 2))
-    half = 2 * np.arcsin(np.longdouble(1)) - half if abs(rough) > np.pi else half
-    sides = arc_sides(0, chord, 2 * half * np.sign(rough))
-    return sides.mapped(turn * rx, 1j * turn * ry, start)
-
-
-def _path(data: str) -> list[list[Sides]]:
-    if len(_numbers(re.sub(r"(?i)[mzlhvcsqta]", " ", data))) > 7 * VERTICES:  # an arc takes 7
-        raise GeometryError(f"it has more segments than the limit of {VERTICES}")
-    path, subpaths = svgelements.Path(), list[list[Sides]]()
-    try:
-        path.parse(data)
-        for segment in path:
-            if isinstance(segment, svgelements.Move) or not subpaths:
-                subpaths.append([])
-            if not isinstance(segment, svgelements.Move):
-                subpaths[-1].append(_segment(segment))
-            if isinstance(segment, svgelements.Close):
-                subpaths.append([])
-    except GeometryError:
-        raise
-    except (ValueError, TypeError, AttributeError, IndexError, ArithmeticError):
-        raise GeometryError(f"its path data, ending in {data[-40:]!r}, is incomplete") from None
-    return [parts for parts in subpaths if parts]
-
-
-def _segment(segment: Any) -> Sides:
-    names = ("start", "control", "control1", "control2", "end")
-    points = [getattr(segment, name) for name in names if hasattr(segment, name)]
-    z = [complex(point.x, point.y) for point in points]
-    if isinstance(segment, svgelements.Arc) and segment.sweep and z[0] != z[-1]:
-        tilt = float(segment.get_rotation())
-        return _arc(z[0], z[-1], segment.rx, segment.ry, tilt, segment.sweep)
-    return sides_of(Bezier(z)) if len(z) > 2 else _lines(z)
+def _placed(part: Subpath, context: _Context) -> Sides:
+    """Its sides on the page. A clipping path may be there, but must not cut it."""
+    sides = part.sides().mapped(*context.matrix)
+    for name, paths in context.clips if np.isfinite(sides.samples).all() else ():
+        z = Curve(sides, Style()).points
+        check_sides(sum(len(path.segments) for path, _ in paths or ()))
+        windows = (Curve(path.sides().mapped(*matrix), Style()) for path, matrix in paths or ())
+        line = shapely.linestrings(xy(z))
+        slack = sides.extent * (CLIP_SLACK if sides.curved.any() else 1e-6)
+        if not any(window.region.buffer(slack).covers(line) for window in windows):
+            raise GeometryError(
+                f"the curve at {place(z[0])} is cut by {name}, which is not read; apply the clip "
+                "in the drawing program, or choose other layers with --layer"
+            )
+    return sides

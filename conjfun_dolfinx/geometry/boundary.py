@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..support.arrays import Array, cross, dot
-from ..support.limits import VERTICES
+from ..support.limits import check_sides
 from .crossings import separate
 from .pieces import PI, Piece, ellipse_sides, piece_of, sides_of
 from .points import LARGEST, Point, as_point, as_points, coincidence, place
@@ -109,8 +109,7 @@ def chain(pieces: Any, closed: bool) -> tuple[Sides, Array]:
     if not pieces:
         raise GeometryError("a boundary needs at least one piece")
     sides = Sides.join([sides_of(piece) for piece in pieces])
-    if len(sides) > VERTICES:
-        raise GeometryError(f"the boundary has {len(sides)} sides; the limit is {VERTICES}")
+    check_sides(len(sides))
     number = np.arange(1, len(sides) + 1)
     if len(pieces) > 1:
         number = np.repeat(np.arange(1, len(pieces) + 1), [len(sides_of(p)) for p in pieces])

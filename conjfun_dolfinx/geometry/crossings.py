@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from ..errors import GeometryError
-from ..support.arrays import Array, cross
+from ..support.arrays import Array, components, cross
 from ..support.limits import BOUNDARY_EDGES
 from .points import coincidence, place
 from .polyline import Polyline, flatten, within
@@ -41,11 +41,8 @@ def find_twins(sides: Sides) -> Array:
 
 def vertex_classes(after: Array, twin: Array) -> Array:
     """A label for the start of each side, equal where a slit puts two vertices in one place."""
-    label, faces = np.arange(len(after)), np.flatnonzero(twin >= 0)
-    a, b = faces, after[twin[faces]]
-    while (label[a] != label[b]).any():
-        np.minimum.at(label, np.r_[a, b], np.r_[label[b], label[a]])
-    return label
+    faces = np.flatnonzero(twin >= 0)
+    return components(len(after), faces, after[twin[faces]])
 
 
 def separate(sides: Sides, loop: Array, describe: Describe) -> Polyline:
@@ -77,7 +74,7 @@ def _edges_in_doubt(
     counts = twin[line.side] < line.side  # one face stands for a slit
     is_curved = line.sag > touch
     for first in range(0, len(line), BATCH):
-        i, j = _close_pairs(line, slice(first, first + BATCH), touch)
+        i, j = line.close_pairs(slice(first, first + BATCH), touch)
         are_neighbours = (nodes[i, :, None] == nodes[j, None, :]).any(axis=(1, 2))
         share_cusp = (cusp[i] >= 0) & (cusp[i] == cusp[j])
         suspect = counts[i] & counts[j] & ~are_neighbours & ~share_cusp
@@ -115,16 +112,6 @@ def _straddles(line: Polyline, i: Array, j: Array) -> Array:
 def _rounded(z: complex, accuracy: float) -> complex:
     digits = -int(np.ceil(np.log10(accuracy)))
     return complex(round(z.real, digits), round(z.imag, digits))
-
-
-def _close_pairs(line: Polyline, edges: slice, touch: float) -> tuple[Array, Array]:
-    i, j = line.tree.query(line.segments[edges], "dwithin", distance=2 * line.sag[edges] + touch)
-    i += edges.start
-    i, j = i[i != j], j[i != j]
-    close = (
-        shapely.distance(line.segments[i], line.segments[j]) <= line.sag[i] + line.sag[j] + touch
-    )
-    return i[close], j[close]
 
 
 def _cusps(line: Polyline, after: Array, twin: Array) -> tuple[Array, Array]:

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..support.arrays import Array, middle
-from ..support.limits import VERTICES
+from ..support.limits import check_sides
 from .boundary import circle_sides
 from .crossings import find_twins, following, separate
 from .points import place
@@ -62,7 +62,7 @@ class Outline:
     @cached_property
     def paths(self) -> Sides:
         """The sides and then their reverses, so that every vertex starts two paths."""
-        return Sides.join([self.sides, self.sides.reversed()])
+        return self.sides.both_ways()
 
     def reverse(self, side: Array) -> Array:
         """The path that runs back along a side, and the other way round."""
@@ -135,8 +135,7 @@ def assemble(
 ) -> Outline:
     """Check how the loops lie, and add the seam. A bounded domain has its outer loop first."""
     parts = [loop.sides for loop in loops]
-    if (count := sum(map(len, parts))) > VERTICES:
-        raise GeometryError(f"the shape has {count} sides; the limit is {VERTICES}")
+    check_sides(sum(map(len, parts)))
     sides = Sides.join(parts)
     index = np.repeat(np.arange(len(loops)), [len(part) for part in parts])
     label = np.concatenate([np.broadcast_to(loop.label, len(loop.sides)) for loop in loops])

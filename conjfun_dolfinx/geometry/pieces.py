@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..errors import GeometryError
 from ..support.arrays import EPS, LONG_EPS, Array, cross, dot
-from ..support.limits import VERTICES
+from ..support.limits import check_sides
 from .fitting import FIRST_SPANS, fit, split_at_stalls
 from .points import LARGEST, Point, as_point, as_points, coincidence, place
 from .sides import DEGREE, NODES, Sides
@@ -106,26 +107,32 @@ class Bezier(Piece):
         z = as_points(points, "control point")
         if not 2 <= len(z) <= 100:
             raise GeometryError(f"a Bézier curve needs 2 to 100 control points, not {len(z)}")
-        steps, chord = np.diff(z), z[-1] - z[0]
-        rounding = 2 * EPS * np.abs(z).max() * abs(chord)
-        if (steps == 0).all() or (
-            chord
-            and (abs(cross(steps, chord)) <= rounding).all()
-            and (dot(steps, chord) >= 0).all()
-        ):
-            self._sides = Sides.lines(z[:1], z[-1:])
-        elif len(z) > DEGREE + 1:
+        if len(z) > DEGREE + 1 and not _are_straight(z[None])[0]:
             self._sides = fit(lambda s: _de_casteljau(z, s), 0.0, 1.0)
         else:
-            values = _de_casteljau(z.astype(np.clongdouble), NODES)[None]
-            self._sides = split_at_stalls(Sides.from_samples(values, np.ones(1)))
+            self._sides = split_at_stalls(bezier_sides(z[None]))
+
+
+def bezier_sides(controls: Array) -> Sides:
+    """One side for each row of control points, whose degree is at most `DEGREE`."""
+    sides = Sides.polynomials(_de_casteljau(controls.astype(np.clongdouble), NODES))
+    straight, lines = _are_straight(controls), Sides.lines(controls[:, 0], controls[:, -1])
+    bulge = sides.bulge * ~straight[:, None]
+    return replace(sides, bulge=bulge, error=np.where(straight, lines.error, sides.error))
+
+
+def _are_straight(controls: Array) -> Array:
+    steps, chord = np.diff(controls), controls[:, -1:] - controls[:, :1]
+    rounding = 2 * EPS * np.abs(controls).max(axis=1, keepdims=True) * np.abs(chord)
+    along = (chord != 0) & (np.abs(cross(steps, chord)) <= rounding) & (dot(steps, chord) >= 0)
+    return (along | (steps == 0)).all(axis=1)
 
 
 def _de_casteljau(points: Array, s: Array) -> Array:
-    rows = points[:, None]
-    while len(rows) > 1:
-        rows = (1 - s) * rows[:-1] + s * rows[1:]
-    return rows[0]
+    rows = points[..., None]
+    while rows.shape[-2] > 1:
+        rows = (1 - s) * rows[..., :-1, :] + s * rows[..., 1:, :]
+    return rows[..., 0, :]
 
 
 class Spline(Piece):
@@ -140,8 +147,9 @@ class Spline(Piece):
         z = as_points(points, "spline point")
         if len(z):
             z = z[np.r_[True, np.abs(np.diff(z)) > coincidence(z)]]
-        if not 2 <= len(z) <= VERTICES:
-            raise GeometryError(f"a spline needs 2 to {VERTICES} distinct points, not {len(z)}")
+        if len(z) < 2:
+            raise GeometryError(f"a spline needs at least 2 distinct points, not {len(z)}")
+        check_sides(len(z) - 1)
         closed = abs(z[-1] - z[0]) <= coincidence(z)
         if closed:
             z[-1] = z[0]
@@ -153,8 +161,7 @@ class Spline(Piece):
         z = z.astype(np.clongdouble)
         handles = z[:-1] + slopes[:-1] * chords / 3, z[1:] - slopes[1:] * chords / 3
         cubics = np.column_stack([z[:-1], *handles, z[1:]])
-        parts = [Sides.from_samples(_de_casteljau(c, NODES)[None], np.ones(1)) for c in cubics]
-        self._sides = split_at_stalls(Sides.join(parts))
+        self._sides = split_at_stalls(Sides.polynomials(_de_casteljau(cubics, NODES)))
 
 
 class Parametric(Piece):

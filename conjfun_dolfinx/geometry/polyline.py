@@ -15,6 +15,8 @@ from .sides import Sides
 # Where an edge is sampled; the outer ones see a hook next to a corner.
 _FRACTIONS = np.array([0.002, 0.1, 0.3, 0.5, 0.7, 0.9, 0.998])
 _STEPS = np.diff(np.r_[0, _FRACTIONS, 1])
+FOOT_STEPS = 12  # Gauss and Newton converge at once where the point is on the curve
+TINY = np.finfo(float).tiny
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,13 +132,32 @@ class Polyline:
     def foot(self, edge: Any, z: Any) -> Array:
         """From the points z to the nearest point on the chords `edge`."""
         a, chord = self.ends[edge, 0] - z, self.chord[edge]
-        s = -dot(a, chord) / np.maximum(self.length[edge] ** 2, np.finfo(float).tiny)
+        s = -dot(a, chord) / np.maximum(self.length[edge] ** 2, TINY)
         return a + np.clip(s, 0, 1) * chord
+
+    def guess(self, edge: Array, z: Array) -> Array:
+        """The t that the nearest point of each chord stands for."""
+        along = dot(z - self.ends[edge, 0], self.chord[edge])
+        share = np.clip(along / np.maximum(self.length[edge] ** 2, TINY), 0, 1)
+        return (1 - share) * self.t[edge, 0] + share * self.t[edge, 1]
 
     def near(self, z: Array, radius: Array) -> tuple[Array, Array, Array]:
         """All (point, edge) with the chord within the point's radius, and the way to the chord."""
         point, edge = self.tree.query(shapely.points(xy(z)), "dwithin", distance=radius)
         return point, edge, self.foot(edge, z[point])
+
+    def close_pairs(self, edges: slice, touch: float) -> tuple[Array, Array]:
+        """Some edges, and the others whose curves they may come within `touch` of.
+
+        Each such pair is found at least from the edge with the larger sag.
+        """
+        reach = 2 * self.sag[edges] + touch
+        i, j = self.tree.query(self.segments[edges], "dwithin", distance=reach)
+        i += edges.start
+        i, j = i[i != j], j[i != j]
+        distance = shapely.distance(self.segments[i], self.segments[j])
+        close = distance <= self.sag[i] + self.sag[j] + touch
+        return i[close], j[close]
 
     def winding(self, z: Any, edges: Any = slice(None)) -> int:
         """How often the chosen chords wind around a point."""
@@ -183,7 +204,7 @@ def nearest(line: Polyline, z: complex, slack: float) -> list[tuple[int, float, 
         velocity = line.sides.velocity(side, t)
         ahead = dot((z - line.sides.at(side, t)).astype(complex), velocity)
         lo, hi = np.where(ahead >= 0, t, lo), np.where(ahead <= 0, t, hi)
-        step = t + ahead / np.maximum(np.abs(velocity) ** 2, np.finfo(float).tiny)
+        step = t + ahead / np.maximum(np.abs(velocity) ** 2, TINY)
         step = np.clip(step, *line.t[edge].T)
         t, last = np.where((lo <= step) & (step <= hi), step, (lo + hi) / 2), t
         if np.abs(t - last).max() < 2e-16:
@@ -192,3 +213,37 @@ def nearest(line: Polyline, z: complex, slack: float) -> list[tuple[int, float, 
     order = np.argsort(distance, kind="stable")
     order = order[distance[order] <= distance.min() + slack]
     return [(int(side[k]), float(t[k]), float(distance[k])) for k in order]
+
+
+def reach(
+    paths: Sides, path: Array, radius: Array, t_far: Array, accuracy: float = 1e-5
+) -> tuple[Array, Array]:
+    """The t, at most `t_far`, and the offset at which paths are `radius` from their start."""
+    t, offset = t_far, paths.offset(path, t_far).astype(complex)
+    power = np.where(paths.curved[path], 4.0, 1.0)  # a first step too far may end in rounding noise
+    for _ in range(30):  # the secant method on logarithms, which is exact on a power law
+        miss = np.log(radius / np.abs(offset))
+        if np.abs(miss).max(initial=0) < accuracy:
+            break
+        t_new = np.clip(t * np.exp(np.clip(miss / power, -200, 200)), 1e-200, t_far)
+        new = paths.offset(path, t_new).astype(complex)
+        t_new, new = (
+            np.where(new == 0, t, t_new),
+            np.where(new == 0, offset, new),
+        )  # lost to rounding
+        stride = np.log(t_new / t)
+        moved = np.abs(stride) > 1e-9
+        slope = np.log(np.abs(new / offset)) / np.where(moved, stride, 1)
+        t, offset, power = t_new, new, np.where(moved, np.clip(slope, 0.2, 8), power)
+    return t, offset
+
+
+def feet(sides: Sides, side: Array, t: Array, z: Array) -> Array:
+    """The t on each side that is nearest to a point, from a guess that is on the right stretch."""
+    for _ in range(FOOT_STEPS):
+        velocity = sides.velocity(side, t)
+        ahead = dot((z - sides.at(side, t)).astype(complex), velocity)
+        t, last = np.clip(t + ahead / np.maximum(np.abs(velocity) ** 2, TINY), 0, 1), t
+        if np.abs(t - last).max(initial=0) < 1e-15:
+            break
+    return t

@@ -15,9 +15,10 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..support.arrays import EPS, LONG_EPS, Array, extent
+from ..support.arrays import EPS, LONG_EPS, Array, extent, runs
 
 DEGREE = 16  # resolves an arc of 45 degrees to extended precision
+MANY = 300  # points, beyond which a recurrence sums a series faster than cosines do
 _ANGLES = np.arccos(np.longdouble(-1)) * np.arange(DEGREE, -1, -1) / DEGREE
 NODES = (1 + np.cos(_ANGLES)) / 2
 NODES[[0, -1]] = 0, 1
@@ -44,6 +45,8 @@ _TO_BULGE = _bulge_matrix()
 
 
 def _sum(series: Array, s: Array) -> Array:
+    if np.size(s) > MANY and series.shape[-1]:
+        return chebyshev.chebval(2 * s - 1, np.moveaxis(series, -1, 0), tensor=False)
     terms = np.cos(np.arccos(2 * s - 1)[..., None] * np.arange(series.shape[-1]))
     return np.einsum("...k,...k->...", series, terms)
 
@@ -86,6 +89,19 @@ class Sides:
         noise = 2 * LONG_EPS * np.abs(values).max()
         series[np.abs(series) < noise] = 0
         return cls.from_series(values[:, 0], values[:, -1], series, width, error + float(noise))
+
+    @classmethod
+    def polynomials(cls, values: Array, rounding: float = LONG_EPS) -> Sides:
+        """One side for each row of values (sides, DEGREE + 1) at `NODES`."""
+        values = values.astype(np.clongdouble)
+        series = (values - values[:, :1]) @ _TO_SERIES
+        noise = 2 * rounding * np.abs(values).max(axis=1).astype(float)
+        series[np.abs(series) < noise[:, None]] = 0
+        bulge = (series @ _TO_BULGE).astype(complex)
+        bulge = bulge[:, : np.flatnonzero(bulge.any(axis=0)).max(initial=-1) + 1]
+        error = 1.5 * noise + EPS * np.abs(bulge).sum(axis=1) / 8
+        count = len(values)
+        return cls(np.arange(count), np.ones(count), values[:, 0], values[:, -1], bulge, error)
 
     @classmethod
     def join(cls, parts: Sequence[Sides]) -> Sides:
@@ -219,28 +235,56 @@ class Sides:
 
     def select(self, keep: Array) -> Sides:
         """The sides for which `keep` is true."""
-        rows = keep[self.side]
-        side = (np.cumsum(keep) - 1)[self.side[rows]]
-        spans = (a[rows] for a in (self.width, self.start, self.end, self.bulge))
-        return Sides(side, *spans, self.error[keep])  # type: ignore[call-arg]
+        return self.take(np.flatnonzero(keep))
+
+    def take(self, side: Array) -> Sides:
+        """The sides with these numbers, in this order."""
+        new, k = runs(np.diff(self.first)[side])
+        rows = self.first[side][new] + k
+        spans = self.width[rows], self.start[rows], self.end[rows], self.bulge[rows]
+        return Sides(new, *spans, self.error[side])
+
+    def both_ways(self) -> Sides:
+        """The sides and then their reverses: side k runs backwards as side 2n - 1 - k."""
+        return Sides.join([self, self.reversed()])
+
+    def with_ends(self, heads: Array, tails: Array) -> Sides:
+        """The same curves stretched to new ends, evenly along t."""
+        at_head, at_tail = (heads - self.heads)[self.side], (tails - self.tails)[self.side]
+        start = self.start + at_head + (at_tail - at_head) * self.knots
+        start[self.first[:-1]] = heads
+        end = np.roll(start, -1)
+        end[self.first[1:] - 1] = tails
+        return replace(self, start=start, end=end)
+
+    def cut(self, side: Array, t: Array) -> tuple[Sides, Array]:
+        """The same curves cut at some distinct points inside them, and each new side's parent."""
+        cut_span, cut_at = self._find(side, t)
+        cut_span, cut_at = cut_span + (cut_at == 1), cut_at % 1
+        # A new span starts at each old one, and at each cut.
+        span = np.concatenate([np.arange(len(self.side)), cut_span])
+        low = np.concatenate([np.zeros(len(self.side)), cut_at])
+        starts_side = np.concatenate([self.knots == 0, np.ones(len(t), bool)])
+        order = np.lexsort((starts_side, low, span))
+        span, low, starts_side = span[order], low[order], starts_side[order]
+        is_last = np.append(np.diff(span) > 0, True)
+        high = np.where(is_last, 1, np.roll(low, -1))
+        start = self.start[span] + self._along(span, low)
+        end = np.where(is_last, self.end[span], np.roll(start, -1))
+
+        bulge = np.zeros((len(span), DEGREE - 1 if self.bulge.any() else 0), complex)
+        bulge[:, : self.bulge.shape[1]] = self.bulge[span, : bulge.shape[1]]
+        if len(bent := np.flatnonzero((high - low < 1) & bulge.any(axis=1))):
+            s = low[bent, None] + (high - low)[bent, None] * NODES
+            bow = s * (1 - s) * _sum(bulge[bent, None], s)
+            bulge[bent] = (bow - bow[:, :1]) @ _TO_SERIES @ _TO_BULGE
+        keep = high > low  # a cut at a knot leaves an empty span
+        _, new = np.unique(np.cumsum(starts_side)[keep], return_inverse=True)
+        width = (self.width[span] * (high - low))[keep]
+        parent = self.side[span[keep]][np.searchsorted(new, np.arange(new[-1] + 1))]
+        spans = width / np.bincount(new, width)[new], start[keep], end[keep], bulge[keep]
+        return Sides(new, *spans, self.error[parent]), parent
 
     def split(self, side: int, t: float) -> Sides:
         """The same curves with one side cut in two at t."""
-        span, s = (a.item() for a in self._find(np.array(side), np.array(t)))
-        rows = np.arange(len(self.side))
-        rows = np.insert(rows, span, span)
-        width, start, end = self.width[rows], self.start[rows], self.end[rows]
-        bulge = np.zeros((len(rows), DEGREE - 1 if self.bulge.any() else 0), complex)
-        bulge[:, : self.bulge.shape[1]] = self.bulge[rows, : bulge.shape[1]]
-        for row, lo, hi in ((span, 0.0, s), (span + 1, s, 1.0)):
-            width[row] *= hi - lo
-            if self.bulge[span].any():
-                x = lo + (hi - lo) * NODES
-                bow = x * (1 - x) * chebyshev.chebval(2 * x - 1, self.bulge[span])
-                bulge[row] = (bow - bow[0]) @ _TO_SERIES @ _TO_BULGE
-        end[span] = start[span + 1] = self.start[span] + self._along(np.array(span), np.array(s))
-        index = self.side[rows] + (np.arange(len(rows)) > span)
-        keep = width > 0  # a cut at a knot leaves an empty span
-        width = width / np.bincount(index, width)[index]
-        error = np.insert(self.error, side, self.error[side])
-        return Sides(index[keep], width[keep], start[keep], end[keep], bulge[keep], error)
+        return self.cut(np.array([side]), np.array([t]))[0]

@@ -7,13 +7,12 @@ from __future__ import annotations
 
 import ctypes
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Array
+from ..support.arrays import Array, offsets
 from ..support.native import address, library
 
 SOURCE = Path(__file__).with_name("patches.c")
@@ -46,17 +45,19 @@ class Patches:
     coefficients: Array  # all, end to end
     slack: Array  # (patches,) how far outside a point may be and still count as on the patch
 
-    @cached_property
-    def _arrays(self) -> list[Array]:
-        first = np.r_[0, np.cumsum(term_count(self.order))]
+    def __post_init__(self) -> None:
+        first = offsets(term_count(self.order))
         given = self.anchor, self.coefficients, self.order, first
         kinds = complex, complex, np.int64, np.int64
-        return [np.ascontiguousarray(a, kind) for a, kind in zip(given, kinds, strict=True)]
+        arrays: list[Array] = [
+            np.ascontiguousarray(a, kind) for a, kind in zip(given, kinds, strict=True)
+        ]
+        object.__setattr__(self, "_arrays", arrays)
 
-    @cached_property
+    @property
     def struct(self) -> Any:
-        """The `Patches` of the C code."""
-        return (ctypes.c_void_p * 4)(*map(address, self._arrays))
+        """The `Patches` of the C code. It is never kept, so that patches can be copied."""
+        return (ctypes.c_void_p * 4)(*map(address, vars(self)["_arrays"]))
 
     def _call(self, name: str, patch: Any, at: Any, width: tuple[int, ...]) -> Array:
         patch, at = np.broadcast_arrays(patch, at)
@@ -117,16 +118,16 @@ class Search:
         )
         tree, leaf = _tree(boxes, chosen)
         self._patches, self._arrays = patches, (tree, leaf, hulls, slack)
-        addresses = (ctypes.c_void_p * 4)(*map(address, self._arrays))
-        self._index = _Index(addresses, len(leaf), 3 if thorough else 2, period)
+        self._settings = len(leaf), 3 if thorough else 2, period
 
     def find(self, z: Array, extra: Any = 0.0) -> Found:
         """Locate a flat array of points, with `extra` slack."""
         z, extra = np.ascontiguousarray(z, complex), np.full(len(z), extra, float)
         found = Found(np.empty(len(z), np.int64), np.empty(len(z), complex), np.empty(len(z)))
+        index = _Index((ctypes.c_void_p * 4)(*map(address, self._arrays)), *self._settings)
         library(SOURCE).locate(
             self._patches.struct,
-            ctypes.byref(self._index),
+            ctypes.byref(index),
             ctypes.c_int64(len(z)),
             *map(address, (z, extra, *found)),
         )

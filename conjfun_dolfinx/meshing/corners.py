@@ -13,7 +13,7 @@ import numpy as np
 
 from ..geometry.fitting import KINK_WIDTH
 from ..geometry.outline import Outline
-from ..geometry.polyline import Polyline
+from ..geometry.polyline import Polyline, reach
 from ..geometry.sides import Sides
 from ..support.arrays import Array, group_min
 from ..support.limits import RESOLUTION
@@ -102,27 +102,6 @@ def irregular_ends(paths: Sides) -> Array:
     speed = np.abs(paths.velocity(index, np.zeros(len(paths)))) / paths.lengths
     cascade = paths.width[paths.first[:-1]] < KINK_WIDTH
     return paths.curved & ((speed < 0.05) | cascade)
-
-
-def reach(paths: Sides, path: Array, radius: Array, t_far: Array) -> tuple[Array, Array]:
-    """The t, at most `t_far`, and the offset at which paths are `radius` from their start."""
-    t, offset = t_far, paths.offset(path, t_far).astype(complex)
-    power = np.where(paths.curved[path], 4.0, 1.0)  # a first step too far may end in rounding noise
-    for _ in range(30):  # the secant method on logarithms, which is exact on a power law
-        miss = np.log(radius / np.abs(offset))
-        if np.abs(miss).max(initial=0) < 1e-5:
-            break
-        t_new = np.clip(t * np.exp(np.clip(miss / power, -200, 200)), 1e-200, t_far)
-        new = paths.offset(path, t_new).astype(complex)
-        t_new, new = (
-            np.where(new == 0, t, t_new),
-            np.where(new == 0, offset, new),
-        )  # lost to rounding
-        stride = np.log(t_new / t)
-        moved = np.abs(stride) > 1e-9
-        slope = np.log(np.abs(new / offset)) / np.where(moved, stride, 1)
-        t, offset, power = t_new, new, np.where(moved, np.clip(slope, 0.2, 8), power)
-    return t, offset
 
 
 class _Wedges(NamedTuple):

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..geometry.polyline import reach
 from ..support.arrays import Array, runs
 from .coarse import INNER, RIM, Coarse
-from .corners import reach
 from .curving import NEXT
 
 STRAIGHT_BELOW = 1e-20  # of the shape's size: nearer to a cusp, rounding hides the curve

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -11,6 +10,7 @@ import numpy as np
 
 from ..support.arrays import Array, cross, extent, middle
 from ..support.backend import require
+from ..support.guest import STACK_LOCK, preserving_the_process
 
 # Everything that a user may have set and that would change the mesh.
 _OPTIONS = {
@@ -37,13 +37,12 @@ _OPTIONS = {
     "Mesh.Smoothing": 2,
     "Mesh.SubdivisionAlgorithm": 0,
 }
-_LOCK = threading.Lock()  # gmsh has one global state
 
 
 @contextmanager
 def _own_model(options: dict[str, float]) -> Iterator[Any]:
     gmsh = require("gmsh")
-    with _LOCK:
+    with STACK_LOCK, preserving_the_process():
         borrowed = gmsh.isInitialized()
         if borrowed:
             model = gmsh.model.getCurrent()

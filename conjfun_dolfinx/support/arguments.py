@@ -13,10 +13,11 @@ from ..errors import GeometryError
 type FilePath = str | os.PathLike[str]
 
 
-def positive(value: Any, name: str, below: float = math.inf) -> float:
+def positive(value: Any, name: str, below: float = math.inf, above: float = 0) -> float:
     """A finite number above 0."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < below:
+    if isinstance(value, bool) or not isinstance(value, Real) or not above < float(value) < below:
         limit = f" below {below:g}" if below < math.inf else ""
+        limit += f" and above {above:g}" if above else ""
         raise GeometryError(f"{name} is {value!r:.40}; it must be a positive number{limit}")
     return float(value)
 

@@ -24,6 +24,31 @@ def offsets(counts: Array) -> Array:
     return np.concatenate([[0], np.cumsum(counts)]).astype(int)
 
 
+def components(count: int, first: Array, second: Array) -> Array:
+    """For each of `count` items, the least one that a chain of pairs links it to."""
+    label = np.arange(count)
+    while (label[first] != label[second]).any():
+        a, b = label[first], label[second]
+        np.minimum.at(label, np.maximum(a, b), np.minimum(a, b))
+        while (label[label] != label).any():
+            label = label[label]
+    return label
+
+
+def cycles(following: Array, members: Array) -> list[Array]:
+    """The cycles of a permutation through some of its members, each from the first of those."""
+    after, seen, found = following.tolist(), set[int](), []
+    for item in members.tolist():
+        cycle = []
+        while item not in seen:
+            seen.add(item)
+            cycle.append(item)
+            item = after[item]
+        if cycle:
+            found.append(np.array(cycle))
+    return found
+
+
 def cross(a: Array, b: Array) -> Array:
     """The cross product of plane vectors given as complex numbers."""
     return a.real * b.imag - a.imag * b.real

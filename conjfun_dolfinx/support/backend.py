@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import importlib
+import importlib.util
 from functools import cache
 from typing import Any
 
 from ..errors import SetupError
+from .guest import STACK_LOCK, preserving_the_process
 
 DOLFINX_SERIES = "0.11"
 
@@ -28,7 +30,8 @@ def require(name: str) -> Any:
         require("mpi4py.MPI")
     package = name.partition(".")[0]
     try:
-        module = importlib.import_module(name)
+        with STACK_LOCK, preserving_the_process():
+            module = importlib.import_module(name)
     except OSError as error:
         advice = _GMSH_LIBRARIES if package == "gmsh" else _ADVICE
         raise SetupError(f"{package} lacks a system library ({error}). {advice}") from error
@@ -44,6 +47,18 @@ def require(name: str) -> Any:
             "needed. With conda install 'petsc=*=real*'; in the DOLFINx image run "
             "`source dolfinx-real-mode`."
         )
-    if name == "petsc4py.PETSc":
-        module.Sys.popSignalHandler()  # it would turn a closed pipe into an abort
     return module
+
+
+def check_extra(module: str, extra: str, purpose: str) -> None:
+    """Say what to install if an optional library is missing."""
+    try:
+        found = importlib.util.find_spec(module)
+    except ValueError:
+        found = None
+    if found is None:
+        raise SetupError(
+            f"{purpose} needs {module}. Install the extra [{extra}]: run `pip install "
+            f"'.[{extra}]'` "
+            f"in the source folder of conjfun-dolfinx, or `pip install {module}`"
+        )

@@ -1,28 +1,22 @@
-"""Bytes and text from files, within limits; and writing that never leaves half a file."""
+"""Checks on files, errors that name them, and writing that never leaves half a file."""
 
 from __future__ import annotations
 
-import codecs
 import os
-import re
 import secrets
 import shutil
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
-
 from ..errors import GeometryError
 from .arguments import FilePath, as_path
-from .limits import FILE_BYTES, NESTING
+from .limits import FILE_BYTES
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+
+def one_line(text: str) -> str:
+    """Text from a file, with line breaks and other control characters spelt out."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 @contextmanager
@@ -30,10 +24,9 @@ def about(subject: object) -> Iterator[None]:
     """Put the file, or the place in it, in front of any complaint from the block."""
     try:
         yield
-    except GeometryError as error:
-        raise GeometryError(f"{subject}: {error}") from None
-    except OSError as error:
-        raise GeometryError(f"{subject}: {error.strerror or error}") from None
+    except (GeometryError, OSError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise GeometryError(one_line(f"{subject}: {reason}" if subject else str(reason))) from None
 
 
 def check_size(path: Path, limit: int = FILE_BYTES) -> None:
@@ -45,44 +38,6 @@ def check_size(path: Path, limit: int = FILE_BYTES) -> None:
         raise GeometryError("the file is empty")
     if size > limit:
         raise GeometryError(f"the file has {size} bytes; the limit is {limit}")
-
-
-def read_text(path: Path) -> str:
-    """The text in any Unicode encoding or legacy code page, with plain, trimmed line ends."""
-    check_size(path)
-    data = path.read_bytes()
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data[:200].count(0) > len(data[:200]) / 4:
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8":
-            raise GeometryError(f"its {encoding} text is damaged at byte {error.start}") from None
-        # Code pages agree on digits and punctuation, so a wrong guess can only garble a name.
-        text = data.decode("cp1252", errors="replace")
-    text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    if "\0" in text:
-        raise GeometryError(f"line {line_at(text, text.index(chr(0)))} holds binary data, not text")
-    if not text.strip():
-        raise GeometryError("the file is empty")
-    return "\n".join(line.rstrip(" \t") for line in text.split("\n"))
-
-
-def line_at(text: str, offset: int) -> int:
-    """The number of the line that holds a character."""
-    return text.count("\n", 0, offset) + 1
-
-
-def check_nesting(text: str) -> None:
-    """Refuse brackets so deep that they would exhaust a parser's stack."""
-    bare = re.sub(r'"[^"\n]*"|#.*', "", text)
-    codes = np.frombuffer(bare.encode(), np.uint8)
-    steps = np.isin(codes, list(b"([{")).view(np.int8) - np.isin(codes, list(b")]}")).view(np.int8)
-    at = np.flatnonzero(steps)
-    if len(deep := at[np.cumsum(steps[at]) > NESTING]):
-        line = np.count_nonzero(codes[: deep[0]] == ord("\n")) + 1
-        raise GeometryError(f"line {line}: brackets are nested deeper than the limit of {NESTING}")
 
 
 def check_output(name: FilePath, suffixes: Collection[str] = ()) -> Path:

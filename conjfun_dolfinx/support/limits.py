@@ -1,5 +1,7 @@
 """Limits on input and on work. Beyond them the answer is a quick refusal."""
 
+from ..errors import GeometryError
+
 FILE_BYTES = 64 * 2**20
 """Largest shape or table that is read."""
 
@@ -11,6 +13,9 @@ NESTING = 64
 
 VERTICES = 20_000
 """Most vertices, or pieces, in one shape."""
+
+ITEMS = 10 * VERTICES
+"""Most elements and vertices in all the layers of a drawing, copies included."""
 
 FORMULA_LENGTH = 2_000
 """Most characters in a formula."""
@@ -29,3 +34,15 @@ POINTS = 25_000_000
 
 RESOLUTION = 1e-9
 """Points closer than this, relative to the size of the shape, count as one."""
+
+
+def check_sides(count: int) -> None:
+    """Refuse a shape with too many sides."""
+    if count > VERTICES:
+        raise GeometryError(f"the shape has {count} sides; the limit is {VERTICES}")
+
+
+def check_items(count: float) -> None:
+    """Refuse a file with too much in it."""
+    if count > ITEMS:
+        raise GeometryError(f"the drawing has more than the limit of {ITEMS} items")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from .arrays import Array
 from .backend import require
+from .guest import STACK_LOCK
 
 type Comm = Any
 
@@ -109,7 +110,11 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def one_thread() -> AbstractContextManager[Any]:
-    """Keep BLAS on one thread: the blocks are small, and under MPI the cores belong to ranks."""
-    limit: AbstractContextManager[Any] = _thread_pools().limit(limits=1)
-    return limit
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Let one thread at a time use the stack, and keep BLAS on that one.
+
+    The blocks are small, and under MPI the cores belong to ranks.
+    """
+    with STACK_LOCK, _thread_pools().limit(limits=1):
+        yield

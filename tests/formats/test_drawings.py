@@ -1,14 +1,14 @@
 """SVG, DXF, GeoJSON, WKT and gmsh files, and the corners on them."""
 
 import json
+from functools import partial
 
-import ezdxf
 import numpy as np
 import pytest
 import references
 from exact import ELL, ELL_CORNERS, ELL_MODULUS, eccentric_modulus
 from references import MESHES
-from samples import has_modulus, svg
+from samples import dxf_file, has_modulus, svg
 
 import conjfun_dolfinx as cf
 from conjfun_dolfinx.support.backend import require
@@ -48,13 +48,7 @@ def test_svg_beziers(write):
 
 @pytest.fixture
 def dxf(tmp_path):
-    def saved(draw, **options):
-        document = ezdxf.new()
-        draw(document.modelspace())
-        document.saveas(tmp_path / "shape.dxf", **options)
-        return tmp_path / "shape.dxf"
-
-    return saved
+    return partial(dxf_file, tmp_path / "shape.dxf")
 
 
 def loose(space):
@@ -100,8 +94,9 @@ def test_dxf_layers_and_named_electrodes(dxf):
     path = dxf(draw)
     assert has_modulus(cf.read(path, ELL_CORNERS, layer="metal"), ELL_MODULUS)
     assert list(cf.read(path, electrodes=["in", "out"], layer="metal").corners) == list(ELL_CORNERS)
+    assert list(cf.read(path, electrodes=["in", "out"]).corners) == list(ELL_CORNERS)
     with pytest.raises(cf.GeometryError, match=r"2 separate shapes.*logo"):
-        cf.read(path, electrodes=["in", "out"])
+        cf.read(path, layer=["metal", "logo"], exterior=True)
     with pytest.raises(cf.GeometryError, match="the names are: Metal, in, out, logo"):
         cf.read(path, layer="copper")
 
@@ -214,14 +209,14 @@ BAD = [
     ("a.geojson", '{"type": "Polygon", "coordinates": [[[0, 0], [1,', "not valid JSON.*line 1"),
     ("a.geojson", '{"type": "Polygon", "coordinates": [[[0, 0], [1, "a"], 3]]}', "feature 1"),
     ("a.geojson", "[1, 2]", "not GeoJSON"),
-    ("a.svg", svg('<circle r="1"/><circle cx="1" r="1"/>'), r"touches or crosses .* at \(0.5, -?0.866"),
+    ("a.svg", svg('<circle r="1"/><circle cx="1" r="1" fill="red"/>'), r"touches or crosses .* at \(0.5, -?0.866"),
     ("a.svg", svg('<circle r="1"/>')[:-9], "not well-formed.*line 1"),
     ("a.svg", svg('<path id="p" d="M0 0L1 0L1"/>'), "'p'.*incomplete"),
     ("a.svg", svg('<path d="M0 0L1 0L1 x1z"/>'), "'x' is not a number"),
     ("a.svg", svg('<path d="M0 0L1 0L1 1"/>'), r"gap of 1.41 from \(1, 1\) to \(0, 0\)"),
     ("a.svg", svg('<circle r="1" transform="shear(2)"/>'), "cannot be read"),
     ("a.svg", svg('<circle r="1e999"/>'), "must be finite"),
-    ("a.svg", '<!DOCTYPE svg [<!ENTITY r "1">]>' + svg('<circle r="&r;"/>'), "entities are not expanded"),
+    ("a.svg", '<!DOCTYPE svg [<!ENTITY a "1"><!ENTITY r "&a;&a;">]>' + svg('<circle r="&r;"/>'), "entities are not expanded"),
     ("a.svg", svg('<g id="a"><use href="#a"/></g>'), "nested deeper"),
     ("a.svg", svg(f'<defs><g id="a0"/>{LAUGHS}</defs><use href="#a20"/>'), "more than the limit"),
     ("a.dxf", (MESHES / "coax.dxf").read_text()[:60], "not a valid DXF"),
@@ -236,3 +231,33 @@ BAD = [
 def test_refusals_name_the_cause(name, content, message, write):
     with pytest.raises(cf.GeometryError, match=f"{name}: .*{message}"):
         cf.read(write(name, content))
+
+
+MSH2 = """$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n2\n1 1 "anode"\n1 2 "cathode"\n$EndPhysicalNames
+$Nodes\n4\n1 0 0 0\n2 4 0 0\n3 4 1 0\n4 0 1 0\n$EndNodes\n$Elements\n{}\n{}\n$EndElements\n"""
+CELLS = ["2 2 7 1 1 2 3", "2 2 7 1 1 3 4"]
+
+
+def msh2(write, elements):
+    return write(
+        "a.msh",
+        MSH2.format(len(elements), "\n".join(f"{k} {e}" for k, e in enumerate(elements, 1))),
+    )
+
+
+@pytest.mark.parametrize("more", [[], ["2 2 8 1 1 2 3", "2 2 8 1 1 3 4"], ["1 2 5 9 1 3"]])
+def test_cells_in_two_groups_and_inner_curves_change_no_mesh(more, write):
+    assert has_modulus(cf.read(msh2(write, ["1 2 1 1 1 2", "1 2 2 2 3 4", *CELLS, *more])), 4)
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        (["1 2 1 0 1 2", "1 2 2 0 3 4"], "one elementary tag"),
+        (["1 2 0 1 1 2", "1 2 0 2 3 4"], "SaveAll"),
+    ],
+)
+def test_electrodes_that_a_mesh_has_lost(lines, message, write):
+    with pytest.raises(cf.GeometryError, match=message):
+        cf.read(path := msh2(write, lines + CELLS))
+    assert has_modulus(cf.read(path, [1j, 0, 4, 4 + 1j]), 4)

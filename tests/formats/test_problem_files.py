@@ -102,3 +102,11 @@ def test_large_files_are_refused_unread(tmp_path):
         file.truncate(2**27)
     with pytest.raises(cf.GeometryError, match="the limit is"):
         cf.read(path)
+
+
+def test_a_kind_may_be_typed_in_capitals(write):
+    circles = "".join(
+        f"{k} = {{ circle = {{ center = 0, radius = {r} }} }}\n"
+        for k, r in (("outer", 2), ("inner", 1))
+    )
+    assert isinstance(cf.read(write("a.toml", f'format = 1\nkind = "RING"\n{circles}')), cf.Ring)

@@ -1,9 +1,11 @@
 """Tables of vertices as people save them."""
 
+import numpy as np
 import pytest
-from exact import ELL
+from exact import ELL, ELL_CORNERS
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from samples import is_ell, loops
 
 import conjfun_dolfinx as cf
 from conjfun_dolfinx.formats.tables import read_points
@@ -38,6 +40,18 @@ GOOD = {
     "labels": "A,0,0\nB,2.5,0\nC,2.25,1.5\nD,-0.5,1\n",
     "unknown names": "first,second\n" + PLAIN,
     "brackets": "[\n(0, 0),\n(2.5, 0),\n(2.25, 1.5),\n(-0.5, 1),\n]\n",
+    "a word and a number as the title": "NACA 2412\n" + PLAIN.replace(",", " "),
+    "numbers in the title": "Eppler 387 mod 12.0\n" + PLAIN.replace(",", " "),
+    "notes at the end": PLAIN.replace(",", " ")
+    + "\nThickness: 12.0 %\n12 percent thick at 30 chord\n",
+    "a comment mark in quotes": "".join(f'"pad #1, 5 % off",{row}\n' for row in PLAIN.split()),
+    "a line break in quotes": 'x,y,note\n0,0,"from\n4,5,old"\n' + PLAIN[4:],
+    "rows and columns": "* basin\nL001\n4 2\n0.0 0.0\n2.5 0.0\n2.25 1.5\n-0.5 1.0\n",
+    "a count and a flag": "5,1\n" + PLAIN + "0,0\n",
+    "complex": "z\n0+0i\n2.5\n(2.25+1.5j)\n-0.5 + 1i\n",
+    "a complex row": "0, 2.5+0i, 2.25+15e-1i, -.5+i",
+    "turns": "0 0 1*\n1 0\n2.5 0 1\n2.25 1.5 +1\n-0.5 1 1\n",
+    "turns with zeros": "0 0 1\n1 0 0\n2.5 0 1\n2.25 1.5 1\n-0.5 1 1\n",
     "spellings": "+0,.0\n25e-1,0.\n2.25D+00,1.5\n−0.5,1\n",
 }
 BAD = {
@@ -56,6 +70,9 @@ BAD = {
     "line 5 sums up": "A,0,0\nB,1,0\nC,1,1\nD,0,1\nTotal,2,2\n",
     "differ in unit": "x (mm),y (m)\n" + PLAIN,
     "may each be x": "x1,y,x2\n0,0,0\n1,0,0\n1,1,0\n0,1,0\n",
+    "may be a vertex, or count": "4 2\n0 0\n3 0\n5 5\n0 3\n",
+    "line 3: 'a note' is not": "0,0\n1,0\na note\n1,1\n0,1\n",
+    "not one complex number": "0+0i\n1+0i 2i\n1+1i\n",
     "binary data": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)),
     "more rows than the limit": "0,0\n" * 30_000,
 }
@@ -94,3 +111,54 @@ def test_numbers_come_back_exactly(write, points, marks, encoding):
     rows = [f"{z.real:.17e} {z.imag:.17e}".replace(".", marks[1]) for z in points]
     text = "\n".join(["x y", *rows]).replace(" ", marks[0])
     assert list(read_points(write("points.txt", text.encode(encoding)))) == points
+
+
+@pytest.mark.parametrize("divider", ["NaN NaN\n", "> island\n", "\n", ""])
+def test_several_loops(divider, write):
+    text = f"0 0\n9 0\n9 9\n0 9\n0 0\n{divider}3 6\n7 6\n7 3\n3 6\n"
+    assert list(loops(cf.read(write("lake.txt", text)))[:, 0]) == pytest.approx([81, 6])
+
+
+def test_the_layouts_of_an_aerofoil(write):
+    x = np.linspace(0, 1, 9) ** 2
+    upper, lower = (
+        "".join(f"{a:.5f} {h * a**0.5 * (1 - a):.5f}\n" for a in x) for h in (0.2, -0.1)
+    )
+    selig = "".join(upper.splitlines(True)[::-1]) + lower
+    layouts = (
+        f"E 387\n{selig}",
+        f"Section\n 9. 9.\n\n{upper}\n{lower}",
+        f"Section\n-2 3 -2.5 2.5\n{selig}",
+    )
+    found = [loops(cf.read(write("a.dat", text), exterior=True)) for text in (selig, *layouts)]
+    assert np.array(found) == pytest.approx(np.array([found[0]] * 4))
+    with pytest.raises(cf.GeometryError, match="Lednicer"):
+        cf.read(write("a.dat", f"Section\n 9. 10.\n{upper}{lower}"), exterior=True)
+
+
+@settings(max_examples=150)
+@given(st.randoms(use_true_random=False))
+def test_any_legal_spelling_of_a_table(write, random):
+    separator, mark = random.choice(
+        [(",", "."), (";", ","), ("\t", "."), (" ", "."), (" ", ","), ("|", ".")]
+    )
+    spelling, quote = random.choice(["{:g}", "{:.2f}", "{:+.4e}"]), random.choice(["{}", '"{}"'])
+    names = random.choice([None, ["x", "y"], ["Y", "X"], ["name", "easting", "northing"]])
+    rows = [names] if names else []
+    for z in np.roll([*ELL[:: random.choice([1, -1])]], random.randrange(6)):
+        cells = [
+            quote.format(spelling.format(part).replace(".", mark)) for part in (z.real, z.imag)
+        ]
+        rows.append(
+            cells[::-1] if names == ["Y", "X"] else ['"pad #1"'] * (len(names or "") - 2) + cells
+        )
+    lines = [separator.join(row) for row in rows]
+    lines.insert(random.randrange(len(lines)), random.choice(["", "# a comment, 1 2", "% 3 4"]))
+    title, note = (
+        random.choice(["", "Plate 7\n", "Survey of 2026 at site 12\n"]),
+        random.choice(["", "\nDrawn in May 1998"]),
+    )
+    text = (title + "\n".join(lines) + note).replace("\n", random.choice(["\n", "\r\n"]))
+    assert is_ell(
+        cf.read(write("a.txt", text.encode(random.choice(["utf-8-sig", "utf-16"]))), ELL_CORNERS)
+    )
