@@ -275,7 +275,7 @@ class Sides:
         bulge = np.zeros((len(span), DEGREE - 1 if self.bulge.any() else 0), complex)
         bulge[:, : self.bulge.shape[1]] = self.bulge[span, : bulge.shape[1]]
         if len(bent := np.flatnonzero((high - low < 1) & bulge.any(axis=1))):
-            s = low[bent, None] + (high - low)[bent, None] * NODES
+            s = low[bent, None] * (1 - NODES) + high[bent, None] * NODES
             bow = s * (1 - s) * _sum(bulge[bent, None], s)
             bulge[bent] = (bow - bow[:, :1]) @ _TO_SERIES @ _TO_BULGE
         keep = high > low  # a cut at a knot leaves an empty span
