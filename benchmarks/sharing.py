@@ -12,8 +12,7 @@ from conjfun_dolfinx.fem.conditions import conjugate_of, dirichlet_neumann
 from conjfun_dolfinx.fem.schur import solve_system
 from conjfun_dolfinx.fem.space import make_space
 from conjfun_dolfinx.meshing.mesh import build, first_plan
-from conjfun_dolfinx.meshing.settings import Settings
-from conjfun_dolfinx.method.loop import ALGEBRAIC
+from conjfun_dolfinx.meshing.settings import ALGEBRAIC, Settings
 
 
 def staged(domain, degree=None, mesh_size=None):

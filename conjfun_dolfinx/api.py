@@ -16,6 +16,7 @@ from .geometry.pieces import Arc, Bezier, Line, Parametric, Spline
 from .geometry.points import Point
 from .meshing.settings import Settings
 from .method.loop import Progress, adapt
+from .method.outcome import Goal
 from .support.arguments import FilePath, positive, whole
 from .support.limits import DEGREE
 from .support.parallel import Comm, or_world, same_everywhere, together
@@ -48,6 +49,7 @@ def solve(
     domain: Domain,
     tol: float = TOLERANCE,
     *,
+    map_tol: float | None = None,
     comm: Comm | None = None,
     degree: int | None = None,
     mesh_size: float | None = None,
@@ -56,22 +58,23 @@ def solve(
 
     Args:
         domain: A `Quadrilateral`, `Ring`, `Interior` or `Exterior`.
-        tol: The bounds on the modulus will be within this of it, relatively. The error of the map
-            itself is about the square root of that, or less.
+        tol: The bounds on the modulus will be within this of it, relatively.
+        map_tol: Also refine until `map_error` is at most this.
         comm: The MPI communicator, `COMM_WORLD` by default. All its ranks must make the same call.
         degree: One polynomial order for all cells. By default each cell has its own.
         mesh_size: The longest edge of a cell.
 
     Raises:
         GeometryError: The domain or an argument cannot be used.
-        ToleranceError: `tol` is out of reach; the error's `best` is the best map found.
+        ToleranceError: `tol` or `map_tol` is out of reach; the error's `best` is the best map
+        found.
     """
-    return solve_with_progress(domain, tol, or_world(comm), degree, mesh_size, None)
+    return solve_with_progress(domain, Goal(tol, map_tol), or_world(comm), degree, mesh_size, None)
 
 
 def solve_with_progress(
     domain: Domain,
-    tol: float,
+    goal: Goal,
     comm: Comm,
     degree: int | None,
     mesh_size: float | None,
@@ -81,25 +84,27 @@ def solve_with_progress(
     with together(comm):
         problem = problem_of(domain)
         outline = problem.outline
-        tol = positive(tol, "tol", below=1)
+        tol = positive(goal.tol, "tol", below=1)
+        map_tol = None if goal.map_tol is None else positive(goal.map_tol, "map_tol", below=1)
         settings = Settings.for_tolerance(
             tol,
             None if degree is None else whole(degree, "degree", 1, DEGREE),
             None if mesh_size is None else positive(mesh_size, "mesh_size"),
+            map_tol,
         )
-    if not same_everywhere(comm, outline.sides.samples, outline.label, repr((tol, settings))):
+    if not same_everywhere(comm, outline.sides.samples, outline.label, repr((goal, settings))):
         raise GeometryError(
             "the ranks of the communicator were given different problems; "
             "to solve one on each rank, pass comm=MPI.COMM_SELF"
         )
-    outcome, shortfall = adapt(problem, tol, settings, comm, progress)
+    outcome, shortfall = adapt(problem, Goal(tol, map_tol), settings, comm, progress)
     f = ConformalMap(outcome.summary, outcome.mapping)
+    if shortfall and outcome.modulus.error > tol:
+        missed = f"the tolerance {tol:g} was not reached, only {outcome.modulus.error:.1e}"
+        raise ToleranceError(f"{missed}: {shortfall}", f)
     if shortfall:
-        raise ToleranceError(
-            f"the tolerance {tol:g} was not reached, only {outcome.summary.modulus.error:.1e}: "
-            f"{shortfall}",
-            f,
-        )
+        missed = f"the map's tolerance {map_tol:g} was not reached, only {f.map_error:.1e}"
+        raise ToleranceError(f"{missed}: {shortfall}", f)
     return f
 
 

@@ -25,6 +25,12 @@ from .support.arrays import Array
 from .support.guest import STACK_LOCK
 from .support.parallel import Comm, Serial, pooled, together
 
+_NO_PREIMAGE = (
+    "have a pre-image that is ill-conditioned: they lie on a slit, or where the map crowds. "
+    "The worst of them are NaN"
+)
+_TWO_IMAGES = "lie on both faces of a cusp, to within their rounding, and get the image of either"
+
 
 class ConformalMap:
     """The map f of a domain onto its canonical one. `solve` and `load` make it.
@@ -76,6 +82,14 @@ class ConformalMap:
         return self._summary.modulus.bounds
 
     @property
+    def map_error(self) -> float:
+        """An estimate from above of the largest |f(z) - w| / max(1, |w|), with w the exact image.
+
+        What the rounding of z itself explains is not counted. NaN for a map saved in format 1.
+        """
+        return self._summary.map_error
+
+    @property
     def reciprocal_error(self) -> float:
         """How far the product of the energies of the problem and its conjugate is from 1."""
         return self._summary.reciprocal_error
@@ -119,8 +133,15 @@ class ConformalMap:
         return next(q for q in image.quantities(None, None) if q.key == key).of(self.modulus)
 
     def __call__(self, z: Any) -> Any:
-        """The images of a point or an array of points. The boundary is inside; outside is NaN."""
-        return evaluate(self._mapping.comm, self._mapping.forward, z)
+        """The images of a point or an array of points. The boundary is inside; outside is NaN.
+
+        Warns:
+            ConditioningWarning: A point is on both faces of a cusp, to within its rounding.
+        """
+        mapping = self._mapping
+        return evaluate(
+            mapping.comm, lambda z: [*mapping.forward(z), mapping.two_faced(z)], z, _TWO_IMAGES
+        )
 
     def derivative(self, z: Any) -> Any:
         """f'(z), which is infinite at a corner that the map opens."""
@@ -250,22 +271,24 @@ class ConformalMap:
         write_maps(path, [(self._summary, self._mapping)])
 
 
-def evaluate(comm: Comm, work: Callable[[Array], Sequence[Array]], points: Any) -> Any:
+def evaluate(
+    comm: Comm, work: Callable[[Array], Sequence[Array]], points: Any, doubt: str = _NO_PREIMAGE
+) -> Any:
     """Apply work on flat arrays to a user's points. Its second result, if any, flags doubt."""
     with together(comm):
         query = as_query(points)
     values, *doubtful = pooled(comm, query.ravel(), work)
     if doubtful:
-        _warn(doubtful[0], lambda k: place(query.flat[k]), 4)
+        _warn(doubtful[0], lambda k: place(query.flat[k]), 4, doubt)
     return values.reshape(query.shape) if query.ndim else complex(values[0])
 
 
-def _warn(doubtful: Array, describe: Callable[[int], str], stacklevel: int) -> None:
+def _warn(
+    doubtful: Array, describe: Callable[[int], str], stacklevel: int, doubt: str = _NO_PREIMAGE
+) -> None:
     if count := np.count_nonzero(doubtful):
         warnings.warn(
-            f"{count} of {doubtful.size} points, first {describe(int(doubtful.argmax()))}, have a "
-            "pre-image that is ill-conditioned: they lie on a slit, or where the map crowds. "
-            "The worst of them are NaN",
+            f"{count} of {doubtful.size} points, first {describe(int(doubtful.argmax()))}, {doubt}",
             ConditioningWarning,
             stacklevel,
         )

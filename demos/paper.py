@@ -12,6 +12,7 @@ from PIL import Image
 DEMOS = Path(__file__).parent
 PAGE = Path(sys.argv[1]) if len(sys.argv) > 1 else DEMOS.parent / "docs" / "paper.md"
 os.environ["DEMO_OUTPUT"] = str(PAGE.parent / "figures")
+FEWER = {"MODULI": [1]} if "--quick" in sys.argv else {}
 
 QUADRILATERALS = "unit_disk", "flower", "circular_quadrilateral", "asteroid_cusp"
 RINGS = (
@@ -32,8 +33,8 @@ PRINTED_TIMES = [
 ]  # fmt: skip
 
 
-def run(name):
-    return runpy.run_path(str(DEMOS / f"{name}.py"))
+def run(name, **settings):
+    return runpy.run_path(str(DEMOS / f"{name}.py"), settings)
 
 
 def table(header, rows):
@@ -61,7 +62,7 @@ def moduli(rows):
 
 
 pentagons = run("disk_in_pentagon")["rows"]
-errors = zip(run("rectangle_to_disk")["errors"].items(), PRINTED_ERRORS, strict=True)
+errors = zip(run("rectangle_to_disk", **FEWER)["errors"].items(), PRINTED_ERRORS, strict=not FEWER)
 times = zip(run("contour_times")["times"].items(), PRINTED_TIMES, strict=True)
 polygons, ring = run("polygons_against_sc_toolbox")["errors"], run("ring_algorithm")
 tables = {

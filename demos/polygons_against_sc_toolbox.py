@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import numpy as np
-from common import MESHES, OUT
+from common import MESHES, OUT, error_field
 from matplotlib.figure import Figure
 
 import conjfun_dolfinx as cf
@@ -12,11 +12,15 @@ import conjfun_dolfinx as cf
 cases = json.loads(Path(__file__).with_name("sc_toolbox.json").read_text())["cases"]
 figure, errors = Figure(figsize=(10, 4.5), layout="constrained"), {}
 for ax, (name, case) in zip(figure.subplots(1, 2), cases.items(), strict=True):
-    f = cf.solve(cf.read(MESHES / f"validation-{name}.toml"), tol=1e-13)
+    domain = cf.read(MESHES / f"validation-{name}.toml")
+    f = cf.solve(domain, tol=1e-13, map_tol=1e-12)
     z, w = (np.array(case[key]) @ [1, 1j] for key in "zw")
     errors[name] = abs(f(z) - w)
     print(f"{name}: the largest difference at {len(z)} points is {errors[name].max():.1e}")
-    f.plot(ax, mesh=True)
-    dots = ax.scatter(z.real, z.imag, 60, np.log10(errors[name]), vmin=-14, vmax=-9, zorder=9)
-figure.colorbar(dots, ax=figure.axes, label="$\\log_{10}$ of the difference")
+    # The toolbox's values are few, so the field is the difference from a solve on another mesh.
+    other = cf.solve(domain, tol=1e-13, map_tol=1e-12, mesh_size=0.09)
+    z1, z2, z3, z4 = domain.corners  # both polygons are star-shaped about the diagonal z1 z3
+    s, t = np.meshgrid(np.linspace(0.002, 0.998, 200), np.linspace(-0.998, 0.998, 400))
+    z = (1 - abs(t)) * (z1 + s * (z3 - z1)) + abs(t) * np.where(t > 0, z2, z4)
+    error_field(ax, z, abs(f(z) - other(z)))
 figure.savefig(OUT / "sc-toolbox.png", dpi=150)

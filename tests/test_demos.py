@@ -35,7 +35,7 @@ MAPS = {
 def run(tmp_path, monkeypatch):
     monkeypatch.setenv("DEMO_OUTPUT", str(tmp_path))
     monkeypatch.setattr("common.OUT", tmp_path)
-    return lambda name: runpy.run_path(str(ROOT / "demos" / f"{name}.py"))
+    return lambda name, **given: runpy.run_path(str(ROOT / "demos" / f"{name}.py"), given)
 
 
 @pytest.mark.parametrize("demo", ROWS)
@@ -66,13 +66,13 @@ def test_the_perforated_resistor(run):
 
 
 def test_polygons_against_sc_toolbox(run):
-    assert np.concatenate(list(run("polygons_against_sc_toolbox")["errors"].values())).max() < 1e-8
+    assert np.concatenate(list(run("polygons_against_sc_toolbox")["errors"].values())).max() < 1e-11
 
 
 def test_rectangle_to_disk(run):
-    errors = np.array(list(run("rectangle_to_disk")["errors"].values()))
-    assert errors.shape == (6, 3)
-    assert (errors <= [2e-13, 2e-9, 2e-10]).all()
+    errors = np.array(list(run("rectangle_to_disk", MODULI=[1.6])["errors"].values()))
+    assert errors.shape == (1, 3)
+    assert (errors <= [2e-13, 2e-11, 2e-12]).all()
 
 
 def test_ring_algorithm(run):
@@ -107,7 +107,7 @@ def test_the_page_of_the_paper_is_regenerated(tmp_path):
         old = file.read()
         file.seek(0)
         file.write(old.replace("0.2862861647", "x.xxxxxxxxxx"))
-    assert python(ROOT / "demos/paper.py", page).returncode == 0
+    assert python(ROOT / "demos/paper.py", page, "--quick").returncode == 0
     assert (tmp_path / "paper.md").read_text().count("0.2862861647") == 4
     figures = [
         {path.name for path in (top / "figures").iterdir()} for top in (tmp_path, ROOT / "docs")

@@ -23,6 +23,7 @@ def as_json(f: ConformalMap, found: list[Quantity], corners: list[complex]) -> d
     """The results at full precision."""
     keys = "kind", "modulus", "modulus_bounds", "reciprocal_error", "degree", "num_dofs"
     result = {key: getattr(f, key) for key in keys}
+    result["map_error"] = f.map_error if math.isfinite(f.map_error) else None
     result |= {answer.key: answer.of(f.modulus) for answer in found}
     return result | ({"corners": [[z.real, z.imag] for z in corners]} if corners else {})
 
@@ -45,4 +46,5 @@ def as_text(
     bounds = ", ".join(f"{Context(digits, way).create_decimal(x):g}" for way, x in outwards)
     rows.insert(len(rows) - len(found) + 1, ("bounds", f"[{bounds}]"))
     rows.append(("reciprocal error", f"{f.reciprocal_error:.1e}"))
+    rows += [("map error", f"{f.map_error:.1e}")] * math.isfinite(f.map_error)
     return [*rows, ("unknowns", f"{f.num_dofs}, of degree up to {f.degree}")]

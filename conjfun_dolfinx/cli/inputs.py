@@ -20,6 +20,7 @@ from ..errors import GeometryError, ToleranceError
 from ..formats.numerals import NUMBER
 from ..formats.reading import read_domain
 from ..geometry.outline import Outline
+from ..method.outcome import Goal
 from ..storage.saved import is_saved_map
 from ..support.arguments import positive
 from ..support.files import about
@@ -132,12 +133,19 @@ def _map(
         error = region._summary.modulus.error
         if missed := options.tol is not None and error > positive(options.tol, "tol", below=1):
             console.remark(f"the saved map meets only the tolerance {error:.1e}")
+        if options.map_tol is not None and not region.map_error <= positive(
+            options.map_tol, "map_tol"
+        ):
+            console.remark(f"the saved map has the map error {region.map_error:.1e}")
+            missed = True
         return region, not missed
     tol = TOLERANCE if options.tol is None else options.tol
     try:
         with console.solving() as progress:
             arguments = options.degree, options.mesh_size, progress
-            return solve_with_progress(region, tol, console.comm, *arguments), True
+            return solve_with_progress(
+                region, Goal(tol, options.map_tol), console.comm, *arguments
+            ), True
     except ToleranceError as error:
         console.remark(str(error))
         return error.best, False

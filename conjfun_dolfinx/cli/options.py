@@ -75,6 +75,7 @@ def _command(commands: Any, name: str, purpose: str) -> Any:
     add("--gap", type=float, metavar="WIDTH", help="close gaps up to this, in the file's units")
     add = parser.add_argument_group("the solve").add_argument
     add("--tol", type=float, metavar="T", help="relative error of the modulus (default: 1e-10)")
+    add("--map-tol", type=float, metavar="T", help="also refine until the map is this accurate")
     add("--degree", type=int, metavar="P", help="fix the polynomial order")
     add("--mesh-size", type=float, metavar="H", help="cap the size of the cells")
     add("--petsc", metavar='"OPTIONS"', help="for the factorisation, as in --petsc -ksp_view")

@@ -89,6 +89,11 @@ class Canonical:
         """How far a level may be outside [0, 1]."""
         return 2 * self.error + 64 * EPS
 
+    @property
+    def gain(self) -> float:
+        """The largest error of w, over max(1, |w|), that a relative error of 1 in u or v makes."""
+        return abs(self.scale[1]) if self.period else 1
+
     @classmethod
     def modulus(cls, outline: Outline, energy: float, bounds: Array) -> Modulus:
         """The modulus for an energy, with bounds that are rounded outwards."""

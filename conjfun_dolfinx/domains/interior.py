@@ -33,6 +33,10 @@ class Disk(Round):
     def measure(self, outline: Outline) -> tuple[float, float]:
         return outline.seam_radius * math.exp(-self.scale[0]), abs(self.scale[0])
 
+    @property
+    def gain(self) -> float:
+        return max(abs(self.scale[0]), TURN)
+
     def point(self, u: Array, v: Array) -> Array:
         return (1 - u) * np.exp(1j * TURN * v)
 

@@ -15,6 +15,8 @@ from .conditions import Conditions
 from .integrals import cell_matrices
 from .space import Space
 
+EXACT_BITS = 50  # of 53, so that the sums over the cells at a vertex are mostly exact too
+
 
 @dataclass(frozen=True, eq=False)
 class Condensed:
@@ -31,7 +33,24 @@ def condense(batch: Batch) -> tuple[Condensed, Array]:
     matrices, outer = cell_matrices(unlike), 3 * batch.order
     extension = -np.linalg.solve(matrices[:, outer:, outer:], matrices[:, outer:, :outer])
     remaining = matrices[:, :outer, :outer] + matrices[:, :outer, outer:] @ extension
+    _make_constants_free(remaining)
     return Condensed(batch, shape, extension), remaining
+
+
+def _make_constants_free(matrices: Array) -> None:
+    """Rounding gives a constant some energy. That leaks a current, which adds up over the cells.
+
+    So the first vertex's row and column become minus the sums of the other two's, which are rounded
+    until those sums are exact.
+    """
+    grid = (
+        2.0 ** (np.ceil(np.log2(matrices[:, 1, 1] + matrices[:, 2, 2])) - EXACT_BITS)[:, None, None]
+    )
+    rows = np.round(matrices[:, 1:3] / grid) * grid
+    rows[:, 1, 1] = rows[:, 0, 2]
+    rows[:, :, 0] = -rows[:, :, 1] - rows[:, :, 2]
+    matrices[:, 1:3], matrices[:, 0] = rows, -rows.sum(axis=1)
+    matrices[:, :, :3] = matrices[:, :3].swapaxes(1, 2).copy()
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,15 @@ ROUNDING = 16 * EPS  # in the energy of a well-shaped cell
 FIRST_ORDER = 0.05  # of a cell's height: a larger misfit is too far for Hadamard's formula
 
 
+class Local(NamedTuple):
+    """What each cell holds of the first potential and its conjugate, in their own units."""
+
+    corners: Array  # (cells, 3) u + iv at its vertices
+    energy: Array  # of u
+    defect: Array
+    along: Array  # (cells, 3) ∫ |∇u|² ds on the edges that lie on a curve
+
+
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """Errors are relative to each potential's energy."""
@@ -37,6 +47,7 @@ class Estimate:
     margin: Array  # (potentials,) by which the two bounds must be widened
     floor: float  # the largest part of a margin that refinement cannot lower
     error: Array  # (cells,) the part that refinement can lower
+    local: Local
 
     @property
     def currents(self) -> Array:
@@ -92,7 +103,17 @@ def estimate(mesh: Mesh, solution: list[tuple[Batch, Array]], power: Array, comm
     # Each potential has the whole tolerance to itself, so their errors do not add up.
     error = errors.max(axis=0)
     error *= errors.sum(axis=1).max() / max(error.sum(), np.finfo(float).tiny)
-    return Estimate(products[0], products[1], power, margin, float(floor.max()), error)
+    corners = _at_vertices(mesh, solution, comm)
+    local = Local(corners, cells.energy[0, 0], cells.defect[0], cells.along[0, 0])
+    return Estimate(products[0], products[1], power, margin, float(floor.max()), error, local)
+
+
+def _at_vertices(mesh: Mesh, solution: list[tuple[Batch, Array]], comm: Comm) -> Array:
+    found = np.zeros(mesh.cells.shape, complex)
+    for batch, values in solution:
+        found[batch.cells] = values[0, 0, :, :3] + 1j * values[1, 0, :, :3]
+    found[:, 1:] += found[:, :1]
+    return total(comm, found)
 
 
 def _integrated(

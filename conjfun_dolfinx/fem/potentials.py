@@ -28,6 +28,7 @@ class Functions:
     cells: list[Condensed]  # those of this rank
     unknowns: Array  # (functions, size)
     jump: Array | None  # see `Conditions`
+    algebraic_error: float  # relative, in energy
 
     def combined(self, weights: Array) -> Functions:
         """The combinations with the weights (new functions, functions)."""
@@ -78,11 +79,11 @@ def solve_together(
             system = assemble(space, matrices, power, sharing, comm.rank)
             if sharing[-1] is for_v:
                 matrices.clear()  # the factor needs the room
-        unknowns = solve_system(space, sharing, system, accuracy, comm)
+        unknowns, left = solve_system(space, sharing, system, accuracy, comm)
         if sharing[0] is for_u:
             currents = _currents(problem, system, unknowns[0], comm)
         solved += [
-            Functions(space, cells, x, c.jump) for x, c in zip(unknowns, sharing, strict=True)
+            Functions(space, cells, x, c.jump, left) for x, c in zip(unknowns, sharing, strict=True)
         ]
     return solved[0], solved[1], currents
 

@@ -28,8 +28,8 @@ MOST_STEPS = 200  # about ten are needed; whatever is left shows in the bounds
 
 def solve_system(
     space: Space, sharing: Sequence[Conditions], system: System, accuracy: float, comm: Comm
-) -> Array:
-    """The unknowns (problems, functions, size), to a relative error in energy."""
+) -> tuple[Array, float]:
+    """The unknowns (problems, functions, size), and the relative error in energy that is left."""
     inner, matrix = space.interior, system.matrix
     problems, functions, _ = system.load.shape
     load = system.load.reshape(-1, space.size)
@@ -61,8 +61,8 @@ def solve_system(
         residual = whole_load[:, inner:] - flux(x)
         energy = total(comm, system.jump_energy.ravel())
         energy = energy - np.vecdot(given, residual) - np.vecdot(x, whole_load)
-        _iterate(x, residual, energy, extend, flux, precondition, accuracy)
-    return x.reshape(system.load.shape)
+        left = _iterate(x, residual, energy, extend, flux, precondition, accuracy)
+    return x.reshape(system.load.shape), left
 
 
 def _iterate(
@@ -73,14 +73,14 @@ def _iterate(
     flux: Callable[[Array], Array],
     precondition: Callable[[Array], Array],
     accuracy: float,
-) -> None:
+) -> float:
     """Conjugate gradients for all functions in step; x is updated in place."""
     direction, last_size = np.zeros(residual.shape), np.ones(len(x))
     for _ in range(MOST_STEPS):
         correction = precondition(residual)
         size = np.vecdot(correction, residual)
         if not len(active := np.flatnonzero(size > accuracy * np.abs(energy))):
-            return
+            break
         ratio = size[active] / last_size[active]
         direction[active] = correction[active] + ratio[:, None] * direction[active]
         change = extend(direction[active], 0.0)
@@ -90,6 +90,7 @@ def _iterate(
         residual[active] -= step[:, None] * force
         energy[active] -= step * size[active]
         last_size[active] = size[active]
+    return float((size / np.maximum(np.abs(energy), np.finfo(float).tiny)).max())
 
 
 def _preconditioner(space: Space, sharing: Sequence[Conditions], matrix: Any) -> tuple[Any, Any]:

@@ -38,6 +38,7 @@ class Solution:
     mesh: Mesh
     cells: list[tuple[Batch, Array]]  # (2, potentials, cells, unknowns); see `Functions.on_cells`
     estimate: Estimate
+    algebraic_error: float
 
     def nodal(self, potential: int = 0) -> Iterator[Nodal]:
         """A potential with its conjugate as plain values."""
@@ -56,4 +57,5 @@ def measured(problem: Problem, u: Functions, v: Functions, power: Array, comm: C
         both = zip(u.cells, u.on_cells(), v.on_cells(), strict=True)
         cells = [(condensed.batch, np.stack(values)) for condensed, *values in both]
     with stage("bounds"):
-        return Solution(problem, u.space.mesh, cells, estimate(u.space.mesh, cells, power, comm))
+        found = estimate(u.space.mesh, cells, power, comm)
+    return Solution(problem, u.space.mesh, cells, found, max(u.algebraic_error, v.algebraic_error))

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from ..errors import GeometryError
 from ..support.arrays import Array, components, cross
-from ..support.limits import BOUNDARY_EDGES
+from ..support.limits import BOUNDARY_EDGES, GAP_EDGES
 from .points import coincidence, place
-from .polyline import Polyline, flatten, within
+from .polyline import Polyline, flatten, reach, within
 from .sides import Sides
 
 type Describe = Callable[[int, int, str], str]
 
 BATCH = 256  # edges: a scribble has too many crossings to list, so stop at the first batch with one
 CUSP_ANGLE = 0.1  # sides that meet at less than this angle may be tangent
-CUSP_REACH = 0.01  # the share of their length in which they are then allowed to run together
+CUSP_REACH = 0.01  # the share of their length in which they are then compared on circles
+CUSP_RADII = 1.2 * 0.7 ** np.arange(40)  # of that reach; the last is below the resolution
 
 
 def following(loop: Array) -> Array:
@@ -52,15 +54,24 @@ def separate(sides: Sides, loop: Array, describe: Describe) -> Polyline:
         GeometryError: Two sides meet. `describe(side, side, place)` words the message.
     """
     after, twin = following(loop), find_twins(sides)
-    vertex, line = vertex_classes(after, twin), flatten(sides, 0.3)
-    while len(line) <= BOUNDARY_EDGES:
+    vertex, line = vertex_classes(after, twin), flatten(sides, 0.3, BOUNDARY_EDGES)
+    limit = min(len(line) + GAP_EDGES, BOUNDARY_EDGES)
+    while len(line) <= limit:
         split = _edges_in_doubt(line, after, twin, vertex, describe)
         if not split.any():
+            joints = _joints(line, after, twin, coincidence(sides.samples))
+            _check_narrow_joints(sides, after, joints, describe)
             return line
         line = line.split(split)
+    where = place(line.ends[line.length.argmin(), 0])
+    if limit < BOUNDARY_EDGES:
+        raise GeometryError(
+            f"curves run too close to each other for too long, as near {where}: telling them "
+            f"apart takes more than the limit of {GAP_EDGES} edges"
+        )
     raise GeometryError(
         f"the boundary needs more than the limit of {BOUNDARY_EDGES} edges to be told apart from "
-        f"itself, many of them near {place(line.ends[line.length.argmin(), 0])}"
+        f"itself, many of them near {where}"
     )
 
 
@@ -69,15 +80,30 @@ def _edges_in_doubt(
 ) -> Array:
     """The curved edges that may meet another edge. Straight ones that do are refused."""
     touch = coincidence(line.sides.samples)
-    cusp, in_doubt = _cusps(line, after, twin)
+    joints = _joints(line, after, twin, touch)
+    joint = _beside_joint(line, after, joints.reach)
+    in_doubt = np.zeros(len(line), bool)
+    in_doubt[line.first[1:][joints.is_folded] - 1] = in_doubt[
+        line.first[after[joints.is_folded]]
+    ] = True
+    in_doubt &= joint < 0
+    way = np.cumsum(line.length)
+
+    def at_one_joint(i: Array, j: Array) -> Array:
+        """Whether each edge i is beside a joint that the side of j belongs to."""
+        faces = np.stack([line.side[j], twin[line.side[j]]])
+        return (joint[i] >= 0) & ((faces == joint[i]) | (faces == after[joint[i]])).any(axis=0)
+
     nodes = _node_names(line, vertex, vertex[after], touch)
     counts = twin[line.side] < line.side  # one face stands for a slit
     is_curved = line.sag > touch
     for first in range(0, len(line), BATCH):
         i, j = line.close_pairs(slice(first, first + BATCH), touch)
         are_neighbours = (nodes[i, :, None] == nodes[j, None, :]).any(axis=(1, 2))
-        share_cusp = (cusp[i] >= 0) & (cusp[i] == cusp[j])
-        suspect = counts[i] & counts[j] & ~are_neighbours & ~share_cusp
+        between = np.abs(way[i] - way[j]) - line.length[np.maximum(i, j)]
+        are_neighbours |= (line.side[i] == line.side[j]) & (between < 8 * touch)
+        are_neighbours |= at_one_joint(i, j) | at_one_joint(j, i)
+        suspect = counts[i] & counts[j] & ~are_neighbours
         i, j = i[suspect], j[suspect]
         in_doubt[i] = in_doubt[j] = True
         for k in np.flatnonzero(~(is_curved[i] | is_curved[j]))[:1]:
@@ -114,19 +140,52 @@ def _rounded(z: complex, accuracy: float) -> complex:
     return complex(round(z.real, digits), round(z.imag, digits))
 
 
-def _cusps(line: Polyline, after: Array, twin: Array) -> tuple[Array, Array]:
-    """The cusp that each edge is right beside (or -1), and the edges that may cross a neighbour."""
+class _Joints(NamedTuple):
+    """For each side, the joint at its end."""
+
+    reach: Array  # within which its two sides may run closer than points can be told apart
+    is_narrow: Array
+    is_folded: Array  # the two chords say nothing of which side is which
+
+
+def _joints(line: Polyline, after: Array, twin: Array, touch: float) -> _Joints:
     sides = line.sides
     into, out = line.first[1:] - 1, line.first[after]
     angle = np.abs(np.angle(-line.chord[into] * line.chord[out].conj()))
     bends = line.bend[into] + line.bend[out]
-    curved = (sides.curved | sides.curved[after]) & (twin != after)
-    reach = CUSP_REACH * np.minimum(sides.lengths, sides.lengths[after])
-    reach[~curved | (angle > CUSP_ANGLE + bends)] = 0
-    cusp, before = np.full(len(line), -1), np.argsort(after)
-    for joint in (line.side, before[line.side]):  # named for the side that ends there
-        beside = np.abs(line.ends - sides.tails[joint, None]).max(axis=1) < reach[joint]
-        cusp[beside] = joint[beside]
-    folded = np.zeros(len(line), bool)
-    folded[np.r_[into, out][np.tile(curved & (angle < bends), 2)]] = True
-    return cusp, folded & (cusp < 0)
+    is_curved = (sides.curved | sides.curved[after]) & (twin != after)
+    is_narrow = is_curved & (angle <= CUSP_ANGLE + bends)
+    span = CUSP_REACH * np.minimum(sides.lengths, sides.lengths[after])
+    span = np.where(is_narrow, span, np.minimum(span, 8 * touch / CUSP_ANGLE) * is_curved)
+    return _Joints(span, is_narrow, is_curved & (angle < bends))
+
+
+def _beside_joint(line: Polyline, after: Array, reach: Array) -> Array:
+    """The joint within whose reach each edge lies, or -1."""
+    found = np.full(len(line), -1)
+    for joint in line.side, np.argsort(after)[line.side]:
+        beside = np.abs(line.ends - line.sides.tails[joint, None]).max(axis=1) < reach[joint]
+        found[beside] = joint[beside]
+    return found
+
+
+def _check_narrow_joints(sides: Sides, after: Array, joints: _Joints, describe: Describe) -> None:
+    """On ever smaller circles around such a joint, its two sides must stay in the same order."""
+    if not len(joint := np.flatnonzero(joints.is_narrow)):
+        return
+    paths, touch = sides.both_ways(), coincidence(sides.samples)
+    radius = joints.reach[joint, None] * CUSP_RADII
+    leaving, arriving = (
+        reach(
+            paths, np.broadcast_to(path[:, None], radius.shape), radius, np.full(radius.shape, 0.5)
+        )[1]
+        for path in (after[joint], len(paths) - 1 - joint)
+    )
+    width = radius * np.angle(arriving * leaving.conj())
+    is_slight = np.abs(width) < radius  # a side that is bent round the joint is no overlap
+    widest = np.take_along_axis(width, np.abs(width).argmax(axis=1)[:, None], axis=1)
+    overlap = (width * np.sign(widest) < -touch) & is_slight
+    for k, level in np.argwhere(overlap)[:1]:
+        where = place(_rounded(complex(sides.tails[joint[k]] + leaving[k, level]), 100 * touch))
+        a, b = sorted((int(joint[k]), int(after[joint[k]])))
+        raise GeometryError(describe(a, b, where))

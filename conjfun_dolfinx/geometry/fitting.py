@@ -11,6 +11,7 @@ from numpy.polynomial import chebyshev
 
 from ..errors import GeometryError
 from ..support.arrays import EPS, Array, cross, extent
+from ..support.limits import BOUNDARY_EDGES
 from .infinite_speed import Function, find_infinite_speeds, fit_around
 from .points import place
 from .sides import DEGREE, NODES, Sides, series_matrix
@@ -22,6 +23,7 @@ _TO_VALUES = np.cos(np.outer(np.arange(2 * DEGREE + 1), _ANGLES))
 
 FIRST_SPANS = 128  # with 33 samples each, no two samples are over 1/2500 of the range apart
 MOST_SPANS = 8192  # unresolved at one time; more than that is noise, not detail
+FEW_SPANS = 256  # the same, for a short stretch whose every point is costly
 NOISE_STEPS = (1, 1e2, 1e4, 1e6, 1e8, 1e10)  # multiples of rounding that are tried as the noise
 KINK_WIDTH = 2.0**-13  # a span this much narrower than the range surrounds a singular point
 APART = 1e-5  # relative to the curve: a kink nearer to another, or to an end, is part of that
@@ -36,7 +38,12 @@ class _Spans(NamedTuple):
 
 
 def fit(
-    function: Function, t0: float, t1: float, spans: int = FIRST_SPANS, may_be_infinite: bool = True
+    function: Function,
+    t0: float,
+    t1: float,
+    spans: int = FIRST_SPANS,
+    may_be_infinite: bool = True,
+    most: int = MOST_SPANS,
 ) -> Sides:
     """The smooth sides of a curve, to the rounding in its function."""
     z = function(np.linspace(t0, t1, 257))
@@ -45,18 +52,23 @@ def fit(
         raise GeometryError(f"the curve stays at the point {place(z[0])}")
     for factor in NOISE_STEPS:
         noise = factor * EPS * scale
-        whole = _bisect(function, t0, t1, spans, noise, size)
+        whole = _bisect(function, t0, t1, spans, noise, size, most)
         if whole is None:
             continue
         _check_continuous(whole, size, noise)
+        if len(whole.t) > BOUNDARY_EDGES / 4:
+            raise GeometryError(
+                f"the curve that starts at {place(z[0])} has so much detail that it needs more "
+                f"than the limit of {BOUNDARY_EDGES} mesh edges"
+            )
         if may_be_infinite and (doubts := find_infinite_speeds(whole.t, whole.values)):
             plain = partial(fit, spans=max(spans // 4, 1), may_be_infinite=False)
-            return fit_around(doubts, function, t0, t1, plain)
+            return fit_around(doubts, function, t0, t1, plain, partial(plain, most=FEW_SPANS))
         parts: list[_Spans | None] = [whole]
         if kinks := _kinks(function, whole, t0, t1, noise, size):
             # A kink is placed only to within the noise, so its neighbours get some slack.
             parts = [
-                _bisect(function, a, b, int(spans * (b - a) / (t1 - t0)) + 1, 8 * noise, size)
+                _bisect(function, a, b, int(spans * (b - a) / (t1 - t0)) + 1, 8 * noise, size, most)
                 for a, b in pairwise([t0, *kinks, t1])
             ]
         if None not in parts:
@@ -68,13 +80,13 @@ def fit(
 
 
 def _bisect(
-    function: Function, t0: float, t1: float, count: int, noise: float, size: float
+    function: Function, t0: float, t1: float, count: int, noise: float, size: float, most: int
 ) -> _Spans | None:
     """Halve spans until polynomials fit them; None if there is no end to it."""
     knots = np.linspace(t0, t1, count + 1)
     t, done = np.column_stack([knots[:-1], knots[1:]]), []
     while len(t):
-        if len(t) > MOST_SPANS:
+        if len(t) > most:
             return None
         at = t[:, :1] + np.diff(t) * _SAMPLES
         at[:, -1] = t[:, 1]
@@ -99,8 +111,11 @@ def _check_continuous(spans: _Spans, size: float, noise: float) -> None:
     step = np.abs(np.diff(spans.values)).max(axis=1)
     # A square root, as at a vertical tangent, moves by sqrt(EPS) in the last bit of t.
     jumps = np.flatnonzero((width < 1e4 * EPS * scale) & (step > 1e-6 * size + 16 * noise))
-    if len(jumps):
-        k = jumps[np.argmax(step[jumps])]
+    for k in jumps[np.argsort(-step[jumps])][:8]:
+        # A lower power moves further, but then it goes on moving just beyond.
+        nearby = np.abs(spans.t - spans.t[k, 0]).max(axis=1) < 1e7 * EPS * scale
+        if np.abs(spans.values[nearby, -1] - spans.values[nearby, 0]).sum() > 4 * step[k]:
+            continue
         raise GeometryError(
             f"the curve jumps from {place(spans.values[k, 0])} to {place(spans.values[k, -1])} "
             f"at t = {spans.t[k, 0]:.10g}; it must be continuous"

@@ -18,6 +18,8 @@ from .sides import Sides
 type Function = Callable[[Array], Array]
 
 FAST = 1e4  # times the mean speed
+SAME_T = 1e-10  # of the range
+CHORD = 1e-9  # of the distance: a shorter chord is the curve, to rounding
 HALVINGS = 110  # of a range of t: enough for twice the digits of a double
 
 
@@ -26,9 +28,14 @@ def find_infinite_speeds(t: Array, values: Array) -> dict[float, float]:
     reach, width = np.abs(values[:, -1] - values[:, 0]), np.abs(t[:, 1] - t[:, 0])
     speed = reach / np.maximum(width, 1e-300) * (width.sum() / reach.sum())
     fast, doubts = np.flatnonzero(speed > FAST), {}
-    for run in np.split(fast, np.flatnonzero(np.diff(fast) > 2) + 1) if len(fast) else ():
+    # Where rounding makes the function a staircase, each step is fast. They are all one point.
+    same = SAME_T * width.sum()
+    apart = (np.diff(fast) > 2) & (np.abs(np.diff(t[fast, 0])) > same)
+    for run in np.split(fast, np.flatnonzero(apart) + 1) if len(fast) else ():
         k = run[speed[run].argmax()]
-        at = t[0, 0] if run[0] <= 1 else t[-1, 1] if run[-1] >= len(t) - 2 else t[k].mean()
+        at_start = run[0] <= 1 or abs(t[run[0], 0] - t[0, 0]) <= same
+        at_end = run[-1] >= len(t) - 2 or abs(t[run[-1], 1] - t[-1, 1]) <= same
+        at = t[0, 0] if at_start else t[-1, 1] if at_end else t[k].mean()
         if width[k] < 1e-12 * width.sum():  # else the curve is only steep
             doubts[float(at)] = float(reach[k])
     return doubts
@@ -40,6 +47,7 @@ def fit_around(
     t0: float,
     t1: float,
     fit: Callable[[Function, float, float], Sides],
+    fit_end: Callable[[Function, float, float], Sides],
 ) -> Sides:
     """The sides of a curve with such points."""
     knots = sorted({t0, t1, *doubts}, reverse=t1 < t0)
@@ -53,7 +61,7 @@ def fit_around(
             middle.append(_receding(function, near, far) if near in doubts else near)
             radius = abs(function(np.array(middle[-1:]))[0] - point[near])
             by_distance = _by_distance(function, near, middle[-1], point[near])
-            ends.append([fit(by_distance, 0, radius)] if near in doubts else [])
+            ends.append([fit_end(by_distance, 0, radius)] if near in doubts else [])
         if parts and _is_corner(parts[-1], ends[0][0]):
             ends[0][0] = replace(ends[0][0], error=ends[0][0].error + doubts[a])
         parts += [*ends[0], fit(function, *middle), *(end.reversed() for end in ends[1])]
@@ -79,6 +87,8 @@ def _by_distance(function: Function, near: float, far: float, anchor: complex) -
             new = function(middle := t.mean(axis=0))
             side = (np.abs(new - anchor) > radius).astype(int), np.arange(len(radius))
             t[side], z[side] = middle, new
+            if (np.abs(z[1] - z[0]) <= CHORD * radius)[radius > 0].all():
+                break
         low, high = np.abs(z - anchor)
         return z[0] + (z[1] - z[0]) * (radius - low) / np.where(high > low, high - low, 1)
 

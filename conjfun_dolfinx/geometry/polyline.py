@@ -186,10 +186,12 @@ def within(points: Array, around: Array, distance: Any) -> Array:
     return shapely.STRtree(shapely.points(xy(points))).query(around, "dwithin", distance=distance)
 
 
-def flatten(sides: Sides, bend: float) -> Polyline:
-    """A polyline that follows the sides to within an angle."""
+def flatten(sides: Sides, bend: float, limit: float = np.inf) -> Polyline:
+    """A polyline that follows the sides to within an angle, unless it passes a number of edges."""
     line = Polyline.by_span(sides)
-    while (bent := (line.bend > bend) & (line.sag > 1e-8 * sides.extent)).any():
+    while (
+        len(line) <= limit and (bent := (line.bend > bend) & (line.sag > 1e-8 * sides.extent)).any()
+    ):
         line = line.divide(np.where(bent, np.minimum(line.bend / bend, 8).astype(int) + 1, 1))
     return line
 

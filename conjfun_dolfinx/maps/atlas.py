@@ -18,6 +18,7 @@ from .tips import Tips, fit_tips
 ULPS = 16  # a point that is computed to lie on the boundary misses it by this many roundings
 SUMS = 8  # and by this many times more of the shape's size, if it comes from a long sum
 POLLUTION = 0.01  # of the root of the energy's error: the iteration leaves about this much in g
+TIP_SHARE = 0.5  # of the map's error: how far a power law may move g
 NUDGE = 1e-6  # of a cell: the most that a point is moved to show its face
 TABLE_NOISE = 1e-11  # of a cell's image: the rounding in the coefficients of a rough polynomial
 
@@ -108,8 +109,8 @@ def _joined(parts: list[Any]) -> Any:
     return np.concatenate(parts) if isinstance(first, np.ndarray) else first
 
 
-def make_atlas(solution: Solution, canonical: Canonical, comm: Comm) -> Atlas:
-    """Tabulate a solution."""
+def make_atlas(solution: Solution, canonical: Canonical, error: float, comm: Comm) -> Atlas:
+    """Tabulate a solution, whose map has the given error."""
     mesh, (a, b) = solution.mesh, canonical.scale
     columns: list[list[Array]] = [[np.zeros(0, kind)] for kind in (int, int, *[complex] * 3, float)]
     for part in solution.nodal():
@@ -142,6 +143,6 @@ def make_atlas(solution: Solution, canonical: Canonical, comm: Comm) -> Atlas:
     noise = np.sqrt(solution.estimate.error[cells] * abs(a * b)) / order
     noise += (canonical.error + POLLUTION * canonical.error**0.5) * np.sqrt(abs(a * b))
     noise += 4 * EPS * np.abs(g_anchor)
-    tips = fit_tips(mesh, cells, x, g, canonical.period, comm)
+    tips = fit_tips(mesh, cells, x, g, canonical.period, TIP_SHARE * error, comm)
     topology = mesh.cells[cells], mesh.side[cells], mesh.cap[cells]
     return Atlas(x, g, tips, *topology, noise, canonical.period)

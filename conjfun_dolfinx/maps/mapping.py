@@ -9,12 +9,14 @@ import numpy as np
 
 from ..domains.canonical import Canonical
 from ..fem.solution import Solution
+from ..geometry.crossings import CUSP_ANGLE, CUSP_REACH
 from ..geometry.outline import HOLE, SOURCE, Outline
-from ..geometry.polyline import flatten
-from ..support.arrays import Array
+from ..geometry.polyline import flatten, within
+from ..support.arrays import EPS, Array
 from ..support.parallel import Comm, one_thread
 from .atlas import Atlas, make_atlas
 from .cap import Cap, seam_points, taylor_series
+from .pockets import Pockets, find_pockets
 
 NAN = complex(np.nan, np.nan)
 DOUBTFUL = 10  # times the root of the energy's error: the usual error of a pre-image is far below
@@ -44,10 +46,12 @@ class Mapping:
 
     @np.errstate(all="ignore")
     def forward(self, z: Array, with_slope: bool = False) -> list[Array]:
-        """w, and dw/dz if asked for."""
+        """w, and dw/dz if asked for; that is infinite where one rounding of z makes w jump."""
         g, *slope = self.atlas.forward(z, with_slope, self.comm)
         w = self.canonical.from_flat(g)
         result = [w, *(np.where(np.isinf(s), np.inf, s * self.canonical.slope(w)) for s in slope)]
+        if with_slope:
+            result[1][self.two_faced(z)] = np.inf
         if self.cap:
             zeta = self.cap.coordinate(z)
             beyond = np.flatnonzero(np.isnan(w) & (np.abs(zeta) < 1.01))
@@ -55,6 +59,35 @@ class Mapping:
                 for column, values in zip(result, self.cap.forward(zeta[beyond]), strict=False):
                     column[beyond] = values
         return result
+
+    @np.errstate(all="ignore")
+    def two_faced(self, z: Array) -> Array:
+        """The points so near the tip of a cusp that rounding decides which face they are on."""
+        found, tips = np.zeros(len(z), bool), self._cusps
+        if len(tips) and len(finite := np.flatnonzero(np.isfinite(z))):
+            point, tip = within(tips, z[finite], CUSP_REACH * self.size)
+            k, way = finite[point], z[finite[point]] - tips[tip]
+            step = 4j * EPS * (abs(self.outline.origin) + self.size) * way / np.abs(way)
+            g, slope = self.atlas.forward(np.append(z[k] + step, z[k] - step), True, self.comm)
+            jump = np.abs(np.subtract(*self.canonical.from_flat(g).reshape(2, -1)))
+            smooth = (
+                np.abs(slope * self.canonical.slope(self.canonical.from_flat(g)))
+                .reshape(2, -1)
+                .max(axis=0)
+            )
+            found[k[jump > 100 * smooth * np.abs(step) + self.canonical.error**0.5]] = True
+        return found
+
+    @cached_property
+    def _cusps(self) -> Array:
+        """The tips of cusps and of thin cracks, but not of slits."""
+        outline, vertex = self.outline, np.arange(len(self.outline.sides))
+        out, back = (
+            outline.paths.offset(path, np.full(len(vertex), 1e-4)).astype(complex)
+            for path in (vertex, outline.reverse(outline.before))
+        )
+        is_thin = np.abs(np.angle(back * out.conj())) < CUSP_ANGLE
+        return outline.vertices[is_thin & (outline.twin != outline.before)]
 
     @np.errstate(all="ignore")
     def backward(self, w: Array) -> Array:
@@ -84,7 +117,7 @@ class Mapping:
         face of each slit, and takes a point that is within its doubt of a vertex for that vertex.
         """
         z, g, noise, effect = self._backward(w)
-        limit = min(DOUBTFUL * max(self.canonical.error, 1e-12) ** 0.5, HOPELESS) * self.size
+        limit = self._doubtful
         suspect = effect > limit
         for level in () if for_grid else self.slit_levels:
             suspect |= np.abs(g.imag - level) <= noise
@@ -93,8 +126,10 @@ class Mapping:
             probes = self.canonical.from_flat(g[k] + np.outer([1, 1j, -1, -1j], noise[k]))
             moved = self._backward(probes.ravel())[0].reshape(probes.shape)
             doubt[k] = np.nan_to_num(np.abs(moved - z[k]).max(axis=0), nan=np.inf)
-            if self.outline.unbounded:  # far out, compare distances on the Riemann sphere
-                doubt[k] /= np.maximum(np.abs(z[k] - self.outline.origin) / self.size, 1) ** 2
+        is_exact = effect == 0
+        doubt = np.fmax(doubt, np.where(is_exact, 0, self._pockets.distance(g, z)))
+        if self.outline.unbounded:  # far out, compare distances on the Riemann sphere
+            doubt /= np.fmax(np.abs(z - self.outline.origin) / self.size, 1) ** 2
         doubt[np.isnan(z) & np.isfinite(g)] = np.inf
         hopeless = max(HOPELESS, DOUBTFUL * self.canonical.error**0.5) * self.size
         for n in np.flatnonzero((limit < doubt) & (doubt <= hopeless)) if for_grid else ():
@@ -102,6 +137,14 @@ class Mapping:
             if distance.min() <= doubt[n]:
                 z[n], doubt[n] = self.outline.vertices[distance.argmin()], 0
         return np.where(doubt > hopeless, NAN, z), doubt > limit
+
+    @property
+    def _doubtful(self) -> float:
+        return min(DOUBTFUL * max(self.canonical.error, 1e-12) ** 0.5, HOPELESS) * self.size
+
+    @cached_property
+    def _pockets(self) -> Pockets:
+        return find_pockets(self.atlas, self._doubtful / 10, self.comm)
 
     @cached_property
     def _corners(self) -> list[tuple[complex, complex]]:
@@ -138,11 +181,11 @@ class Mapping:
 
 
 @np.errstate(all="ignore")
-def make_mapping(solution: Solution, canonical: Canonical, comm: Comm) -> Mapping:
+def make_mapping(solution: Solution, canonical: Canonical, error: float, comm: Comm) -> Mapping:
     """Tabulate a solution, expand its cap, and turn a Riemann map so that f' > 0 at its centre."""
     outline, series = solution.mesh.outline, np.zeros(0, complex)
     with one_thread():
-        atlas = make_atlas(solution, canonical, comm)
+        atlas = make_atlas(solution, canonical, error, comm)
     if outline.has_seam:
         w = canonical.from_flat(atlas.forward(seam_points(outline), False, comm)[0])
         series = taylor_series(1 / w if canonical.pole else w)

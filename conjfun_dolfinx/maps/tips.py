@@ -12,7 +12,7 @@ import numpy as np
 
 from ..meshing.curving import lattice
 from ..meshing.mesh import Mesh
-from ..support.arrays import Array, group_min
+from ..support.arrays import EPS, Array, group_min
 from ..support.parallel import Comm, total
 from .patches import Patches
 
@@ -48,8 +48,10 @@ class Tips:
         return self.z_ref[cell] * np.abs(ratio) ** power * np.exp(1j * power * np.angle(ratio))
 
 
-def fit_tips(mesh: Mesh, cells: Array, x: Patches, g: Patches, period: float, comm: Comm) -> Tips:
-    """Fit the fans of a mesh; patch k is the cell `cells[k]`."""
+def fit_tips(
+    mesh: Mesh, cells: Array, x: Patches, g: Patches, period: float, allowed: float, comm: Comm
+) -> Tips:
+    """Fit the fans of a mesh; patch k is the cell `cells[k]`. No law moves g by over `allowed`."""
     fans, count = mesh.fans, len(cells)
     tips = Tips(np.zeros(count), *np.zeros((3, count), complex))
     k = np.flatnonzero(mesh.fan[cells] >= 0)
@@ -92,6 +94,11 @@ def fit_tips(mesh: Mesh, cells: Array, x: Patches, g: Patches, period: float, co
     last = -group_min(mesh.fan[inside], -mesh.layer[inside], np.zeros(len(fans))).astype(int)
     good = miss[each, best] < np.minimum(WORST_FIT, miss[each, last] / GAIN)
     good &= fans.exponent[:, 0] < LARGEST_POWER
+    moved = np.abs(rise - factor[fan, best[fan]][:, None] * model)
+    explained = EPS * mesh.outline.sides.extent * np.abs(rise / z)
+    good &= ~by_layer(((layer > best[fan])[:, None] & ~(moved <= allowed + explained)) * 1.0).any(
+        axis=1
+    )
     tips.power[k] = np.where(good[fan] & (layer > best[fan]), power, 0)
     tips.corner[k], tips.z_ref[k] = corner, z_ref
     tips.g_ref[k] = np.nan_to_num(factor[fan, best[fan]] * unit)

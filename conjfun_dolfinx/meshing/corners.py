@@ -28,6 +28,7 @@ MARKED_WEIGHT, PLAIN_WEIGHT = 0.1, 0.03  # the usual share of the energy in a fa
 TIP_SHARE = 1 / 30  # of the error: layers of the lowest order cost little
 FEW = 30  # vertices, each of which may have the usual share
 FALL = 5.5  # at one order, the error of a layer falls like this power of α (a fit, 1/3 to 5/3)
+HIDDEN = 1e-18
 DEEPEST = 1e-45  # of a fan's radius: enough for α = 1/4 at any tolerance
 
 
@@ -79,7 +80,9 @@ class Corners:
             -4 * np.minimum(power, order / 2)
         )
         error = self.weight[:, None] * (self.strength[..., None] ** 2 * tip).sum(axis=1)
-        return np.minimum((error > target).sum(axis=1), k[-1])
+        # Rounding hides the map any nearer to the corner, and any less energy.
+        hidden = -np.log(HIDDEN) / np.minimum(2 * self.exponent[:, 0], 1) / settings.step
+        return np.minimum((error > target).sum(axis=1), np.minimum(hidden, k[-1]).astype(int))
 
 
 def likely_share(outline: Outline, size: Array) -> Array:
@@ -162,6 +165,7 @@ def _wedges(outline: Outline, line: Polyline, settings: Settings) -> _Wedges:
     irregular, tangent = irregular_ends(paths)[path], paths.velocity(path, np.zeros(path.shape))
     if irregular.any():  # there the velocity says nothing, so a tiny chord stands for it
         tiny = np.minimum(1e-13 * paths.lengths[path], 1e-4 * largest[:, None])
+        tiny = np.minimum(np.maximum(tiny, 1e3 * paths.error[path]), 1e-2 * largest[:, None])
         tangent[irregular] = reach(paths, path[irregular], tiny[irregular], t_far[irregular])[1]
 
     radius = largest

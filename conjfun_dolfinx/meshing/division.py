@@ -18,6 +18,7 @@ from .curving import bulges, misfit
 from .settings import Settings
 
 GAP_SAGS = 8  # a curved edge needs this many times its sag in front of it, or its cell folds
+TIGHT_BEND = 0.01  # of the resolution: a bend that is as tight as that needs shorter edges
 SPEED_RANGE = 0.3  # how far the speed along an edge may differ from its mean
 
 
@@ -41,7 +42,8 @@ class Division:
         """Whether each edge may be split."""
         line = self.line
         along = (line.t[:, 1] - line.t[:, 0]) > 0.1  # such an edge may curl back to its start
-        free = (line.length > RESOLUTION * line.sides.extent) | (along & line.curved)
+        shortest = RESOLUTION * line.sides.extent * np.where(line.curved, TIGHT_BEND, 1)
+        free = (line.length > shortest) | (along & line.curved)
         free[self.fan_edges] = False
         return free
 

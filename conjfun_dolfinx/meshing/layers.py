@@ -8,11 +8,23 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.polyline import reach
-from ..support.arrays import Array, runs
+from ..support.arrays import EPS, Array, runs
 from .coarse import INNER, RIM, Coarse
+from .corners import SHARP
 from .curving import NEXT
 
+NOISE = 30  # times the error of a curve: nothing smaller is followed
 STRAIGHT_BELOW = 1e-20  # of the shape's size: nearer to a cusp, rounding hides the curve
+
+
+class Guides(NamedTuple):
+    """Edges inside narrow, curved fans. They bow as the sides do, or thin cells would fold."""
+
+    cell: Array  # (edges,) among the cells of the fans
+    edge: Array
+    path: Array  # (edges, 2) the two sides
+    t: Array  # (edges, 2, 2) on each of them, at the radii of the edge's two ends
+    share: Array  # of the second side in the bow
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +37,7 @@ class Layers:
     t: Array  # (cells, 3, 2)
     fan: Array  # (cells,)
     layer: Array  # (cells,) from 0 at the rim; the tip has the fan's number of layers
+    guides: Guides
 
 
 class _Nodes(NamedTuple):
@@ -38,6 +51,7 @@ class _Nodes(NamedTuple):
     is_corner: Array
     path: Array  # the side that it lies on, or INNER
     t: Array
+    side_t: Array  # (nodes, 2) on both sides, at its radius
 
 
 def fill_fans(mesh: Coarse, layers: Array, step: Array) -> Layers:
@@ -54,9 +68,10 @@ def fill_fans(mesh: Coarse, layers: Array, step: Array) -> Layers:
     sector, layer = runs(layers[sector_fan] + 1)
     first_a, first_b = np.searchsorted(nodes.ray, sector_rays[:, sector])
     triangles, layer = _triangles(nodes, first_a + layer, first_b + layer, layer)
-    path, t = _edges_on_sides(nodes, triangles, STRAIGHT_BELOW * mesh.outline.sides.extent)
+    path, t = _edges_on_sides(nodes, triangles)
     fan = nodes.fan[triangles[:, 0]]
-    return Layers(nodes.number[triangles], nodes.offset[triangles], path, t, fan, layer)
+    guides = _guides(mesh, nodes, triangles, path)
+    return Layers(nodes.number[triangles], nodes.offset[triangles], path, t, fan, layer, guides)
 
 
 def _nodes(mesh: Coarse, rim_points: Array, ray_fan: Array, layers: Array, step: Array) -> _Nodes:
@@ -81,7 +96,7 @@ def _nodes(mesh: Coarse, rim_points: Array, ray_fan: Array, layers: Array, step:
     first_corner, first_new = len(mesh.points), len(mesh.points) + len(fans)
     number = np.where(is_new, first_new + np.cumsum(is_new) - 1, rim_points[ray])
     number[is_corner] = first_corner + fan[is_corner]
-    return _Nodes(ray, fan, number, offset, share, is_corner, path, t)
+    return _Nodes(ray, fan, number, offset, share, is_corner, path, t, side_t[level])
 
 
 def _triangles(nodes: _Nodes, a: Array, b: Array, layer: Array) -> tuple[Array, Array]:
@@ -97,32 +112,54 @@ def _triangles(nodes: _Nodes, a: Array, b: Array, layer: Array) -> tuple[Array, 
     return np.concatenate([outer, inner[has_two]]), np.concatenate([layer, layer[has_two]])
 
 
-def _edges_on_sides(nodes: _Nodes, triangles: Array, straight_below: float) -> tuple[Array, Array]:
+def _edges_on_sides(nodes: _Nodes, triangles: Array) -> tuple[Array, Array]:
     """The path (cells, 3) and the range of t (cells, 3, 2) of each edge."""
     start, end = triangles, triangles[:, NEXT]
     path = np.where(nodes.is_corner[start], nodes.path[end], nodes.path[start])
     joins_rays = nodes.ray[start] != nodes.ray[end]
     path[joins_rays & ~nodes.is_corner[start] & ~nodes.is_corner[end]] = INNER
     t = np.stack([nodes.t[start], nodes.t[end]], axis=2)
-    reach = np.maximum(np.abs(nodes.offset[start]), np.abs(nodes.offset[end]))
-    t[reach < straight_below] = 0
+    is_hidden = (nodes.t == 0) & ~nodes.is_corner
+    t[is_hidden[start] | is_hidden[end]] = 0
     return path, t
+
+
+def _guides(mesh: Coarse, nodes: _Nodes, triangles: Array, path: Array) -> Guides:
+    """An edge between two radii takes the bow of the ray through its outer end."""
+    fans, start, end = mesh.fans, triangles, triangles[:, NEXT]
+    is_narrow = (fans.opening < SHARP) & mesh.outline.paths.curved[fans.path].any(axis=1)
+    is_long = nodes.side_t[start, 0] != nodes.side_t[end, 0]
+    is_inner = (path == INNER) & ~nodes.is_corner[start] & ~nodes.is_corner[end]
+    is_seen = (nodes.side_t[start, 0] > 0) & (nodes.side_t[end, 0] > 0)
+    cell, edge = np.nonzero(is_narrow[nodes.fan[start]] & is_long & is_inner & is_seen)
+    start, end = start[cell, edge], end[cell, edge]
+    outer = np.where(nodes.side_t[start, 0] > nodes.side_t[end, 0], start, end)
+    t = np.stack([nodes.side_t[start], nodes.side_t[end]], axis=2)
+    return Guides(cell, edge, fans.path[nodes.fan[start]], t, nodes.share[outer])
 
 
 def _along_sides(mesh: Coarse, layers: Array, step: Array) -> tuple[Array, Array, Array]:
     """For each level of each fan: t on both sides, and the log of their turn since the rim.
 
+    Where noise hides the curves, or the gap between them, the fan runs straight on, with t = 0.
+
     Returns:
         Those two, each (levels, 2), and the first level of each fan.
     """
     fans, paths = mesh.fans, mesh.outline.paths
-    fan, k = runs(layers + 1)
-    first = np.flatnonzero(k == 0)
-    floor = STRAIGHT_BELOW * paths.extent / fans.radius[fan] * np.exp(-2 * step[fan])
-    shrink = np.repeat(np.maximum(np.exp(-step[fan] * k), floor)[:, None], 2, axis=1)
-    path, t, turn = fans.path[fan], fans.t[fan] * shrink, np.zeros(shrink.shape, complex)
-    if (curved := paths.curved[path]).any():
-        rim = paths.offset(fans.path, fans.t).astype(complex)[fan][curved] * shrink[curved]
+    fan, depth = runs(layers + 1)
+    first, level = np.flatnonzero(depth == 0), np.arange(len(fan))
+    shrink, path = np.exp(-step[fan] * depth), fans.path[fan]
+    radius, error = fans.radius[fan] * shrink, paths.error[path].max(axis=1)
+    is_seen = radius > np.maximum(STRAIGHT_BELOW * paths.extent, NOISE * error)
+    t, turn = fans.t[fan] * shrink[:, None], np.zeros(path.shape, complex)
+    if (curved := paths.curved[path] & is_seen[:, None]).any():
+        rim = (paths.offset(fans.path, fans.t).astype(complex)[fan] * shrink[:, None])[curved]
         t[curved], offset = reach(paths, path[curved], np.abs(rim), fans.t[fan][curved])
         turn[curved] = np.log(offset / rim)
-    return t, turn, first
+    opening = fans.opening[fan] + turn[:, 1].imag - turn[:, 0].imag
+    is_seen &= opening * radius > NOISE * np.maximum(error * curved.any(axis=1), EPS * radius)
+    lost = np.cumsum(~is_seen & (depth > 0))
+    is_seen = lost == lost[first][fan]
+    last_seen = np.maximum.accumulate(np.where(is_seen, level, 0))
+    return t * is_seen[:, None], turn[last_seen], first

@@ -17,7 +17,7 @@ from .bisection import bisect, edge_lengths, number_edges
 from .coarse import INNER, Coarse, coarse_mesh
 from .corners import Corners
 from .curving import NEXT, bulges, misfit, squeeze
-from .layers import fill_fans
+from .layers import Guides, fill_fans
 from .orders import cell_orders
 from .settings import Settings
 
@@ -164,7 +164,7 @@ def build(plan: Plan) -> Mesh:
         series=np.zeros((0, 3, 0), complex),
         misfit=np.zeros(cells.shape),
     )
-    return _curved(straight)
+    return _curved(straight, layers.guides._replace(cell=count + layers.guides.cell))
 
 
 def inverted(mesh: Mesh) -> Array:
@@ -173,18 +173,36 @@ def inverted(mesh: Mesh) -> Array:
     return np.flatnonzero(~(cross(b - a, c - a) > 0))
 
 
-def _curved(mesh: Mesh) -> Mesh:
-    paths = mesh.outline.paths
+def _curved(mesh: Mesh, guides: Guides) -> Mesh:
+    paths, order = mesh.outline.paths, mesh.edge_order[mesh.edges]
     bent = (mesh.path >= 0) & paths.curved[mesh.path] & (mesh.t[..., 0] != mesh.t[..., 1])
     if not bent.any():
         return mesh
-    path, t, rows = mesh.path[bent], mesh.t[bent], bent.any(axis=1)
-    edge_series = bulges(paths, path, t, mesh.edge_order[mesh.edges[bent]])
-    series = np.zeros((rows.sum(), 3, edge_series.shape[1]), complex)
-    series[bent[rows]] = edge_series
-    series[squeeze(mesh.vertices[rows], series) < FOLDING] = 0
+    guided = np.zeros(bent.shape, bool)
+    guided[guides.cell, guides.edge] = True
+    rows = (bent | guided).any(axis=1)
+    series = np.zeros((rows.sum(), 3, max(order[bent | guided].max() - 1, 0)), complex)
+
+    def bow(where: Array, path: Array, t: Array) -> Array:
+        found = bulges(paths, path, t, order[where])
+        return np.pad(found, ((0, 0), (0, series.shape[2] - found.shape[1])))
+
+    series[bent[rows]] = bow(bent, mesh.path[bent], mesh.t[bent])
+    if guided.any():
+        first, second = (bow(guided, guides.path[:, k], guides.t[:, k]) for k in (0, 1))
+        series[guided[rows]] = first + guides.share[:, None] * (second - first)
+    _straighten_folded(series, mesh.vertices[rows], mesh.edges[rows])
     distance = np.zeros(mesh.cells.shape)
-    distance[bent] = misfit(paths, path, t, series[bent[rows]], mesh.label[bent] < SEAM)
-    return replace(
-        mesh, curve=np.where(rows, np.cumsum(rows) - 1, -1), series=series, misfit=distance
-    )
+    slides = mesh.label[bent] < SEAM
+    distance[bent] = misfit(paths, mesh.path[bent], mesh.t[bent], series[bent[rows]], slides)
+    curve = np.where(rows, np.cumsum(rows) - 1, -1)
+    return replace(mesh, curve=curve, series=series, misfit=distance)
+
+
+def _straighten_folded(series: Array, vertices: Array, edges: Array) -> None:
+    """Both cells at an edge must agree on it, so straightening one may fold the next."""
+    changed = np.arange(len(series))
+    while len(folded := changed[squeeze(vertices[changed], series[changed]) < FOLDING]):
+        to_straighten = np.isin(edges, edges[folded]) & series.any(axis=2)
+        series[to_straighten] = 0
+        changed = np.flatnonzero(to_straighten.any(axis=1))

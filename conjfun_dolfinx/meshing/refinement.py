@@ -16,9 +16,13 @@ from .settings import FINEST_STEP
 AIM = 0.25  # of the tolerance, since the predictions are rough
 
 
-def refine(plan: Plan, mesh: Mesh, error: Array, budget: float) -> Plan:
-    """A plan on which the errors should add up to less than `budget`."""
-    excess = np.log(np.maximum(error, 1e-300) / _level(error, AIM * budget))
+def excess_over(error: Array, budget: float) -> Array:
+    """The log of the factor by which each error should fall, for all to add up to the budget."""
+    return np.log(np.maximum(error, 1e-300) / _level(error, AIM * budget))
+
+
+def refine(plan: Plan, mesh: Mesh, excess: Array) -> Plan:
+    """A plan on which each cell's error in energy should fall by the factor exp(excess)."""
     lowest = mesh.edge_order[mesh.edges].min(axis=1)
     needed = np.where(excess > 0, lowest + excess / plan.settings.rate, 0)
     plan, thinned = _refined_fans(plan, mesh, excess, needed)

@@ -7,14 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from ..support.limits import DEGREE
-
 STEP = 1.07  # log of the ratio between layers, and the widest angle of a cell at a corner
 FINEST_STEP = 0.2  # with a fixed low order, thinner layers cost more than bisection does
 SMOOTH = 0.69  # of the order at a corner: as much as a cell far from all corners needs
 FIRST_ERROR = 0.2  # the error, extrapolated to order 0, of a mesh with these proportions
 LEAST_ORDER = 3  # below it the derivative of the map is poor even where the modulus is good
 ORDER_HEADROOM = 3  # how far a cell may rise above the planned order before it is split
+HIGHEST_PLANNED, HIGHEST = 14, 16  # beyond them, smaller cells cost less than higher orders
+MAP_GAIN = 2  # the root of the error in energy, over the estimated error of the map
+ALGEBRAIC = 1e-4  # the iteration's share of the error in energy
+MAP_ALGEBRAIC = 2e-3  # and of the map's error
+EXACT = 1e-30  # in energy
+FINEST_MAP = 3e-13  # below it rounding takes over
 MAP_DIGITS = 1e-11  # below it users want the map's last digits too, so the target falls faster
 
 
@@ -37,20 +41,25 @@ class Settings:
     least: int
     most: int
     mesh_size: float
+    algebraic: float  # the relative energy error to which the linear systems are solved
 
     @classmethod
-    def for_tolerance(cls, tol: float, degree: int | None, mesh_size: float | None) -> Settings:
-        """Free order: fixed proportions. Fixed order: proportions fine enough for it."""
+    def for_tolerance(
+        cls, tol: float, degree: int | None, mesh_size: float | None, map_tol: float | None = None
+    ) -> Settings:
+        """The order follows from the target. Where it is fixed or too high, the proportions do."""
         target = float(np.clip(tol * min(tol / MAP_DIGITS, 1), 1e-16, 1e-3))
-        digits, size = np.log(FIRST_ERROR / target), mesh_size or np.inf
-        if degree is None:
-            order = max(digits / rate(STEP), LEAST_ORDER)
-            most = min(int(order) + 1 + ORDER_HEADROOM, DEGREE)
-            return cls(target, STEP, order, LEAST_ORDER, most, size)
-        step = STEP
-        while degree * rate(step) < digits and step > FINEST_STEP:
+        if map_tol is not None:
+            target = min(target, (MAP_GAIN * max(map_tol, FINEST_MAP)) ** 2)
+        algebraic = max(min(ALGEBRAIC * target, (MAP_ALGEBRAIC * (map_tol or 1)) ** 2), EXACT)
+        digits, size, step = np.log(FIRST_ERROR / target), mesh_size or np.inf, STEP
+        while (degree or HIGHEST_PLANNED) * rate(step) < digits and step > FINEST_STEP:
             step *= 0.9
-        return cls(target, step, degree, degree, degree, size)
+        if degree is not None:
+            return cls(target, step, degree, degree, degree, size, algebraic)
+        order = max(digits / rate(step), LEAST_ORDER)
+        most = min(int(order) + 1 + ORDER_HEADROOM, HIGHEST)
+        return cls(target, step, order, LEAST_ORDER, most, size, algebraic)
 
     @property
     def rate(self) -> float:

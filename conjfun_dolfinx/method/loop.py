@@ -10,48 +10,45 @@ from ..errors import GeometryError
 from ..geometry.points import place
 from ..meshing.mesh import Mesh, Plan, build, first_plan, inverted
 from ..meshing.refinement import refine
-from ..meshing.settings import Settings
+from ..meshing.settings import EXACT, Settings
 from ..support.limits import UNKNOWNS
 from ..support.parallel import Comm, on_root, one_thread
 from ..support.timing import stage
 from .algorithm import conjugate_function_method
-from .outcome import Outcome
-from .stopping import error_budget, reason_to_stop
-
-ALGEBRAIC = 1e-4  # the iteration's share of the error that is aimed for
-EXACT = 1e-26  # in energy, so 1e-13 in the map
+from .outcome import Goal, Outcome
+from .stopping import excess, reason_to_stop
 
 type Progress = Callable[[int, float], None]
 
 
 def adapt(
-    problem: Problem, tol: float, settings: Settings, comm: Comm, progress: Progress | None = None
+    problem: Problem, goal: Goal, settings: Settings, comm: Comm, progress: Progress | None = None
 ) -> tuple[Outcome, str | None]:
-    """The best outcome, and why it falls short of `tol` if it does.
+    """The best outcome, and why it falls short of the goal if it does.
 
     Before each round `progress` gets its unknowns, and the least error so far.
     """
     make_plan: Callable[[], Plan] = partial(first_plan, problem, settings)
-    best, errors = None, list[float]()
+    best: Outcome | None = None
+    shortfalls: list[float] = []
     with one_thread():
         while True:
             try:
                 plan, mesh = _meshed(make_plan, comm)
                 if progress:
-                    progress(mesh.num_dofs, min(errors, default=1.0))
+                    progress(mesh.num_dofs, best.modulus.error if best else 1.0)
                 latest = _solved(problem, mesh, settings, comm)
             except GeometryError as error:
                 if best is None:
                     raise
                 return best, str(error)
-            errors.append(latest.modulus.error)
-            best = latest if best is None or errors[-1] == min(errors) else best
-            if errors[-1] <= tol:
+            shortfalls.append(latest.shortfall(goal))
+            best = latest if best is None or shortfalls[-1] == min(shortfalls) else best
+            if shortfalls[-1] <= 1:
                 return latest, None
-            if reason := reason_to_stop(latest, errors, tol):
+            if reason := reason_to_stop(latest, shortfalls, goal):
                 return best, reason
-            cell_errors = latest.solution.estimate.error
-            make_plan = partial(refine, plan, mesh, cell_errors, error_budget(latest, tol))
+            make_plan = partial(refine, plan, mesh, excess(latest, goal))
 
 
 def _meshed(make_plan: Callable[[], Plan], comm: Comm) -> tuple[Plan, Mesh]:
@@ -76,7 +73,8 @@ def _meshed(make_plan: Callable[[], Plan], comm: Comm) -> tuple[Plan, Mesh]:
 
 def _solved(problem: Problem, mesh: Mesh, settings: Settings, comm: Comm) -> Outcome:
     # Without fans and curves the elements may be exact, and then the iteration should be too.
-    accuracy = ALGEBRAIC * settings.target if len(mesh.fans) or len(mesh.series) else EXACT
+    may_be_exact = not (len(mesh.fans) or len(mesh.series))
+    accuracy = EXACT if may_be_exact else settings.algebraic
     try:
         return Outcome(conjugate_function_method(problem, mesh, accuracy, comm), comm)
     except ArithmeticError as error:

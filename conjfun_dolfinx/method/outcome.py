@@ -4,12 +4,23 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
 
 from ..domains.canonical import Canonical, Modulus
 from ..domains.kinds import kind_named
 from ..fem.solution import Solution
+from ..maps.accuracy import MapError, map_error
 from ..maps.mapping import Mapping, make_mapping
 from ..support.parallel import Comm
+
+
+class Goal(NamedTuple):
+    """What a user asks for."""
+
+    tol: float
+    map_tol: float | None
 
 
 @dataclass(frozen=True)
@@ -21,6 +32,7 @@ class Summary:
     reciprocal_error: float
     degree: int
     num_dofs: int
+    map_error: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,14 +53,32 @@ class Outcome:
         return self._image.modulus(outline, float(estimate.energies[0]), estimate.bounds[:, 0])
 
     @property
+    def canonical(self) -> Canonical:
+        """The image."""
+        return self._image(
+            float(self.solution.estimate.energies[0]), self.modulus.error / self.modulus.gain
+        )
+
+    @cached_property
+    def map_error(self) -> MapError:
+        """That of the map onto it."""
+        with np.errstate(all="ignore"):
+            return map_error(self.solution, self.canonical)
+
+    def shortfall(self, goal: Goal) -> float:
+        """The factor by which it misses a goal; at most 1 if that is met."""
+        of_map = self.map_error.largest / goal.map_tol if goal.map_tol else 0
+        return max(self.modulus.error / goal.tol, of_map)
+
+    @property
     def summary(self) -> Summary:
         """Its numbers."""
         kind, mesh = self.solution.problem.kind, self.solution.mesh
         error = self.solution.estimate.reciprocal_error
-        return Summary(kind, self.modulus, error, int(mesh.order.max()), mesh.num_dofs)
+        return Summary(
+            kind, self.modulus, error, int(mesh.order.max()), mesh.num_dofs, self.map_error.largest
+        )
 
     def mapping(self) -> Mapping:
         """Its map."""
-        energy = float(self.solution.estimate.energies[0])
-        canonical = self._image(energy, self.modulus.error / self.modulus.gain)
-        return make_mapping(self.solution, canonical, self.comm)
+        return make_mapping(self.solution, self.canonical, self.map_error.largest, self.comm)

@@ -94,6 +94,7 @@ def _numbers(summary: Summary, mapping: Mapping) -> dict[str, Any]:
         "reciprocal_error": summary.reciprocal_error,
         "degree": summary.degree,
         "num_dofs": summary.num_dofs,
+        "map_error": summary.map_error if math.isfinite(summary.map_error) else None,
         "energy": mapping.canonical.energy,
         "energy_error": mapping.canonical.error,
         "origin": [outline.origin.real, outline.origin.imag],
@@ -193,7 +194,8 @@ def _map(numbers: dict[str, Any], arrays: dict[str, Array]) -> tuple[Summary, Ma
     canonical = kind_named(kind).image(float(numbers["energy"]), float(numbers["energy_error"]))
     _require(0 < low <= modulus.value <= high < math.inf and canonical.energy > 0, "modulus")
     counts = int(numbers["degree"]), int(numbers["num_dofs"])
-    summary = Summary(kind, modulus, float(numbers["reciprocal_error"]), *counts)
+    map_error = math.nan if numbers.get("map_error") is None else float(numbers["map_error"])
+    summary = Summary(kind, modulus, float(numbers["reciprocal_error"]), *counts, map_error)
     outline = _outline(numbers, arrays)
     x, g = (Patches(*(arrays[f"{axis}_{name}"] for name in _PATCHES)) for axis in "xg")
     tips = Tips(*(arrays[f"tip_{name}"] for name in ("power", "corner", "z", "g")))

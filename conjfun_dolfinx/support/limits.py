@@ -23,6 +23,9 @@ FORMULA_LENGTH = 2_000
 BOUNDARY_EDGES = 150_000
 """Most mesh edges along the boundary."""
 
+GAP_EDGES = 20_000
+"""Most edges that narrow gaps between curves may add."""
+
 UNKNOWNS = 10_000_000
 """Most unknowns in one solve."""
 

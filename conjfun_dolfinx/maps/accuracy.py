@@ -1,0 +1,69 @@
+"""An estimate from above of the largest error of the map.
+
+The error e of g solves a Cauchy–Riemann equation whose right side is the defect. So near a cell it
+is of the size of the root of that cell's defect, however small the cell. What spreads further is of
+second order, except for the errors of the modulus, of the iteration and of rounding. The constants
+come from shapes with known maps; docs/accuracy.md has the measurement.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..domains.canonical import Canonical
+from ..fem.solution import Solution
+from ..meshing.curving import NEXT
+from ..support.arrays import EPS, Array
+
+LOCAL = 8  # times the root of a cell's defect over its order
+AT_CORNER = 3  # times the root of the defect, in the tip of a fan
+MISFIT = 4  # times the distance of an edge from its curve, times |g'|
+SPREADING = 2  # on the errors that reach everywhere
+ROUNDINGS = 4  # of z: a curve that is known this well is as good as exact
+
+
+class MapError(NamedTuple):
+    """Errors of w, relative to max(1, |w|)."""
+
+    local: Array  # (cells,) the part that refinement can lower
+    rest: float
+    floor: float  # the part of the rest that refinement cannot lower
+
+    @property
+    def largest(self) -> float:
+        """The estimate."""
+        return float(self.local.max()) + self.rest
+
+
+def map_error(solution: Solution, canonical: Canonical) -> MapError:
+    """Every rank has all that this needs."""
+    mesh, estimate, scale = solution.mesh, solution.estimate, abs(canonical.scale[0])
+    cells, outline = estimate.local, mesh.outline
+    w = canonical.from_flat(canonical.scale[0] * cells.corners)
+    weight = (np.abs(canonical.slope(w)) / np.maximum(np.abs(w), 1)).max(axis=1)
+    lengths = np.abs(mesh.vertices[:, NEXT] - mesh.vertices)
+    rounding = EPS * (abs(outline.origin) + outline.sides.extent)
+
+    in_cell = np.sqrt(cells.defect * np.maximum(mesh.aspect / 2, 1))
+    touches_corner = (mesh.fan >= 0) & (mesh.vertices == 0).any(axis=1)
+    in_cell *= np.where(touches_corner, AT_CORNER, LOCAL / mesh.order)
+    slope_on_edges = np.sqrt(cells.along / lengths)
+    misplaced = MISFIT * (np.maximum(mesh.misfit - ROUNDINGS * rounding, 0) * slope_on_edges).max(
+        axis=1
+    )
+    # Beside a corner one rounding of z may move g by more than all that.
+    slope = np.sqrt(2 * cells.energy * mesh.aspect) / lengths.max(axis=1)
+    local = scale * weight * np.maximum(in_cell + misplaced - rounding * slope * (mesh.fan >= 0), 0)
+
+    curve_error = np.where(mesh.path >= 0, outline.paths.error[mesh.path], 0)
+    noise = (np.maximum(curve_error - ROUNDINGS * rounding, 0) * slope_on_edges).max(axis=1)
+    # Rounding in a thin cell's matrix leaks a current, which the whole domain feels.
+    energy = float(estimate.energies[0])
+    leak = EPS * np.sqrt((mesh.aspect**2).sum()) * max(energy, 1 / energy) ** 0.5
+    leak = min(leak, np.sqrt(cells.defect.sum() / energy))
+    reach = SPREADING * canonical.gain
+    floor = MISFIT * scale * float((weight * noise).max()) + reach * (estimate.floor + leak)
+    rest = floor + reach * (canonical.error + solution.algebraic_error**0.5)
+    return MapError(local, rest, floor)

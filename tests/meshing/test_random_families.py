@@ -1,0 +1,58 @@
+"""A seeded sample of awkward shapes whose answers are known."""
+
+import numpy as np
+import pytest
+import references
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import conjfun_dolfinx as cf
+
+FEW = settings(max_examples=5)
+TURNS = st.floats(0, 1).map(lambda t: np.exp(2j * np.pi * t))
+
+
+def image_of_circle(function):
+    return cf.Boundary(
+        [cf.Parametric(lambda t: function(np.exp(2j * np.pi * (t - np.round(t)))), 0, 1)]
+    )
+
+
+@FEW
+@given(st.floats(0.22, 1.9), TURNS)
+def test_a_power_law_at_the_end_of_a_curve(power, turn):
+    f = cf.solve(cf.Interior(image_of_circle(lambda w: turn * (1 - w) ** power), turn), 1e-5)
+    assert references.holds(f, power)
+
+
+@FEW
+@given(st.integers(2, 5), st.sampled_from([0, 1e-4, 3e-4, 1e-2]), TURNS)
+def test_a_hypocycloid_with_cusps_or_nearly(k, bluntness, turn):
+    f = cf.solve(
+        cf.Exterior(image_of_circle(lambda w: turn * (w + (1 - bluntness) / k / w**k))), 1e-6
+    )
+    assert references.holds(f, 1)
+
+
+@FEW
+@given(st.floats(1e-4, 0.1), st.sampled_from([0.5, 1.5, 3]), TURNS)
+def test_a_needle_whose_sides_have_uneven_speeds(width, power, turn):
+    z = turn * np.array([3, 1 + width * 1j, 1j, -1, -1j, 1 - width * 1j])
+    pieces = [
+        cf.Parametric(lambda t, a=a, b=b: a + (b - a) * t**power, 0, 1)
+        for a, b in zip(z, np.roll(z, -1), strict=True)
+    ]
+    assert references.holds(
+        cf.solve(cf.Quadrilateral(cf.Boundary(pieces), z[[0, 2, 3, 4]]), 1e-6), 1, 12
+    )
+
+
+def test_curves_that_overlap_just_beside_their_joint_are_refused():
+    bump = cf.Parametric(lambda t: t + 1j * t * (t - 0.004), 0, 1)
+    with pytest.raises(cf.GeometryError, match=r"crosses or touches itself at \(0.00"):
+        cf.Boundary([bump, cf.Line(bump.end, 1), cf.Line(1, 0)])
+
+
+def test_a_long_and_hopeless_gap_is_refused():
+    with pytest.raises(cf.GeometryError, match="too close to each other for too long"):
+        cf.Ring(cf.circle(0, 1), cf.circle(0, 1 - 1e-8))
