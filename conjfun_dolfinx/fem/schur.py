@@ -23,6 +23,8 @@ from .space import Space
 
 STRIP_MODES = 2  # kept in the preconditioner, on the edges of the cells beside the boundary
 THIN = 6  # a cell of this aspect ties its edges together so closely that all modes are kept
+POLISHED = 1e-22  # in energy: below it, rounding in the factor shows in the map
+NEEDLE = 3000  # and so it does in a cell of this aspect, whose condition is the square of that
 MOST_STEPS = 200  # about ten are needed; whatever is left shows in the bounds
 
 
@@ -62,7 +64,31 @@ def solve_system(
         energy = total(comm, system.jump_energy.ravel())
         energy = energy - np.vecdot(given, residual) - np.vecdot(x, whole_load)
         left = _iterate(x, residual, energy, extend, flux, precondition, accuracy)
+        if accuracy < POLISHED or space.mesh.aspect.max() > NEEDLE:
+            # A step of iterative refinement takes out the factor's rounding.
+            rest = load - np.stack([_product_of_differences(space, matrix, row) for row in x])
+            change = extend(np.zeros(given.shape), rest[:, :inner])
+            residual = total(comm, rest[:, inner:]) - flux(change)
+            left = _iterate(change, residual, energy, extend, flux, precondition, accuracy)
+            x += change
+        else:
+            left = max(left, POLISHED)
     return x.reshape(system.load.shape), left
+
+
+def _product_of_differences(space: Space, matrix: Any, x: Array) -> Array:
+    """The matrix times x. Constants give 0, so each row takes a value nearby from the vertices."""
+    mesh = space.mesh
+    nearby, is_vertex = np.zeros(space.size), np.zeros(space.size, bool)
+    is_vertex[space.vertex], nearby[space.vertex] = True, x[space.vertex]
+    end = np.zeros(len(mesh.edge_order), int)
+    end[mesh.edges] = space.vertex[mesh.cells]
+    nearby[space.modes(np.arange(len(end)))] = np.repeat(x[end], mesh.edge_order - 1)
+    values = (
+        x[matrix.indices] - np.repeat(nearby, np.diff(matrix.indptr)) * is_vertex[matrix.indices]
+    )
+    terms = sparse.csr_array((matrix.data * values, matrix.indices, matrix.indptr), matrix.shape)
+    return terms.sum(axis=1)
 
 
 def _iterate(

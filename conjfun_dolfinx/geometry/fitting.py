@@ -23,7 +23,7 @@ _TO_VALUES = np.cos(np.outer(np.arange(2 * DEGREE + 1), _ANGLES))
 
 FIRST_SPANS = 128  # with 33 samples each, no two samples are over 1/2500 of the range apart
 MOST_SPANS = 8192  # unresolved at one time; more than that is noise, not detail
-FEW_SPANS = 256  # the same, for a short stretch whose every point is costly
+FEW_SPANS = 64  # the same, for a short stretch without kinks whose every point is costly
 NOISE_STEPS = (1, 1e2, 1e4, 1e6, 1e8, 1e10)  # multiples of rounding that are tried as the noise
 KINK_WIDTH = 2.0**-13  # a span this much narrower than the range surrounds a singular point
 APART = 1e-5  # relative to the curve: a kink nearer to another, or to an end, is part of that
@@ -56,16 +56,16 @@ def fit(
         if whole is None:
             continue
         _check_continuous(whole, size, noise)
+        if may_be_infinite and (doubts := find_infinite_speeds(whole.t, whole.values)):
+            plain = partial(fit, spans=max(spans // 4, 1), may_be_infinite=False)
+            return fit_around(doubts, function, t0, t1, plain, partial(plain, most=FEW_SPANS))
         if len(whole.t) > BOUNDARY_EDGES / 4:
             raise GeometryError(
                 f"the curve that starts at {place(z[0])} has so much detail that it needs more "
                 f"than the limit of {BOUNDARY_EDGES} mesh edges"
             )
-        if may_be_infinite and (doubts := find_infinite_speeds(whole.t, whole.values)):
-            plain = partial(fit, spans=max(spans // 4, 1), may_be_infinite=False)
-            return fit_around(doubts, function, t0, t1, plain, partial(plain, most=FEW_SPANS))
         parts: list[_Spans | None] = [whole]
-        if kinks := _kinks(function, whole, t0, t1, noise, size):
+        if most == MOST_SPANS and (kinks := _kinks(function, whole, t0, t1, noise, size)):
             # A kink is placed only to within the noise, so its neighbours get some slack.
             parts = [
                 _bisect(function, a, b, int(spans * (b - a) / (t1 - t0)) + 1, 8 * noise, size, most)

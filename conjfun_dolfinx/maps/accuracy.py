@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..domains.canonical import Canonical
+from ..fem.schur import POLISHED
 from ..fem.solution import Solution
 from ..meshing.curving import NEXT
 from ..support.arrays import EPS, Array
@@ -30,6 +31,7 @@ class MapError(NamedTuple):
     local: Array  # (cells,) the part that refinement can lower
     rest: float
     floor: float  # the part of the rest that refinement cannot lower
+    drift: Array  # (cells,) the error of g that rounding leaves in a thin cell
 
     @property
     def largest(self) -> float:
@@ -40,7 +42,7 @@ class MapError(NamedTuple):
 def map_error(solution: Solution, canonical: Canonical) -> MapError:
     """Every rank has all that this needs."""
     mesh, estimate, scale = solution.mesh, solution.estimate, abs(canonical.scale[0])
-    cells, outline = estimate.local, mesh.outline
+    cells, outline = estimate.local, solution.problem.outline
     w = canonical.from_flat(canonical.scale[0] * cells.corners)
     weight = (np.abs(canonical.slope(w)) / np.maximum(np.abs(w), 1)).max(axis=1)
     lengths = np.abs(mesh.vertices[:, NEXT] - mesh.vertices)
@@ -48,7 +50,10 @@ def map_error(solution: Solution, canonical: Canonical) -> MapError:
 
     in_cell = np.sqrt(cells.defect * np.maximum(mesh.aspect / 2, 1))
     touches_corner = (mesh.fan >= 0) & (mesh.vertices == 0).any(axis=1)
-    in_cell *= np.where(touches_corner, AT_CORNER, LOCAL / mesh.order)
+    # The matrix of a thin cell has the square of its aspect as its condition.
+    rise = np.abs(cells.corners - cells.corners[:, :1]).max(axis=1)
+    by_rounding = np.minimum(LOCAL * EPS * mesh.aspect**2 * rise, AT_CORNER * in_cell)
+    in_cell = in_cell * np.where(touches_corner, AT_CORNER, LOCAL / mesh.order) + by_rounding
     slope_on_edges = np.sqrt(cells.along / lengths)
     misplaced = MISFIT * (np.maximum(mesh.misfit - ROUNDINGS * rounding, 0) * slope_on_edges).max(
         axis=1
@@ -57,13 +62,19 @@ def map_error(solution: Solution, canonical: Canonical) -> MapError:
     slope = np.sqrt(2 * cells.energy * mesh.aspect) / lengths.max(axis=1)
     local = scale * weight * np.maximum(in_cell + misplaced - rounding * slope * (mesh.fan >= 0), 0)
 
-    curve_error = np.where(mesh.path >= 0, outline.paths.error[mesh.path], 0)
+    curve_error = np.where(mesh.path >= 0, mesh.outline.paths.error[mesh.path], 0)
     noise = (np.maximum(curve_error - ROUNDINGS * rounding, 0) * slope_on_edges).max(axis=1)
-    # Rounding in a thin cell's matrix leaks a current, which the whole domain feels.
+    # Rounding in thin cells leaks currents, which the whole domain feels. The defect limits that.
     energy = float(estimate.energies[0])
-    leak = EPS * np.sqrt((mesh.aspect**2).sum()) * max(energy, 1 / energy) ** 0.5
-    leak = min(leak, np.sqrt(cells.defect.sum() / energy))
+    leak = EPS * mesh.aspect.max()
+    if solution.algebraic_error >= POLISHED:
+        leak = EPS * np.sqrt((mesh.aspect**2).sum()) * max(energy, 1 / energy)
+    leak = min(leak, np.sqrt(cells.defect.sum() / energy * np.log(len(mesh.cells))))
     reach = SPREADING * canonical.gain
-    floor = MISFIT * scale * float((weight * noise).max()) + reach * (estimate.floor + leak)
-    rest = floor + reach * (canonical.error + solution.algebraic_error**0.5)
-    return MapError(local, rest, floor)
+    # The modulus scales the one coordinate whose range it is.
+    stretch = SPREADING * (
+        scale * (weight[:, None] * cells.corners.real).max() if canonical.period else 1
+    )
+    floor = MISFIT * scale * float((weight * noise).max()) + reach * leak + stretch * estimate.floor
+    rest = floor + stretch * canonical.error + reach * solution.algebraic_error**0.5
+    return MapError(local, rest, floor, scale * by_rounding)

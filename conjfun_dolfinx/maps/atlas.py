@@ -12,6 +12,7 @@ from ..domains.canonical import Canonical
 from ..fem.solution import Solution
 from ..support.arrays import EPS, Array, cross
 from ..support.parallel import Comm, least
+from .accuracy import MapError
 from .patches import Patches, Search, coefficients_of
 from .tips import Tips, fit_tips
 
@@ -42,7 +43,7 @@ class Atlas:
 
     @cached_property
     def _in_image(self) -> Search:
-        return Search(self.g, np.flatnonzero(~self.cap), thorough=True, period=self.period)
+        return Search(self.g, np.flatnonzero(~self.cap), period=self.period)
 
     def slope(self, cell: Array, at: Array) -> Array:
         """dg/dz of the polynomials."""
@@ -109,7 +110,7 @@ def _joined(parts: list[Any]) -> Any:
     return np.concatenate(parts) if isinstance(first, np.ndarray) else first
 
 
-def make_atlas(solution: Solution, canonical: Canonical, error: float, comm: Comm) -> Atlas:
+def make_atlas(solution: Solution, canonical: Canonical, error: MapError, comm: Comm) -> Atlas:
     """Tabulate a solution, whose map has the given error."""
     mesh, (a, b) = solution.mesh, canonical.scale
     columns: list[list[Array]] = [[np.zeros(0, kind)] for kind in (int, int, *[complex] * 3, float)]
@@ -135,14 +136,15 @@ def make_atlas(solution: Solution, canonical: Canonical, error: float, comm: Com
     outline, order = mesh.outline, mesh.order[cells]
     rounding = ULPS * EPS * (abs(outline.origin) + SUMS * outline.sides.extent)
     on_side = np.where(mesh.path[cells] >= 0, outline.paths.error[mesh.path[cells]], 0)
-    x_slack = rounding + (2 * mesh.misfit[cells] + 8 * on_side).max(axis=1)
+    x_slack = rounding + (4 * mesh.misfit[cells] + 8 * on_side).max(axis=1)
     g_slack = ULPS * EPS * (np.abs(g_anchor) + canonical.period) + TABLE_NOISE * g_size
     x = Patches(mesh.anchor[cells], x_order, x_terms, x_slack)
     g = Patches(g_anchor, order, g_terms, g_slack)
     # The cell's own error in energy, spread over its unknowns, and what reaches it from afar.
-    noise = np.sqrt(solution.estimate.error[cells] * abs(a * b)) / order
+    length = np.maximum(mesh.aspect[cells] / 2, 1)
+    noise = np.sqrt(solution.estimate.error[cells] * abs(a * b) * length) / order
     noise += (canonical.error + POLLUTION * canonical.error**0.5) * np.sqrt(abs(a * b))
-    noise += 4 * EPS * np.abs(g_anchor)
-    tips = fit_tips(mesh, cells, x, g, canonical.period, TIP_SHARE * error, comm)
+    noise += 4 * EPS * np.abs(g_anchor) + error.drift[cells]
+    tips = fit_tips(mesh, cells, x, g, canonical.period, TIP_SHARE * error.largest, comm)
     topology = mesh.cells[cells], mesh.side[cells], mesh.cap[cells]
     return Atlas(x, g, tips, *topology, noise, canonical.period)

@@ -14,6 +14,7 @@ from ..geometry.outline import HOLE, SOURCE, Outline
 from ..geometry.polyline import flatten, within
 from ..support.arrays import EPS, Array
 from ..support.parallel import Comm, one_thread
+from .accuracy import MapError
 from .atlas import Atlas, make_atlas
 from .cap import Cap, seam_points, taylor_series
 from .pockets import Pockets, find_pockets
@@ -67,7 +68,8 @@ class Mapping:
         if len(tips) and len(finite := np.flatnonzero(np.isfinite(z))):
             point, tip = within(tips, z[finite], CUSP_REACH * self.size)
             k, way = finite[point], z[finite[point]] - tips[tip]
-            step = 4j * EPS * (abs(self.outline.origin) + self.size) * way / np.abs(way)
+            blur = EPS * (abs(self.outline.origin) + self.size) + 2 * self.outline.sides.error.max()
+            step = 4j * blur * way / np.abs(way)
             g, slope = self.atlas.forward(np.append(z[k] + step, z[k] - step), True, self.comm)
             jump = np.abs(np.subtract(*self.canonical.from_flat(g).reshape(2, -1)))
             smooth = (
@@ -181,9 +183,9 @@ class Mapping:
 
 
 @np.errstate(all="ignore")
-def make_mapping(solution: Solution, canonical: Canonical, error: float, comm: Comm) -> Mapping:
+def make_mapping(solution: Solution, canonical: Canonical, error: MapError, comm: Comm) -> Mapping:
     """Tabulate a solution, expand its cap, and turn a Riemann map so that f' > 0 at its centre."""
-    outline, series = solution.mesh.outline, np.zeros(0, complex)
+    outline, series = solution.problem.outline, np.zeros(0, complex)
     with one_thread():
         atlas = make_atlas(solution, canonical, error, comm)
     if outline.has_seam:

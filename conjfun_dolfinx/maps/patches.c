@@ -172,7 +172,7 @@ typedef struct {
     const int64_t *leaf;
     const Hull *hulls;
     const double *slack;
-    int64_t leaves, passes;
+    int64_t leaves;
     double period; /* the plane repeats upwards with this period, unless it is 0 */
 } Index;
 
@@ -204,7 +204,7 @@ void locate(const Patches *p, const Index *index, int64_t count, const point *z,
     const double shifts[3] = {0, index->period, -index->period};
     for (int64_t n = 0; n < count; n++) {
         Found best = {-1, 0, INFINITY};
-        for (int pass = LIKELY; pass < index->passes && (pass < SEEDED || best.patch < 0); pass++)
+        for (int pass = LIKELY; pass < SEEDED || (pass == SEEDED && best.patch < 0); pass++)
             for (int s = 0; s < (index->period ? 3 : 1); s++)
                 search(p, index, z[n] + CMPLX(0, shifts[s]), extra[n], pass, &best);
         patch[n] = best.patch, at[n] = best.at, distance[n] = best.distance;

@@ -93,7 +93,6 @@ class _Index(ctypes.Structure):
     _fields_ = (
         ("arrays", ctypes.c_void_p * 4),
         ("leaves", ctypes.c_int64),
-        ("passes", ctypes.c_int64),
         ("period", ctypes.c_double),
     )
 
@@ -104,13 +103,10 @@ class Search:
     Args:
         patches: All patches.
         chosen: Those to search.
-        thorough: Restart Newton's method from many points, for patches that are far from affine.
         period: Of the imaginary part, or 0.
     """
 
-    def __init__(
-        self, patches: Patches, chosen: Array, thorough: bool = False, period: float = 0
-    ) -> None:
+    def __init__(self, patches: Patches, chosen: Array, period: float = 0) -> None:
         count, slack = len(patches.anchor), np.ascontiguousarray(patches.slack, float)
         hulls, boxes = np.empty((count, HULL_DOUBLES)), np.empty((count, 4))
         library(SOURCE).enclose(
@@ -118,7 +114,7 @@ class Search:
         )
         tree, leaf = _tree(boxes, chosen)
         self._patches, self._arrays = patches, (tree, leaf, hulls, slack)
-        self._settings = len(leaf), 3 if thorough else 2, period
+        self._settings = len(leaf), period
 
     def find(self, z: Array, extra: Any = 0.0) -> Found:
         """Locate a flat array of points, with `extra` slack."""

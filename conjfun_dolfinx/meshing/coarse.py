@@ -21,6 +21,7 @@ from .triangulation import triangulate
 INNER = -1  # the `path` of an edge inside the mesh; the rim of fan k has RIM - k
 RIM = -2
 INSET = 1e-5  # of an edge: how far gmsh sees the faces of a slit apart
+LEAST_INSET = 1e-10  # of the size, as gmsh itself shakes the points by a little less
 LEAST_SQUEEZE = 0.3  # a curved cell with a smaller Jacobian somewhere converges slowly
 WIDEST_SECTOR = 1.11  # times the step between layers
 REPAIRS = 25  # each halves the offending edges, so this reaches the finest feature allowed
@@ -111,7 +112,9 @@ def _opened(border: _Border, outline: Outline) -> Array:
     back = -out[before]
     inward = np.exp(1j * (np.angle(out) + np.angle(back / out) % (2 * np.pi) / 2))
     moves = (border.path < 0) | (outline.twin[np.maximum(border.path, 0)] >= 0)
-    return z + (moves | moves[before]) * INSET * np.minimum(np.abs(out), np.abs(back)) * inward
+    shorter = np.minimum(np.abs(out), np.abs(back))
+    inset = np.clip(LEAST_INSET * outline.sides.extent, INSET * shorter, 0.01 * shorter)
+    return z + (moves | moves[before]) * inset * inward
 
 
 def _tangled(polygon: Array, after: Array) -> Array:

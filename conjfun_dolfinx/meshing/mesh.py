@@ -15,12 +15,13 @@ from ..support.arrays import Array, cross, dot, group_max
 from ..support.limits import UNKNOWNS
 from .bisection import bisect, edge_lengths, number_edges
 from .coarse import INNER, Coarse, coarse_mesh
-from .corners import Corners
+from .corners import SHARP, Corners
 from .curving import NEXT, bulges, misfit, squeeze
 from .layers import Guides, fill_fans
 from .orders import cell_orders
 from .settings import Settings
 
+FACE_ORDER = 7
 FOLDING = 0.05  # a cell with a smaller Jacobian somewhere is left straight, and its misfit counted
 
 
@@ -143,6 +144,12 @@ def build(plan: Plan) -> Mesh:
     falling = (
         plan.fan_order[layers.fan] - fans.slope(plan.step, settings)[layers.fan] * layers.layer
     )
+    # The two faces of a cusp must be drawn so well that they do not overlap.
+    is_thin = (fans.opening > 2 * np.pi - SHARP) & outline.paths.curved[fans.path].any(axis=1)
+    on_face = (
+        is_thin[layers.fan] & (layers.t != 0).any(axis=(1, 2)) & (layers.path >= 0).any(axis=1)
+    )
+    falling = np.maximum(falling, on_face * (FACE_ORDER - layers.layer * plan.step[layers.fan] / 3))
     wanted = np.clip(np.ceil(np.r_[plan.order, falling] - 1e-9), settings.least, settings.most)
     edges, outside = number_edges(cells), np.full(count, -1)
     straight = Mesh(

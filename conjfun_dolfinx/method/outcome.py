@@ -81,4 +81,4 @@ class Outcome:
 
     def mapping(self) -> Mapping:
         """Its map."""
-        return make_mapping(self.solution, self.canonical, self.map_error.largest, self.comm)
+        return make_mapping(self.solution, self.canonical, self.map_error, self.comm)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..geometry.points import place
 from ..meshing.refinement import excess_over
+from ..meshing.settings import FINEST_MAP
 from ..support.arrays import Array
 from .outcome import Goal, Outcome
 
@@ -38,7 +39,7 @@ def _energy_budget(outcome: Outcome, goal: Goal) -> float:
 
 def _local_budget(outcome: Outcome, map_tol: float) -> float:
     rest = outcome.map_error.floor + 2 * MODULUS_SHARE * map_tol
-    return max(map_tol - rest, rest / 4)
+    return max(map_tol - rest, rest / 4, FINEST_MAP)
 
 
 def reason_to_stop(latest: Outcome, shortfalls: Sequence[float], goal: Goal) -> str | None:
@@ -65,7 +66,7 @@ def _floor_in_the_way(latest: Outcome, goal: Goal) -> float:
     if goal.map_tol:
         if latest.map_error.local.max() > _local_budget(latest, goal.map_tol):
             return 0
-        if goal.map_tol < latest.map_error.floor:
-            return latest.map_error.floor
+        if goal.map_tol < latest.map_error.floor + FINEST_MAP:
+            return latest.map_error.floor + FINEST_MAP
     floor = estimate.floor * latest.modulus.gain
     return floor if goal.tol < floor else 0
