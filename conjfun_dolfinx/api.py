@@ -2,21 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from .composition import Composition, compose
 from .conformal_map import ConformalMap
 from .domains.domain import Domain, problem_of
 from .domains.kinds import *  # noqa: F403
-from .domains.kinds import DOMAINS
+from .domains.kinds import DOMAINS, NETWORKS
+from .domains.materials import Layer, Material
+from .domains.network import Enclosure
+from .domains.problem import Problem
 from .errors import ConditioningWarning, GeometryError, ToleranceError
+from .field import Field
 from .geometry.boundary import Boundary, circle, polygon
 from .geometry.pieces import Arc, Bezier, Line, Parametric, Spline
 from .geometry.points import Point
+from .maps.potentials import make_potentials
 from .meshing.settings import Settings
 from .method.loop import Progress, adapt
-from .method.outcome import Goal
+from .method.matrices import summary_of, without_materials
+from .method.outcome import Goal, MapOutcome, Outcome
 from .support.arguments import FilePath, positive, whole
 from .support.limits import DEGREE
 from .support.parallel import Comm, or_world, same_everywhere, together
@@ -28,8 +38,11 @@ __all__ = [
     "Composition",
     "ConditioningWarning",
     "ConformalMap",
+    "Field",
     "GeometryError",
+    "Layer",
     "Line",
+    "Material",
     "Parametric",
     "Spline",
     "ToleranceError",
@@ -53,12 +66,12 @@ def solve(
     comm: Comm | None = None,
     degree: int | None = None,
     mesh_size: float | None = None,
-) -> ConformalMap:
-    """Map a domain onto its rectangle, annulus or disk.
+) -> Any:
+    """The `ConformalMap` of a domain, or the `Field` of `Conductors` or of a `Resistor`.
 
     Args:
-        domain: A `Quadrilateral`, `Ring`, `Interior` or `Exterior`.
-        tol: The bounds on the modulus will be within this of it, relatively.
+        domain: A `Quadrilateral`, `Ring` or other domain.
+        tol: The bounds on the modulus or the matrix will be within this of it, relatively.
         map_tol: Also refine until `map_error` is at most this.
         comm: The MPI communicator, `COMM_WORLD` by default. All its ranks must make the same call.
         degree: One polynomial order for all cells. By default each cell has its own.
@@ -79,33 +92,64 @@ def solve_with_progress(
     degree: int | None,
     mesh_size: float | None,
     progress: Progress | None,
-) -> ConformalMap:
+) -> ConformalMap | Field:
     """`solve`, with a report before each round."""
     with together(comm):
         problem = problem_of(domain)
-        outline = problem.outline
         tol = positive(goal.tol, "tol", below=1)
         map_tol = None if goal.map_tol is None else positive(goal.map_tol, "map_tol", below=1)
+        if map_tol and problem.kind in NETWORKS:
+            raise GeometryError(
+                f"map_tol does not apply to the kind {problem.kind}, which has no map"
+            )
         settings = Settings.for_tolerance(
             tol,
             None if degree is None else whole(degree, "degree", 1, DEGREE),
             None if mesh_size is None else positive(mesh_size, "mesh_size"),
             map_tol,
         )
-    if not same_everywhere(comm, outline.sides.samples, outline.label, repr((goal, settings))):
+    shape = problem.layout.sides.samples, problem.voltage, problem.values_in_use
+    if not same_everywhere(comm, *shape, problem.outline.label, repr((goal, settings))):
         raise GeometryError(
             "the ranks of the communicator were given different problems; "
             "to solve one on each rank, pass comm=MPI.COMM_SELF"
         )
-    outcome, shortfall = adapt(problem, Goal(tol, map_tol), settings, comm, progress)
-    f = ConformalMap(outcome.summary, outcome.mapping)
-    if shortfall and outcome.modulus.error > tol:
-        missed = f"the tolerance {tol:g} was not reached, only {outcome.modulus.error:.1e}"
-        raise ToleranceError(f"{missed}: {shortfall}", f)
-    if shortfall:
-        missed = f"the map's tolerance {map_tol:g} was not reached, only {f.map_error:.1e}"
-        raise ToleranceError(f"{missed}: {shortfall}", f)
-    return f
+    run = partial(adapt, goal=Goal(tol, map_tol), settings=settings, comm=comm)
+    outcome, shortfall = run(problem, progress=progress)
+    result = (
+        ConformalMap(outcome.summary, outcome.mapping)
+        if isinstance(outcome, MapOutcome)
+        else _field(outcome, run)
+    )
+    if shortfall and outcome.error > tol:
+        raise ToleranceError(
+            f"the tolerance {tol:g} was not reached, only {outcome.error:.1e}: {shortfall}", result
+        )
+    if shortfall and isinstance(result, ConformalMap):
+        missed = f"the map's tolerance {map_tol:g} was not reached, only {result.map_error:.1e}"
+        raise ToleranceError(f"{missed}: {shortfall}", result)
+    return result
+
+
+def _field(outcome: Outcome, run: Callable[[Problem], tuple[Outcome, str | None]]) -> Field:
+    summary, problem, comm = summary_of(outcome), outcome.solution.problem, outcome.comm
+    values = problem.values_in_use
+
+    def in_vacuum() -> Enclosure:
+        if not NETWORKS[problem.kind].needs_vacuum or np.ptp(values) == 0:
+            return summary.matrix.times(1 / values[0])
+        vacuum, shortfall = run(without_materials(problem))
+        if shortfall and vacuum.error > outcome.error:
+            warnings.warn(
+                f"without the materials the error is {vacuum.error:.1e}: {shortfall}",
+                RuntimeWarning,
+                2,
+            )
+        return summary_of(vacuum).matrix
+
+    # Under MPI a number must not need the other ranks when it is read.
+    tables = partial(make_potentials, outcome.solution, comm)
+    return Field(summary, tables, in_vacuum() if comm.size > 1 else in_vacuum)
 
 
 def read(
@@ -117,6 +161,7 @@ def read(
     center: Point | None = None,
     exterior: bool = False,
     gap: float | None = None,
+    materials: Mapping[str, float] | None = None,
 ) -> Any:
     """The domain in a problem file, a table of vertices, a drawing, a map, a layout or a mesh.
 
@@ -124,11 +169,13 @@ def read(
         path: The file; its suffix tells the format.
         corners: Four points in the file's coordinates. Rounded ones snap to the boundary.
         electrodes: Instead of corners, the sides with u = 0 and u = 1. Each is its two ends, one
-            point on it, or its name in the file.
+            point on it, or its name in the file. Names of shapes, or more than two, give a
+            `Resistor`.
         layer: The layers, ids or names to read, or the number of one of several shapes.
         center: Read an `Interior` with this centre.
         exterior: Take the region outside the curve.
         gap: The widest gap between ends that is closed, in the file's units.
+        materials: The value of the material that the shapes of each name are made of.
 
     Returns:
         The domain; from a problem file of the kind "composition", a tuple of two.
@@ -137,14 +184,17 @@ def read(
     from .formats.reading import read_domain
 
     domains = read_domain(
-        path, Request.of(corners, electrodes, layer, center, exterior, gap)
+        path, Request.of(corners, electrodes, layer, center, exterior, gap, materials)
     ).domains
     return domains if len(domains) > 1 else domains[0]
 
 
-def load(path: FilePath) -> ConformalMap | Composition:
-    """The map that `save` wrote. It belongs to the calling process alone, and needs no solve."""
-    from .storage.saved import read_maps
+def load(path: FilePath) -> Any:
+    """The map, composition or field that `save` wrote. It belongs to the calling process alone."""
+    from .storage.saved import read_saved
 
-    maps = [ConformalMap(summary, mapping) for summary, mapping in read_maps(path)]
+    parts = read_saved(path)
+    if len(parts[0]) == 3:
+        return Field(*parts[0])
+    maps = [ConformalMap(*part) for part in parts]
     return maps[0] if len(maps) == 1 else Composition(*maps)

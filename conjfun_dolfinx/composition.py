@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .conformal_map import ConformalMap, evaluate
-from .domains.kinds import kind_named
+from .domains.kinds import IMAGES
 from .errors import GeometryError
 from .geometry.outline import HOLE
 from .maps.grids import Levels
@@ -35,7 +35,7 @@ def compose(source: ConformalMap, target: ConformalMap, *, tol: float | None = N
     for f in source, target:
         if not isinstance(f, ConformalMap):
             raise GeometryError(f"expected two maps from `solve` or `load`, not {f!r:.80}")
-    first, second = (kind_named(f.kind).image for f in (source, target))
+    first, second = (IMAGES[f.kind] for f in (source, target))
     if not (first.rigid and first.rigid == second.rigid):
         (a, b), (c, d) = source.modulus_bounds, target.modulus_bounds
         slack = 1 if tol is None else 1 + positive(tol, "tol", below=1)

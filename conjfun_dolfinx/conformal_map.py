@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .domains.kinds import kind_named
+from .domains.kinds import IMAGES
 from .domains.quadrilateral import Quadrilateral
 from .errors import ConditioningWarning, GeometryError
 from .geometry.points import as_query, place
@@ -125,7 +125,7 @@ class ConformalMap:
         return self._quantity("logarithmic_capacity")
 
     def _quantity(self, key: str) -> float:
-        image = kind_named(self.kind).image
+        image = IMAGES[self.kind]
         if key != image.attribute:
             raise AttributeError(
                 f"a map of the kind {self.kind} has `{image.attribute}`, not `{key}`"

@@ -1,6 +1,7 @@
 """The reference shapes and their moduli. Each record in data/moduli.json names its source."""
 
 import json
+import math
 from pathlib import Path
 
 import conjfun_dolfinx as cf
@@ -50,6 +51,34 @@ def domain(name):
         holes=[_shape(hole) for hole in record.get("holes", [])],
         exterior=record["kind"] == "exterior-quadrilateral",
     )
+
+
+def records(file):
+    return {record["name"]: record for record in json.loads((DATA / file).read_text())}
+
+
+def network(record):
+    """The conductors or the resistor of a record in data/conductors.json."""
+    materials = []
+    for entry in record["materials"]:
+        if "layer" in entry:
+            bottom, top = entry["layer"]
+            region = cf.Layer(
+                -math.inf if bottom is None else bottom, math.inf if top is None else top
+            )
+        materials.append(
+            cf.Material(
+                region if "layer" in entry else _shape(entry["region"]), entry["permittivity"]
+            )
+        )
+    electrodes = [
+        _shape(e["plate"]) if "plate" in e else e["contact"] for e in record["electrodes"]
+    ]
+    if record["kind"] == "resistor":
+        return cf.Resistor(_shape(record["boundary"]), electrodes, materials=materials)
+    shield = _shape(record["boundary"]) if "boundary" in record else None
+    ground = 0 if record["kind"] == "ground-plane" else None
+    return cf.Conductors(electrodes, shield=shield, ground_plane=ground, materials=materials)
 
 
 def value(name):

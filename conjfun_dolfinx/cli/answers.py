@@ -6,8 +6,14 @@ import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
+import numpy as np
+
 from ..conformal_map import ConformalMap
+from ..domains.domain import Domain
+from ..domains.kinds import IMAGES
+from ..domains.network import Derived
 from ..domains.quantities import Quantity
+from ..field import Field
 from ..geometry.points import place
 
 
@@ -19,19 +25,68 @@ def vouched(low: float, high: float) -> str:
     return f"between {low:.2g} and {high:.2g}"
 
 
-def as_json(f: ConformalMap, found: list[Quantity], corners: list[complex]) -> dict[str, Any]:
-    """The results at full precision."""
-    keys = "kind", "modulus", "modulus_bounds", "reciprocal_error", "degree", "num_dofs"
+type Rows = list[tuple[str, str]]
+
+
+def report(
+    f: ConformalMap | Field, region: Any, sheet_resistance: float | None, permittivity: float | None
+) -> tuple[dict[str, Any], Rows]:
+    """The results at full precision, and as names and values to read."""
+    if isinstance(f, Field):
+        numbers, rows = _of_field(f, sheet_resistance)
+    else:
+        image = IMAGES[f.kind]
+        found = image.quantities(sheet_resistance, permittivity)
+        if not isinstance(region, Domain):
+            outline = f._mapping.outline
+            corners = outline.vertices[f._mapping.canonical.corners(outline)[0]].tolist()
+        else:
+            corners = getattr(region, "corners", np.zeros(0)).tolist()
+        numbers, rows = _as_json(f, found, corners), _as_text(f, found, corners)
+    numbers |= {key: getattr(f, key) for key in ("reciprocal_error", "degree", "num_dofs")}
+    return numbers, [*rows, ("unknowns", f"{f.num_dofs}, of degree up to {f.degree}")]
+
+
+def _of_field(f: Field, sheet_resistance: float | None) -> tuple[dict[str, Any], Rows]:
+    found = [
+        Derived("matrix", "matrix", "", f._summary.matrix),
+        *f._network.quantities(sheet_resistance),
+    ]
+    numbers = {"kind": f.kind, "matrix_bounds": np.array(f.matrix_bounds).tolist()}
+    numbers |= {one.key: np.array(one.enclosure.value).tolist() for one in found}
+    rows = [("kind", f.kind)]
+    scalars = {(one.name, one.unit) for one in found if np.ndim(one.enclosure.value) == 0}
+    for _, name, unit, (value, reach) in found:
+        if np.ndim(value) and (name, unit) in scalars:
+            continue
+        cells = np.vectorize(_entry, [object])(np.atleast_2d(value), np.atleast_2d(reach))
+        width = max(map(len, cells.flat))
+        lines = ["  ".join(cell.rjust(width) for cell in row) for row in cells]
+        rows += [(name, f"{lines[0]} {unit}".rstrip())] + [("", line) for line in lines[1:]]
+    return numbers, [*rows, ("reciprocal error", f"{f.reciprocal_error:.1e}")]
+
+
+def _entry(value: float, reach: float) -> str:
+    if reach == 0:
+        return f"{value:g}"
+    return (
+        f"0 ± {abs(value) + reach:.0e}"
+        if reach >= abs(value)
+        else vouched(value - reach, value + reach)
+    )
+
+
+def _as_json(f: ConformalMap, found: list[Quantity], corners: list[complex]) -> dict[str, Any]:
+    keys = "kind", "modulus", "modulus_bounds"
     result = {key: getattr(f, key) for key in keys}
     result["map_error"] = f.map_error if math.isfinite(f.map_error) else None
     result |= {answer.key: answer.of(f.modulus) for answer in found}
     return result | ({"corners": [[z.real, z.imag] for z in corners]} if corners else {})
 
 
-def as_text(
+def _as_text(
     f: ConformalMap, found: list[Quantity], corners: list[complex]
 ) -> list[tuple[str, str]]:
-    """The results as names and values."""
     rows = [("kind", f.kind)]
     if corners:
         z1, z2, z3, z4 = map(place, corners)
@@ -47,4 +102,4 @@ def as_text(
     rows.insert(len(rows) - len(found) + 1, ("bounds", f"[{bounds}]"))
     rows.append(("reciprocal error", f"{f.reciprocal_error:.1e}"))
     rows += [("map error", f"{f.map_error:.1e}")] * math.isfinite(f.map_error)
-    return [*rows, ("unknowns", f"{f.num_dofs}, of degree up to {f.degree}")]
+    return rows

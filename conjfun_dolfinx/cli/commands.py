@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ..domains.domain import Domain
-from ..domains.kinds import DOMAINS, kind_named
+from ..domains.kinds import IMAGES, NETWORKS
 from ..drawings.request import Request
 from ..errors import GeometryError
 from ..formats.export import GRID_SUFFIXES, table_text, write_grid, write_table
@@ -22,7 +22,7 @@ from ..support.arguments import positive, whole
 from ..support.files import about, check_output, one_line
 from ..support.limits import POINTS
 from ..support.parallel import on_root
-from .answers import as_json, as_text
+from .answers import report
 from .console import Console
 from .inputs import Solved, Source, examples, open_source, request_of, solved
 
@@ -36,35 +36,22 @@ def solve(options: Namespace, console: Console) -> int:
     if (options.canonical or options.mesh) and not options.plot:
         raise GeometryError("--canonical and --mesh change the picture, so they need --plot")
     source = open_source(options.file, request_of(options), console)
-    outline, region = source.outline, source.regions[0]
-    if len(source.regions) > 1 and (options.canonical or options.mesh or options.vtu):
-        raise GeometryError("--canonical, --mesh and --vtu need one region, but the file has two")
-    image = kind_named(source.kind).image
-    for name in "sheet_resistance", "permittivity":
-        if (value := getattr(options, name)) is not None:
-            positive(value, flag := f"--{name.replace('_', '-')}", below=1e100, above=1e-100)
-            if name not in image.materials:
-                kinds = [d._kind.image.kind for d in DOMAINS if name in d._kind.image.materials]
-                raise GeometryError(
-                    f"{flag} needs a {' or a '.join(kinds)}, not this {source.kind}"
-                )
+    region = source.regions[0]
+    _check_options(options, source)
     f, whole_map, reached = solved(source, options, console)
-    found = image.quantities(options.sheet_resistance, options.permittivity)
-    corners = getattr(region, "corners", outline.vertices[image(1, 0).corners(outline)[0]]).tolist()
+    numbers, rows = report(f, region, options.sheet_resistance, options.permittivity)
     if options.json:
-        extra = {"tolerance_reached": reached, "notes": source.notes}
-        console.result(json.dumps(as_json(f, found, corners) | extra, allow_nan=False))
+        numbers |= {"tolerance_reached": reached, "notes": source.notes}
+        console.result(json.dumps(numbers, allow_nan=False))
     else:
-        rows = as_text(f, found, corners) + [("note", one_line(note)) for note in source.notes]
+        rows += [("note", one_line(note)) for note in source.notes]
         width = max(len(name) for name, _ in rows) + 2
         console.result("\n".join(name.ljust(width) + value for name, value in rows))
     if isinstance(region, Domain) or console.comm.rank == 0:  # a saved map is whole on each rank
         if options.save:
             whole_map.save(options.save)
         if options.plot:
-            extras = (
-                {"canonical": options.canonical, "mesh": options.mesh} if whole_map is f else {}
-            )
+            extras = {name: True for name in ("canonical", "mesh") if getattr(options, name)}
             whole_map.plot(path=options.plot, **extras)
         if options.vtu:
             f.view(path=options.vtu)
@@ -149,6 +136,24 @@ COMMANDS: dict[str, Callable[[Namespace, Console], int]] = {
 }
 
 
+def _check_options(options: Namespace, source: Source) -> None:
+    """Refuse those of `solve` that would have no effect."""
+    if len(source.regions) > 1 and (options.canonical or options.mesh or options.vtu):
+        raise GeometryError("--canonical, --mesh and --vtu need one region, but the file has two")
+    if source.kind in NETWORKS and (options.canonical or options.mesh):
+        raise GeometryError(
+            f"--canonical and --mesh need a map, which the kind {source.kind} lacks"
+        )
+    heeded = {kind: image.materials for kind, image in IMAGES.items()}
+    heeded |= {kind: network.materials for kind, network in NETWORKS.items()}
+    for name in "sheet_resistance", "permittivity":
+        if (value := getattr(options, name)) is not None:
+            positive(value, flag := f"--{name.replace('_', '-')}", below=1e100, above=1e-100)
+            if name not in heeded[source.kind]:
+                kinds = " or a ".join(kind for kind, names in heeded.items() if name in names)
+                raise GeometryError(f"{flag} needs a {kinds}, not this {source.kind}")
+
+
 def _check_outputs(
     console: Console,
     outputs: Sequence[tuple[str | None, Collection[str]]],
@@ -166,6 +171,8 @@ def _check_outputs(
 
 
 def _solved_aloud(source: Source, options: Namespace, console: Console) -> Solved:
+    if source.kind in NETWORKS:
+        raise GeometryError(f"the kind {source.kind} has no map; `conjfun solve` gives its matrix")
     for note in source.notes:
         console.remark(f"note: {note}")
     return solved(source, options, console)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import atexit
+import math
 import os
 import re
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..api import TOLERANCE, load, solve_with_progress
 from ..composition import Composition, compose
@@ -17,11 +18,12 @@ from ..conformal_map import ConformalMap
 from ..domains.domain import Domain, problem_of
 from ..drawings.request import Request
 from ..errors import GeometryError, ToleranceError
+from ..field import Field
 from ..formats.numerals import NUMBER
 from ..formats.reading import read_domain
 from ..geometry.outline import Outline
 from ..method.outcome import Goal
-from ..storage.saved import is_saved_map
+from ..storage.archive import is_saved_map
 from ..support.arguments import positive
 from ..support.files import about
 from ..support.parallel import on_root, together
@@ -56,6 +58,13 @@ def _points(text: str, option: str) -> list[tuple[float, float]]:
     return [(float(x), float(y)) for x, y in _POINT.findall(text)]
 
 
+def _material(text: str) -> tuple[str, float]:
+    name, _, value = text.rpartition("=")
+    if not name or not re.fullmatch(NUMBER, value.strip()):
+        raise GeometryError(f"--material is {text.strip()!r:.80}; write it as NAME=VALUE")
+    return name, float(value)
+
+
 def request_of(options: Namespace) -> Request:
     """The options that tell how to read the file."""
     corners = None if options.corners is None else _points(options.corners, "--corners")
@@ -66,7 +75,8 @@ def request_of(options: Namespace) -> Request:
         _points(text, "--electrodes") if _POINT.match(text.strip()) else text
         for text in options.electrodes
     ]
-    choices = options.layer, center and center[0], options.exterior, options.gap
+    materials = dict(map(_material, options.material or ()))
+    choices = options.layer, center and center[0], options.exterior, options.gap, materials
     return Request.of(corners, electrodes, *choices)
 
 
@@ -74,14 +84,16 @@ def request_of(options: Namespace) -> Request:
 class Source:
     """The regions that a command works on: one, or the two of a composition."""
 
-    regions: Sequence[Domain | ConformalMap]  # a map if it was saved
+    regions: Sequence[Domain | ConformalMap | Field]  # a result if it was saved
     notes: list[str] = field(default_factory=list)
 
     @property
     def outline(self) -> Outline:
         """That of the first region."""
         first = self.regions[0]
-        return problem_of(first).outline if isinstance(first, Domain) else first._mapping.outline
+        if isinstance(first, Domain):
+            return problem_of(first).outline
+        return (first._potentials if isinstance(first, Field) else first._mapping).outline
 
     @property
     def kind(self) -> str:
@@ -93,8 +105,8 @@ class Source:
 class Solved(NamedTuple):
     """The maps of a source."""
 
-    first: ConformalMap
-    whole: ConformalMap | Composition
+    first: Any  # a map, or a field
+    whole: Any  # or the composition of two maps
     reached: bool  # whether they meet the tolerance
 
 
@@ -125,18 +137,17 @@ def solved(source: Source, options: Namespace, console: Console) -> Solved:
 
 
 def _map(
-    region: Domain | ConformalMap, options: Namespace, console: Console
-) -> tuple[ConformalMap, bool]:
-    if isinstance(region, ConformalMap):
+    region: Domain | ConformalMap | Field, options: Namespace, console: Console
+) -> tuple[Any, bool]:
+    if not isinstance(region, Domain):
         if options.degree is not None or options.mesh_size is not None:
             raise GeometryError("--degree and --mesh-size do not apply to a saved map")
-        error = region._summary.modulus.error
+        error = region._summary.error
         if missed := options.tol is not None and error > positive(options.tol, "tol", below=1):
             console.remark(f"the saved map meets only the tolerance {error:.1e}")
-        if options.map_tol is not None and not region.map_error <= positive(
-            options.map_tol, "map_tol"
-        ):
-            console.remark(f"the saved map has the map error {region.map_error:.1e}")
+        map_error = getattr(region, "map_error", math.nan)
+        if options.map_tol is not None and not map_error <= positive(options.map_tol, "map_tol"):
+            console.remark(f"the saved map has the map error {map_error:.1e}")
             missed = True
         return region, not missed
     tol = TOLERANCE if options.tol is None else options.tol

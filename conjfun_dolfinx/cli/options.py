@@ -17,6 +17,17 @@ _FILES = (
 
 def parse(arguments: list[str]) -> argparse.Namespace:
     """Parse a command line; exits with status 2 if it is wrong."""
+    # A space in front keeps argparse from taking a value such as -1,0 for an option.
+    words = [
+        f" {word}" if before == "--petsc" or re.match(r"-\.?\d", word) else word
+        for before, word in zip(["", *arguments], arguments, strict=False)
+    ]
+    # The file may follow two electrodes, so more are taken only if words would be left over.
+    options, left_over = _parser(2).parse_known_args(words)
+    return _parser("+").parse_args(words) if left_over else options
+
+
+def _parser(electrodes: int | str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="conjfun",
         description="Conformal maps onto a rectangle, annulus or disk, with bounds on the modulus.",
@@ -25,7 +36,9 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     parser.add_argument("--version", action="version", version=f"conjfun {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    add = _command(commands, "solve", "print the modulus, resistance or capacitance of a shape")
+    add = _command(
+        commands, electrodes, "solve", "print the modulus, resistance or capacitance of a shape"
+    )
     add("--json", action="store_true", help="print one JSON object and nothing else")
     add("--plot", metavar="OUT", help="draw the map as PNG, SVG or PDF")
     add("--canonical", action="store_true", help="draw the canonical domain beside it")
@@ -35,29 +48,23 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     add("--sheet-resistance", type=float, metavar="OHMS", help="per square; gives the resistance")
     add("--permittivity", type=float, metavar="EPS", help="relative, for a ring (default: 1)")
 
-    add = _command(commands, "map", "map a table of points, either way")
+    add = _command(commands, electrodes, "map", "map a table of points, either way")
     add("points", metavar="POINTS", help="a table with columns x and y")
     add("--inverse", action="store_true", help="from the canonical domain back to the shape")
     add("--onto", metavar="FILE", help="onto this other region instead of the canonical one")
     add("-o", "--output", metavar="OUT", help="a CSV file (default: standard output)")
 
-    add = _command(commands, "grid", "write an orthogonal grid; an O-grid for a ring")
+    add = _command(commands, electrodes, "grid", "write an orthogonal grid; an O-grid for a ring")
     add("nu", type=int, metavar="NU", help="points from one electrode to the other")
     add("nv", type=int, metavar="NV", help="points along an electrode")
     add("-o", "--output", metavar="OUT", required=True, help="a .csv, .npz, .vtk or .vts file")
 
     examples = commands.add_parser("examples", help="list the examples, or print one")
     examples.add_argument("name", nargs="?", metavar="NAME")
-    # A space in front keeps argparse from taking a value such as -1,0 for an option.
-    return parser.parse_args(
-        [
-            f" {word}" if before == "--petsc" or re.match(r"-\.?\d", word) else word
-            for before, word in zip(["", *arguments], arguments, strict=False)
-        ]
-    )
+    return parser
 
 
-def _command(commands: Any, name: str, purpose: str) -> Any:
+def _command(commands: Any, electrodes: int | str, name: str, purpose: str) -> Any:
     """A subcommand with the options for reading and solving; returns its `add_argument`."""
     parser = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
     parser.add_argument("file", metavar="FILE", help=_FILES)
@@ -65,16 +72,27 @@ def _command(commands: Any, name: str, purpose: str) -> Any:
     add("--corners", metavar='"x,y x,y x,y x,y"', help="the electrodes are z2 to z3 and z4 to z1")
     add(
         "--electrodes",
-        nargs=2,
-        metavar=("FIRST", "SECOND"),
-        help='each as its ends "x,y x,y", a point on it "x,y", or its name in the file',
+        nargs=electrodes,
+        metavar="ELECTRODE",
+        help='two or more: the ends "x,y x,y" of each, a point "x,y" on it, or its name',
     )
     add("--layer", action="append", metavar="NAME", help="read only this layer, id or shape number")
+    add(
+        "--material",
+        action="append",
+        metavar="NAME=VALUE",
+        help="what the shapes of a name are made of",
+    )
     add("--center", metavar="x,y", help="map the inside onto the disk, with this point at 0")
     add("--exterior", action="store_true", help="take the region outside the curve")
     add("--gap", type=float, metavar="WIDTH", help="close gaps up to this, in the file's units")
     add = parser.add_argument_group("the solve").add_argument
-    add("--tol", type=float, metavar="T", help="relative error of the modulus (default: 1e-10)")
+    add(
+        "--tol",
+        type=float,
+        metavar="T",
+        help="relative error of the modulus or the matrix (default: 1e-10)",
+    )
     add("--map-tol", type=float, metavar="T", help="also refine until the map is this accurate")
     add("--degree", type=int, metavar="P", help="fix the polynomial order")
     add("--mesh-size", type=float, metavar="H", help="cap the size of the cells")

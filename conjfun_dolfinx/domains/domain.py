@@ -15,6 +15,7 @@ from ..geometry.outline import Loop, Outline
 from ..geometry.pieces import Piece
 from ..geometry.sides import Sides
 from .canonical import Canonical
+from .network import Network
 from .problem import Problem
 
 type Plate = Boundary | Piece | Sequence[Piece]
@@ -31,6 +32,21 @@ class Entries(Protocol):
 
     def point(self, key: str) -> complex:
         """One point."""
+
+    def has(self, key: str) -> bool:
+        """Whether a key is there."""
+
+    def real(self, key: str) -> float:
+        """One real number."""
+
+    def reals(self, key: str, count: int | None = None) -> list[float]:
+        """A list of them, which may be infinite."""
+
+    def points(self, key: str, count: int | None = None) -> list[complex]:
+        """A list of points."""
+
+    def each[T](self, key: str, name: str, read: Callable[[Entries], T], *keys: str) -> list[T]:
+        """Read each table in a list. One with none of the `keys` is a shape, under "shape"."""
 
     def flag(self, key: str) -> bool:
         """True or, by default, false."""
@@ -50,7 +66,7 @@ class FileForm(NamedTuple):
 class Kind(NamedTuple):
     """All that the rest of the package knows of a kind of domain."""
 
-    image: type[Canonical]
+    result: type[Canonical] | type[Network]  # an image to map onto, or a matrix to read
     files: dict[str, FileForm]  # by the file's `kind`
 
 
@@ -63,7 +79,7 @@ class Domain:
 
     def _state(self, outline: Outline) -> None:
         """Pose the usual problem, with one potential from 0 to 1."""
-        self._problem = Problem.between_levels(self._kind.image.kind, outline)
+        self._problem = Problem.between_levels(self._kind.result.kind, outline)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} with {len(self._problem.outline.true_sides)} sides>"
@@ -76,6 +92,14 @@ def problem_of(domain: Any) -> Problem:
             f"expected a Quadrilateral, Ring, Interior or other domain, not {domain!r:.80}"
         )
     return domain._problem
+
+
+def shapes_of(electrode: Any) -> list[Any]:
+    """The plates of one electrode: itself, or several boundaries that are wired together."""
+    is_several = isinstance(electrode, list | tuple) and any(
+        isinstance(x, Boundary) for x in electrode
+    )
+    return list(electrode) if is_several else [electrode]
 
 
 def hole_loops(holes: Any, label: int) -> list[Loop]:

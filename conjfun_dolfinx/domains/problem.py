@@ -7,14 +7,16 @@ terminal by the current that enters there, so it has a *period* around a loop wi
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from ..geometry.layout import Layout, lay_out
 from ..geometry.outline import HOLE, SOURCE, U0, U1, V0, V1, Outline
+from ..geometry.sides import Sides
 from ..support.arrays import Array
 
 type Tensor = Callable[[Array], Array]
@@ -24,15 +26,11 @@ FREE, FIXED = -2, -1  # groups; all sides of any other group share one unknown c
 
 @dataclass(frozen=True, eq=False)
 class Coefficient:
-    """A in div(A grad u) = 0: a value for each region, times a tensor of determinant 1."""
+    """A in div(A grad u) = 0: the value of a material, times a tensor of determinant 1."""
 
-    values: Array = field(default_factory=lambda: np.ones(1))
+    values: Array = field(default_factory=lambda: np.ones(1))  # the first is for no material
+    regions: Sequence[Sides] = ()  # of the others, as for `lay_out`
     tensor: Tensor | None = None  # from points (...) to A11, A12 and A22 (..., 3)
-
-    @property
-    def serves_both(self) -> bool:
-        """Whether the conjugate's coefficient, A / det A, is a multiple of A."""
-        return bool(np.ptp(self.values) == 0)
 
 
 class SideConditions(NamedTuple):
@@ -62,6 +60,16 @@ class Problem:
     def between_levels(cls, kind: str, outline: Outline) -> Problem:
         """The one potential that is 0 on the sides U0, and 1 on the sides U1 or at the pole."""
         return cls(kind, outline, np.isin(outline.label, (U1, SOURCE))[None].astype(float))
+
+    @cached_property
+    def layout(self) -> Layout:
+        """The regions that are meshed."""
+        return lay_out(self.outline, self.coefficient.regions)
+
+    @property
+    def values_in_use(self) -> Array:
+        """The value of the material in each region."""
+        return self.coefficient.values[self.layout.material]
 
     @cached_property
     def terminal(self) -> Array:

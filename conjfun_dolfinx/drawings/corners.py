@@ -22,6 +22,8 @@ SHARP = 0.02  # radians: beside a curve, a smaller turn is a smooth joint drawn 
 def choose_corners(sides: Sides, request: Request, notes: list[str]) -> list[complex]:
     """The corners on a closed curve. Each point that is moved adds a note."""
     line, turns = flatten(sides, 0.3), _turns(sides)
+    if len(request.electrodes) > 2:
+        raise GeometryError(f"a quadrilateral has two electrodes, not {len(request.electrodes)}")
     if request.corners:
         return [
             _snap(line, turns, z, f"corner {k}", notes) for k, z in enumerate(request.corners, 1)
@@ -42,6 +44,24 @@ def choose_corners(sides: Sides, request: Request, notes: list[str]) -> list[com
         "or --electrodes, or for a map onto a disk --center or --exterior. "
         f"Likely vertices: {listed}"
     )
+
+
+def contact_ends(
+    sides: Sides, electrodes: dict[int, Electrode], notes: list[str]
+) -> dict[int, list[complex]]:
+    """The ends of some numbered electrodes, in order along the way that holds no other one."""
+    line, turns = flatten(sides, 0.3), _turns(sides)
+    ends = {
+        k: _ends(line, turns, one, f"electrode {k + 1}", notes) for k, one in electrodes.items()
+    }
+    positions = {k: np.array([_position(line, z) for z in pair]) for k, pair in ends.items()}
+    way = np.append(0, np.cumsum(sides.lengths))
+    for k, (start, end) in positions.items():
+        others = [(p[0] - start) % len(sides) for j, p in positions.items() if j != k]
+        length = np.diff(np.interp([start, end], np.arange(len(way)), way))[0] % way[-1]
+        is_reversed = min(others) < (end - start) % len(sides) if others else length > way[-1] / 2
+        ends[k] = ends[k][::-1] if is_reversed and len(electrodes[k]) == 2 else ends[k]
+    return ends
 
 
 def _turns(sides: Sides) -> Array:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import shapely
@@ -11,12 +10,12 @@ import shapely
 from ..domains.domain import Domain
 from ..domains.kinds import Exterior, Interior, Quadrilateral, Ring
 from ..errors import GeometryError
-from ..geometry.boundary import Boundary
-from ..geometry.pieces import piece_of
 from ..geometry.points import coincidence, place
 from ..support.arrays import xy
+from .choosing import chosen_entries, named, plate, without_page
 from .corners import NEAR, choose_corners
-from .curves import LISTED, Curve, Drawing, Entry, built
+from .curves import Curve, Drawing, Entry, built
+from .electrodes import has_network, network_of
 from .nesting import Shape, centred_shape, check_ajar, choices, marked_shape, not_closed, shapes_of
 from .repair import merge, repaired
 from .request import Reading, Request
@@ -25,9 +24,11 @@ from .request import Reading, Request
 def interpret(drawing: Drawing, request: Request) -> Reading:
     """Choose the curves, repair them, see how they lie, and make the domain."""
     notes = list(drawing.notes)
-    entries, number = _chosen(drawing.entries, request.layer)
+    entries, number = chosen_entries(drawing.entries, request.layer)
+    if has_network(drawing.entries, request):
+        return Reading((network_of(drawing.entries, entries, number, request, notes),), notes)
     entries, request = _resolve_names(drawing.entries, entries, request)
-    curves = _without_page(repaired(built(entries), request, notes), request, notes)
+    curves = without_page(repaired(built(entries), request, notes), request, notes)
     shapes = shapes_of(curves)
     if number:
         if number > len(shapes):
@@ -59,12 +60,6 @@ def interpret(drawing: Drawing, request: Request) -> Reading:
     return Reading((_domain(*shapes[0], request, notes),), notes)
 
 
-def plate(curve: Curve) -> Any:
-    """A boundary, or the piece of a slit."""
-    piece = piece_of(curve.sides)
-    return Boundary([piece]) if curve.closed else piece
-
-
 def _domain(outer: Curve, inner: list[Curve], request: Request, notes: list[str]) -> Domain:
     if not outer.closed and not request.exterior:
         raise not_closed(outer.points[-1], outer.points[0])
@@ -92,33 +87,6 @@ def _domain(outer: Curve, inner: list[Curve], request: Request, notes: list[str]
     return Quadrilateral(boundary, corners, holes=holes, exterior=request.exterior)
 
 
-def _chosen(entries: list[Entry], layers: tuple[str, ...]) -> tuple[list[Entry], int]:
-    """The entries with the names that are asked for, and the number of a shape among them, or 0."""
-    if not entries:
-        raise GeometryError("the file holds no curves")
-    numbers = [
-        name for name in layers if name.isdecimal() and not any(e.is_named(name) for e in entries)
-    ]
-    if len(numbers) > 1 or numbers == ["0"]:
-        raise GeometryError(
-            f"--layer takes one number of a shape, from 1, not {' and '.join(numbers)}"
-        )
-    names = [name for name in layers if name not in numbers]
-    chosen = {id(entry) for name in names for entry in named(entries, name)}
-    return [e for e in entries if not names or id(e) in chosen], int(
-        numbers[0][:9]
-    ) if numbers else 0
-
-
-def named(entries: list[Entry], name: str) -> list[Entry]:
-    """The entries with a name, of which there must be some."""
-    if found := [entry for entry in entries if entry.is_named(name)]:
-        return found
-    names = list(dict.fromkeys(name for entry in entries for name in entry.style.names))
-    listed = ", ".join(name[:60] for name in names[:LISTED]) or "none"
-    raise GeometryError(f"no curve is named {name!r:.40}; the names are: {listed}")
-
-
 def _resolve_names(
     everything: list[Entry], entries: list[Entry], request: Request
 ) -> tuple[list[Entry], Request]:
@@ -141,22 +109,6 @@ def _resolve_names(
             if shapely.distance(middle, outline) < 30 * NEAR * curve.sides.lengths[half]:
                 entries = rest
     return entries, replace(request, electrodes=tuple(electrodes))
-
-
-def _without_page(curves: list[Curve], request: Request, notes: list[str]) -> list[Curve]:
-    """Drop the page's own rectangle, unless it may be the shape."""
-    pages = [curve for curve in curves if curve.style.page]
-    if len(pages) == len(curves):
-        return curves
-    for page in pages:
-        if request.points and marked_shape([Shape(page, [])], request.points):
-            continue
-        if page.style.page == "blank" or request.exterior or request.points:
-            notes.append(f"the page's frame or background was dropped: {page}")
-            curves = [curve for curve in curves if curve is not page]
-        elif request.center is None:
-            notes.append(f"{page} fills the page; if it is a background, leave it out with --layer")
-    return curves
 
 
 def _meant(shapes: list[Shape], request: Request, notes: list[str]) -> list[Shape]:

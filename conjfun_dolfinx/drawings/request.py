@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
@@ -33,10 +33,18 @@ class Request:
     center: complex | None = None
     exterior: bool = False
     gap: float | None = None
+    materials: tuple[tuple[str, float], ...] = ()
 
     @classmethod
     def of(
-        cls, corners: Any, electrodes: Any, layer: Any, center: Any, exterior: Any, gap: Any = None
+        cls,
+        corners: Any,
+        electrodes: Any,
+        layer: Any,
+        center: Any,
+        exterior: Any,
+        gap: Any = None,
+        materials: Any = None,
     ) -> Request:
         """Check a user's arguments."""
         if sum(given is not None for given in (corners, electrodes, center)) > 1:
@@ -46,9 +54,9 @@ class Request:
         if corners is not None and len(corners := as_points(corners, "corner").tolist()) != 4:
             raise GeometryError(f"a quadrilateral needs 4 corners, not {len(corners)}")
         if electrodes is not None and not (
-            isinstance(electrodes, list | tuple | np.ndarray) and len(electrodes) == 2
+            isinstance(electrodes, list | tuple | np.ndarray) and len(electrodes) >= 2
         ):
-            raise GeometryError(f"there must be two electrodes, not {electrodes!r:.80}")
+            raise GeometryError(f"there must be two or more electrodes, not {electrodes!r:.80}")
         layers = layer if isinstance(layer, list | tuple) else () if layer is None else [layer]
         return cls(
             tuple(corners or ()),
@@ -57,6 +65,7 @@ class Request:
             None if center is None else as_point(center, "the centre"),
             bool(exterior),
             None if gap is None else 0.0 if gap == 0 else positive(gap, "gap"),
+            _materials(materials),
         )
 
     @property
@@ -82,6 +91,15 @@ class Request:
         for option in fields(self):
             if option.name not in usable and getattr(self, option.name) != option.default:
                 raise GeometryError(f"the option `{option.name}` does not apply to {subject}")
+
+
+def _materials(given: Any) -> tuple[tuple[str, float], ...]:
+    if given is not None and not isinstance(given, Mapping):
+        raise GeometryError(f"`materials` must map names to values, not be {given!r:.80}")
+    return tuple(
+        (str(name).strip(), positive(value, f"the material {name!r:.40}"))
+        for name, value in (given or {}).items()
+    )
 
 
 def _electrode(value: Any) -> Electrode:

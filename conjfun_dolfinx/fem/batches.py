@@ -86,7 +86,7 @@ def batches(mesh: Mesh, coefficient: Coefficient, cells: Array) -> Iterator[Batc
                 mesh.anchor[chosen],
                 mesh.vertices[chosen],
                 _series(mesh, chosen, order) if curved else None,
-                coefficient.values[mesh.region[chosen]],
+                coefficient.values[mesh.material[chosen]],
                 coefficient.tensor,
             )
 

@@ -64,7 +64,7 @@ def _ways_to(across: Array, goal: Array) -> tuple[Array, Array]:
 
 def _angle_in_cap(mesh: Mesh, start: float) -> Array:
     """Around a pole the cap holds only the regular part of v, which lacks the angle t."""
-    seam = mesh.label == SOURCE
+    seam = (mesh.label == SOURCE) & ~mesh.cap[:, None]
     angle = np.zeros(mesh.num_vertices)
     angle[mesh.cells[seam]] = (mesh.t[seam][:, 0] - start) % 1
     return angle[mesh.cells[mesh.beyond_pole]]

@@ -25,6 +25,7 @@ from .integrals import Energies, energies
 SAFETY = 2  # on first-order estimates of the boundary's and the quadrature's effect
 PEAK = 5  # a fit's largest error over its mean, at an end that polynomials cannot follow
 ROUNDING = 16 * EPS  # in the energy of a well-shaped cell
+SUMS = 32 * EPS  # in an entry off the diagonal, which is not summed exactly
 FIRST_ORDER = 0.05  # of a cell's height: a larger misfit is too far for Hadamard's formula
 
 
@@ -74,6 +75,19 @@ class Estimate:
         """The intervals (2, potentials) that hold the exact energies."""
         low, high = self._enclosure
         return np.stack([low / (1 + self.margin), high * (1 + self.margin)])
+
+    @property
+    def matrix(self) -> tuple[Array, Array]:
+        """The exact form between any two potentials, and how far each entry may be from that.
+
+        As quadratic forms it lies between the potentials' own, and twice the power less the
+        conjugates'. So an entry is off their mean by at most half the root of the gaps' product.
+        """
+        lower = self.power + self.power.T - self.of_v
+        gap = np.abs((self.of_u - lower).diagonal())
+        rounding = SUMS * (len(gap) > 1)
+        reach = gap / 2 + (self.margin + rounding) * self.of_u.diagonal()
+        return (self.of_u + lower) / 2, np.sqrt(np.outer(reach, reach))
 
 
 def estimate(mesh: Mesh, solution: list[tuple[Batch, Array]], power: Array, comm: Comm) -> Estimate:
@@ -127,7 +141,6 @@ def _integrated(
         for batch, values in solution:
             values = values.copy()
             values[..., 0] = 0
-            values[1, :, mesh.mirrored[batch.cells]] *= -1
             part = energies(batch, values, mesh.path[batch.cells] >= 0)
             whole.products[:] += part.products
             whole.energy[..., batch.cells], whole.rough[..., batch.cells] = part.energy, part.rough

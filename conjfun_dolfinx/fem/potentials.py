@@ -70,7 +70,9 @@ def solve_together(
         cells = [condensed for condensed, _ in matrices]
     # Each matrix has a power of the materials' values, and the problems that share it.
     plans = (
-        [(1, [for_u, for_v])] if problem.coefficient.serves_both else [(1, [for_u]), (-1, [for_v])]
+        [(1, [for_u, for_v])]
+        if np.ptp(problem.values_in_use) == 0
+        else [(1, [for_u]), (-1, [for_v])]
     )
     solved: list[Functions] = []
     for power, sharing in plans:

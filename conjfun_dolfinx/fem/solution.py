@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,20 +13,9 @@ from ..support.arrays import Array
 from ..support.parallel import Comm, together
 from ..support.timing import stage
 from .batches import Batch
-from .element import lagrange_nodes, nodal_values
+from .element import nodal_values
 from .estimate import Estimate, estimate
 from .potentials import Functions
-
-
-class Nodal(NamedTuple):
-    """Cells of one order at their Lagrange nodes."""
-
-    cells: Array
-    order: int
-    nodes: Array  # (nodes, 2) on the reference triangle
-    points: Array | None  # (cells, nodes) relative to the anchors; None if the cells are straight
-    base: Array  # (cells,) u + iv at the first node
-    values: Array  # (cells, nodes) relative to that
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,15 +28,21 @@ class Solution:
     estimate: Estimate
     algebraic_error: float
 
-    def nodal(self, potential: int = 0) -> Iterator[Nodal]:
-        """A potential with its conjugate as plain values."""
-        stretch = self.estimate.energies[potential] / self.estimate.currents[potential]
-        for batch, values in self.cells:
-            nodes = lagrange_nodes(batch.order)
-            points = None if batch.series is None else batch.points(nodes)
-            unknowns = values[0, potential] + 1j * stretch * values[1, potential]
-            relative = unknowns[:, 1:] @ nodal_values(batch.order)[:, 1:].T
-            yield Nodal(batch.cells, batch.order, nodes, points, unknowns[:, 0], relative)
+    def nodal(self, weights: Array) -> Iterator[tuple[int, Array, Array]]:
+        """A combination of the functions u + iv at the Lagrange nodes of each batch.
+
+        Yields:
+            The order, the values (cells,) at the first node, and all (cells, nodes) less those.
+        """
+        stretched = (
+            weights * self.estimate.energies / self.estimate.currents
+        )  # so that v rises by E
+        used = np.flatnonzero(weights)
+        for batch, (u, v) in self.cells:
+            unknowns = np.tensordot(weights[used], u[used], 1) + 1j * np.tensordot(
+                stretched[used], v[used], 1
+            )
+            yield batch.order, unknowns[:, 0], unknowns[:, 1:] @ nodal_values(batch.order)[:, 1:].T
 
 
 def measured(problem: Problem, u: Functions, v: Functions, power: Array, comm: Comm) -> Solution:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import re
 import tomllib
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ..domains.domain import Plate, plate_sides
+from ..domains.domain import Entries, Plate, plate_sides
 from ..domains.kinds import FILE_FORMS
 from ..drawings.corners import choose_corners
 from ..drawings.request import Reading, Request
@@ -27,6 +28,7 @@ from .text import check_nesting, line_at, read_text
 FORMAT = 1
 _COMMON = ("format", "kind", "title", "parameters")
 _KEYS = {name: form.keys for name, form in FILE_FORMS.items()}
+_INFINITE = (math.inf, -math.inf, "inf", "-inf")
 _PARTS = ("source", "target")
 _PIECES = ("line", "polyline", "arc", "bezier", "spline", "curve", "polygon", "circle")
 
@@ -83,6 +85,36 @@ class _Entries:
             return complex(given)
         with self.problem.key(key) as value:
             return self.problem.point(value)
+
+    def has(self, key: str) -> bool:
+        return key in self.problem.table
+
+    def real(self, key: str) -> float:
+        with self.problem.key(key) as value:
+            return self.problem.real(value)
+
+    def reals(self, key: str, count: int | None = None) -> list[float]:
+        with self.problem.key(key) as values:
+            if len(_listed(values)) != (count or len(values)):
+                raise GeometryError(f"it needs {count} numbers, not {len(values)}")
+            return [float(x) if x in _INFINITE else self.problem.real(x) for x in values]
+
+    def points(self, key: str, count: int | None = None) -> list[complex]:
+        with self.problem.key(key) as values:
+            return self.problem.points(values, count)
+
+    def each[T](self, key: str, name: str, read: Callable[[Entries], T], *keys: str) -> list[T]:
+        found = []
+        with self.problem.key(key, []) as entries:
+            for k, entry in enumerate(_listed(entries), 1):
+                with about(f"{name} {k}"):
+                    if is_table := isinstance(entry, dict) and entry.keys() & keys:
+                        _check_keys(entry, keys)
+                    table = replace(
+                        self.problem, text="", table=entry if is_table else {"shape": entry}
+                    )
+                    found.append(read(replace(self, problem=table)))
+        return found
 
     def flag(self, key: str) -> bool:
         with self.problem.key(key, False) as value:

@@ -1,7 +1,9 @@
-"""Put the four corners of a quadrilateral on its boundary, and label the sides between them."""
+"""Put marked points on a boundary, such as the four corners of a quadrilateral."""
 
 from __future__ import annotations
 
+from bisect import bisect
+from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
@@ -22,23 +24,53 @@ def mark(sides: Sides, corners: Array) -> tuple[Sides, Array, bool]:
     Returns:
         The sides, their labels, and whether the corners are listed in their direction.
     """
-    line, close = flatten(sides, 0.3), coincidence(sides.samples)
-    choices = [_positions(line, z, k, close) for k, z in enumerate(corners, 1)]
+    choices = _choices(sides, corners, [f"corner {k}" for k in range(1, 5)])
     positions = _cyclic(choices, corners)
     forward = _is_forward(positions)
-    cuts = sorted({p for choice in choices for p in choice if p[1] > 0})  # both faces of a slit
-    starts = np.array([side + sum(cut <= (side, t) for cut in cuts) for side, t in positions])
-    last = -1, 1.0
-    for side, t in reversed(cuts):
-        sides, last = sides.split(side, t / last[1] if side == last[0] else t), (side, t)
+    sides, starts = _cut(sides, choices, positions)
     # With the domain on the left, the sides follow each other as u = 0, v = 0, u = 1, v = 1.
     labels = np.array([V1, U0, V0, U1] if forward else [U1, V0, U0, V1])
+    return sides, labels[last_mark(starts, len(sides))], forward
+
+
+def cut_at(sides: Sides, points: Array, names: Sequence[str]) -> tuple[Sides, Array]:
+    """Cut a loop at some points, and give the side that starts at each."""
+    choices = _choices(sides, points, names)
+    for name, z, choice in zip(names, points, choices, strict=True):
+        if len(choice) > 1:
+            raise _on_slit(name, z)
+    return _cut(sides, choices, [choice[0] for choice in choices])
+
+
+def last_mark(starts: Array, count: int) -> Array:
+    """For each of a loop's sides, the mark that it follows."""
     order = np.argsort(starts)
-    last_corner = np.searchsorted(starts[order], np.arange(len(sides)), "right") - 1
-    return sides, labels[order][last_corner], forward
+    return order[np.searchsorted(starts[order], np.arange(count), "right") - 1]
 
 
-def _positions(line: Polyline, z: complex, number: int, close: float) -> list[Position]:
+def _choices(sides: Sides, points: Array, names: Sequence[str]) -> list[list[Position]]:
+    line, close = flatten(sides, 0.3), coincidence(sides.samples)
+    return [_positions(line, z, name, close) for name, z in zip(names, points, strict=True)]
+
+
+def _cut(
+    sides: Sides, choices: list[list[Position]], positions: Sequence[Position]
+) -> tuple[Sides, Array]:
+    cuts = sorted({p for choice in choices for p in choice if p[1] > 0})  # both faces of a slit
+    starts = np.array([side + bisect(cuts, (side, t)) for side, t in positions], int)
+    if cuts:
+        sides, _ = sides.cut(*map(np.array, zip(*cuts, strict=True)))
+    return sides, starts
+
+
+def _on_slit(name: str, z: complex) -> GeometryError:
+    return GeometryError(
+        f"{name} at {place(z)} is on a slit and could mean either face; "
+        "move it off the slit, or give the slit a width"
+    )
+
+
+def _positions(line: Polyline, z: complex, name: str, close: float) -> list[Position]:
     """The places on the boundary that a corner may mean: two or more on a slit."""
     sides = line.sides
     if len(vertices := np.flatnonzero(np.abs(sides.heads - z) <= close)):
@@ -47,7 +79,7 @@ def _positions(line: Polyline, z: complex, number: int, close: float) -> list[Po
     side, t, distance = found[0]
     if distance > close:
         raise GeometryError(
-            f"corner {number} at {place(z)} is not on the boundary; the nearest boundary point is "
+            f"{name} at {place(z)} is not on the boundary; the nearest boundary point is "
             f"{place(sides.at(side, t))}, {distance:.3g} away"
         )
     return list({side: (side, t) for side, t, _ in reversed(found)}.values())
@@ -80,8 +112,5 @@ def _cyclic(choices: list[list[Position]], corners: Array) -> tuple[Position, ..
         )
     if len({(frozenset(p[1:3]), frozenset(p[::3])) for p in readings}) > 1:
         k = next(k for k in range(4) if len({p[k] for p in readings}) > 1)
-        raise GeometryError(
-            f"corner {k + 1} at {place(corners[k])} is on a slit and could mean either face; "
-            "move it off the slit, or give the slit a width"
-        )
+        raise _on_slit(f"corner {k + 1}", corners[k])
     return readings[0]

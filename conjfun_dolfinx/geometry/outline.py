@@ -2,7 +2,7 @@
 
 An unbounded domain, or one with a centre, gets a *seam*: a circle that is no true boundary.
 The disk beyond the seam is the *cap*. Around a centre the cap is the inside of the seam;
-around infinity it is the outside, meshed as its mirror image in the seam.
+around infinity it is the outside.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -22,15 +23,17 @@ from .points import place
 from .polyline import Polyline, flatten
 from .sides import Sides
 
-# What a side is. The first four fix a potential: U0 is u = 0, and so on.
-U0, V0, U1, V1, HOLE, SEAM, SOURCE = range(7)  # SOURCE: a seam on which the mean of u is 1
+# What a side is. The first four fix a potential: U0 is u = 0, and so on. Saved maps store these.
+U0, V0, U1, V1, HOLE = range(5)
+SEAM, SOURCE = 5, 6  # the second is a seam on which the mean of u is 1
+INTERFACE = 7  # between two materials
 
 SEAM_MARGIN = 2  # the boundary is this many times nearer to, or further from, the seam's centre
 
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """Loops in coordinates relative to `origin`. A seam is the last side."""
+    """Loops in coordinates relative to `origin`."""
 
     origin: complex
     sides: Sides
@@ -38,6 +41,7 @@ class Outline:
     label: Array  # (sides,)
     unbounded: bool
     clockwise: bool = False  # whether the user listed the corners against the sides' direction
+    parts: Array | None = None  # see `part`
 
     @cached_property
     def after(self) -> Array:
@@ -89,13 +93,13 @@ class Outline:
 
     @cached_property
     def part(self) -> Array:
-        """The connected part of the domain that each loop belongs to."""
-        return np.zeros(self.loop[-1] + 1, int)
+        """The connected part of the domain that each loop belongs to; its outer one is first."""
+        return np.zeros(self.loop[-1] + 1, int) if self.parts is None else self.parts
 
     @cached_property
     def true_sides(self) -> Sides:
         """The sides without the seam."""
-        return self.sides.select(self.label < SEAM)
+        return self.sides.select(~self.is_seam)
 
     def points_on(self, label: int, bend: float, longest: float) -> Array:
         """Points along the sides with a label, in the user's coordinates; NaN between loops."""
@@ -113,12 +117,17 @@ class Outline:
     @property
     def has_seam(self) -> bool:
         """Whether there is a cap."""
-        return bool(self.label[-1] >= SEAM)
+        return bool(self.is_seam.any())
+
+    @cached_property
+    def is_seam(self) -> Array:
+        """Whether each side is part of the seam."""
+        return np.isin(self.label, (SEAM, SOURCE))
 
     @property
     def seam_radius(self) -> float:
         """The radius of the seam, whose centre is the origin."""
-        return float(self.sides.heads[-1].real)
+        return float(abs(self.sides.heads[self.is_seam][0]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,9 +140,16 @@ class Loop:
 
 
 def assemble(
-    loops: Sequence[Loop], *, unbounded: bool = False, center: complex | None = None
+    loops: Sequence[Loop],
+    *,
+    unbounded: bool = False,
+    center: complex | None = None,
+    around: Any = (),
 ) -> Outline:
-    """Check how the loops lie, and add the seam. A bounded domain has its outer loop first."""
+    """Check how the loops lie, and add the seam, which also goes `around` some more points.
+
+    A bounded domain has its outer loop first.
+    """
     parts = [loop.sides for loop in loops]
     check_sides(sum(map(len, parts)))
     sides = Sides.join(parts)
@@ -142,19 +158,20 @@ def assemble(
     twin = find_twins(sides)
     if len(loops) > 1 or center is not None or (twin >= 0).any():
         line = _check_loops(sides, index, twin, [loop.name for loop in loops], unbounded)
-    origin = middle(sides.samples) if center is None else center
-    if center is not None or unbounded:
-        if center is None:
-            radius = SEAM_MARGIN * float(np.abs(sides.samples - origin).max())
-        else:
-            radius = _clearance(line, center) / SEAM_MARGIN
-        seam = circle_sides(0, radius)
-        sides = Sides.join([sides.shifted(-origin), seam if unbounded else seam.reversed()])
-        index = np.r_[index, len(loops)]
-        label = np.r_[label, SEAM if (label == U1).any() else SOURCE]
+    points = np.append(sides.samples, around)
+    origin = middle(points) if center is None else center
+    sides = sides.shifted(-origin)
+    if center is None and not unbounded:
+        return Outline(origin, sides, index, label, unbounded)
+    if center is None:
+        # It starts at its top, which no layer of material comes near.
+        seam = circle_sides(0, SEAM_MARGIN * float(np.abs(points - origin).max())).mapped(1j, -1, 0)
     else:
-        sides = sides.shifted(-origin)
-    return Outline(origin, sides, index, label, unbounded)
+        seam = circle_sides(0, _clearance(line, center) / SEAM_MARGIN).reversed()
+    label = np.append(label, SEAM if (label == U1).any() else SOURCE)
+    return Outline(
+        origin, Sides.join([sides, seam]), np.append(index, len(loops)), label, unbounded
+    )
 
 
 def _check_loops(

@@ -69,6 +69,22 @@ class Overlay:
             following[skipped] = self._clockwise[following[skipped]]
         return cycles(following, np.flatnonzero(keep))
 
+    def ordered(self, keep: Array, part: Array) -> tuple[Array, Array, Array]:
+        """The kept half-edges loop by loop, the loop of each, and the part of each loop.
+
+        Parts, which are given for each half-edge, are numbered anew. Each has its outer loop first.
+        """
+        walks = self.loops(keep)
+        line = flatten(self.edges, BEND)
+        ends = line.ends - line.ends[0, 0]
+        bulge = 4 / 3 * cross(line.midpoints - line.ends[:, 0], line.chord)
+        swept = np.bincount(line.side, cross(ends[:, 0], ends[:, 1]) + bulge)
+        area = np.array([np.append(swept, -swept[::-1])[walk].sum() for walk in walks])
+        _, of_walk = np.unique(part[[walk[0] for walk in walks]], return_inverse=True)
+        order = np.lexsort((-area, of_walk))
+        loop = np.repeat(np.arange(len(order)), [len(walks[k]) for k in order])
+        return np.concatenate([walks[k] for k in order]), loop, of_walk[order]
+
     @cached_property
     def face(self) -> Array:
         """The face of each half-edge."""

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..domains.canonical import Canonical
+from ..fem.element import lagrange_nodes
 from ..fem.solution import Solution
 from ..support.arrays import EPS, Array, cross
 from ..support.parallel import Comm, least
@@ -94,52 +95,61 @@ class Atlas:
         """The cells of all ranks, on rank 0."""
         if comm.size == 1:
             return self
-        parts = comm.gather(_joined([self]))  # a copy without the search trees
-        return _joined(parts) if parts else None
+        parts = comm.gather(joined([self]))  # a copy without the search trees
+        return joined(parts) if parts else None
 
     def everywhere(self, comm: Comm) -> Atlas:
         """The cells of all ranks, on each."""
-        return self if comm.size == 1 else _joined(comm.allgather(_joined([self])))
+        return self if comm.size == 1 else joined(comm.allgather(joined([self])))
 
 
-def _joined(parts: list[Any]) -> Any:
+def joined(parts: list[Any]) -> Any:
     """Concatenate the arrays within dataclasses."""
     if is_dataclass(first := parts[0]):
         columns = ([getattr(part, field.name) for part in parts] for field in fields(first))
-        return type(parts[0])(*map(_joined, columns))
+        return type(parts[0])(*map(joined, columns))
     return np.concatenate(parts) if isinstance(first, np.ndarray) else first
+
+
+def tabulated_shapes(solution: Solution) -> tuple[Array, Patches]:
+    """This rank's cells, in the order of all patches, and their maps."""
+    mesh, outline = solution.mesh, solution.problem.outline
+    cells, orders, terms = [np.zeros(0, int)], [np.zeros(0, int)], [np.zeros(0, complex)]
+    for batch, _ in solution.cells:
+        order = 1 if batch.series is None else batch.order
+        nodes = lagrange_nodes(order)
+        cells.append(batch.cells)
+        orders.append(np.full(len(batch), order))
+        terms.append(coefficients_of(order, nodes, batch.points(nodes)).ravel())
+    own = np.concatenate(cells)
+    rounding = ULPS * EPS * (abs(outline.origin) + SUMS * outline.sides.extent)
+    on_side = np.where(mesh.path[own] >= 0, mesh.outline.paths.error[mesh.path[own]], 0)
+    slack = rounding + (4 * mesh.misfit[own] + 8 * on_side).max(axis=1)
+    return own, Patches(mesh.anchor[own], np.concatenate(orders), np.concatenate(terms), slack)
+
+
+def tabulated_values(solution: Solution, weights: Array) -> Patches:
+    """A combination of the functions u + iv on the same cells."""
+    columns: list[list[Array]] = [[np.zeros(0, kind)] for kind in (complex, int, complex, float)]
+    for order, base, values in solution.nodal(weights):
+        terms = coefficients_of(order, lagrange_nodes(order), values).ravel()
+        row = base, np.full(len(base), order), terms, TABLE_NOISE * np.abs(values).max(axis=1)
+        for column, part in zip(columns, row, strict=True):
+            column.append(part)
+    return Patches(*map(np.concatenate, columns))
 
 
 def make_atlas(solution: Solution, canonical: Canonical, error: MapError, comm: Comm) -> Atlas:
     """Tabulate a solution, whose map has the given error."""
     mesh, (a, b) = solution.mesh, canonical.scale
-    columns: list[list[Array]] = [[np.zeros(0, kind)] for kind in (int, int, *[complex] * 3, float)]
-    for part in solution.nodal():
-        values = a * part.values
-        if part.points is None:
-            shape, order = coefficients_of(1, part.nodes[:3], mesh.vertices[part.cells]), 1
-        else:
-            shape, order = coefficients_of(part.order, part.nodes, part.points), part.order
-        row = (
-            part.cells,
-            np.full(len(part.cells), order),
-            shape.ravel(),
-            a * part.base,
-            coefficients_of(part.order, part.nodes, values).ravel(),
-            np.abs(values).max(axis=1),
-        )
-        for column, values in zip(columns, row, strict=True):
-            column.append(values)
-    cells, x_order, x_terms, g_anchor, g_terms, g_size = map(np.concatenate, columns)
+    cells, x = tabulated_shapes(solution)
+    g = tabulated_values(solution, np.array([a]))
+    g_anchor, order = g.anchor.copy(), g.order
     if canonical.period:
         g_anchor.imag %= canonical.period
-    outline, order = mesh.outline, mesh.order[cells]
-    rounding = ULPS * EPS * (abs(outline.origin) + SUMS * outline.sides.extent)
-    on_side = np.where(mesh.path[cells] >= 0, outline.paths.error[mesh.path[cells]], 0)
-    x_slack = rounding + (4 * mesh.misfit[cells] + 8 * on_side).max(axis=1)
-    g_slack = ULPS * EPS * (np.abs(g_anchor) + canonical.period) + TABLE_NOISE * g_size
-    x = Patches(mesh.anchor[cells], x_order, x_terms, x_slack)
-    g = Patches(g_anchor, order, g_terms, g_slack)
+    g = replace(
+        g, anchor=g_anchor, slack=g.slack + ULPS * EPS * (np.abs(g_anchor) + canonical.period)
+    )
     # The cell's own error in energy, spread over its unknowns, and what reaches it from afar.
     length = np.maximum(mesh.aspect[cells] / 2, 1)
     noise = np.sqrt(solution.estimate.error[cells] * abs(a * b) * length) / order

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..fem.element import barycentric, lagrange_nodes
-from ..geometry.outline import SEAM
-from ..meshing.bisection import number_edges
+from ..geometry.outline import U0, Outline
+from ..meshing.gluing import number_edges
 from ..support.arrays import Array, xy
 from ..support.backend import require
-from ..support.parallel import Serial
+from ..support.parallel import Comm, Serial
+from .atlas import Atlas
 from .mapping import Mapping
+from .potentials import Cells, Potentials
 from .sampling import VERTICES, sample, visible_cells
 
 
@@ -22,32 +24,83 @@ class Exported(NamedTuple):
     u: Any
     v: Any
     facet_tags: Any
+    cell_tags: Any = None
+
+
+class _Mesh(NamedTuple):
+    """A DOLFINx mesh, and for each of its cells on this rank what that is in our tables."""
+
+    mesh: Any
+    order: int
+    cells: Array
+    nodes: Array  # (cells, nodes) on our reference triangle
+    sides: Array  # (cells, 3) of its facets
+
+    def function(self, name: str, values: Array, jumps: bool) -> Any:
+        """From values (cells, nodes), in the Lagrange space that holds the solution exactly."""
+        dolfinx = require("dolfinx")
+        space = dolfinx.fem.functionspace(self.mesh, _lagrange(self.order, discontinuous=jumps))
+        function = dolfinx.fem.Function(space, name=name, dtype=np.float64)
+        function.x.array[space.dofmap.list] = values
+        function.x.scatter_forward()
+        return function
+
+    def facet_tags(self, outline: Outline, of_side: Array) -> Any:
+        """Tag the facets on the true boundary."""
+        topology = self.mesh.topology
+        topology.create_entities(1)
+        topology.create_connectivity(2, 1)
+        topology.create_connectivity(1, 2)
+        tagged = (self.sides >= 0) & ~outline.is_seam[self.sides]
+        facets = topology.connectivity(2, 1).array.reshape(-1, 3)[tagged]
+        tags, rising = of_side[self.sides[tagged]].astype(np.int32), np.argsort(facets)
+        return require("dolfinx").mesh.meshtags(self.mesh, 1, facets[rising], tags[rising])
 
 
 def exported(mapping: Mapping) -> Exported:
-    """u and v in Lagrange spaces of the highest order in use, which hold the solution exactly."""
-    dolfinx = require("dolfinx")
-    comm = require("mpi4py.MPI").COMM_SELF if isinstance(mapping.comm, Serial) else mapping.comm
-    atlas = mapping.atlas.everywhere(comm)
-    cells = visible_cells(mapping, atlas)
-    order = int(atlas.g.order.max())
+    """u and v of a map."""
+    outline, atlas = mapping.outline, mapping.atlas.everywhere(mapping.comm)
+    mesh = _mesh(outline, atlas, int(atlas.g.order.max()), mapping.comm)
+    values = sample(mapping, atlas, mesh.cells, mesh.nodes)
+    u, v = (
+        mesh.function("u", values.u, False),
+        mesh.function("v", values.v, bool(mapping.canonical.period)),
+    )
+    return Exported(u, v, mesh.facet_tags(outline, mapping.canonical.side_tags(outline)))
+
+
+def exported_potentials(potentials: Potentials) -> Exported:
+    """Those of all electrodes, with their conjugates."""
+    outline, count = potentials.outline, potentials.count
+    cells, tables = potentials.whole(np.eye(count))
+    mesh = _mesh(outline, cells, int(tables[0].order.max()), potentials.comm)
+    values = [table.value(mesh.cells[:, None], mesh.nodes) for table in tables]
+    u = tuple(mesh.function(f"u{k}", g.real, False) for k, g in enumerate(values, 1))
+    v = tuple(mesh.function(f"v{k}", g.imag, True) for k, g in enumerate(values, 1))
+    others = np.where(outline.label == U0, count + 1, count + 2)
+    facets = mesh.facet_tags(
+        outline, np.where(potentials.electrode >= 0, potentials.electrode + 1, others)
+    )
+    numbers = (
+        np.arange(len(mesh.cells), dtype=np.int32),
+        cells.material[mesh.cells].astype(np.int32),
+    )
+    return Exported(u, v, facets, require("dolfinx").mesh.meshtags(mesh.mesh, 2, *numbers))
+
+
+def _mesh(outline: Outline, atlas: Atlas | Cells, order: int, comm: Comm) -> _Mesh:
+    require("dolfinx")
+    comm = require("mpi4py.MPI").COMM_SELF if isinstance(comm, Serial) else comm
+    cells = visible_cells(outline, atlas)
     # With each cell's vertices in rising order, neighbours agree on the order of an edge's nodes.
     turn = np.argsort(atlas.cells[cells], axis=1)
     at = VERTICES[turn] @ barycentric(lagrange_nodes(order))
     numbers = _node_numbers(np.sort(atlas.cells[cells], axis=1), order)
     mesh = _curved_mesh(comm, order, numbers, atlas.x.value(cells[:, None], at))
     local = mesh.topology.original_cell_index
-    values = sample(mapping, atlas, cells[local], at[local])
-    functions = []
-    for name, jumps in ("u", False), ("v", bool(mapping.canonical.period)):
-        space = dolfinx.fem.functionspace(mesh, _lagrange(order, discontinuous=jumps))
-        function = dolfinx.fem.Function(space, name=name, dtype=np.float64)
-        function.x.array[space.dofmap.list] = getattr(values, name)
-        function.x.scatter_forward()
-        functions.append(function)
     # Facet k of a DOLFINx cell faces its vertex k, as our edge k + 1 does.
     sides = np.take_along_axis(atlas.sides[cells[local]], (turn[local] + 1) % 3, axis=1)
-    return Exported(functions[0], functions[1], _facet_tags(mapping, mesh, sides))
+    return _Mesh(mesh, order, cells[local], at[local], sides)
 
 
 def _lagrange(order: int, **options: Any) -> Any:
@@ -64,18 +117,6 @@ def _curved_mesh(comm: Any, order: int, numbers: Array, nodes: Array) -> Any:
     return require("dolfinx").mesh.create_mesh(
         comm, numbers[own].astype(np.int64), domain, xy(points[own])
     )
-
-
-def _facet_tags(mapping: Mapping, mesh: Any, sides: Array) -> Any:
-    """Tag the facets on the true boundary, given the side (cells, 3) that each is on."""
-    outline, topology = mapping.outline, mesh.topology
-    topology.create_entities(1)
-    topology.create_connectivity(2, 1)
-    topology.create_connectivity(1, 2)
-    tagged = (sides >= 0) & (outline.label[sides] < SEAM)
-    facets = topology.connectivity(2, 1).array.reshape(-1, 3)[tagged]
-    tags, rising = mapping.canonical.side_tags(outline)[sides[tagged]], np.argsort(facets)
-    return require("dolfinx").mesh.meshtags(mesh, 1, facets[rising], tags[rising].astype(np.int32))
 
 
 def _node_numbers(cells: Array, order: int) -> Array:

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..domains.canonical import TURN
-from ..geometry.outline import SOURCE
+from ..geometry.outline import SOURCE, Outline
 from ..support.arrays import Array
 from .atlas import Atlas
 from .mapping import Mapping
+from .potentials import Cells
 
 SMALLEST = 1e-12  # of its distance from the origin: rounding would fold a smaller cell
 VERTICES = np.array([0, 1, 1j])
@@ -25,12 +26,12 @@ class Samples(NamedTuple):
     stretch: Array  # |f'|
 
 
-def visible_cells(mapping: Mapping, atlas: Atlas) -> Array:
+def visible_cells(outline: Outline, atlas: Atlas | Cells) -> Array:
     """The cells that plain coordinates can hold. Around infinity they end at the seam."""
     corners = atlas.x.offset(np.arange(len(atlas.cap))[:, None], VERTICES)
     size = np.abs(corners - np.roll(corners, 1, axis=1)).min(axis=1)
-    large = size > SMALLEST * np.maximum(np.abs(atlas.x.anchor), 1e-8 * mapping.size)
-    return np.flatnonzero(large & ~(atlas.cap & mapping.outline.unbounded))
+    large = size > SMALLEST * np.maximum(np.abs(atlas.x.anchor), 1e-8 * outline.true_sides.extent)
+    return np.flatnonzero(large & ~(atlas.cap & outline.unbounded))
 
 
 @np.errstate(all="ignore")

@@ -9,6 +9,7 @@ import numpy as np
 from ..support.arrays import Array
 from .coarse import INNER, Coarse
 from .curving import NEXT
+from .gluing import glued, number_edges
 
 # Children by the marked edges, as bits, of a cell whose edge 0 is its longest.
 # Nodes 0 to 2 are its vertices, and 3 to 5 the midpoints of its edges.
@@ -31,12 +32,6 @@ _PART_OF = {
 }
 
 
-def number_edges(cells: Array) -> Array:
-    """A number (cells, 3) for the edge from each vertex to the next, shared by both its cells."""
-    low, high = np.minimum(cells, cells[:, NEXT]), np.maximum(cells, cells[:, NEXT])
-    return np.unique(low * (cells.max() + 1) + high, return_inverse=True)[1].reshape(-1, 3)
-
-
 def edge_lengths(mesh: Coarse) -> Array:
     """The chord (cells, 3) of every edge."""
     z = mesh.points.astype(complex)[mesh.cells]
@@ -50,11 +45,14 @@ def bisect(mesh: Coarse, marked: Array) -> tuple[Coarse, Array]:
         The finer mesh, and the parent of each of its cells.
     """
     mesh, marked = _longest_first(mesh, marked)
-    edges = number_edges(mesh.cells)
+    _, edges = glued(mesh.outline, mesh.cells, mesh.path, mesh.t[..., 0])
     is_cut = np.zeros(edges.max() + 1, bool)
     is_cut[edges[marked]] = True
     while (lacking := is_cut[edges].any(axis=1) & ~is_cut[edges[:, 0]]).any():
         is_cut[edges[lacking, 0]] = True
+    # The regions keep their own points, also where they are glued.
+    glued_edges, edges = edges, number_edges(mesh.cells)
+    is_cut = np.bincount(edges.ravel(), is_cut[glued_edges].ravel()) > 0
     midpoint = len(mesh.points) + np.cumsum(is_cut) - 1
     nodes, pattern = np.hstack([mesh.cells, midpoint[edges]]), is_cut[edges] @ [1, 2, 4]
     parts = [
@@ -64,7 +62,9 @@ def bisect(mesh: Coarse, marked: Array) -> tuple[Coarse, Array]:
     ]
     parent, cells, path, t = (np.concatenate(column) for column in zip(*parts, strict=True))
     points, ray = _with_midpoints(mesh, edges, is_cut)
-    finer = replace(mesh, points=points, ray=ray, cells=cells, path=path, t=t, cap=mesh.cap[parent])
+    finer = replace(
+        mesh, points=points, ray=ray, cells=cells, path=path, t=t, region=mesh.region[parent]
+    )
     return finer, parent
 
 

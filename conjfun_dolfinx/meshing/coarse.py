@@ -9,9 +9,9 @@ import shapely
 
 from ..errors import GeometryError
 from ..geometry.crossings import following
-from ..geometry.outline import Outline
+from ..geometry.layout import Layout
 from ..geometry.points import place
-from ..support.arrays import Array, cross, runs, xy
+from ..support.arrays import Array, cross, extent, runs, xy
 from .corners import Corners
 from .curving import NEXT, bulges, squeeze
 from .division import Division, divide_boundary
@@ -31,14 +31,14 @@ REPAIRS = 25  # each halves the offending edges, so this reaches the finest feat
 class Coarse:
     """Straight triangles whose edges know the curve, or the rim of the fan, that they stand for."""
 
-    outline: Outline
+    outline: Layout
     fans: Corners
     points: Array  # (points,) extended precision
     ray: Array  # (points,) on a rim: from 0 at the outgoing side to 1 at the incoming one
     cells: Array  # (cells, 3) counter-clockwise
     path: Array  # (cells, 3) for the edge from each vertex to the next
     t: Array  # (cells, 3, 2)
-    cap: Array  # (cells,) whether the cell is beyond the seam
+    region: Array  # (cells,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +53,12 @@ class _Border:
     edge: Array  # its number in the division; on a rim, that of the fan's outgoing edge
 
 
-def coarse_mesh(outline: Outline, settings: Settings) -> Coarse:
-    """Triangulate, and split boundary edges until every curved cell is sound."""
-    division = divide_boundary(outline, settings)
+def coarse_mesh(outline: Layout, values: Array, settings: Settings) -> Coarse:
+    """Triangulate, and split boundary edges until every curved cell is sound.
+
+    `values` are those of the materials.
+    """
+    division = divide_boundary(outline, values, settings)
     for _ in range(REPAIRS):
         border = _border(division, settings)
         z = border.points.astype(complex)
@@ -104,7 +107,7 @@ def _border(division: Division, settings: Settings) -> _Border:
     return _Border(points, ray, outline.loop[line.side[edge]], path, line.t[edge], edge)
 
 
-def _opened(border: _Border, outline: Outline) -> Array:
+def _opened(border: _Border, outline: Layout) -> Array:
     """The border with the points of slits and rims moved a little into the domain."""
     z, after = border.points.astype(complex), following(border.loop)
     before = np.argsort(after)
@@ -127,29 +130,35 @@ def _tangled(polygon: Array, after: Array) -> Array:
 def _fill(division: Division, border: _Border, polygon: Array, settings: Settings) -> Coarse | None:
     outline = division.outline
     loops = np.split(np.arange(len(polygon)), np.flatnonzero(np.diff(border.loop)) + 1)
-    regions = [loops[::-1] if outline.unbounded else loops] + [loops[-1:]] * outline.has_seam
-    points, parts = border.points, []
-    for region in regions:
-        made = triangulate(
-            [polygon[loop] for loop in region], 0.8 * settings.step, settings.coarse_size
-        )
-        if made is None:
-            return None
-        number = np.concatenate([*region, len(points) + np.arange(len(made[0]))])
-        points = np.r_[points, made[0]]
-        parts.append(number[made[1]])
-    cells = np.concatenate(parts)
-    extra = np.full(len(points) - len(polygon), -1)
-    after = np.r_[following(border.loop), extra]
-    forward, backward = after[cells] == cells[:, NEXT], after[cells[:, NEXT]] == cells
-    start = np.where(forward, cells, np.where(backward, cells[:, NEXT], 0))
-    path = np.where(forward | backward, border.path[start], INNER)
-    t = np.where(backward[..., None], border.t[start, ::-1], border.t[start])
-    cap = np.arange(len(cells)) >= len(parts[0])
-    if forward[~cap].sum() != len(polygon):
+    regions = [
+        [loops[k] for k in np.flatnonzero(outline.part == region)]
+        for region in range(len(outline.material))
+    ]
+    for region in regions:  # a whole seam comes last, but it is the outer loop
+        region.sort(key=lambda loop: -extent(polygon[loop]))
+    made = triangulate(
+        [[polygon[loop] for loop in region] for region in regions],
+        0.8 * settings.step,
+        settings.coarse_size,
+    )
+    if made is None:
         return None
+    new_points, triangles, region_of_cell = made
+    given = np.concatenate([loop for region in regions for loop in region])
+    cells = np.append(given, len(polygon) + np.arange(len(new_points)))[triangles]
+
+    after = np.append(following(border.loop), np.full(len(new_points), -1))
+    on_border = after[cells] == cells[:, NEXT]
+    if on_border.sum() != len(polygon):
+        return None
+    start = cells * on_border
+    path = np.where(on_border, border.path[start], INNER)
+    points, ray = (
+        np.append(border.points, new_points),
+        np.append(border.ray, np.zeros(len(new_points))),
+    )
     assert division.fans is not None
-    return Coarse(outline, division.fans, points, np.r_[border.ray, 0 * extra], cells, path, t, cap)
+    return Coarse(outline, division.fans, points, ray, cells, path, border.t[start], region_of_cell)
 
 
 def _unsound(mesh: Coarse) -> Array:

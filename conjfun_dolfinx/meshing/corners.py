@@ -12,15 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.fitting import KINK_WIDTH
-from ..geometry.outline import Outline
+from ..geometry.layout import Layout
 from ..geometry.polyline import Polyline, reach
 from ..geometry.sides import Sides
 from ..support.arrays import Array, group_min
 from ..support.limits import RESOLUTION
+from .exponents import exponents
 from .settings import Settings
 
 SHARP = 0.5  # a narrower corner gets a fan even if it is not singular, to keep its sides in step
-NARROWEST = 1e-3  # the angle that stands for that of a cusp
 BLUNT = 0.3  # a vertex without a fan that turns by less has no say in the sizes of edges
 CLOSED = 0.03  # past this opening angle a cusp holds no energy: it decays like exp(-π / angle)
 FAN_SHARE = 1 / 3  # of the way to the next feature, so that a gap as wide as a fan is left
@@ -29,7 +29,7 @@ TIP_SHARE = 1 / 30  # of the error: layers of the lowest order cost little
 FEW = 30  # vertices, each of which may have the usual share
 FALL = 5.5  # at one order, the error of a layer falls like this power of α (a fit, 1/3 to 5/3)
 HIDDEN = 1e-18
-DEEPEST = 1e-45  # of a fan's radius: enough for α = 1/4 at any tolerance
+DEEPEST = 1e-120  # of a fan's radius: the squares of smaller lengths would underflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +37,7 @@ class Corners:
     """Vertices of an outline, with what a fan around each would be."""
 
     vertex: Array  # (corners,)
+    junction: Array  # the same for the sectors of several regions around one point
     radius: Array
     path: Array  # (corners, 2): the outgoing side, and the incoming one reversed
     t: Array  # (corners, 2): where those paths are at the radius
@@ -53,6 +54,12 @@ class Corners:
     def select(self, keep: Array) -> Corners:
         """Some of the corners."""
         return Corners(*(getattr(self, field.name)[keep] for field in fields(self)))
+
+    def greatest(self, values: Array) -> Array:
+        """Give the sectors of each junction the greatest of their values."""
+        found = np.full(self.junction.max(initial=0) + 1, values.min(initial=0))
+        np.maximum.at(found, self.junction, values)
+        return found[self.junction]
 
     def slope(self, step: Array | float, settings: Settings) -> Array:
         """How much the order can fall from one layer to the next; in theory 2 α step / rate."""
@@ -72,7 +79,10 @@ class Corners:
     def layers(self, settings: Settings) -> Array:
         """The layers after which the cells at the tip should have little of the error."""
         target = TIP_SHARE * settings.target
-        k = np.arange(most_layers(settings.step) + 1)
+        # Rounding hides the map any nearer to the corner, and any less energy.
+        hidden = -np.log(HIDDEN) / np.minimum(2 * self.exponent[:, 0], 1) / settings.step
+        most = np.minimum(hidden, most_layers(settings.step)).astype(int)
+        k = np.arange(most.max(initial=0) + 1)
         order = self.order(settings)[:, None] - self.slope(settings.step, settings)[:, None] * k
         order = np.maximum(order, settings.least)[:, None]
         power = np.minimum(self.exponent, 6)[..., None]
@@ -80,12 +90,10 @@ class Corners:
             -4 * np.minimum(power, order / 2)
         )
         error = self.weight[:, None] * (self.strength[..., None] ** 2 * tip).sum(axis=1)
-        # Rounding hides the map any nearer to the corner, and any less energy.
-        hidden = -np.log(HIDDEN) / np.minimum(2 * self.exponent[:, 0], 1) / settings.step
-        return np.minimum((error > target).sum(axis=1), np.minimum(hidden, k[-1]).astype(int))
+        return self.greatest(np.minimum((error > target).sum(axis=1), most))
 
 
-def likely_share(outline: Outline, size: Array) -> Array:
+def likely_share(outline: Layout, size: Array) -> Array:
     """A cautious guess at the energy in parts of a given size, over that in a part of few.
 
     Many small parts cannot each hold much. Where one does, refinement finds it.
@@ -126,16 +134,19 @@ class _Wedges(NamedTuple):
     @property
     def angle(self) -> Array:
         """The interior angle at the vertex itself."""
-        return np.maximum(self.opening + self.bend[:, 0] - self.bend[:, 1], NARROWEST)
+        return np.maximum(self.opening + self.bend[:, 0] - self.bend[:, 1], 0)
 
 
-def analyse(outline: Outline, line: Polyline, settings: Settings) -> tuple[Corners, Corners]:
+def analyse(
+    outline: Layout, values: Array, line: Polyline, settings: Settings
+) -> tuple[Corners, Corners]:
     """The vertices that get a fan, and the true corners that need none."""
     wedges = _wedges(outline, line, settings)
-    exponent, strength = _singular_terms(outline, wedges)
+    exponent, strength = _singular_terms(outline, values, wedges)
     plain_weight = PLAIN_WEIGHT * likely_share(outline, wedges.radius)
     corners = Corners(
         vertex=np.arange(len(outline.sides)),
+        junction=outline.junction,
         radius=wedges.radius,
         path=wedges.path,
         t=wedges.t,
@@ -146,14 +157,15 @@ def analyse(outline: Outline, line: Polyline, settings: Settings) -> tuple[Corne
         strength=strength,
         weight=np.where(outline.marked, MARKED_WEIGHT, plain_weight),
     )
-    is_singular = corners.layers(settings) > 0
+    is_on_seam = _shared(outline, -1.0 * outline.is_seam) < 0  # where nothing happens
+    is_singular = (corners.layers(settings) > 0) & ~is_on_seam
     wants_fan = is_singular | (wedges.opening < SHARP) | wedges.irregular.any(axis=1)
     has_fan = _shared(outline, -1.0 * wants_fan) < 0
-    is_corner = outline.marked | (np.abs(wedges.angle - np.pi) > BLUNT)
+    is_corner = outline.marked | ((np.abs(wedges.angle - np.pi) > BLUNT) & ~is_on_seam)
     return corners.select(has_fan), corners.select(~has_fan & is_corner)
 
 
-def _wedges(outline: Outline, line: Polyline, settings: Settings) -> _Wedges:
+def _wedges(outline: Layout, line: Polyline, settings: Settings) -> _Wedges:
     """The largest fans that fit, and whose sides are straight enough for their opening."""
     paths = outline.paths
     edge = np.column_stack([line.first[:-1], line.first[outline.before + 1] - 1])
@@ -181,9 +193,9 @@ def _wedges(outline: Outline, line: Polyline, settings: Settings) -> _Wedges:
         radius = np.where(shrink, 0.6 * radius, radius)
 
 
-def _singular_terms(outline: Outline, wedges: _Wedges) -> tuple[Array, Array]:
+def _singular_terms(outline: Layout, values: Array, wedges: _Wedges) -> tuple[Array, Array]:
     """See `Corners.exponent` and `Corners.strength`."""
-    alpha = np.pi / wedges.angle / np.where(outline.marked, 2, 1)
+    alpha = exponents(outline, wedges.angle, values)
     is_smooth_joint = (np.abs(wedges.angle - np.pi) < 1e-6) & ~outline.marked
     beta, curving = _turning(outline.paths, wedges, is_smooth_joint)
     # The tip of an irregular side is left straight, an error of first order in the bend.
@@ -191,14 +203,14 @@ def _singular_terms(outline: Outline, wedges: _Wedges) -> tuple[Array, Array]:
     beta = np.where(is_rough, np.minimum(beta, 1) / 2, beta)
     curving = np.where(is_rough, 30 * np.sqrt(np.abs(wedges.bend).sum(axis=1)), curving)
     exponent = np.column_stack([alpha, alpha + beta])
-    return exponent, np.column_stack([np.abs(np.sin(np.pi * alpha)), curving])
+    return exponent, np.column_stack([np.abs(np.sin(np.pi * np.maximum(alpha, 0.25))), curving])
 
 
 def _opening(offset: Array, tip: Array) -> Array:
     return np.where(tip, 2 * np.pi, np.angle(offset[:, 1] / offset[:, 0]) % (2 * np.pi))
 
 
-def _room(outline: Outline, line: Polyline, edge: Array, t_far: Array, tip: Array) -> Array:
+def _room(outline: Layout, line: Polyline, edge: Array, t_far: Array, tip: Array) -> Array:
     """The largest fan that fits at each vertex, given the edges beside it and in front of it."""
     own = (line.length[edge] * np.where(t_far == 1, FAN_SHARE, 0.6)).min(axis=1)
     rays = line.chord[edge] * [1, -1]
@@ -211,8 +223,8 @@ def _room(outline: Outline, line: Polyline, edge: Array, t_far: Array, tip: Arra
     return group_min(vertex[seen], FAN_SHARE * distance[seen], own)
 
 
-def _shared(outline: Outline, values: Array) -> Array:
-    """Give vertices that a slit puts in one place the least of their values."""
+def _shared(outline: Layout, values: Array) -> Array:
+    """Give vertices that a slit or a seam puts in one place the least of their values."""
     faces = np.flatnonzero(outline.twin >= 0)
     a, b = faces, outline.after[outline.twin[faces]]
     while (values[a] != values[b]).any():

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..errors import GeometryError
-from ..geometry.outline import Outline
+from ..geometry.layout import Layout
 from ..geometry.points import place
 from ..geometry.polyline import Polyline, within
 from ..support.arrays import EPS, Array, cross, group_min
@@ -26,7 +26,7 @@ SPEED_RANGE = 0.3  # how far the speed along an edge may differ from its mean
 class Division:
     """The boundary edges, and the fans that own the first and last edges of some sides."""
 
-    outline: Outline
+    outline: Layout
     line: Polyline
     fans: Corners | None
 
@@ -71,7 +71,7 @@ class Division:
         return replace(self, line=self.line.split(which | which[self._mirror], fraction))
 
 
-def divide_boundary(outline: Outline, settings: Settings) -> Division:
+def divide_boundary(outline: Layout, values: Array, settings: Settings) -> Division:
     """Follow the curves, make room for the fans, resolve the gaps, and grade in between."""
     irregular = irregular_ends(outline.paths)
     division = Division(outline, Polyline.whole(outline.sides), None)
@@ -79,7 +79,7 @@ def divide_boundary(outline: Outline, settings: Settings) -> Division:
         counts := np.maximum(_shape(division, irregular, settings), _beside_vertex(division))
     ).max() > 1:
         division = division.divide(counts)
-    fans, plain = analyse(outline, division.line, settings)
+    fans, plain = analyse(outline, values, division.line, settings)
     division = _with_fans(division, fans)
     while irregular.any() and (counts := _shape(division, irregular, settings)).max() > 1:
         division = division.divide(counts)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.polyline import reach
-from ..support.arrays import EPS, Array, runs
+from ..support.arrays import EPS, Array, group_min, runs
 from .coarse import INNER, RIM, Coarse
 from .corners import SHARP
 from .curving import NEXT
@@ -159,7 +159,8 @@ def _along_sides(mesh: Coarse, layers: Array, step: Array) -> tuple[Array, Array
         turn[curved] = np.log(offset / rim)
     opening = fans.opening[fan] + turn[:, 1].imag - turn[:, 0].imag
     is_seen &= opening * radius > NOISE * np.maximum(error * curved.any(axis=1), EPS * radius)
-    lost = np.cumsum(~is_seen & (depth > 0))
-    is_seen = lost == lost[first][fan]
+    is_lost = ~is_seen & (depth > 0)
+    first_lost = group_min(fan[is_lost], depth[is_lost], layers + 1)
+    is_seen = depth < -fans.greatest(-first_lost)[fan]
     last_seen = np.maximum.accumulate(np.where(is_seen, level, 0))
     return t * is_seen[:, None], turn[last_seen], first

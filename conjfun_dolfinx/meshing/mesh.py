@@ -9,19 +9,21 @@ import numpy as np
 
 from ..domains.problem import Problem
 from ..errors import GeometryError
-from ..geometry.outline import SEAM, SOURCE, Outline
+from ..geometry.layout import Layout
+from ..geometry.outline import SEAM, SOURCE
 from ..geometry.polyline import flatten
 from ..support.arrays import Array, cross, dot, group_max
 from ..support.limits import UNKNOWNS
-from .bisection import bisect, edge_lengths, number_edges
+from .bisection import bisect, edge_lengths
 from .coarse import INNER, Coarse, coarse_mesh
 from .corners import SHARP, Corners
 from .curving import NEXT, bulges, misfit, squeeze
-from .layers import Guides, fill_fans
+from .gluing import glued
+from .layers import Guides, Layers, fill_fans
 from .orders import cell_orders
 from .settings import Settings
 
-FACE_ORDER = 7
+FACE_ORDER = 7  # at the rim; one less for each 3 in the log of the radius
 FOLDING = 0.05  # a cell with a smaller Jacobian somewhere is left straight, and its misfit counted
 
 
@@ -41,7 +43,7 @@ class Plan:
 class Mesh:
     """Curved triangles. The coarse cells come first."""
 
-    outline: Outline
+    outline: Layout
     fans: Corners
     cells: Array  # (cells, 3) vertex numbers, counter-clockwise
     edges: Array  # (cells, 3) edge numbers
@@ -49,7 +51,7 @@ class Mesh:
     vertices: Array  # (cells, 3) relative to the anchor
     path: Array  # (cells, 3) the curve that an edge is on, or INNER
     t: Array  # (cells, 3, 2)
-    cap: Array  # (cells,)
+    region: Array  # (cells,)
     fan: Array  # (cells,) or -1
     layer: Array  # (cells,)
     edge_order: Array  # (edges,)
@@ -64,28 +66,28 @@ class Mesh:
 
     @cached_property
     def side(self) -> Array:
-        """The side (cells, 3) that each edge is on, or -1."""
-        return np.where(self.path >= 0, self.outline.side_of(self.path), -1)
+        """The side (cells, 3) of the problem's outline that each edge is on, or -1."""
+        return np.where(self.path >= 0, self.outline.source[self.outline.side_of(self.path)], -1)
 
     @cached_property
     def label(self) -> Array:
-        """The label of that side, or -1."""
-        return np.where(self.side >= 0, self.outline.label[self.side], -1)
+        """The label of the curve that each edge is on, or -1."""
+        return np.where(self.path >= 0, self.outline.label[self.outline.side_of(self.path)], -1)
 
     @cached_property
-    def region(self) -> Array:
-        """The region of each cell, in which the material is the same."""
-        return np.zeros(len(self.cells), int)
+    def material(self) -> Array:
+        """The material of each cell."""
+        return self.outline.material[self.region]
 
     @cached_property
-    def mirrored(self) -> Array:
-        """Whether each cell is the mirror image of the part that it stands for."""
-        return self.cap & self.outline.unbounded
+    def cap(self) -> Array:
+        """Whether each cell is beyond the seam."""
+        return self.outline.is_cap[self.region]
 
     @cached_property
     def beyond_pole(self) -> Array:
         """Whether each cell is in the cap around a logarithmic pole."""
-        return self.cap & (self.outline.label[-1] == SOURCE)
+        return self.cap & (SOURCE in self.outline.label)
 
     @cached_property
     def num_vertices(self) -> int:
@@ -107,9 +109,9 @@ class Mesh:
 
 def first_plan(problem: Problem, settings: Settings) -> Plan:
     """A mesh from the geometry alone."""
-    outline = problem.outline
+    outline = problem.layout
     _check_size(outline, settings)
-    coarse = coarse_mesh(outline, settings)
+    coarse = coarse_mesh(outline, problem.coefficient.values, settings)
     while (long := edge_lengths(coarse) > settings.mesh_size).any():
         coarse, _ = bisect(coarse, long)
     fans, order = coarse.fans, cell_orders(coarse, settings)
@@ -117,7 +119,7 @@ def first_plan(problem: Problem, settings: Settings) -> Plan:
     return Plan(settings, coarse, order, fans.order(settings), fans.layers(settings), step)
 
 
-def _check_size(outline: Outline, settings: Settings) -> None:
+def _check_size(outline: Layout, settings: Settings) -> None:
     """Refuse a `mesh_size` that is hopeless, before any time goes into it."""
     if np.isfinite(settings.mesh_size):
         cells = (
@@ -134,44 +136,56 @@ def _check_size(outline: Outline, settings: Settings) -> None:
 
 def build(plan: Plan) -> Mesh:
     """Make the mesh of a plan."""
-    coarse, settings, fans = plan.coarse, plan.settings, plan.coarse.fans
+    coarse, fans = plan.coarse, plan.coarse.fans
     outline, count = coarse.outline, len(coarse.cells)
     layers = fill_fans(coarse, plan.layers, plan.step)
-    cells = np.r_[coarse.cells, layers.cells]
-    anchor = np.r_[coarse.points[coarse.cells[:, 0]], outline.sides.heads[fans.vertex[layers.fan]]]
-    anchor = (anchor + outline.origin).astype(complex)
+    corners = outline.sides.heads[fans.vertex[layers.fan]]
+    anchor = (np.append(coarse.points[coarse.cells[:, 0]], corners) + outline.origin).astype(
+        complex
+    )
     shift = anchor[:count, None].astype(np.clongdouble) - outline.origin
-    falling = (
-        plan.fan_order[layers.fan] - fans.slope(plan.step, settings)[layers.fan] * layers.layer
-    )
-    # The two faces of a cusp must be drawn so well that they do not overlap.
-    is_thin = (fans.opening > 2 * np.pi - SHARP) & outline.paths.curved[fans.path].any(axis=1)
-    on_face = (
-        is_thin[layers.fan] & (layers.t != 0).any(axis=(1, 2)) & (layers.path >= 0).any(axis=1)
-    )
-    falling = np.maximum(falling, on_face * (FACE_ORDER - layers.layer * plan.step[layers.fan] / 3))
-    wanted = np.clip(np.ceil(np.r_[plan.order, falling] - 1e-9), settings.least, settings.most)
-    edges, outside = number_edges(cells), np.full(count, -1)
+    offsets = (coarse.points[coarse.cells] - shift).astype(complex)
+    path = np.concatenate([np.maximum(coarse.path, INNER), layers.path])
+
+    # Along a side come the layers of one fan from its tip, the coarse edges, and the other fan.
+    depth = layers.layer[:, None]
+    in_fans = np.where(layers.path < len(outline.sides), -1 - depth, 2 + depth)
+    position = np.concatenate([coarse.t[..., 0], in_fans])
+    cells, edges = glued(outline, np.concatenate([coarse.cells, layers.cells]), path, position)
+    wanted = np.repeat(_wanted_orders(plan, layers)[:, None], 3, axis=1)
+    outside = np.full(count, -1)
     straight = Mesh(
         outline=outline,
         fans=fans,
         cells=cells,
         edges=edges,
         anchor=anchor,
-        vertices=np.r_[(coarse.points[coarse.cells] - shift).astype(complex), layers.offset],
-        path=np.r_[np.maximum(coarse.path, INNER), layers.path],
-        t=np.r_[coarse.t, layers.t],
-        cap=np.r_[coarse.cap, np.zeros(len(layers.cells), bool)],
-        fan=np.r_[outside, layers.fan],
-        layer=np.r_[outside, layers.layer],
-        edge_order=group_max(
-            edges, np.c_[wanted, wanted, wanted], np.zeros(edges.max() + 1)
-        ).astype(int),
+        vertices=np.concatenate([offsets, layers.offset]),
+        path=path,
+        t=np.concatenate([coarse.t, layers.t]),
+        region=np.append(coarse.region, outline.region[fans.vertex[layers.fan]]),
+        fan=np.append(outside, layers.fan),
+        layer=np.append(outside, layers.layer),
+        edge_order=group_max(edges, wanted, np.zeros(edges.max() + 1)).astype(int),
         curve=np.full(len(cells), -1),
         series=np.zeros((0, 3, 0), complex),
         misfit=np.zeros(cells.shape),
     )
     return _curved(straight, layers.guides._replace(cell=count + layers.guides.cell))
+
+
+def _wanted_orders(plan: Plan, layers: Layers) -> Array:
+    """Of all cells. In a fan they fall from layer to layer."""
+    fans, settings, fan = plan.coarse.fans, plan.settings, layers.fan
+    falling = plan.fan_order[fan] - fans.slope(plan.step, settings)[fan] * layers.layer
+    # The two faces of a cusp must be drawn so well that they do not overlap.
+    is_curved = plan.coarse.outline.paths.curved[fans.path].any(axis=1)
+    is_thin = is_curved & (fans.opening > 2 * np.pi - SHARP)
+    on_face = is_thin[fan] & ((layers.t[..., 0] != layers.t[..., 1]) & (layers.path >= 0)).any(
+        axis=1
+    )
+    falling = np.maximum(falling, on_face * (FACE_ORDER - layers.layer * plan.step[fan] / 3))
+    return np.clip(np.ceil(np.append(plan.order, falling) - 1e-9), settings.least, settings.most)
 
 
 def inverted(mesh: Mesh) -> Array:
@@ -200,7 +214,7 @@ def _curved(mesh: Mesh, guides: Guides) -> Mesh:
         series[guided[rows]] = first + guides.share[:, None] * (second - first)
     _straighten_folded(series, mesh.vertices[rows], mesh.edges[rows])
     distance = np.zeros(mesh.cells.shape)
-    slides = mesh.label[bent] < SEAM
+    slides = ~np.isin(mesh.label[bent], (SEAM, SOURCE))
     distance[bent] = misfit(paths, mesh.path[bent], mesh.t[bent], series[bent[rows]], slides)
     curve = np.where(rows, np.cumsum(rows) - 1, -1)
     return replace(mesh, curve=curve, series=series, misfit=distance)

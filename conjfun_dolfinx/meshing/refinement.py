@@ -43,14 +43,15 @@ def _refined_fans(plan: Plan, mesh: Mesh, excess: Array, needed: Array) -> tuple
         return group_max(fan, values.astype(float), np.zeros(len(fans)))
 
     leading_power = np.minimum(np.where(fans.strength[:, 0] > 1e-6, *fans.exponent.T), 2)
-    layers = plan.layers + np.ceil(largest(excess * is_tip) / (2 * leading_power * plan.step))
+    more = np.ceil(largest(excess * is_tip) / (2 * leading_power * plan.step))
+    layers = plan.layers + fans.greatest(more)
 
     fall = fans.slope(plan.step, plan.settings)[fan] * layer
     asks_for_order = (needed > 0) & (~is_tip | (layer == 0))
     order = np.maximum(largest((needed + fall) * asks_for_order), np.minimum(plan.fan_order, most))
 
     beyond_reach = _beyond_reach(largest(needed * ~is_tip), largest(mesh.order[in_fan]), most)
-    thinned = beyond_reach & (plan.step > FINEST_STEP / 2)
+    thinned = (fans.greatest(1 * beyond_reach) > 0) & (plan.step > FINEST_STEP / 2)
     step = np.where(thinned, plan.step / 2, plan.step)
     layers = np.minimum(np.where(thinned, 2 * layers, layers), -np.log(DEEPEST) / step)
     order = np.where(thinned, np.minimum(order, most), order)

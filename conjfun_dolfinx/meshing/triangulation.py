@@ -79,46 +79,58 @@ def _restore_box(gmsh: Any, box: list[list[float]]) -> None:
     gmsh.model.remove()
 
 
-def triangulate(loops: list[Array], grading: float, size: float) -> tuple[Array, Array] | None:
-    """Mesh the region inside the first loop and outside the others, keeping the loops' edges.
+def triangulate(
+    regions: list[list[Array]], grading: float, size: float
+) -> tuple[Array, Array, Array] | None:
+    """Mesh each region, inside its first loop and outside its others, keeping the loops' edges.
 
-    Cells grow by `grading` times their distance from the boundary, up to `size`.
+    Cells grow by `grading` times their distance from the loops, up to `size`.
 
     Returns:
-        The new points, and counter-clockwise triangles that count the loops' points first;
-        None if gmsh did not fill the region.
+        The new points; counter-clockwise triangles, which count the loops' points first; and the
+        region of each. None if gmsh did not fill the regions.
     """
-    z = np.concatenate(loops)
+    z = np.concatenate([loop for loops in regions for loop in loops])
     center, scale = middle(z), extent(z)
     z = (z - center) / scale
     with _own_model({**_OPTIONS, "Mesh.MeshSizeMax": min(size / scale, 1)}) as gmsh:
-        model, first = gmsh.model, 0
-        for tag, loop in enumerate(loops, 1):
-            nodes = np.arange(first, first := first + len(loop))
-            model.addDiscreteEntity(1, tag)
-            xyz = np.column_stack([z[nodes].real, z[nodes].imag, np.zeros(len(nodes))])
-            model.mesh.addNodes(1, tag, nodes + 1, xyz.ravel())
-            model.mesh.addElementsByType(tag, 1, [], np.c_[nodes, np.roll(nodes, -1)].ravel() + 1)
-        tags = list(range(1, len(loops) + 1))
-        model.geo.addPlaneSurface([model.geo.addCurveLoop([tag]) for tag in tags])
-        model.geo.synchronize()
-        field = model.mesh.field.add("Extend")
-        model.mesh.field.setNumbers(field, "CurvesList", tags)
-        for name, value in ("DistMax", 100), ("SizeMax", 100 * grading), ("Power", 1):
-            model.mesh.field.setNumber(field, name, value)
-        model.mesh.field.setAsBackgroundMesh(field)
+        model = gmsh.model
+        _add_regions(model, z, [[len(loop) for loop in loops] for loops in regions], grading)
         try:
             model.mesh.generate(2)
         except Exception:  # gmsh raises nothing more specific
             return None
         node_tags, xyz, _ = model.mesh.getNodes(2)
-        triangles = model.mesh.getElementsByType(2)[1].astype(int).reshape(-1, 3)
+        parts = [model.mesh.getElementsByType(2, k + 1)[1].astype(int) for k in range(len(regions))]
     number = np.arange(-1, int(node_tags.max(initial=len(z))))
     number[node_tags] = len(z) + np.arange(len(node_tags))
-    new, cells = xyz[0::3] + 1j * xyz[1::3], number[triangles]
-    if len(cells) != len(z) + 2 * len(new) + 2 * len(loops) - 4:  # Euler's formula
+    new, cells = xyz[0::3] + 1j * xyz[1::3], number[np.concatenate(parts)].reshape(-1, 3)
+    by_euler = len(z) + 2 * len(new) + sum(2 * len(loops) - 4 for loops in regions)
+    if len(cells) != by_euler:
         return None
-    a, b, c = np.r_[z, new][cells].T
-    if cross(b - a, c - a).sum() < 0:
-        cells = cells[:, ::-1]
-    return center + scale * new, cells
+    region = np.repeat(np.arange(len(parts)), [len(part) // 3 for part in parts])
+    a, b, c = np.append(z, new)[cells].T
+    is_clockwise = np.bincount(region, cross(b - a, c - a))[region] < 0
+    return center + scale * new, np.where(is_clockwise[:, None], cells[:, ::-1], cells), region
+
+
+def _add_regions(model: Any, z: Array, lengths: list[list[int]], grading: float) -> None:
+    """Add loops of so many points each as ready meshes of curves, and the surfaces within them."""
+    first, curves = 0, list[int]()
+    for surface, of_loops in enumerate(lengths, 1):
+        for length in of_loops:
+            nodes = np.arange(first, first := first + length)
+            curves.append(tag := len(curves) + 1)
+            model.addDiscreteEntity(1, tag)
+            xyz = np.column_stack([z[nodes].real, z[nodes].imag, np.zeros(length)])
+            model.mesh.addNodes(1, tag, nodes + 1, xyz.ravel())
+            edges = np.column_stack([nodes, np.roll(nodes, -1)])
+            model.mesh.addElementsByType(tag, 1, [], edges.ravel() + 1)
+        loops = [model.geo.addCurveLoop([tag]) for tag in curves[-len(of_loops) :]]
+        model.geo.addPlaneSurface(loops, surface)
+    model.geo.synchronize()
+    field = model.mesh.field.add("Extend")
+    model.mesh.field.setNumbers(field, "CurvesList", curves)
+    for name, value in ("DistMax", 100), ("SizeMax", 100 * grading), ("Power", 1):
+        model.mesh.field.setNumber(field, name, value)
+    model.mesh.field.setAsBackgroundMesh(field)

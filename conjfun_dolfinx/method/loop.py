@@ -15,7 +15,7 @@ from ..support.limits import UNKNOWNS
 from ..support.parallel import Comm, on_root, one_thread
 from ..support.timing import stage
 from .algorithm import conjugate_function_method
-from .outcome import Goal, Outcome
+from .outcome import Goal, Outcome, outcome_of
 from .stopping import excess, reason_to_stop
 
 type Progress = Callable[[int, float], None]
@@ -36,7 +36,7 @@ def adapt(
             try:
                 plan, mesh = _meshed(make_plan, comm)
                 if progress:
-                    progress(mesh.num_dofs, best.modulus.error if best else 1.0)
+                    progress(mesh.num_dofs, best.error if best else 1.0)
                 latest = _solved(problem, mesh, settings, comm)
             except GeometryError as error:
                 if best is None:
@@ -76,7 +76,7 @@ def _solved(problem: Problem, mesh: Mesh, settings: Settings, comm: Comm) -> Out
     may_be_exact = not (len(mesh.fans) or len(mesh.series))
     accuracy = EXACT if may_be_exact else settings.algebraic
     try:
-        return Outcome(conjugate_function_method(problem, mesh, accuracy, comm), comm)
+        return outcome_of(conjugate_function_method(problem, mesh, accuracy, comm), comm)
     except ArithmeticError as error:
         thinnest = place(mesh.anchor[mesh.aspect.argmax()])
         raise GeometryError(f"{error}, as the cells near {thinnest} are too thin") from None

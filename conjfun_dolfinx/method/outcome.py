@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..domains.canonical import Canonical, Modulus
-from ..domains.kinds import kind_named
+from ..domains.kinds import IMAGES
 from ..fem.solution import Solution
 from ..maps.accuracy import MapError, map_error
 from ..maps.mapping import Mapping, make_mapping
@@ -34,17 +34,54 @@ class Summary:
     num_dofs: int
     map_error: float
 
+    @property
+    def error(self) -> float:
+        """As the tolerance counts it."""
+        return self.modulus.error
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A solution, as its kind of domain reads it."""
+    """A solution, and how good it is."""
 
     solution: Solution
     comm: Comm
 
     @property
+    def error(self) -> float:
+        """What the tolerance governs: the error of the matrix, relative to its diagonal."""
+        matrix, reach = self.solution.estimate.matrix
+        return float((reach.diagonal() / np.abs(matrix.diagonal())).max())
+
+    @property
+    def gain(self) -> float:
+        """That error over the one of the energy."""
+        return 1
+
+    def shortfall(self, goal: Goal) -> float:
+        """The factor by which it misses a goal; at most 1 if that is met."""
+        return self.error / goal.tol
+
+
+def outcome_of(solution: Solution, comm: Comm) -> Outcome:
+    """A solution as its kind of domain reads it."""
+    return (MapOutcome if solution.problem.kind in IMAGES else Outcome)(solution, comm)
+
+
+class MapOutcome(Outcome):
+    """A solution that stands for a map."""
+
+    @property
+    def error(self) -> float:
+        return self.modulus.error
+
+    @property
+    def gain(self) -> float:
+        return self.modulus.gain
+
+    @property
     def _image(self) -> type[Canonical]:
-        return kind_named(self.solution.problem.kind).image
+        return IMAGES[self.solution.problem.kind]
 
     @cached_property
     def modulus(self) -> Modulus:
@@ -66,7 +103,6 @@ class Outcome:
             return map_error(self.solution, self.canonical)
 
     def shortfall(self, goal: Goal) -> float:
-        """The factor by which it misses a goal; at most 1 if that is met."""
         of_map = self.map_error.largest / goal.map_tol if goal.map_tol else 0
         return max(self.modulus.error / goal.tol, of_map)
 

@@ -10,7 +10,7 @@ from ..geometry.points import place
 from ..meshing.refinement import excess_over
 from ..meshing.settings import FINEST_MAP
 from ..support.arrays import Array
-from .outcome import Goal, Outcome
+from .outcome import Goal, MapOutcome, Outcome
 
 ROUNDS = 14  # one or two are usual; a fixed low degree takes the most
 PATIENCE = 2  # rounds in a row that may fail to halve the error
@@ -21,7 +21,7 @@ MODULUS_SHARE = 0.1  # of the map's tolerance
 def excess(outcome: Outcome, goal: Goal) -> Array:
     """The log of the factor by which each cell's error in energy should fall."""
     found = excess_over(outcome.solution.estimate.error, _energy_budget(outcome, goal))
-    if goal.map_tol:
+    if goal.map_tol and isinstance(outcome, MapOutcome):
         local = np.maximum(outcome.map_error.local, np.finfo(float).tiny)
         found = np.maximum(
             found, 2 * np.log(local / (MAP_AIM * _local_budget(outcome, goal.map_tol)))
@@ -31,13 +31,13 @@ def excess(outcome: Outcome, goal: Goal) -> Array:
 
 def _energy_budget(outcome: Outcome, goal: Goal) -> float:
     """What the cells' errors may add up to. The bounds are half that wide, plus the floor."""
-    floor, allowed = outcome.solution.estimate.floor, goal.tol / outcome.modulus.gain
-    if goal.map_tol:
+    floor, allowed = outcome.solution.estimate.floor, goal.tol / outcome.gain
+    if goal.map_tol and isinstance(outcome, MapOutcome):
         allowed = min(allowed, floor + MODULUS_SHARE * goal.map_tol / outcome.canonical.gain)
     return 2 * max(allowed - floor, floor / 4)
 
 
-def _local_budget(outcome: Outcome, map_tol: float) -> float:
+def _local_budget(outcome: MapOutcome, map_tol: float) -> float:
     rest = outcome.map_error.floor + 2 * MODULUS_SHARE * map_tol
     return max(map_tol - rest, rest / 4, FINEST_MAP)
 
@@ -63,10 +63,10 @@ def _floor_in_the_way(latest: Outcome, goal: Goal) -> float:
     estimate = latest.solution.estimate
     if estimate.error.sum() >= _energy_budget(latest, goal):
         return 0
-    if goal.map_tol:
+    if goal.map_tol and isinstance(latest, MapOutcome):
         if latest.map_error.local.max() > _local_budget(latest, goal.map_tol):
             return 0
         if goal.map_tol < latest.map_error.floor + FINEST_MAP:
             return latest.map_error.floor + FINEST_MAP
-    floor = estimate.floor * latest.modulus.gain
+    floor = estimate.floor * latest.gain
     return floor if goal.tol < floor else 0

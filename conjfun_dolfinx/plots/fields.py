@@ -5,67 +5,86 @@ from __future__ import annotations
 import ctypes.util
 import os
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..errors import GeometryError, SetupError
+from ..maps.field_lines import parts_for, triangles_of
 from ..maps.mapping import Mapping
+from ..maps.potentials import Potentials
 from ..maps.sampling import sample, visible_cells
 from ..meshing.curving import lattice
 from ..support.arguments import FilePath
-from ..support.arrays import Array
+from ..support.arrays import Array, cross, xy
 from ..support.files import replacing
-from ..support.parallel import on_root
+from ..support.parallel import Comm, on_root
 
 SUFFIXES = (".png", ".vtu")
 FIELDS = ("u", "v", "stretch")
-FINEST = 8  # parts into which the edge of a cell is cut
 TRIANGLES = 2_000_000  # a larger mesh is cut less finely
 
 
 def field_grid(mapping: Mapping) -> Any:
     """Each curved cell as flat triangles; the cell data "cell" tells which belong together."""
-    import pyvista
-
     atlas = mapping.atlas.everywhere(mapping.comm)
-    cells = visible_cells(mapping, atlas)
-    parts = int(np.clip((TRIANGLES / len(cells)) ** 0.5, 1, FINEST))
+    cells = visible_cells(mapping.outline, atlas)
+    parts = parts_for(len(cells), TRIANGLES)
     values = sample(mapping, atlas, cells, lattice(parts) @ [1, 1j])
-    z, pattern = values.z.ravel(), _triangles(parts)
-    triangles = pattern + values.z.shape[1] * np.arange(len(cells))[:, None, None]
-    points = np.column_stack([z.real, z.imag, np.zeros(len(z))])
-    grid = pyvista.UnstructuredGrid({pyvista.CellType.TRIANGLE: triangles.reshape(-1, 3)}, points)
-    for name in FIELDS:
-        grid.point_data[name] = getattr(values, name).ravel()
-    grid.cell_data["cell"] = np.repeat(np.arange(len(cells)), len(pattern))
+    return _grid(values.z, parts, {name: getattr(values, name) for name in FIELDS})
+
+
+def potential_grid(potentials: Potentials, voltages: Array) -> Any:
+    """The same for electrodes at some voltages. Around infinity it ends at the seam."""
+    whole, (table,) = potentials.whole(voltages[None])
+    cells = visible_cells(potentials.outline, whole)[:, None]
+    parts = parts_for(len(cells), TRIANGLES)
+    at = lattice(parts) @ [1, 1j]
+    g, dx, du = table.value(cells, at), whole.x.slopes(cells, at), table.slopes(cells, at).real
+    field = 1j * (du[..., 0] * dx[..., 1] - du[..., 1] * dx[..., 0]) / cross(dx[..., 0], dx[..., 1])
+    grid = _grid(
+        whole.x.value(cells, at), parts, {"u": g.real, "v": g.imag, "strength": np.abs(field)}
+    )
+    grid.point_data["field"] = np.column_stack([xy(field.ravel()), np.zeros(field.size)])
+    grid.cell_data["material"] = np.repeat(potentials.values[whole.material[cells[:, 0]]], parts**2)
     return grid
 
 
-def _triangles(parts: int) -> Array:
-    """The triangles between the points of `lattice`."""
-    index = {tuple(ij): k for k, ij in enumerate(np.rint(lattice(parts) * parts).tolist())}
-    shapes = [[(0, 0), (1, 0), (0, 1)], [(1, 0), (1, 1), (0, 1)]]
-    found = ([index.get((i + a, j + b)) for a, b in shape] for i, j in index for shape in shapes)
-    return np.array([triangle for triangle in found if None not in triangle])
+def _grid(z: Array, parts: int, fields: dict[str, Array]) -> Any:
+    import pyvista
+
+    triangles = triangles_of(len(z), parts)
+    points = np.column_stack([xy(z.ravel()), np.zeros(z.size)])
+    grid = pyvista.UnstructuredGrid({pyvista.CellType.TRIANGLE: triangles}, points)
+    for name, values in fields.items():
+        grid.point_data[name] = values.ravel()
+    grid.cell_data["cell"] = np.repeat(np.arange(len(z)), parts**2)
+    return grid
 
 
 def view(mapping: Mapping, field: str, path: FilePath | None) -> None:
-    """See `ConformalMap.view`. Rank 0 shows or writes."""
-    if field not in FIELDS:
-        raise GeometryError(f"the field is {field!r:.40}; it must be one of {', '.join(FIELDS)}")
-    grid = field_grid(mapping)
+    """See `ConformalMap.view`."""
+    show(field_grid(mapping), field, FIELDS, bool(mapping.canonical.period), path, mapping.comm)
 
-    def show() -> None:
+
+def show(
+    grid: Any, field: str, choices: Sequence[str], periodic: bool, path: FilePath | None, comm: Comm
+) -> None:
+    """Rank 0 shows a grid, or writes it."""
+    if field not in choices:
+        raise GeometryError(f"the field is {field!r:.40}; it must be one of {', '.join(choices)}")
+
+    def work() -> None:
         if path is None:
-            return _render(grid, field, bool(mapping.canonical.period), None)
+            return _render(grid, field, periodic, None)
         with replacing(path, SUFFIXES) as draft:
             if draft.suffix == ".vtu":
                 grid.save(draft)
             else:
-                _render(grid, field, bool(mapping.canonical.period), str(draft))
+                _render(grid, field, periodic, str(draft))
 
-    on_root(mapping.comm, show)
+    on_root(comm, work)
 
 
 def _render(grid: Any, field: str, periodic: bool, screenshot: str | None) -> None:
@@ -74,8 +93,12 @@ def _render(grid: Any, field: str, periodic: bool, screenshot: str | None) -> No
     off_screen = screenshot is not None or pyvista.OFF_SCREEN
     _check_graphics(off_screen)
     values = np.asarray(grid[field])
-    options: dict[str, Any] = {"clim": (0, 1), "cmap": "viridis", "n_colors": 20}
-    if field == "stretch":  # it runs from 0 to infinity at corners
+    options: dict[str, Any] = {
+        "clim": (0, 1) if field == "v" else None,
+        "cmap": "viridis",
+        "n_colors": 20,
+    }
+    if field in ("stretch", "strength"):  # it runs from 0 to infinity at corners
         areas = grid.compute_cell_sizes()["Area"]
         typical = values[grid.cells_dict[5][:, 0]]
         limits = np.quantile(typical, [0.02, 0.998], weights=np.abs(areas), method="inverted_cdf")

@@ -10,10 +10,12 @@ from ..domains.canonical import Canonical
 from ..errors import GeometryError
 from ..maps.grids import Levels, grid_levels
 from ..maps.mapping import Mapping
+from ..maps.potentials import Potentials
 from ..support.arguments import FilePath
 from ..support.arrays import Array
 from ..support.files import check_output, replacing
 from ..support.parallel import Comm, on_root, together, widest
+from .electrodes import draw_field
 from .panels import draw_canonical, draw_domain
 
 SUFFIXES = (".png", ".svg", ".pdf")
@@ -58,6 +60,14 @@ def pair_figure(
         axes[1], target, u, v if source.canonical.pole == target.canonical.pole else 1 - v, False
     )
     return _finish(comm, axes, path)
+
+
+def field_figure(potentials: Potentials, ax: Any, voltages: Array, path: FilePath | None) -> Any:
+    """See `Field.plot`."""
+    with together(potentials.comm):
+        axes = _axes(potentials.comm, ax, 1, path)
+    draw_field(axes[0], potentials, voltages)
+    return _finish(potentials.comm, axes, path)
 
 
 def _levels(

@@ -14,14 +14,14 @@ from ..support.arrays import Array, middle, xy
 
 # Colours that stay apart in grey and for the colour-blind (Okabe and Ito's palette).
 _INSULATED = {"color": "black", "linewidth": 1.0, "zorder": 3}
-_SIDES: dict[int, dict[str, Any]] = {
+SIDES: dict[int, dict[str, Any]] = {
     U0: {"color": "#0072B2", "linewidth": 2.2, "zorder": 4, "label": "u = 0"},
     U1: {"color": "#D55E00", "linewidth": 2.2, "zorder": 4, "label": "u = 1"},
     V0: _INSULATED,
     V1: _INSULATED,
     HOLE: _INSULATED,
 }
-_CURVES = {"color": "0.15", "linewidth": 0.5}, {"color": "0.5", "linewidth": 0.5}
+CURVES = {"color": "0.15", "linewidth": 0.5}, {"color": "0.5", "linewidth": 0.5}
 _SOLID = "0.9"
 LEVEL_ERROR = 1e-7  # far below a pixel
 OUTSIDE = 3  # the largest |w| that is shown of the outside of the disk
@@ -35,24 +35,24 @@ def draw_domain(ax: Any, mapping: Mapping, u: Array, v: Array, mesh: bool) -> No
         _draw_mesh(ax, mapping)
     which = np.repeat([0, 1], [len(u), len(v)])
     for k, z in zip(which, trace(mapping, which, np.r_[u, v], None, LEVEL_ERROR), strict=True):
-        _curve(ax, z, _CURVES[k])
+        _curve(ax, z, CURVES[k])
     sides = {
         label: outline.points_on(label, TURNING / 2, LONGEST * mapping.size)
-        for label in _SIDES
+        for label in SIDES
         if label in outline.label
     }
     for label, z in sides.items():
-        _curve(ax, z, _SIDES[label])
+        _curve(ax, z, SIDES[label])
     _fill_plates(ax, outline, sides)
     corners, _ = mapping.canonical.corners(outline)
     _mark(ax, outline.vertices[corners], -_inward(outline, corners), "z")
     if outline.has_seam and not outline.unbounded:
-        ax.plot(outline.origin.real, outline.origin.imag, "o", color=_SIDES[U1]["color"], ms=4)
+        ax.plot(outline.origin.real, outline.origin.imag, "o", color=SIDES[U1]["color"], ms=4)
     boundary = np.concatenate(list(sides.values()))
     boundary = boundary[np.isfinite(boundary)]
     if outline.unbounded:
         boundary = middle(boundary) + mapping.size * np.array([-0.8 - 0.65j, 0.8 + 0.65j])
-    _frame(ax, boundary, 0.06 * mapping.size)
+    frame(ax, boundary, 0.06 * mapping.size)
 
 
 def draw_canonical(ax: Any, mapping: Mapping, u: Array, v: Array) -> None:
@@ -61,19 +61,19 @@ def draw_canonical(ax: Any, mapping: Mapping, u: Array, v: Array) -> None:
     s = np.linspace(0, 1, 361 if canonical.period else 2)
     radial = np.array([0, 1 - 0.5 / OUTSIDE if canonical.pole else 1])
     for level in u:
-        _curve(ax, canonical.point(level + 0 * s, s), _CURVES[0])
+        _curve(ax, canonical.point(level + 0 * s, s), CURVES[0])
     for level in v:
-        _curve(ax, canonical.point(radial, level + 0 * radial), _CURVES[1])
+        _curve(ax, canonical.point(radial, level + 0 * radial), CURVES[1])
     for label in {U0, U1} & set(outline.label.tolist()):
-        _curve(ax, canonical.point((label == U1) + 0 * s, s), _SIDES[label])
+        _curve(ax, canonical.point((label == U1) + 0 * s, s), SIDES[label])
     if canonical.period:
-        return _frame(ax, np.array([-1 - 1j, 1 + 1j]) * (OUTSIDE if canonical.pole else 1), 0.1)
+        return frame(ax, np.array([-1 - 1j, 1 + 1j]) * (OUTSIDE if canonical.pole else 1), 0.1)
     for ends in [*mapping.slits, s + 0j, s + 1j * canonical.energy]:
         _curve(ax, ends, _INSULATED)
     _, corners = canonical.corners(outline)
     u, v = canonical.levels(corners)
     _mark(ax, corners, (u - 0.5 + 1j * (v - 0.5)) * 2**0.5, "w")
-    _frame(ax, corners, 0.06 * np.hypot(1, canonical.energy))
+    frame(ax, corners, 0.06 * np.hypot(1, canonical.energy))
     if not 1 / LONG < canonical.energy < LONG:
         ax.set(aspect="auto", xlim=(-0.1, 1.1), ylim=np.array([-0.1, 1.1]) * canonical.energy)
 
@@ -119,7 +119,8 @@ def _mark(ax: Any, corners: Array, outward: Array, letter: str) -> None:
         )
 
 
-def _frame(ax: Any, z: Array, margin: float) -> None:
+def frame(ax: Any, z: Array, margin: float) -> None:
+    """Show some points, with a margin."""
     center, half = middle(z), complex(np.ptp(z.real), np.ptp(z.imag)) / 2 + margin * (1 + 1j)
     low, high = center - half, center + half
     ax.set(aspect="equal", xlim=(low.real, high.real), ylim=(low.imag, high.imag))
@@ -133,5 +134,5 @@ def _draw_mesh(ax: Any, mapping: Mapping) -> None:
 
     atlas = mapping.atlas.everywhere(mapping.comm)
     at = np.linspace(VERTICES, np.roll(VERTICES, -1), 9).T.ravel()
-    z = atlas.x.value(visible_cells(mapping, atlas)[:, None], at)
+    z = atlas.x.value(visible_cells(mapping.outline, atlas)[:, None], at)
     ax.add_collection(LineCollection(list(xy(z)), colors="#009E73", linewidths=0.4, zorder=1.5))

@@ -8,7 +8,7 @@ import shapely
 from ..geometry.outline import Outline
 from ..geometry.polyline import flatten
 from ..maps.patches import Patches
-from ..meshing.bisection import number_edges
+from ..meshing.gluing import number_edges
 from ..support.arrays import Array, dot, xy
 
 BEND = 0.01  # radians: chords that follow the sides more closely than any two sides lie

@@ -17,6 +17,15 @@ VERTICES = 20_000
 ITEMS = 10 * VERTICES
 """Most elements and vertices in all the layers of a drawing, copies included."""
 
+ELECTRODES = 256
+"""Most plates or contacts. They may have twice as many separate stretches."""
+
+MATERIALS = 256
+"""Most materials."""
+
+CONTRAST = 1e9
+"""Largest ratio between the values of two materials."""
+
 FORMULA_LENGTH = 2_000
 """Most characters in a formula."""
 

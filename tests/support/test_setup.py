@@ -110,7 +110,7 @@ def imports(path):
 
 def test_imports_point_one_way_and_are_declared():
     stages = ["errors", "support", "geometry", "domains", "meshing", "fem", "maps", "method", "drawings",
-              "formats", "storage", "plots", "conformal_map", "composition", "api", "cli"]  # fmt: skip
+              "formats", "storage", "plots", "conformal_map", "composition", "field", "api", "cli"]  # fmt: skip
     own = {path.stem for path in (ROOT / "conjfun_dolfinx").iterdir()} | {""}
     allowed = (
         own | sys.stdlib_module_names | names(PROJECT["dependencies"]) | {"gmsh", "ufl", "basix"}

@@ -1,0 +1,122 @@
+"""Materials, and the regions that they fill."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..errors import GeometryError
+from ..geometry.boundary import Boundary
+from ..geometry.outline import Outline
+from ..geometry.points import LARGEST, place
+from ..geometry.sides import Sides
+from ..support.arguments import positive
+from ..support.arrays import Array
+from ..support.limits import CONTRAST, MATERIALS
+from .domain import Entries, enclosure
+from .problem import Coefficient
+
+
+@dataclass(frozen=True)
+class Layer:
+    """All points with y from `bottom` to `top`. Either may be infinite."""
+
+    bottom: float
+    top: float
+
+    def __post_init__(self) -> None:
+        ends = self.bottom, self.top
+        are_real = all(
+            isinstance(y, Real) and (math.isinf(y) or abs(float(y)) < LARGEST) for y in ends
+        )
+        if not (are_real and self.bottom < self.top):
+            raise GeometryError(
+                f"a layer runs from y = {self.bottom!r:.30} to {self.top!r:.30}; "
+                "these must be numbers or infinite, and the first the lower"
+            )
+
+
+@dataclass(frozen=True)
+class Material:
+    """A relative permittivity or conductivity, in a `Boundary` or a `Layer`. It is 1 elsewhere."""
+
+    region: Boundary | Layer
+    value: float
+
+    def __post_init__(self) -> None:
+        where = self.region
+        if not isinstance(where, Layer):
+            if not isinstance(where, Boundary):
+                enclosure(where, "the region of a material")
+                object.__setattr__(self, "region", where := Boundary(where))
+            where = place(where.vertices[0])  # type: ignore[assignment]
+        positive(self.value, f"the value of the material at {where}")
+
+
+def checked_materials(materials: Any) -> list[Material]:
+    """A user's list."""
+    if np.iterable(materials):
+        materials = list(materials)
+    if not isinstance(materials, list) or not all(isinstance(m, Material) for m in materials):
+        raise GeometryError(f"`materials` must be a list of `Material`, not {materials!r:.80}")
+    if len(materials) > MATERIALS:
+        raise GeometryError(f"there are {len(materials)} materials; the limit is {MATERIALS}")
+    return list(materials)
+
+
+def landmarks(materials: Sequence[Material], x: float, lowest: float = -math.inf) -> Array:
+    """Points that a seam must go round, so that only horizontal lines cross it."""
+    points = [np.zeros(0, complex)]
+    for material in materials:
+        if isinstance(region := material.region, Layer):
+            points.append(
+                x + 1j * np.array([y for y in (region.bottom, region.top) if lowest < y < math.inf])
+            )
+        else:
+            points.append(enclosure(region, "").samples.ravel())
+    return np.concatenate(points)
+
+
+def coefficient_of(materials: Sequence[Material], outline: Outline) -> Coefficient:
+    """Each layer becomes a box that reaches beyond the outline and its seam."""
+    z = outline.sides.samples + outline.origin
+    margin, regions = outline.sides.extent, []
+    left, right = z.real.min() - margin, z.real.max() + margin
+    for material in materials:
+        if isinstance(layer := material.region, Layer):
+            low, high = z.imag.min() - margin, z.imag.max() + margin
+            bottom, top = (
+                np.clip(layer.bottom, low - margin, high),
+                np.clip(layer.top, low, high + margin),
+            )
+            box = np.array([left, right, right, left]) + 1j * np.array([bottom, bottom, top, top])
+            regions.append(Sides.lines(box, np.roll(box, -1)))
+        else:
+            regions.append(enclosure(material.region, ""))
+    return Coefficient(np.array([1, *(material.value for material in materials)], float), regions)
+
+
+def check_contrast(values: Array) -> None:
+    """Of the materials that are in the domain."""
+    if values.max() > CONTRAST * values.min():
+        raise GeometryError(
+            f"the materials' values run from {values.min():g} to {values.max():g}; the limit of "
+            f"their ratio is {CONTRAST:g}. Make the best conductors electrodes, or the worst holes"
+        )
+
+
+def materials_in(entries: Entries) -> list[Material]:
+    """Those of a problem file."""
+
+    def read(table: Entries) -> Material:
+        if table.has("layer") == table.has("region"):
+            raise GeometryError("it needs either `layer = [bottom, top]` or `region`")
+        region = Layer(*table.reals("layer", 2)) if table.has("layer") else table.shape("region")
+        return Material(region, table.real("value"))
+
+    return entries.each("materials", "material", read, "layer", "region", "value")

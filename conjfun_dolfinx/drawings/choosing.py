@@ -1,0 +1,61 @@
+"""Which of a drawing's curves are meant."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..errors import GeometryError
+from ..geometry.boundary import Boundary
+from ..geometry.pieces import piece_of
+from .curves import LISTED, Curve, Entry
+from .nesting import Shape, marked_shape
+from .request import Request
+
+
+def chosen_entries(entries: list[Entry], layers: tuple[str, ...]) -> tuple[list[Entry], int]:
+    """The entries with the names that are asked for, and the number of a shape among them, or 0."""
+    if not entries:
+        raise GeometryError("the file holds no curves")
+    numbers = [
+        name for name in layers if name.isdecimal() and not any(e.is_named(name) for e in entries)
+    ]
+    if len(numbers) > 1 or numbers == ["0"]:
+        raise GeometryError(
+            f"--layer takes one number of a shape, from 1, not {' and '.join(numbers)}"
+        )
+    names = [name for name in layers if name not in numbers]
+    chosen = {id(entry) for name in names for entry in named(entries, name)}
+    return [e for e in entries if not names or id(e) in chosen], int(
+        numbers[0][:9]
+    ) if numbers else 0
+
+
+def named(entries: list[Entry], name: str) -> list[Entry]:
+    """The entries with a name, of which there must be some."""
+    if found := [entry for entry in entries if entry.is_named(name)]:
+        return found
+    names = list(dict.fromkeys(name for entry in entries for name in entry.style.names))
+    listed = ", ".join(name[:60] for name in names[:LISTED]) or "none"
+    raise GeometryError(f"no curve is named {name!r:.40}; the names are: {listed}")
+
+
+def without_page(curves: list[Curve], request: Request, notes: list[str]) -> list[Curve]:
+    """Drop the page's own rectangle, unless it may be the shape."""
+    pages = [curve for curve in curves if curve.style.page]
+    if len(pages) == len(curves):
+        return curves
+    for page in pages:
+        if request.points and marked_shape([Shape(page, [])], request.points):
+            continue
+        if page.style.page == "blank" or request.exterior or request.points:
+            notes.append(f"the page's frame or background was dropped: {page}")
+            curves = [curve for curve in curves if curve is not page]
+        elif request.center is None:
+            notes.append(f"{page} fills the page; if it is a background, leave it out with --layer")
+    return curves
+
+
+def plate(curve: Curve) -> Any:
+    """A boundary, or the piece of a slit."""
+    piece = piece_of(curve.sides)
+    return Boundary([piece]) if curve.closed else piece

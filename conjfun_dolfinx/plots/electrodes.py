@@ -1,0 +1,98 @@
+"""Draw the field of several electrodes into matplotlib axes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..geometry.outline import U0, U1, V0, Outline
+from ..geometry.polyline import flatten
+from ..maps.field_lines import Facets, equipotentials, facets_of, field_lines
+from ..maps.potentials import Potentials
+from ..support.arrays import Array, extent, middle, xy
+from .panels import CURVES, SIDES, frame
+
+LEVELS, LINES = 20, 32
+FAR = 20  # frames: triangles further out are not drawn
+
+
+@np.errstate(all="ignore")
+def draw_field(ax: Any, potentials: Potentials, voltages: Array) -> None:
+    """The materials, the equipotentials, the field lines and the electrodes."""
+    from matplotlib.collections import LineCollection
+
+    outline, facets = potentials.outline, facets_of(potentials, voltages)
+    view = _view(potentials)
+    is_near = (np.abs(facets.z - middle(view)) < FAR * extent(view)).all(axis=1)
+    _shade(ax, Facets(*(column[is_near] for column in facets)))
+    low, high = facets.g.real.min(), facets.g.real.max()
+    levels = np.linspace(low, high, LEVELS + 1)[1:-1] + 1e-6 * (high - low)
+    segments = equipotentials(
+        facets, levels if high - low > 1e-9 * np.abs(voltages).max() else levels[:0]
+    )
+    style: Any = CURVES[0]
+    ax.add_collection(
+        LineCollection(list(xy(segments[np.isfinite(segments).all(axis=1)])), **style)
+    )
+    for z in field_lines(facets, LINES) if len(segments) else ():
+        ax.plot(z.real, z.imag, color="#009E73", linewidth=0.6)
+    is_live = np.append(voltages != 0, False)[potentials.electrode]
+    is_metal = np.isin(outline.label, (U0, U1))
+    styles = (
+        (is_live, SIDES[U1]),
+        (is_metal & ~is_live, SIDES[U0]),
+        (~is_metal & ~outline.is_seam, SIDES[V0]),
+    )
+    for chosen, style in styles:
+        lines = LineCollection(_chords(outline, chosen), capstyle="round", **style)
+        ax.add_collection(lines).set_label("")
+    frame(ax, view, 0.04 * extent(view))
+
+
+def _view(potentials: Potentials) -> Array:
+    outline = potentials.outline
+    if not outline.unbounded:
+        return outline.sides.samples.ravel() + outline.origin
+    z = outline.sides.select(potentials.electrode >= 0).samples.ravel() + outline.origin
+    z = np.append(z, outline.origin) if U0 in outline.label else z
+    box = middle(z) + extent(z) * np.array([-0.95 - 0.65j, 0.95 + 0.65j])
+    lowest = outline.origin.imag if U0 in outline.label else -np.inf
+    return box.real + 1j * np.maximum(box.imag, lowest)
+
+
+def _chords(outline: Outline, chosen: Array) -> list[Array]:
+    return (
+        list(xy(flatten(outline.sides.select(chosen), 0.02).ends + outline.origin))
+        if chosen.any()
+        else []
+    )
+
+
+def _shade(ax: Any, facets: Facets) -> None:
+    """Darker for a higher value, and with a legend."""
+    from matplotlib import colormaps
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path
+
+    values = np.unique(facets.value[facets.value != 1])
+    for value, depth in zip(values, np.linspace(0.12, 0.45, len(values) + 1)[1:], strict=True):
+        triangles = Path.make_compound_path_from_polys(xy(facets.z[facets.value == value]))
+        ax.add_artist(
+            PathPatch(
+                triangles,
+                color=colormaps["YlOrBr"](0.7 * depth),
+                linewidth=0,
+                zorder=0,
+                label=f"{value:g}",
+            )
+        )
+    if 0 < len(values) <= 8:
+        ax.legend(
+            title="material",
+            fontsize=8,
+            title_fontsize=8,
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+            frameon=False,
+        )
