@@ -16,6 +16,8 @@ from conjfun_dolfinx.support.timing import recording
 def prepare(name, size):
     if name == "coast":
         return lambda: cf.solve(shapes.coast(int(size)), 1e-6)
+    if name == "wires":
+        return lambda: cf.solve(shapes.wires(int(size)))
     if name == "ring":
         return lambda: cf.solve(shapes.SEVEN["circle-in-L"](), 1e-8, degree=6, mesh_size=size)
     if name == "brazil":

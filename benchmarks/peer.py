@@ -158,3 +158,46 @@ def evaluate(modulus, fields, z):
     """The map of a quadrilateral."""
     places = fields[0].space.mesh(np.array(z.real), np.array(z.imag))
     return fields[0](places)[:, 0] + 1j * modulus * fields[1](places)[:, 0]
+
+
+def microstrip():
+    """The matrix of the shielded microstrip."""
+    geometry = SplineGeometry()
+    points = [-5, 5, 5 + 1j, 5 + 5j, -5 + 5j, -5 + 1j, -1 + 1j, 1 + 1j]
+    tags = [
+        geometry.AppendPoint(z.real, z.imag, hpref=abs(z.real) == 1) for z in map(complex, points)
+    ]
+    lines = [(0, 1, 1), (1, 2, 1), (2, 3, 2), (3, 4, 2), (4, 5, 2), (5, 0, 1)]
+    for a, b, inside in lines:
+        geometry.Append(["line", tags[a], tags[b]], leftdomain=inside, bc="shield")
+    for a, b, name in (5, 6, "interface"), (6, 7, "plate0"), (7, 2, "interface"):
+        geometry.Append(["line", tags[a], tags[b]], leftdomain=2, rightdomain=1, bc=name)
+    mesh = ngsolve.Mesh(geometry.GenerateMesh(maxh=SAFE.size * 5, grading=SAFE.grading))
+    mesh.RefineHP(SAFE.layers, SAFE.ratio)
+    return _matrix(mesh, ngsolve.CoefficientFunction([4.4, 1]), 1)
+
+
+def three_wires():
+    """The matrix of the three wires."""
+    geometry = SplineGeometry()
+    geometry.AddCircle((0, 0), 1, bc="shield")
+    for k, (z, radius) in enumerate(shapes.THREE_WIRES):
+        geometry.AddCircle((z.real, z.imag), radius, leftdomain=0, rightdomain=1, bc=f"plate{k}")
+    mesh = ngsolve.Mesh(geometry.GenerateMesh(maxh=SAFE.size, grading=SAFE.grading))
+    mesh.Curve(SAFE.order)
+    return _matrix(mesh, 1, 3)
+
+
+def _matrix(mesh, permittivity, count):
+    space = ngsolve.H1(mesh, order=SAFE.order, dirichlet="shield|plate.*")
+    u, v = space.TnT()
+    laplace = permittivity * ngsolve.grad(u) * ngsolve.grad(v) * ngsolve.dx
+    form = ngsolve.BilinearForm(laplace, symmetric=True, condense=True).Assemble()
+    inverse = form.mat.Inverse(space.FreeDofs(coupling=True), inverse="sparsecholesky")
+    fields = [ngsolve.GridFunction(space) for _ in range(count)]
+    for k, x in enumerate(field.vec for field in fields):
+        x[space.GetDofs(mesh.Boundaries(f"plate{k}"))] = 1
+        x[mesh.nv :] = 0
+        x.data -= inverse * (form.mat * x).Evaluate()
+    forces = [(form.mat * field.vec).Evaluate() for field in fields]
+    return np.array([[field.vec.InnerProduct(force) for force in forces] for field in fields])

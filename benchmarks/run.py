@@ -104,6 +104,22 @@ def growth():
     )
 
 
+def conductors():
+    rows = []
+    for (name, make), theirs in zip(
+        shapes.LINES.items(), ("microstrip", "three_wires"), strict=True
+    ):
+        works = [partial(ours, make, 1e-10)] + ([getattr(peer, theirs)] if peer else [])
+        (seconds, (field, _)), *other = interleaved(works, 5)
+        peer_seconds, matrix = other[0] if other else (NONE, NONE)
+        difference = f"{np.abs(matrix / field.matrix - 1).max():.0e}"
+        rows.append([name, 1e3 * seconds, 1e3 * peer_seconds, seconds / peer_seconds, difference])
+    table("Conductors at tol = 1e-10", ["line", "ms", "NGSolve ms", "ratio", "difference"], rows)
+    few, many = (apart("wires", count) for count in (4, 40))
+    row = [few["seconds"], many["seconds"], many["seconds"] / few["seconds"], many["MB"]]
+    table("Wires in a shield", ["s, 4 wires", "s, 40 wires", "ratio", "MB, 40 wires"], [row])
+
+
 def cold():
     rows = []
     for tol in "1e-10", "1e-12":
@@ -156,9 +172,8 @@ def ranks():
 
 
 if __name__ == "__main__":
-    parts = {
-        p.__name__: p for p in (seven, points, brazil, growth, command, cold, sharing, stack, ranks)
-    }
+    every = seven, points, brazil, growth, conductors, command, cold, sharing, stack, ranks
+    parts = {part.__name__: part for part in every}
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"unknown part {unknown.pop()}; choose from {', '.join(parts)}")
     if not peer:

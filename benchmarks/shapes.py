@@ -48,6 +48,27 @@ def coast(count):
     return cf.Quadrilateral(cf.polygon(z), z[np.array([0, 3, 5, 8]) * count // 10])
 
 
+SHIELD = [-5, 5, 5 + 5j, -5 + 5j]
+THREE_WIRES = (0.45, 0.2), (-0.25 + 0.4j, 0.25), (-0.2 - 0.5j, 0.12)
+LINES = {
+    "shielded microstrip": lambda: cf.Conductors(
+        [cf.Line(-1 + 1j, 1 + 1j)],
+        shield=cf.polygon(SHIELD),
+        materials=[cf.Material(cf.Layer(0, 1), 4.4)],
+    ),
+    "three wires": lambda: cf.Conductors(
+        [cf.circle(*wire) for wire in THREE_WIRES], shield=cf.circle(0, 1)
+    ),
+}
+
+
+def wires(count):
+    """Equal wires on a sunflower's spiral, in a shield that grows with their number."""
+    k = np.arange(count)
+    centers = np.sqrt(k + 0.5) * np.exp(2.39996j * k)
+    return cf.Conductors([cf.circle(z, 0.4) for z in centers], shield=cf.circle(0, count**0.5 + 1))
+
+
 def disk_points(count):
     rng = np.random.default_rng(0)
     return np.sqrt(rng.random(count)) * np.exp(2j * np.pi * rng.random(count))

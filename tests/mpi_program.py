@@ -1,4 +1,4 @@
-"""What test_mpi.py runs on several ranks. Rank 0 stores the results in the given folder."""
+"""What test_parallel.py runs on several ranks. Rank 0 stores the results in the given folder."""
 
 import sys
 from pathlib import Path
@@ -52,6 +52,12 @@ def main(folder, comm=MPI.COMM_WORLD):
     h = cf.compose(*map(cf.solve, cf.read(references.MESHES / "ellipse-onto-triangle.toml")))
     h.save(folder / "composition.map")
     assert cf.load(folder / "composition.map").inverse(h(0.7j)) == pytest.approx(0.7j)
+
+    record = references.records("conductors.json")["twinax-coated"]
+    cf.solve(references.network(record), 1e-9).save(folder / "field.map")
+    field, point = cf.load(folder / "field.map"), record["points"][0]
+    assert field.matrix == pytest.approx(np.array(record["matrix"]), rel=1e-8)
+    assert field.potentials(complex(*point["z"])) == pytest.approx(point["potentials"], abs=1e-6)
 
     # Ranks without cells.
     with pytest.MonkeyPatch.context() as patch:

@@ -54,6 +54,13 @@ def test_an_application(demo, run):
     assert references.holds(run(demo)["f"], MAPS[demo], 12)
 
 
+def test_transmission_lines_and_van_der_pauw(run):
+    assert run("microstrip")["line"].impedance == pytest.approx(50, abs=1e-4)
+    pair = run("differential_pair")["pair"]
+    assert pair.even_impedance > pair.odd_impedance == pair.differential_impedance / 2
+    assert 0.99 < run("van_der_pauw")["measured"] < 1
+
+
 def test_plain_dolfinx(run):
     found = run("plain_dolfinx")
     assert found["low"] < references.value("circular-quadrilateral") < found["high"]
