@@ -32,7 +32,7 @@ def summing(space):
         matrix.setValuesCOO(np.concatenate([entries.ravel() for _, entries in blocks]))
         matrix.destroy()
 
-    return milliseconds(lambda: assembly._summed(list(blocks), space.size), by_petsc)
+    return milliseconds(lambda: assembly.summed(list(blocks), space.size), by_petsc)
 
 
 def solving(space, matrix):

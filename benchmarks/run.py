@@ -23,7 +23,15 @@ try:
 except ImportError:
     peer = None
 
-STAGES = ["geometry", "mesh", "cell matrices", "factorisation", "boundary unknowns", "bounds"]
+STAGES = [
+    "geometry",
+    "mesh",
+    "cell matrices",
+    "factorisation",
+    "boundary unknowns",
+    "unfolding",
+    "bounds",
+]
 NONE = float("nan")
 
 
@@ -88,20 +96,13 @@ def brazil():
 
 def growth():
     rows = []
-    for name, job, size in ("vertices", "coast", 200), ("points, both ways", "points", 100_000):
-        runs = [[apart(job, n) for n in (size, 10 * size)] for _ in range(3)]
-        small, large = (
-            min(column, key=lambda run: run["seconds"]) for column in zip(*runs, strict=True)
-        )
-        figures = [
-            x
-            for key in ("seconds", "MB")
-            for x in (small[key], large[key], large[key] / small[key])
-        ]
-        rows.append([f"{size:,} {name}", *figures])
-    table(
-        "Ten times the input", ["input", "s", "s at 10×", "ratio", "MB", "MB at 10×", "ratio"], rows
-    )
+    jobs = ("coast", 2000, 19_000), ("spikes", 200, 2000), ("points", 100_000, 1_000_000)
+    for job, *sizes in jobs:
+        small, large = (apart(job, size) for size in sizes)
+        figures = [small["seconds"], large["seconds"], large["seconds"] / small["seconds"]]
+        rows.append([job, *(f"{size:,}" for size in sizes), *figures, small["MB"], large["MB"]])
+    header = ["input", "small", "large", "s, small", "s, large", "ratio", "MB, small", "MB, large"]
+    table("Long outlines at tol = 1e-10, and points both ways", header, rows)
 
 
 def conductors():

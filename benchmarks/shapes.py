@@ -48,6 +48,13 @@ def coast(count):
     return cf.Quadrilateral(cf.polygon(z), z[np.array([0, 3, 5, 8]) * count // 10])
 
 
+def spikes(count):
+    """A star whose spikes are half as long as its radius."""
+    k = np.arange(2 * count)
+    z = np.where(k % 2, 0.5, 1) * np.exp(1j * np.pi * k / count)
+    return cf.Quadrilateral(cf.polygon(z), z[1 + 2 * (np.array([0, 3, 5, 8]) * count // 10)])
+
+
 SHIELD = [-5, 5, 5 + 5j, -5 + 5j]
 THREE_WIRES = (0.45, 0.2), (-0.25 + 0.4j, 0.25), (-0.2 - 0.5j, 0.12)
 LINES = {

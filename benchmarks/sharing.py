@@ -3,6 +3,7 @@
 import numpy as np
 from measure import interleaved
 from mpi4py import MPI
+from scipy import sparse
 
 from conjfun_dolfinx.domains.domain import problem_of
 from conjfun_dolfinx.fem.assembly import assemble, condense
@@ -21,11 +22,11 @@ def staged(domain, degree=None, mesh_size=None):
     mesh = build(first_plan(problem, settings))
     both = [dirichlet_neumann(problem, mesh), conjugate_of(problem, mesh, None)]
     every = np.arange(len(mesh.cells))
-    space = make_space(mesh, 0 * every, 1, both)
+    space = make_space(mesh, 0 * every, 1, both, every < 0)
 
     def assembly():
         cells = [condense(batch) for batch in batches(mesh, problem.coefficient, every)]
-        return assemble(space, cells, 1, both, 0)
+        return assemble(space, cells, 1, both, [sparse.csr_array((space.size,) * 2)] * 2, 0)
 
     return space, both, assembly
 

@@ -24,7 +24,7 @@ from .geometry.pieces import Arc, Bezier, Line, Parametric, Spline
 from .geometry.points import Point
 from .maps.potentials import make_potentials
 from .meshing.settings import Settings
-from .method.loop import Progress, adapt
+from .method.loop import adapt
 from .method.matrices import summary_of, without_materials
 from .method.outcome import Goal, MapOutcome, Outcome
 from .support.arguments import FilePath, positive, whole
@@ -82,22 +82,11 @@ def solve(
         ToleranceError: `tol` or `map_tol` is out of reach; the error's `best` is the best map
         found.
     """
-    return solve_with_progress(domain, Goal(tol, map_tol), or_world(comm), degree, mesh_size, None)
-
-
-def solve_with_progress(
-    domain: Domain,
-    goal: Goal,
-    comm: Comm,
-    degree: int | None,
-    mesh_size: float | None,
-    progress: Progress | None,
-) -> ConformalMap | Field:
-    """`solve`, with a report before each round."""
+    comm = or_world(comm)
     with together(comm):
         problem = problem_of(domain)
-        tol = positive(goal.tol, "tol", below=1)
-        map_tol = None if goal.map_tol is None else positive(goal.map_tol, "map_tol", below=1)
+        tol = positive(tol, "tol", below=1)
+        map_tol = None if map_tol is None else positive(map_tol, "map_tol", below=1)
         if map_tol and problem.kind in NETWORKS:
             raise GeometryError(
                 f"map_tol does not apply to the kind {problem.kind}, which has no map"
@@ -109,13 +98,13 @@ def solve_with_progress(
             map_tol,
         )
     shape = problem.layout.sides.samples, problem.voltage, problem.values_in_use
-    if not same_everywhere(comm, *shape, problem.outline.label, repr((goal, settings))):
+    if not same_everywhere(comm, *shape, problem.outline.label, repr((tol, map_tol, settings))):
         raise GeometryError(
             "the ranks of the communicator were given different problems; "
             "to solve one on each rank, pass comm=MPI.COMM_SELF"
         )
     run = partial(adapt, goal=Goal(tol, map_tol), settings=settings, comm=comm)
-    outcome, shortfall = run(problem, progress=progress)
+    outcome, shortfall = run(problem)
     result = (
         ConformalMap(outcome.summary, outcome.mapping)
         if isinstance(outcome, MapOutcome)

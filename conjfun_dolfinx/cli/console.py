@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import ctypes
 import os
+import signal
 import sys
-import time
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
@@ -13,11 +14,8 @@ from dataclasses import dataclass
 from typing import TextIO
 
 from ..errors import ConditioningWarning
-from ..method.loop import Progress
 from ..support.files import one_line
 from ..support.parallel import Comm
-
-QUICK = 20_000  # unknowns: a smaller solve is over before a report could be read
 
 
 @dataclass(frozen=True)
@@ -46,30 +44,31 @@ class Console:
             self.remark(f"warning: {warning.message}")
 
     @contextmanager
-    def solving(self) -> Iterator[Progress]:
-        """Show progress on a terminal, and keep what PETSc prints out of the results."""
-        start, shown = time.monotonic(), self.comm.rank == 0 and sys.stderr.isatty()
-
-        def report(unknowns: int, error: float) -> None:
-            if shown and (unknowns > QUICK or time.monotonic() > start + 1):
-                so_far = f", error so far {error:.0e}" if error < 1 else ""
-                line = (
-                    f"{time.monotonic() - start:.0f} s: solving for {unknowns:,} unknowns{so_far}"
-                )
-                print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
-
+    def solving(self) -> Iterator[None]:
+        """Keep what PETSc prints out of the results."""
         sys.stdout.flush()
         kept = os.dup(1)
         os.dup2(2, 1)
         try:
-            with redirect_stdout(sys.stderr):
-                yield report
+            with redirect_stdout(sys.stderr), _stopping_at_once():
+                yield
         finally:
             ctypes.CDLL(None).fflush(None)
             os.dup2(kept, 1)
             os.close(kept)
-            if shown:
-                print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def _stopping_at_once() -> Iterator[None]:
+    """Python hears Ctrl-C only after gmsh or PETSc returns. A solve has no file open to lose."""
+    is_ours = threading.current_thread() is threading.main_thread()
+    if is_ours := is_ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        if is_ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def _write(stream: TextIO, text: str) -> None:

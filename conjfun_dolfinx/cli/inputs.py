@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..api import TOLERANCE, load, solve_with_progress
+from ..api import TOLERANCE, load, solve
 from ..composition import Composition, compose
 from ..conformal_map import ConformalMap
 from ..domains.domain import Domain, problem_of
@@ -22,7 +22,6 @@ from ..field import Field
 from ..formats.numerals import NUMBER
 from ..formats.reading import read_domain
 from ..geometry.outline import Outline
-from ..method.outcome import Goal
 from ..storage.archive import is_saved_map
 from ..support.arguments import positive
 from ..support.files import about
@@ -152,11 +151,9 @@ def _map(
         return region, not missed
     tol = TOLERANCE if options.tol is None else options.tol
     try:
-        with console.solving() as progress:
-            arguments = options.degree, options.mesh_size, progress
-            return solve_with_progress(
-                region, Goal(tol, options.map_tol), console.comm, *arguments
-            ), True
+        with console.solving():
+            sizes = {"degree": options.degree, "mesh_size": options.mesh_size}
+            return solve(region, tol, map_tol=options.map_tol, comm=console.comm, **sizes), True
     except ToleranceError as error:
         console.remark(str(error))
         return error.best, False

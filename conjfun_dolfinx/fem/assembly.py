@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,13 +60,20 @@ class System:
     matrix: Any  # (size, size)
     load: Array  # (problems, functions, size)
     jump_energy: Array  # (problems, functions) that of the jumps alone
+    folded: Sequence[Any]  # for each problem, what its folded fans add to the matrix
+
+    def of_folds(self, x: Array, rows: Array) -> Array:
+        """What those add to the products with some functions, which count through the problems."""
+        problem = rows // self.load.shape[1]
+        return np.stack([self.folded[k] @ row for k, row in zip(problem, x, strict=True)])
 
 
 def assemble(
     space: Space,
-    cells: Sequence[tuple[Condensed, Array]],
+    cells: Iterable[tuple[Condensed, Array]],
     power: int,
     sharing: Sequence[Conditions],
+    folded: Sequence[Any],
     rank: int,
 ) -> System:
     """Assemble the cells of one rank, each weighted by a power of its material's value."""
@@ -85,15 +92,15 @@ def assemble(
                 forces = np.einsum("cij,fcj->fci", matrices[cut, :, :3], jump[:, cut])
                 np.subtract.at(load[k].T, number[cut], forces.transpose(1, 2, 0))
                 jump_energy[k] += (forces[..., :3] * jump[:, cut]).sum(axis=(1, 2))
-        blocks.append((number.astype(np.int32), matrices))
-    return System(_summed(blocks, space.size), load, jump_energy)
+        blocks.append((number, matrices))
+    return System(summed(blocks, space.size), load, jump_energy, folded)
 
 
-def _summed(blocks: list[tuple[Array, Array]], size: int) -> Any:
+def summed(blocks: list[tuple[Array, Array]], size: int) -> Any:
     """Add up cell matrices: stack their rows, and gather those by a sparse product."""
     if not blocks:
         return sparse.csr_array((size, size))
-    row = np.concatenate([number.ravel() for number, _ in blocks])
+    row = np.concatenate([number.ravel() for number, _ in blocks], dtype=np.int32)
     lengths = np.concatenate([np.full(number.size, number.shape[1]) for number, _ in blocks])
     starts = offsets(lengths).astype(np.int32)
     columns, entries, end = np.empty(starts[-1], np.int32), np.empty(starts[-1]), 0
@@ -106,6 +113,6 @@ def _summed(blocks: list[tuple[Array, Array]], size: int) -> Any:
     stacked = sparse.csr_array((entries, columns, starts), (len(row), size))
     each = np.arange(len(row) + 1, dtype=np.int32)
     gather = sparse.csc_array((np.ones(len(row)), row, each), (size, len(row))).tocsr()
-    summed = gather @ stacked
+    matrix = gather @ stacked
     del stacked, entries, columns
-    return summed.T.tocsr()  # it is symmetric, and transposing sorts the rows
+    return matrix.T.tocsr()  # it is symmetric, and transposing sorts the rows

@@ -30,10 +30,7 @@ class Cholesky:
         self._blocks: dict[int, tuple[Any, Any]] = {}
         if part.shape[0] == 0:
             return
-        mumps = petsc.Sys.hasExternalPackage("mumps")
-        if comm.size > 1 and not mumps:
-            raise SetupError("this PETSc has no MUMPS, which a solve on several ranks needs")
-        own = comm.size == 1 and (not mumps or (bool(prefix) and part.nnz < THIN))
+        package = _package(petsc, comm.size, is_thin=bool(prefix) and part.nnz < THIN)
         rows, index = _own_rows(part, comm, self._limits), petsc.IntType
         csr = (*(a.astype(index, copy=False) for a in (rows.indptr, rows.indices)), rows.data)
         matrix = petsc.Mat().createAIJ((rows.shape, rows.shape), csr=csr, comm=comm)
@@ -43,19 +40,19 @@ class Cholesky:
         self._ksp = petsc.KSP().create(comm)
         self._objects = [self._ksp, matrix]
         try:
-            self._factorise(matrix, prefix, own)
+            self._factorise(matrix, prefix, package)
         except BaseException:
             self.__exit__()
             raise
 
-    def _factorise(self, matrix: Any, prefix: str, own: bool) -> None:
+    def _factorise(self, matrix: Any, prefix: str, package: str) -> None:
         self._ksp.setOptionsPrefix(prefix or None)
         self._ksp.setOperators(matrix)
         self._ksp.setType("preonly")
         factor = self._ksp.getPC()
         factor.setType("cholesky")
-        factor.setFactorSolverType("petsc" if own else "mumps")
-        if own:
+        factor.setFactorSolverType(package)
+        if package == "petsc":
             factor.setFactorOrdering("qmd" if self._shape[0] < THIN / 10 else "nd")
         try:
             self._ksp.setFromOptions()
@@ -119,6 +116,14 @@ class Cholesky:
     def __exit__(self, *_: object) -> None:
         for item in self._objects:
             item.destroy()
+
+
+def _package(petsc: Any, ranks: int, is_thin: bool) -> str:
+    """The quickest factorisation that this PETSc has."""
+    has = petsc.Sys.hasExternalPackage
+    if ranks > 1 and not has("mumps"):
+        raise SetupError("this PETSc has no MUMPS, which a solve on several ranks needs")
+    return "mumps" if ranks > 1 or (has("mumps") and not is_thin) else "petsc"
 
 
 def _refusal(verb: str, error: object) -> GeometryError:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -15,8 +16,10 @@ from ..support.timing import stage
 from .assembly import Condensed, System, assemble, condense
 from .batches import batches
 from .conditions import Conditions
+from .folds import find_folds, folded_cells, folded_matrix
 from .kernel_cache import prepare
-from .schur import solve_system
+from .room import check_size
+from .schur import POLISHED, solve_system
 from .space import Space, make_space, partition
 
 
@@ -26,7 +29,7 @@ class Functions:
 
     space: Space
     cells: list[Condensed]  # those of this rank
-    unknowns: Array  # (functions, size)
+    unknowns: Array  # (functions, all)
     jump: Array | None  # see `Conditions`
     algebraic_error: float  # relative, in energy
 
@@ -64,35 +67,48 @@ def solve_together(
     """
     with stage("cell matrices"), together(comm):
         prepare(np.unique(mesh.order).tolist())
-        owner = partition(mesh, comm.size)
-        own = np.flatnonzero(owner == comm.rank)
-        matrices = [condense(batch) for batch in batches(mesh, problem.coefficient, own)]
+        # A fold is less exact than rounding, so the finest maps do without.
+        folds = (
+            find_folds(mesh, problem.coefficient, [for_u, for_v]) if accuracy >= POLISHED else []
+        )
+        is_folded, owner = folded_cells(mesh, folds), partition(mesh, comm.size)
+        check_size(mesh, is_folded, len(for_u.value), comm)
+        own, own_folded = (
+            np.flatnonzero((owner == comm.rank) & (is_folded == flag)) for flag in (False, True)
+        )
+        matrices = deque(condense(batch) for batch in batches(mesh, problem.coefficient, own))
         cells = [condensed for condensed, _ in matrices]
     # Each matrix has a power of the materials' values, and the problems that share it.
-    plans = (
-        [(1, [for_u, for_v])]
-        if np.ptp(problem.values_in_use) == 0
-        else [(1, [for_u]), (-1, [for_v])]
-    )
+    plans = [(1, [0, 1])] if np.ptp(problem.values_in_use) == 0 else [(1, [0]), (-1, [1])]
     solved: list[Functions] = []
-    for power, sharing in plans:
+    for power, problems in plans:
+        sharing = [(for_u, for_v)[k] for k in problems]
         with stage("cell matrices"), together(comm):
-            space = make_space(mesh, owner, comm.size, sharing)
-            system = assemble(space, matrices, power, sharing, comm.rank)
-            if sharing[-1] is for_v:
-                matrices.clear()  # the factor needs the room
+            space = make_space(mesh, owner, comm.size, sharing, is_folded)
+            folded = [folded_matrix(folds, space, k, power, comm) for k in problems]
+            used_up = (matrices.popleft() for _ in cells)  # the factor needs the room
+            given = used_up if sharing[-1] is for_v else matrices
+            system = assemble(space, given, power, sharing, folded, comm.rank)
         unknowns, left = solve_system(space, sharing, system, accuracy, comm)
         if sharing[0] is for_u:
             currents = _currents(problem, system, unknowns[0], comm)
-        solved += [
-            Functions(space, cells, x, c.jump, left) for x, c in zip(unknowns, sharing, strict=True)
-        ]
+        del system, folded
+        with stage("unfolding"):
+            unknowns = np.pad(unknowns, ((0, 0), (0, 0), (0, space.total - space.size)))
+            for k, x, conditions in zip(problems, unknowns, sharing, strict=True):
+                for fold in folds:
+                    fold.unfold(space, k, x)
+                solved.append(Functions(space, cells, x, conditions.jump, left))
+    with stage("unfolding"), together(comm):
+        cells += [condense(batch)[0] for batch in batches(mesh, problem.coefficient, own_folded)]
     return solved[0], solved[1], currents
 
 
 def _currents(problem: Problem, system: System, x: Array, comm: Comm) -> Array:
     """Green's formula, whose error is the square of that in x. It scales x to 1 at a pole."""
-    residual = np.stack([system.matrix @ row for row in x]) - system.load[0]
+    residual = (
+        np.stack([system.matrix @ row + system.folded[0] @ row for row in x]) - system.load[0]
+    )
     currents = total(comm, residual @ x.T)
     if (pole := problem.pole) is not None:
         currents[:, pole] = np.arange(len(x)) == pole

@@ -34,23 +34,25 @@ def solve_system(
     """The unknowns (problems, functions, size), and the relative error in energy that is left."""
     inner, matrix = space.interior, system.matrix
     problems, functions, _ = system.load.shape
-    load = system.load.reshape(-1, space.size)
+    load, every = system.load.reshape(-1, space.size), np.arange(problems * functions)
     given = np.concatenate([space.boundary_values(conditions) for conditions in sharing])
     with stage("factorisation"):
         with together(comm):
             boundary_rows = matrix[inner:]
             coupling = boundary_rows[:, :inner].T
-            strip, spread = _preconditioner(space, sharing, matrix)
+            strip, spread = _preconditioner(space, sharing, system)
         interior = Cholesky(matrix[:inner, :inner], comm)
     with interior, stage("boundary unknowns"), Cholesky(strip, comm, "strip_") as rough:
+        del strip
         collect = spread.T * (comm.rank == 0)
 
         def extend(on_boundary: Array, source: Any) -> Array:
             """All unknowns, given those on the boundary."""
             return np.hstack([interior.solve(source - (coupling @ on_boundary.T).T), on_boundary])
 
-        def flux(x: Array) -> Array:
-            return total(comm, np.stack([boundary_rows @ row for row in x]))
+        def flux(x: Array, rows: Array = every) -> Array:
+            of_cells = np.stack([boundary_rows @ row for row in x])
+            return total(comm, of_cells + system.of_folds(x, rows)[:, inner:])
 
         def precondition(residual: Array) -> Array:
             """One solve serves a function of each problem, as their blocks stand side by side."""
@@ -67,6 +69,7 @@ def solve_system(
         if accuracy < POLISHED or space.mesh.aspect.max() > NEEDLE:
             # A step of iterative refinement takes out the factor's rounding.
             rest = load - np.stack([_product_of_differences(space, matrix, row) for row in x])
+            rest -= system.of_folds(x, every)
             change = extend(np.zeros(given.shape), rest[:, :inner])
             residual = total(comm, rest[:, inner:]) - flux(change)
             left = _iterate(change, residual, energy, extend, flux, precondition, accuracy)
@@ -79,13 +82,15 @@ def solve_system(
 def _product_of_differences(space: Space, matrix: Any, x: Array) -> Array:
     """The matrix times x. Constants give 0, so each row takes a value nearby from the vertices."""
     mesh = space.mesh
-    nearby, is_vertex = np.zeros(space.size), np.zeros(space.size, bool)
+    x = np.pad(x, (0, space.total - space.size))
+    nearby, is_vertex = np.zeros(space.total), np.zeros(space.total, bool)
     is_vertex[space.vertex], nearby[space.vertex] = True, x[space.vertex]
     end = np.zeros(len(mesh.edge_order), int)
     end[mesh.edges] = space.vertex[mesh.cells]
     nearby[space.modes(np.arange(len(end)))] = np.repeat(x[end], mesh.edge_order - 1)
     values = (
-        x[matrix.indices] - np.repeat(nearby, np.diff(matrix.indptr)) * is_vertex[matrix.indices]
+        x[matrix.indices]
+        - np.repeat(nearby[: space.size], np.diff(matrix.indptr)) * is_vertex[matrix.indices]
     )
     terms = sparse.csr_array((matrix.data * values, matrix.indices, matrix.indptr), matrix.shape)
     return terms.sum(axis=1)
@@ -96,7 +101,7 @@ def _iterate(
     residual: Array,
     energy: Array,
     extend: Callable[[Array, Any], Array],
-    flux: Callable[[Array], Array],
+    flux: Callable[[Array, Array], Array],
     precondition: Callable[[Array], Array],
     accuracy: float,
 ) -> float:
@@ -110,7 +115,7 @@ def _iterate(
         ratio = size[active] / last_size[active]
         direction[active] = correction[active] + ratio[:, None] * direction[active]
         change = extend(direction[active], 0.0)
-        force = flux(change)
+        force = flux(change, active)
         step = size[active] / np.vecdot(direction[active], force)
         x[active] += step[:, None] * change
         residual[active] -= step[:, None] * force
@@ -119,19 +124,19 @@ def _iterate(
     return float((size / np.maximum(np.abs(energy), np.finfo(float).tiny)).max())
 
 
-def _preconditioner(space: Space, sharing: Sequence[Conditions], matrix: Any) -> tuple[Any, Any]:
+def _preconditioner(space: Space, sharing: Sequence[Conditions], system: System) -> tuple[Any, Any]:
     """Its matrix, with a block for each problem, and the map from its unknowns to the boundary."""
     blocks, targets, first = [], [], 0
-    for conditions in sharing:
+    for conditions, folded in zip(sharing, system.folded, strict=True):
         free = space.free_numbers(conditions)
-        block, interior_count = _strip(space, free, matrix)
+        block, interior_count = _strip(space, free, system.matrix, folded)
         blocks.append(block)
         targets.append(np.where(free >= 0, first + interior_count + free, -1))
         first += block.shape[0]
     return _block_diagonal(blocks), _selection(np.concatenate(targets), first)
 
 
-def _strip(space: Space, free: Array, matrix: Any) -> tuple[Any, int]:
+def _strip(space: Space, free: Array, matrix: Any, folded: Any) -> tuple[Any, int]:
     """The matrix on a strip along the free boundary, and how many interior unknowns come first.
 
     It keeps the free boundary unknowns, the low modes of the cells beside them, and every vertex.
@@ -140,16 +145,18 @@ def _strip(space: Space, free: Array, matrix: Any) -> tuple[Any, int]:
     mesh, free_count = space.mesh, free.max(initial=-1) + 1
     if not free_count:
         return sparse.csr_array((0, 0)), 0
-    is_free = np.concatenate([np.zeros(space.interior, bool), free >= 0])
+    is_free = np.pad(free >= 0, (space.interior, space.total - space.size))
     touches_free_boundary = is_free[space.vertex[mesh.cells]].any(axis=1)
     is_thin = touches_free_boundary & (mesh.aspect > THIN)
-    keep = np.zeros(space.size, bool)
+    keep = np.zeros(space.total, bool)
     keep[space.vertex] = True
     keep[space.modes(mesh.edges[touches_free_boundary].ravel(), STRIP_MODES)] = True
     keep[space.modes(mesh.edges[is_thin].ravel())] = True
     interior_rows, free_rows = np.flatnonzero(keep[: space.interior]), np.flatnonzero(is_free)
     rows = np.concatenate([interior_rows, free_rows])
     block, first_free = matrix[rows][:, rows], len(interior_rows)
+    if folded.nnz:
+        block += folded[rows][:, rows]
     merged = np.concatenate([np.arange(first_free), first_free + free[free >= 0]])
     if free_count < len(free_rows):  # the vertices of a hole have one unknown
         merge = _selection(merged, first_free + free_count)

@@ -17,13 +17,15 @@ from .conditions import Conditions
 @dataclass(frozen=True, eq=False)
 class Space:
     """Numbers that run rank by rank through the *interior*, which no condition touches, and then
-    through the *boundary*."""
+    through the *boundary*, which has the rims of folded fans too. Those are the unknowns of the
+    system; the *folded* ones come after them."""
 
     mesh: Mesh
     vertex: Array  # (vertices,) its unknown
     edge: Array  # (edges,) its first unknown
     interior: int
-    size: int
+    size: int  # of the system
+    total: int
 
     def unknowns(self, cells: Array, order: int) -> tuple[Array, Array]:
         """The unknowns (cells, 3 * order) of cells of one order, and their signs.
@@ -32,11 +34,9 @@ class Space:
         """
         vertices, edges, mode = self.mesh.cells[cells], self.mesh.edges[cells], np.arange(order - 1)
         present = mode < self.mesh.edge_order[edges, None] - 1
-        runs_backwards = vertices > vertices[:, NEXT]
-        flipped = runs_backwards[..., None] & (mode % 2 == 1)
         shape = len(cells), 3 * (order - 1)
         mode_number = np.where(present, self.edge[edges, None] + mode, 0).reshape(shape)
-        mode_sign = (present * np.where(flipped, -1.0, 1.0)).reshape(shape)
+        mode_sign = (present * mode_signs(vertices, order)).reshape(shape)
         number = np.hstack([self.vertex[vertices], mode_number])
         return number, np.hstack([np.ones(vertices.shape), mode_sign])
 
@@ -48,46 +48,59 @@ class Space:
 
     def boundary_values(self, conditions: Conditions) -> Array:
         """The given values (functions, boundary unknowns); 0 where there is none."""
-        values = np.zeros((len(conditions.value), self.size - self.interior))
+        values = np.zeros((len(conditions.value), self.total - self.interior))
         given = np.flatnonzero(conditions.group != FREE)
         values[:, self.vertex[given] - self.interior] = conditions.value[:, given]
-        return values
+        return values[:, : self.size - self.interior]
 
     def free_numbers(self, conditions: Conditions) -> Array:
         """The number of each boundary unknown among those that are to be found, or FIXED."""
-        count = self.size - self.interior
+        count = self.total - self.interior
         group = np.arange(count)
         group[self.modes(np.flatnonzero(conditions.held)) - self.interior] = FIXED
         given = np.flatnonzero(conditions.group != FREE)
         shared = conditions.group[given]
         group[self.vertex[given] - self.interior] = np.where(shared == FIXED, FIXED, count + shared)
+        group = group[: self.size - self.interior]
         free = group != FIXED
         group[free] = np.unique(group[free], return_inverse=True)[1]
         return group
 
     def load(self, conditions: Conditions) -> Array:
         """The given loads (functions, unknowns)."""
-        load = np.zeros((len(conditions.value), self.size))
+        load = np.zeros((len(conditions.value), self.total))
         if conditions.load is not None:
             on_vertices, on_edges = np.hsplit(conditions.load, [len(self.vertex)])
             has_mode = self.mesh.edge_order > 1
             load[:, self.vertex], load[:, self.edge[has_mode]] = on_vertices, on_edges[:, has_mode]
-        return load
+        return load[:, : self.size]
 
 
-def make_space(mesh: Mesh, owner: Array, ranks: int, sharing: Sequence[Conditions]) -> Space:
+def mode_signs(vertices: Array, order: int) -> Array:
+    """The signs (cells, 3, modes) that turn each edge's modes to run from its lower vertex."""
+    runs_backwards = vertices > vertices[:, NEXT]
+    return np.where(runs_backwards[..., None] & (np.arange(order - 1) % 2 == 1), -1.0, 1.0)
+
+
+def make_space(
+    mesh: Mesh, owner: Array, ranks: int, sharing: Sequence[Conditions], is_folded: Array
+) -> Space:
     """Number the unknowns for problems that share a matrix. Vertices and edges are *entities*."""
     count = mesh.num_vertices
     sizes = np.concatenate([np.ones(count, int), mesh.edge_order - 1])
-    place = np.zeros(len(sizes), int)  # the owner, or `ranks` on the boundary
-    place[np.hstack([mesh.cells, count + mesh.edges])] = owner[:, None]
+    place = np.zeros(len(sizes), int)  # the owner, `ranks` on the boundary, or one more
+    entities = np.hstack([mesh.cells, count + mesh.edges])
+    place[entities] = owner[:, None]
     for conditions in sharing:
         place[np.concatenate([conditions.group != FREE, conditions.held])] = ranks
+    in_fold, in_system = np.zeros((2, len(sizes)), bool)
+    in_fold[entities[is_folded]] = in_system[entities[~is_folded]] = True
+    place[in_fold] = ranks + ~in_system[in_fold]
     order = np.argsort(place, kind="stable")
     first = np.empty(len(sizes), int)
     first[order] = np.cumsum(sizes[order]) - sizes[order]
-    interior = int(sizes[place < ranks].sum())
-    return Space(mesh, first[:count], first[count:], interior, int(sizes.sum()))
+    counts = (int(sizes[place < ranks + k].sum()) for k in range(3))
+    return Space(mesh, first[:count], first[count:], *counts)
 
 
 def partition(mesh: Mesh, ranks: int) -> Array:

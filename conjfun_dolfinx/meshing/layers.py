@@ -37,6 +37,7 @@ class Layers:
     t: Array  # (cells, 3, 2)
     fan: Array  # (cells,)
     layer: Array  # (cells,) from 0 at the rim; the tip has the fan's number of layers
+    slot: Array  # (cells,) its sector from the outgoing side; the inner cells count on from there
     guides: Guides
 
 
@@ -67,11 +68,12 @@ def fill_fans(mesh: Coarse, layers: Array, step: Array) -> Layers:
 
     sector, layer = runs(layers[sector_fan] + 1)
     first_a, first_b = np.searchsorted(nodes.ray, sector_rays[:, sector])
-    triangles, layer = _triangles(nodes, first_a + layer, first_b + layer, layer)
+    triangles, layer, slot = _triangles(nodes, first_a + layer, first_b + layer, layer)
     path, t = _edges_on_sides(nodes, triangles)
     fan = nodes.fan[triangles[:, 0]]
     guides = _guides(mesh, nodes, triangles, path)
-    return Layers(nodes.number[triangles], nodes.offset[triangles], path, t, fan, layer, guides)
+    shapes = nodes.number[triangles], nodes.offset[triangles], path, t
+    return Layers(*shapes, fan, layer, slot, guides)
 
 
 def _nodes(mesh: Coarse, rim_points: Array, ray_fan: Array, layers: Array, step: Array) -> _Nodes:
@@ -99,17 +101,27 @@ def _nodes(mesh: Coarse, rim_points: Array, ray_fan: Array, layers: Array, step:
     return _Nodes(ray, fan, number, offset, share, is_corner, path, t, side_t[level])
 
 
-def _triangles(nodes: _Nodes, a: Array, b: Array, layer: Array) -> tuple[Array, Array]:
-    """Two in each layer between the nodes a and b and those below them, and one at the tip.
+def layer_triangles(
+    a: Array, b: Array, below_a: Array, below_b: Array, shares: Array
+) -> tuple[Array, Array]:
+    """The outer and the inner triangle between two rays, whose shares add up as given.
 
     The diagonal starts inside, on the side that is nearer.
     """
-    below_a, below_b = a + 1, b + 1
-    mirrored = nodes.share[a] + nodes.share[b] > 1
+    mirrored = shares > 1 + 1e-9
     outer = np.column_stack([np.where(mirrored, below_a, below_b), b, a])
-    inner = np.column_stack([below_b, np.where(mirrored, b, a), below_a])
-    has_two = ~nodes.is_corner[below_a]
-    return np.concatenate([outer, inner[has_two]]), np.concatenate([layer, layer[has_two]])
+    return outer, np.column_stack([below_b, np.where(mirrored, b, a), below_a])
+
+
+def _triangles(nodes: _Nodes, a: Array, b: Array, layer: Array) -> tuple[Array, Array, Array]:
+    """Two in each layer below the nodes a and b, and one at the tip; with layers and slots."""
+    outer, inner = layer_triangles(a, b, a + 1, b + 1, nodes.share[a] + nodes.share[b])
+    has_two = ~nodes.is_corner[a + 1]
+    sectors = np.round(1 / (nodes.share[a] - nodes.share[b])).astype(int)  # if they are equal
+    sector = np.round(nodes.share[b] * sectors).astype(int)
+    columns = (outer, inner), (layer, layer), (sector, sector + sectors)
+    triangles, layer, slot = (np.concatenate([first, second[has_two]]) for first, second in columns)
+    return triangles, layer, slot
 
 
 def _edges_on_sides(nodes: _Nodes, triangles: Array) -> tuple[Array, Array]:

@@ -54,6 +54,8 @@ class Mesh:
     region: Array  # (cells,)
     fan: Array  # (cells,) or -1
     layer: Array  # (cells,)
+    slot: Array  # (cells,) see `Layers`
+    step: Array  # (fans,)
     edge_order: Array  # (edges,)
     curve: Array  # (cells,) the cell's row in `series`, or -1 if it is straight
     series: Array  # (curved cells, 3, terms)
@@ -166,6 +168,8 @@ def build(plan: Plan) -> Mesh:
         region=np.append(coarse.region, outline.region[fans.vertex[layers.fan]]),
         fan=np.append(outside, layers.fan),
         layer=np.append(outside, layers.layer),
+        slot=np.append(outside, layers.slot),
+        step=plan.step,
         edge_order=group_max(edges, wanted, np.zeros(edges.max() + 1)).astype(int),
         curve=np.full(len(cells), -1),
         series=np.zeros((0, 3, 0), complex),

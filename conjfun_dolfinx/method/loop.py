@@ -11,32 +11,26 @@ from ..geometry.points import place
 from ..meshing.mesh import Mesh, Plan, build, first_plan, inverted
 from ..meshing.refinement import refine
 from ..meshing.settings import EXACT, Settings
-from ..support.limits import UNKNOWNS
 from ..support.parallel import Comm, on_root, one_thread
+from ..support.progress import new_round, showing
 from ..support.timing import stage
 from .algorithm import conjugate_function_method
 from .outcome import Goal, Outcome, outcome_of
 from .stopping import excess, reason_to_stop
 
-type Progress = Callable[[int, float], None]
-
 
 def adapt(
-    problem: Problem, goal: Goal, settings: Settings, comm: Comm, progress: Progress | None = None
+    problem: Problem, goal: Goal, settings: Settings, comm: Comm
 ) -> tuple[Outcome, str | None]:
-    """The best outcome, and why it falls short of the goal if it does.
-
-    Before each round `progress` gets its unknowns, and the least error so far.
-    """
+    """The best outcome, and why it falls short of the goal if it does."""
     make_plan: Callable[[], Plan] = partial(first_plan, problem, settings)
     best: Outcome | None = None
     shortfalls: list[float] = []
-    with one_thread():
+    with one_thread(), showing(comm.rank == 0):
         while True:
             try:
                 plan, mesh = _meshed(make_plan, comm)
-                if progress:
-                    progress(mesh.num_dofs, best.error if best else 1.0)
+                new_round(mesh.num_dofs, best.error if best else 1.0)
                 latest = _solved(problem, mesh, settings, comm)
             except GeometryError as error:
                 if best is None:
@@ -56,10 +50,6 @@ def _meshed(make_plan: Callable[[], Plan], comm: Comm) -> tuple[Plan, Mesh]:
 
     def work() -> tuple[Plan, Mesh]:
         mesh = build(plan := make_plan())
-        if mesh.num_dofs > UNKNOWNS:
-            raise GeometryError(
-                f"the mesh would have {mesh.num_dofs} unknowns; the limit is {UNKNOWNS}"
-            )
         for cell in inverted(mesh)[:1]:
             raise GeometryError(
                 f"the shape cannot be meshed near {place(mesh.anchor[cell])}; "

@@ -1,4 +1,4 @@
-"""The time that each stage of a solve takes, for the benchmarks."""
+"""The time that each stage of a solve takes, for the benchmarks and the progress line."""
 
 from __future__ import annotations
 
@@ -6,6 +6,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+
+from . import progress
 
 _SECONDS: ContextVar[dict[str, float] | None] = ContextVar("seconds", default=None)
 
@@ -25,6 +27,7 @@ def recording() -> Iterator[dict[str, float]]:
 def stage(name: str) -> Iterator[None]:
     """Count the block towards a stage, if anyone is recording."""
     start = time.perf_counter()
+    progress.report(stage=name)
     yield
     if (seconds := _SECONDS.get()) is not None:
         seconds[name] = seconds.get(name, 0.0) + time.perf_counter() - start

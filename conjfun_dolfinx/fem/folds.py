@@ -1,0 +1,195 @@
+"""Fold the straight fans: each enters the system as one element, and is unfolded afterwards.
+
+Its matrix is that of a model fan, which is analytic in the angle, so a few models serve any number
+of corners. Unfolding drops the modes that a layer does not have. That leaves an admissible
+function, and the bounds are taken from it cell by cell, as everywhere else.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..domains.problem import FREE, Coefficient
+from ..meshing.coarse import WIDEST_SECTOR
+from ..meshing.mesh import Mesh
+from ..support.arrays import Array, group_max
+from ..support.parallel import Comm
+from .assembly import summed
+from .conditions import Conditions
+from .model_fans import Design, ModelFans, model_fans, patches, ring_of
+from .space import Space
+
+ANGLES = 16  # models of one design: interpolation between them is exact to about 1e-12
+REGULAR = 1e-10  # how far, relatively, a rim may be from that of its model
+LARGEST_RING = 130  # unknowns: a dense model with more costs more than its sparse cells
+WORTHWHILE = 220  # cells for each model that they need
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    """Fans of one design, with the same sides held."""
+
+    design: Design
+    cells: Array  # (fans, layers + 1, 2 * sectors) as in the model, deepest fan first; else -1
+    layers: Array  # (fans,)
+    value: Array  # (fans,) of the material
+    angles: Array  # of the models' sectors
+    weights: Array  # (fans, models)
+    held: Array  # (problems, 2)
+
+    @cached_property
+    def _models(self) -> list[ModelFans]:
+        both = patches(self.design, self.angles)
+        return [model_fans(self.design, *both, held) for held in self.held]
+
+    def _rims(self, space: Space, problem: int) -> tuple[Array, Array, Array]:
+        """The rims' unknowns and their signs, and the matrix that makes a ring relative."""
+        sectors, order, _ = self.design
+        both = space.unknowns(self.cells[:, 0, :sectors].ravel(), order)
+        number, sign = (ring_of(a.reshape(-1, sectors, 3 * order), 1, order) for a in both)
+        relative = np.eye(number.shape[1])
+        relative[: sectors + 1, self._reference(problem)] -= 1
+        return number, sign, relative
+
+    def _reference(self, problem: int) -> int:
+        return self.design.sectors * int(self.held[problem, 1])
+
+    def elements(self, space: Space, problem: int, power: int, own: slice) -> tuple[Array, Array]:
+        """The unknowns and the matrices of some of the fans."""
+        number, sign, relative = self._rims(space, problem)
+        matrices = np.tensordot(
+            self.weights[own], relative.T @ self._models[problem].energy @ relative, 1
+        )
+        matrices *= (sign * self.value[:, None] ** power)[own, :, None]
+        matrices *= sign[own, None, :]
+        return number[own], matrices
+
+    def unfold(self, space: Space, problem: int, x: Array) -> None:
+        """Fill in the unknowns (functions, all) inside the rims, layer by layer."""
+        (sectors, order, _), model = self.design, self._models[problem]
+        number, sign, relative = self._rims(space, problem)
+        base = x[:, number[:, self._reference(problem)]]
+        ring = (x[:, number] * sign) @ relative.T
+        for layer in range(self.layers[0] + 1):
+            going_on, reached = (self.layers > layer).sum(), (self.layers >= layer).sum()
+            parts = (
+                (slice(going_on), model.layer, 2 * sectors),
+                (slice(going_on, reached), model.tip, sectors),
+            )
+            for fans, matrices, count in parts:
+                if len(cells := self.cells[fans, layer, :count].ravel()):
+                    values = self._times(matrices, ring, fans).reshape(len(x), -1, count, 3 * order)
+                    values[..., :3] += base[:, fans, None, None]
+                    number, sign = space.unknowns(cells, order)
+                    is_folded = number >= space.size
+                    x[:, number[is_folded]] = (values.reshape(len(x), *sign.shape) * sign)[
+                        :, is_folded
+                    ]
+            ring = self._times(model.inward, ring, slice(going_on))
+
+    def _times(self, matrices: Array, ring: Array, fans: slice) -> Array:
+        """Each fan's own matrix times its rings (functions, fans, ring)."""
+        spread = self.weights[fans, :, None] * ring[:, fans, None, :]
+        return np.tensordot(spread, matrices, ([2, 3], [0, 2]))
+
+
+def folded_cells(mesh: Mesh, folds: Sequence[Fold]) -> Array:
+    """Whether each cell is in a fold."""
+    is_folded = np.zeros(len(mesh.cells), bool)
+    for fold in folds:
+        is_folded[fold.cells[fold.cells >= 0]] = True
+    return is_folded
+
+
+def folded_matrix(folds: Sequence[Fold], space: Space, problem: int, power: int, comm: Comm) -> Any:
+    """This rank's share of all the fans' elements. It has entries on the boundary only."""
+    own = slice(comm.rank, None, comm.size)
+    return summed([fold.elements(space, problem, power, own) for fold in folds], space.size)
+
+
+def find_folds(mesh: Mesh, coefficient: Coefficient, problems: Sequence[Conditions]) -> list[Fold]:
+    """The fans that can be folded in all the problems, where that saves work."""
+    if coefficient.tensor is not None or not len(mesh.fans):
+        return []
+    cells, count = np.flatnonzero(mesh.fan >= 0), len(mesh.fans)
+    fan = mesh.fan[cells]
+    layers, order = (
+        group_max(fan, a[cells], np.zeros(count)).astype(int) for a in (mesh.layer, mesh.order)
+    )
+    sectors = np.bincount(fan, mesh.layer[cells] == layers[fan], count).astype(int)
+    held, is_plain = _held_sides(mesh, problems)
+    is_plain &= _is_regular(mesh, sectors) & (layers > 0) & (sectors * order < LARGEST_RING)
+    keys = np.column_stack([sectors, order, mesh.step, held.reshape(count, -1)])
+    group = np.where(is_plain, np.unique(keys, axis=0, return_inverse=True)[1].ravel(), -1)
+    folds = []
+    for fans in _members(group, layers):
+        first = fans[0]
+        design = Design(int(sectors[first]), int(order[first]), float(mesh.step[first]))
+        angles, weights = _interpolation(mesh.fans.opening[fans] / design.sectors)
+        own = cells[group[fan] == group[first]]
+        if len(own) >= WORTHWHILE * len(angles):
+            row = np.zeros(count, int)
+            row[fans] = np.arange(len(fans))
+            table = np.full((len(fans), layers[first] + 1, 2 * design.sectors), -1)
+            table[row[mesh.fan[own]], mesh.layer[own], mesh.slot[own]] = own
+            value = coefficient.values[mesh.material[table[:, 0, 0]]]
+            folds.append(Fold(design, table, layers[fans], value, angles, weights, held[first]))
+    return folds
+
+
+def _members(group: Array, layers: Array) -> Iterator[Array]:
+    deepest_first = np.argsort(-layers, kind="stable")
+    for key in np.unique(group[group >= 0]):
+        yield deepest_first[group[deepest_first] == key]
+
+
+def _interpolation(angles: Array) -> tuple[Array, Array]:
+    """The models' angles, and their weights for each fan: those of Chebyshev, if there are many."""
+    _, first, which = np.unique(np.round(angles / 1e-13), return_index=True, return_inverse=True)
+    if len(first) <= ANGLES:
+        return angles[first], np.eye(len(first))[which]
+    middle, half = (angles.max() + angles.min()) / 2, np.ptp(angles) / 2
+    nodes = np.polynomial.chebyshev.chebpts1(ANGLES)
+    at_nodes, at_fans = (
+        np.polynomial.chebyshev.chebvander(x, ANGLES - 1) for x in (nodes, (angles - middle) / half)
+    )
+    return middle + half * nodes, at_fans @ np.linalg.inv(at_nodes)
+
+
+def _is_regular(mesh: Mesh, sectors: Array) -> Array:
+    """Whether each fan is straight, alone at its corner, and has equal sectors of a usual angle."""
+    fans, layout = mesh.fans, mesh.outline
+    angle = fans.opening / sectors
+    is_regular = ~layout.paths.curved[fans.path].any(axis=1) & (
+        layout.glue[layout.side_of(fans.path)] < 0
+    ).all(axis=1)
+    is_regular &= (angle > WIDEST_SECTOR * mesh.step / 2) & (angle <= WIDEST_SECTOR * mesh.step)
+    on_rim = np.flatnonzero((mesh.fan >= 0) & (mesh.layer == 0) & (mesh.slot < sectors[mesh.fan]))
+    fan, (_, b, a) = mesh.fan[on_rim], mesh.vertices[on_rim].T
+    is_regular[fan[np.abs(a / b - np.exp(1j * angle[fan])) > REGULAR]] = False
+    return is_regular
+
+
+def _held_sides(mesh: Mesh, problems: Sequence[Conditions]) -> tuple[Array, Array]:
+    """Which sides (fans, problems, 2) are held, and whether that is all that is asked of a fan."""
+    count, in_fan = len(mesh.fans), mesh.fan >= 0
+    held, is_plain = np.zeros((count, len(problems), 2), bool), np.ones(count, bool)
+    cell, edge = np.nonzero(in_fan[:, None] & (mesh.path >= 0))
+    is_incoming = (mesh.path[cell, edge] != mesh.fans.path[mesh.fan[cell], 0]).astype(int)
+    for k, conditions in enumerate(problems):
+        is_held = conditions.held[mesh.edges[cell, edge]]
+        held[mesh.fan[cell], k, is_incoming] = is_held
+        is_set = conditions.group != FREE
+        is_set[mesh.cells[cell, edge][is_held]] = is_set[
+            mesh.cells[cell, (edge + 1) % 3][is_held]
+        ] = False
+        is_special = is_set[mesh.cells].any(axis=1)
+        if conditions.jump is not None:
+            is_special |= conditions.jump.any(axis=(0, 2))
+        is_plain[mesh.fan[is_special & in_fan]] = False
+    return held, is_plain
