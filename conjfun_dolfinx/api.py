@@ -17,6 +17,7 @@ from .domains.kinds import DOMAINS, NETWORKS
 from .domains.materials import Layer, Material
 from .domains.network import Enclosure
 from .domains.problem import Problem
+from .domains.surfaces import WGS84, Metric, Surface
 from .errors import ConditioningWarning, GeometryError, ToleranceError
 from .field import Field
 from .geometry.boundary import Boundary, circle, polygon
@@ -32,6 +33,7 @@ from .support.limits import DEGREE
 from .support.parallel import Comm, or_world, same_everywhere, together
 
 __all__ = [
+    "WGS84",
     "Arc",
     "Bezier",
     "Boundary",
@@ -43,8 +45,10 @@ __all__ = [
     "Layer",
     "Line",
     "Material",
+    "Metric",
     "Parametric",
     "Spline",
+    "Surface",
     "ToleranceError",
     "circle",
     "compose",
@@ -151,6 +155,7 @@ def read(
     exterior: bool = False,
     gap: float | None = None,
     materials: Mapping[str, float] | None = None,
+    geographic: bool = False,
 ) -> Any:
     """The domain in a problem file, a table of vertices, a drawing, a map, a layout or a mesh.
 
@@ -165,6 +170,7 @@ def read(
         exterior: Take the region outside the curve.
         gap: The widest gap between ends that is closed, in the file's units.
         materials: The value of the material that the shapes of each name are made of.
+        geographic: The coordinates are longitudes and latitudes; put the domain on `WGS84`.
 
     Returns:
         The domain; from a problem file of the kind "composition", a tuple of two.
@@ -173,7 +179,7 @@ def read(
     from .formats.reading import read_domain
 
     domains = read_domain(
-        path, Request.of(corners, electrodes, layer, center, exterior, gap, materials)
+        path, Request.of(corners, electrodes, layer, center, exterior, gap, materials, geographic)
     ).domains
     return domains if len(domains) > 1 else domains[0]
 

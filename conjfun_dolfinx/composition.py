@@ -86,6 +86,8 @@ class Composition:
 
     def derivative(self, z: Any) -> Any:
         """The derivative; NaN where a singular corner goes to another."""
+        for mapping in self._from, self._to:
+            mapping.check_plane("its derivative has no complex value")
         return evaluate(self._comm, partial(_across, self._from, self._to, True), z)
 
     def grid(self, nu: Levels, nv: Levels) -> Array:

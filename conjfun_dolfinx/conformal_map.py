@@ -146,6 +146,7 @@ class ConformalMap:
     def derivative(self, z: Any) -> Any:
         """f'(z), which is infinite at a corner that the map opens."""
         mapping = self._mapping
+        mapping.check_plane("its derivative has no complex value")
         return evaluate(mapping.comm, lambda z: mapping.forward(z, with_slope=True)[1:], z)
 
     def inverse(self, w: Any) -> Any:
@@ -201,6 +202,7 @@ class ConformalMap:
         """Rings: cut along a curve of steepest descent. The modulus of that is the capacity."""
         if not hasattr(self, "capacity"):
             raise AttributeError(f"`cut` belongs to maps of the kind ring, not {self.kind}")
+        self._mapping.check_plane("it cannot be cut into a plane quadrilateral")
         return cut(self._mapping)
 
     @cached_property

@@ -8,7 +8,6 @@ from pathlib import Path
 
 SECONDS = 240  # only a deadlock takes this long
 MPIEXEC = shutil.which("mpiexec", path=f"{Path(sys.executable).parent}:{os.environ['PATH']}")
-YIELDING = {"MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1"}  # or more ranks than cores spin on each other
 
 
 def python(*arguments, ranks=1, cwd=None, **environment):
@@ -18,7 +17,7 @@ def python(*arguments, ranks=1, cwd=None, **environment):
         capture_output=True,
         text=True,
         cwd=cwd,
-        env=os.environ | YIELDING | {name: str(value) for name, value in environment.items()},
+        env=os.environ | {name: str(value) for name, value in environment.items()},
         timeout=SECONDS,
         stdin=subprocess.DEVNULL,
     )

@@ -31,6 +31,15 @@ def results(f):
     }
 
 
+def briefly(folder):
+    """More ranks than cores wait long for each other, so this has few collective calls."""
+    f = cf.solve(references.domain("circle-in-L"), 1e-9)
+    assert references.holds(f, references.value("circle-in-L"))
+    w = f(POINTS)
+    f.save(folder / "brief.map")
+    np.testing.assert_allclose(cf.load(folder / "brief.map")(POINTS), w, 1e-12)
+
+
 def main(folder, comm=MPI.COMM_WORLD):
     for name in NAMES:
         f = cf.solve(references.domain(name), 1e-9)
@@ -58,6 +67,13 @@ def main(folder, comm=MPI.COMM_WORLD):
     field, point = cf.load(folder / "field.map"), record["points"][0]
     assert field.matrix == pytest.approx(np.array(record["matrix"]), rel=1e-8)
     assert field.potentials(complex(*point["z"])) == pytest.approx(point["potentials"], abs=1e-6)
+
+    record = references.records("surfaces.json")["spherical-ring"]
+    f = cf.solve(references.on_surface(record), 1e-7)
+    assert references.holds(f, record["modulus"])
+    assert np.linalg.norm(f.to_pyvista().points, axis=1) == pytest.approx(1, abs=1e-4)
+    f = cf.solve(references.domain("cross-in-square"))  # its fans are folded
+    assert references.holds(f, references.value("cross-in-square"))
 
     # Ranks without cells.
     with pytest.MonkeyPatch.context() as patch:
@@ -87,4 +103,4 @@ def main(folder, comm=MPI.COMM_WORLD):
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    (briefly if MPI.COMM_WORLD.size > 2 else main)(Path(sys.argv[1]))

@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 
 import conjfun_dolfinx as cf
-from conjfun_dolfinx.formats.formula import compile_formula
+from conjfun_dolfinx.formats.formula import Formulas, compile_formula
 
 ROOT = Path(__file__).parent.parent
 MESHES = ROOT / "meshes"
@@ -97,3 +97,12 @@ def tightest(name):
     if record["group"] == "paper":
         return 1e-12 if "0.99" in name else 1e-13
     return 1e-10 if record["group"] == "users" or "crowded" in name else 1e-12
+
+
+def on_surface(record):
+    """The domain of a record in data/surfaces.json."""
+    key, make = ("surface", cf.Surface) if "surface" in record else ("metric", cf.Metric)
+    surface = make(Formulas(tuple(record[key]), {}))
+    if record["kind"] == "ring":
+        return cf.Ring(_shape(record["outer"]), _shape(record["inner"])).on(surface)
+    return cf.Quadrilateral(_shape(record["boundary"]), record["corners"]).on(surface)

@@ -76,7 +76,7 @@ def request_of(options: Namespace) -> Request:
     ]
     materials = dict(map(_material, options.material or ()))
     choices = options.layer, center and center[0], options.exterior, options.gap, materials
-    return Request.of(corners, electrodes, *choices)
+    return Request.of(corners, electrodes, *choices, options.geographic)
 
 
 @dataclass(frozen=True)

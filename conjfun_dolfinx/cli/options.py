@@ -85,6 +85,7 @@ def _command(commands: Any, electrodes: int | str, name: str, purpose: str) -> A
     )
     add("--center", metavar="x,y", help="map the inside onto the disk, with this point at 0")
     add("--exterior", action="store_true", help="take the region outside the curve")
+    add("--geographic", action="store_true", help="x and y are longitude and latitude on WGS84")
     add("--gap", type=float, metavar="WIDTH", help="close gaps up to this, in the file's units")
     add = parser.add_argument_group("the solve").add_argument
     add(

@@ -128,6 +128,7 @@ class Conductors(Domain):
     _kind = Kind(
         Transmission,
         {"conductors": FileForm(("plates", "shield", "ground_plane", "materials"), _from_file)},
+        on_surfaces=False,
     )
 
     def __init__(

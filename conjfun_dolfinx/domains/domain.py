@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from copy import copy
+from dataclasses import replace
 from itertools import count
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -15,8 +17,10 @@ from ..geometry.outline import Loop, Outline
 from ..geometry.pieces import Piece
 from ..geometry.sides import Sides
 from .canonical import Canonical
+from .chart import chart_of
 from .network import Network
 from .problem import Problem
+from .surfaces import Metric
 
 type Plate = Boundary | Piece | Sequence[Piece]
 
@@ -68,6 +72,7 @@ class Kind(NamedTuple):
 
     result: type[Canonical] | type[Network]  # an image to map onto, or a matrix to read
     files: dict[str, FileForm]  # by the file's `kind`
+    on_surfaces: bool = True
 
 
 class Domain:
@@ -80,6 +85,21 @@ class Domain:
     def _state(self, outline: Outline) -> None:
         """Pose the usual problem, with one potential from 0 to 1."""
         self._problem = Problem.between_levels(self._kind.result.kind, outline)
+
+    def on(self, surface: Metric) -> Self:
+        """The same domain, drawn in the chart z = s + it of a `Surface`, a `Metric` or `WGS84`."""
+        problem = self._problem
+        if not isinstance(surface, Metric):
+            raise GeometryError(f"expected a Surface, a Metric or WGS84, not {surface!r:.60}")
+        if problem.outline.has_seam or not self._kind.on_surfaces:
+            why = "its centre or its point at infinity" if problem.outline.has_seam else "its kind"
+            raise GeometryError(
+                f"this {problem.kind} cannot be put on a surface: {why} needs the plane"
+            )
+        chart, placed = chart_of(surface, problem.outline), copy(self)
+        coefficient = replace(problem.coefficient, tensor=chart.tensor)
+        placed._problem = replace(problem, coefficient=coefficient, chart=chart)
+        return placed
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} with {len(self._problem.outline.true_sides)} sides>"

@@ -18,6 +18,7 @@ from ..geometry.layout import Layout, lay_out
 from ..geometry.outline import HOLE, SOURCE, U0, U1, V0, V1, Outline
 from ..geometry.sides import Sides
 from ..support.arrays import Array
+from .chart import Chart
 
 type Tensor = Callable[[Array], Array]
 
@@ -30,7 +31,7 @@ class Coefficient:
 
     values: Array = field(default_factory=lambda: np.ones(1))  # the first is for no material
     regions: Sequence[Sides] = ()  # of the others, as for `lay_out`
-    tensor: Tensor | None = None  # from points (...) to A11, A12 and A22 (..., 3)
+    tensor: Tensor | None = None  # from points (...) to A11, A12, A22 and their error (..., 4)
 
 
 class SideConditions(NamedTuple):
@@ -55,6 +56,7 @@ class Problem:
     outline: Outline
     voltage: Array  # (potentials, sides) on the terminals; at a pole, the mean on the seam
     coefficient: Coefficient = field(default_factory=Coefficient)
+    chart: Chart | None = None  # on a surface; the tensor is then in its frame
 
     @classmethod
     def between_levels(cls, kind: str, outline: Outline) -> Problem:
@@ -64,7 +66,9 @@ class Problem:
     @cached_property
     def layout(self) -> Layout:
         """The regions that are meshed."""
-        return lay_out(self.outline, self.coefficient.regions)
+        return lay_out(
+            self.outline, self.coefficient.regions, self.chart.frame if self.chart else None
+        )
 
     @property
     def values_in_use(self) -> Array:

@@ -9,6 +9,7 @@ import shapely
 
 from ..domains.domain import Domain
 from ..domains.kinds import Exterior, Interior, Quadrilateral, Ring
+from ..domains.surfaces import WGS84
 from ..errors import GeometryError
 from ..geometry.points import coincidence, place
 from ..support.arrays import xy
@@ -16,6 +17,7 @@ from .choosing import chosen_entries, named, plate, without_page
 from .corners import NEAR, choose_corners
 from .curves import Curve, Drawing, Entry, built
 from .electrodes import has_network, network_of
+from .geographic import on_one_sheet
 from .nesting import Shape, centred_shape, check_ajar, choices, marked_shape, not_closed, shapes_of
 from .repair import merge, repaired
 from .request import Reading, Request
@@ -23,8 +25,23 @@ from .request import Reading, Request
 
 def interpret(drawing: Drawing, request: Request) -> Reading:
     """Choose the curves, repair them, see how they lie, and make the domain."""
+    domains, notes = _in_plane(drawing, request)
+    if request.geographic:
+        return Reading(tuple(domain.on(WGS84) for domain in domains), notes)
+    if drawing.in_degrees:
+        notes.append(
+            "the file holds degrees, which are taken as plane coordinates; --geographic "
+            "puts them on the Earth"
+        )
+    return Reading(domains, notes)
+
+
+def _in_plane(drawing: Drawing, request: Request) -> Reading:
     notes = list(drawing.notes)
     entries, number = chosen_entries(drawing.entries, request.layer)
+    if request.geographic:
+        drawing, request = on_one_sheet(drawing, entries, request, notes)
+        entries, number = chosen_entries(drawing.entries, request.layer)
     if has_network(drawing.entries, request):
         return Reading((network_of(drawing.entries, entries, number, request, notes),), notes)
     entries, request = _resolve_names(drawing.entries, entries, request)

@@ -34,6 +34,7 @@ class Request:
     exterior: bool = False
     gap: float | None = None
     materials: tuple[tuple[str, float], ...] = ()
+    geographic: bool = False
 
     @classmethod
     def of(
@@ -45,6 +46,7 @@ class Request:
         exterior: Any,
         gap: Any = None,
         materials: Any = None,
+        geographic: Any = False,
     ) -> Request:
         """Check a user's arguments."""
         if sum(given is not None for given in (corners, electrodes, center)) > 1:
@@ -66,6 +68,7 @@ class Request:
             bool(exterior),
             None if gap is None else 0.0 if gap == 0 else positive(gap, "gap"),
             _materials(materials),
+            bool(geographic),
         )
 
     @property

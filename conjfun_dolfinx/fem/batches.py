@@ -15,7 +15,7 @@ from .element import barycentric, dimension
 
 BATCH_ENTRIES = 400_000  # of cell matrices in one batch, which then stays in the cache
 SIMILAR = 1e-13  # cells whose shapes differ by less share a matrix
-IDENTITY = np.array([1.0, 0.0, 1.0])
+IDENTITY = np.array([1.0, 0.0, 1.0, 0.0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +65,9 @@ class Batch:
         return affine + self.series.reshape(len(self), -1) @ blending(nodes, self.order - 1)[0]
 
     def tensor_at(self, nodes: Array) -> Array:
-        """Its three entries (cells, nodes, 3) at points of the reference triangle."""
+        """Its three entries and their error (cells, nodes, 4) at reference points."""
         if self.tensor is None:
-            return np.broadcast_to(IDENTITY, (len(self), len(nodes), 3))
+            return np.broadcast_to(IDENTITY, (len(self), len(nodes), 4))
         return self.tensor(self.anchor[:, None] + self.points(nodes))
 
 

@@ -2,7 +2,7 @@
 
 Any admissible u and v bound the exact energy E of u: h²/Ev ≤ E ≤ Eu, where h is the current that v
 carries. What can break that is added on both sides: the distance to the exact boundary, the
-quadrature, and rounding.
+quadrature, the error of a metric, and rounding.
 """
 
 from __future__ import annotations
@@ -36,6 +36,7 @@ class Local(NamedTuple):
     energy: Array  # of u
     defect: Array
     along: Array  # (cells, 3) ∫ |∇u|² ds on the edges that lie on a curve
+    anisotropy: Array  # of the coefficient; 1 in the plane
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,16 +110,18 @@ def estimate(mesh: Mesh, solution: list[tuple[Batch, Array]], power: Array, comm
     moved, uncertain = _boundary(mesh, relative(cells.along), share)
     # u + i v covers its image exactly once; any departure is rounding, or a broken mesh.
     cover = np.abs([math.fsum(row) for row in cells.area.tolist()] / power.diagonal() - 1)
-    floor = share @ (ROUNDING + EPS * mesh.aspect) + SAFETY * cover + uncertain.sum(axis=1)
+    anisotropy, doubt = cells.metric
+    rounding = ROUNDING + EPS * mesh.aspect * anisotropy + doubt
+    floor = share @ rounding + SAFETY * cover + uncertain.sum(axis=1)
     margin = floor + quadrature.sum(axis=1) + moved.sum(axis=1)
-    noise = (2 * ROUNDING + EPS * mesh.aspect) * share + 8 * uncertain
+    noise = (ROUNDING + rounding) * share + 8 * uncertain
     # The Cauchy-Riemann defect adds up to the gap between the bounds, as a sum of squares.
     errors = cells.defect / energy[0, :, None] + 2 * np.maximum(quadrature + moved - noise, 0)
     # Each potential has the whole tolerance to itself, so their errors do not add up.
     error = errors.max(axis=0)
     error *= errors.sum(axis=1).max() / max(error.sum(), np.finfo(float).tiny)
     corners = _at_vertices(mesh, solution, comm)
-    local = Local(corners, cells.energy[0, 0], cells.defect[0], cells.along[0, 0])
+    local = Local(corners, cells.energy[0, 0], cells.defect[0], cells.along[0, 0], anisotropy)
     return Estimate(products[0], products[1], power, margin, float(floor.max()), error, local)
 
 
@@ -135,7 +138,15 @@ def _integrated(
 ) -> Energies:
     """The energy form on all cells of all ranks."""
     cells = count, len(mesh.cells)
-    shapes = (2, count, count), (2, *cells), (2, *cells), cells, cells, (2, *cells, 3)
+    shapes = (
+        (2, count, count),
+        (2, *cells),
+        (2, *cells),
+        cells,
+        cells,
+        (2, *cells, 3),
+        (2, cells[1]),
+    )
     whole = Energies(*map(np.zeros, shapes))
     with together(comm):
         for batch, values in solution:
@@ -146,6 +157,7 @@ def _integrated(
             whole.energy[..., batch.cells], whole.rough[..., batch.cells] = part.energy, part.rough
             whole.defect[:, batch.cells], whole.area[:, batch.cells] = part.defect, part.area
             whole.along[:, :, batch.cells] = part.along
+            whole.metric[:, batch.cells] = part.metric
     return Energies(*(total(comm, values) for values in whole))
 
 

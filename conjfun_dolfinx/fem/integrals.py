@@ -70,7 +70,7 @@ def cell_matrices(batch: Batch) -> Array:
 def _by_quadrature(batch: Batch, wanted: int) -> Array:
     order = compiled_order("matrix_form", wanted)
     size, kernel = dimension(order), kernels("matrix_form", order)[MATRIX_RULE]
-    tensor = batch.tensor_at(quadrature(order, MATRIX_RULE)[0]).reshape(len(batch), -1)
+    tensor = batch.tensor_at(quadrature(order, MATRIX_RULE)[0])[..., :3].reshape(len(batch), -1)
     matrices = _run(kernel, size**2, tensor, _coordinates(batch, order))
     if order > wanted:
         kept = subset(wanted, order)
@@ -98,9 +98,8 @@ class Energies(NamedTuple):
     rough: Array  # the same by a lower rule
     defect: Array  # (potentials, cells)
     area: Array  # (potentials, cells)
-    along: (
-        Array  # (2, potentials, cells, 3) the density's integral on the edges that were asked for
-    )
+    along: Array  # (2, potentials, cells, 3) the density's integral on some edges
+    metric: Array  # (2, cells) about the tensor's largest eigenvalue, and its relative error
 
 
 def energies(batch: Batch, values: Array, edges: Array) -> Energies:
@@ -116,7 +115,8 @@ def energies(batch: Batch, values: Array, edges: Array) -> Energies:
     coordinates = _coordinates(batch, order)
     rules = () if batch.uniform else (ROUGH_RULE, FINE_RULE)
     nodes = np.vstack([_CENTROID, *(quadrature(order, rule)[0] for rule in rules)])
-    A = (batch.value[:, None, None] * batch.tensor_at(nodes)).reshape(len(batch), -1)
+    tensor = batch.tensor_at(nodes)
+    A = (batch.value[:, None, None] * tensor[..., :3]).reshape(len(batch), -1)
     coefficients = np.hstack([np.zeros((len(batch), 2 * size)), A])  # in the form's own order
     cell, edge = np.nonzero(edges)
 
@@ -137,4 +137,7 @@ def energies(batch: Batch, values: Array, edges: Array) -> Energies:
             along[:, k, cell, edge] = _run(kernel[EDGE_RULE], 2 * size + 2, *on_edges)[:, -2:].T
     flat = 2, values.shape[1], -1
     products = actions.reshape(flat) @ values.reshape(flat).swapaxes(1, 2)
-    return Energies(products, np.vecdot(actions, values), rough, numbers[0], numbers[1], along)
+    metric = np.stack([tensor[..., 0] + tensor[..., 2] - 1, tensor[..., 3]]).max(axis=2)
+    return Energies(
+        products, np.vecdot(actions, values), rough, numbers[0], numbers[1], along, metric
+    )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import warnings
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from ..errors import GeometryError
 from ..support.limits import FORMULA_LENGTH, NESTING
 
-type Formula = Callable[[Any], Any]
+type Formula = Callable[..., Any]
 
 CONSTANTS = {"pi": np.pi, "e": np.e, "i": 1j, "j": 1j}
 _PLAIN = "sin cos tan sinh cosh tanh exp log sqrt abs sign conj real imag"
@@ -30,31 +31,45 @@ _OPERATORS: dict[type, Any] = {
 }
 
 
-def compile_formula(text: str, known: dict[str, complex], variable: str | None = None) -> Formula:
-    """A function of the variable. The parts that do not depend on it are computed at once."""
+def compile_formula(text: str, known: dict[str, complex], *variables: str) -> Formula:
+    """A function of the variables. The parts that do not depend on them are computed at once."""
     if len(text) > FORMULA_LENGTH:
         raise GeometryError(f"a formula has {len(text)} characters; the limit is {FORMULA_LENGTH}")
     try:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(" ".join(text.replace("^", "**").split()), mode="eval")
-        part = _build(tree.body, CONSTANTS | known, variable, 0)
+        part = _build(tree.body, CONSTANTS | known, variables, 0)
     except (SyntaxError, RecursionError, MemoryError, ValueError) as error:
         reason = error.msg if isinstance(error, SyntaxError) else str(error)
         raise GeometryError(f"the formula {text!r:.80} cannot be used: {reason}") from None
-    return part if callable(part) else lambda t: part + np.zeros(np.shape(t))
+    return part if callable(part) else lambda first, *_: part + np.zeros(np.shape(first))
 
 
-def _build(node: ast.expr, known: dict[str, complex], variable: str | None, depth: int) -> Any:
-    """A number, or a function of the variable."""
+@dataclass(frozen=True)
+class Formulas:
+    """Several formulas in s and t, as one function that can be sent to another process."""
+
+    texts: tuple[str, ...]
+    known: dict[str, complex]
+
+    def __call__(self, s: Any, t: Any) -> list[Any]:
+        """Their values."""
+        return [compile_formula(text, self.known, "s", "t")(s, t) for text in self.texts]
+
+
+def _build(
+    node: ast.expr, known: dict[str, complex], variables: tuple[str, ...], depth: int
+) -> Any:
+    """A number, or a function of the variables."""
     if depth > 4 * NESTING:  # each term of a sum is one level
         raise ValueError("it is nested too deeply")
     match node:
-        case ast.Name(id=name) if name == variable:
-            return lambda t: t
+        case ast.Name(id=name) if name in variables:
+            return lambda *values: values[variables.index(name)]
         case ast.Name(id=name) if name in known:
             return known[name]
         case ast.Name(id=name):
-            names = ", ".join([*known, *filter(None, [variable])])
+            names = ", ".join([*known, *variables])
             raise ValueError(f"the name {name!r} is not one of {names}")
         case ast.Constant(value=int() | float() | complex() as number) if type(number) is not bool:
             return _finite(node, number * 1.0 if abs(number) < 1e300 else np.inf)
@@ -62,16 +77,18 @@ def _build(node: ast.expr, known: dict[str, complex], variable: str | None, dept
             function, operands = _OPERATORS[type(op)], [left, right]
         case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
             function, operands = _OPERATORS[type(op)], [operand]
-        case ast.Call(ast.Name(id=name), [operand], []) if name in FUNCTIONS:
-            function, operands = FUNCTIONS[name], [operand]
+        case ast.Call(ast.Name(id=name), [operand], []) if name.replace("arc", "a") in FUNCTIONS:
+            function, operands = FUNCTIONS[name.replace("arc", "a")], [operand]
         case _:
             raise ValueError(
                 f"{ast.unparse(node)!r:.60} is not allowed; use numbers, + - * / ^ and the "
                 f"functions {', '.join(FUNCTIONS)}"
             )
-    parts = [_build(operand, known, variable, depth + 1) for operand in operands]
+    parts = [_build(operand, known, variables, depth + 1) for operand in operands]
     if any(map(callable, parts)):
-        return lambda t: function(*(part(t) if callable(part) else part for part in parts))
+        return lambda *values: function(
+            *(part(*values) if callable(part) else part for part in parts)
+        )
     with np.errstate(all="ignore"):
         return _finite(node, function(*parts))
 

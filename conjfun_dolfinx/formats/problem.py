@@ -11,8 +11,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ..domains.domain import Entries, Plate, plate_sides
+from ..domains.domain import Domain, Entries, Plate, plate_sides
 from ..domains.kinds import FILE_FORMS
+from ..domains.surfaces import WGS84, Metric, Surface
 from ..drawings.corners import choose_corners
 from ..drawings.request import Reading, Request
 from ..errors import GeometryError
@@ -22,12 +23,13 @@ from ..geometry.points import as_point, as_points
 from ..geometry.sides import Sides
 from ..support.files import about
 from ..support.limits import check_items, check_sides
-from .formula import CONSTANTS, FUNCTIONS, compile_formula
+from .formula import CONSTANTS, FUNCTIONS, Formulas, compile_formula
 from .text import check_nesting, line_at, read_text
 
 FORMAT = 1
 _COMMON = ("format", "kind", "title", "parameters")
-_KEYS = {name: form.keys for name, form in FILE_FORMS.items()}
+_SURFACES = {"surface": Surface, "metric": Metric}
+_KEYS = {name: (*form.keys, *_SURFACES) for name, form in FILE_FORMS.items()}
 _INFINITE = (math.inf, -math.inf, "inf", "-inf")
 _PARTS = ("source", "target")
 _PIECES = ("line", "polyline", "arc", "bezier", "spline", "curve", "polygon", "circle")
@@ -50,14 +52,27 @@ def read_problem(path: Path, request: Request) -> Reading:
     notes: list[str] = []
     kind = problem.open(_COMMON, _KEYS | {"composition": _PARTS})
     usable = FILE_FORMS[kind].options if kind in FILE_FORMS else ()
-    request.allow(usable, f"a problem file of the kind {kind}")
+    request.allow((*usable, "geographic"), f"a problem file of the kind {kind}")
     if kind in FILE_FORMS:
-        return Reading((FILE_FORMS[kind].build(_Entries(problem, request, notes)),), notes)
+        return Reading((_domain(kind, problem, request, notes),), notes)
     parts = [problem.part(name) for name in _PARTS]
-    domains = (
-        FILE_FORMS[p.open(["kind"], _KEYS)].build(_Entries(p, request, notes)) for p in parts
-    )
+    domains = (_domain(part.open(["kind"], _KEYS), part, request, notes) for part in parts)
     return Reading(tuple(domains), notes)
+
+
+def _domain(kind: str, problem: _Problem, request: Request, notes: list[str]) -> Domain:
+    domain = FILE_FORMS[kind].build(_Entries(problem, request, notes))
+    given = [key for key in _SURFACES if key in problem.table]
+    if len(given) + request.geographic > 1:
+        raise GeometryError("give only one of `surface`, `metric` and --geographic")
+    for key in given:
+        with problem.key(key) as texts:
+            if (key, texts) == ("surface", "WGS84"):
+                return domain.on(WGS84)
+            if len(_listed(texts)) != 3 or "s" in problem.parameters:
+                raise GeometryError("it needs three formulas in s and t, and no parameter named s")
+            return domain.on(_SURFACES[key](Formulas(tuple(map(str, texts)), problem.parameters)))
+    return domain.on(WGS84) if request.geographic else domain
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,11 @@ import numpy as np
 from ..support.arrays import Array, components, cycles
 from ..support.limits import check_sides
 from .crossings import find_twins
+from .frame import Frame
 from .outline import INTERFACE, Outline
 from .overlay import overlaid
 from .pieces import arc_sides
-from .points import coincidence
+from .points import coincidence, place
 from .sides import Sides
 
 CAP_SHIFT = 3  # seam radii from the origin to the image of infinity
@@ -33,6 +34,11 @@ class Layout(Outline):
     glue: Array  # (sides,) the side that runs back along it in the next region, or -1
     material: Array  # (regions,) 0 where there is none
     is_cap: Array  # (regions,)
+    frame: Frame = field(default_factory=Frame)  # from the user's coordinates to these
+
+    def place(self, z: complex) -> str:
+        """A point as the user knows it."""
+        return place(self.frame.backward(z))
 
     @cached_property
     def twin(self) -> Array:
@@ -60,10 +66,14 @@ class Layout(Outline):
         return self.part[self.loop]
 
 
-def lay_out(outline: Outline, materials: Sequence[Sides] = ()) -> Layout:
+def lay_out(
+    outline: Outline, materials: Sequence[Sides] = (), frame: Frame | None = None
+) -> Layout:
     """Cut a domain into regions by counter-clockwise loops, of which later ones lie on top."""
     layout = _divided(outline, materials) if materials else _whole(outline)
     check_sides(len(layout.sides) // 2)
+    if frame:
+        return replace(layout, sides=frame.sides(layout.sides), frame=frame)
     return _with_cap(layout) if outline.has_seam else layout
 
 

@@ -48,13 +48,13 @@ def map_error(solution: Solution, canonical: Canonical) -> MapError:
     lengths = np.abs(mesh.vertices[:, NEXT] - mesh.vertices)
     rounding = EPS * (abs(outline.origin) + outline.sides.extent)
 
-    in_cell = np.sqrt(cells.defect * np.maximum(mesh.aspect / 2, 1))
+    in_cell = np.sqrt(cells.defect * np.maximum(mesh.aspect / 2, 1) * cells.anisotropy)
     touches_corner = (mesh.fan >= 0) & (mesh.vertices == 0).any(axis=1)
     # The matrix of a thin cell has the square of its aspect as its condition.
     rise = np.abs(cells.corners - cells.corners[:, :1]).max(axis=1)
     by_rounding = np.minimum(LOCAL * EPS * mesh.aspect**2 * rise, AT_CORNER * in_cell)
     in_cell = in_cell * np.where(touches_corner, AT_CORNER, LOCAL / mesh.order) + by_rounding
-    slope_on_edges = np.sqrt(cells.along / lengths)
+    slope_on_edges = np.sqrt(cells.along * cells.anisotropy[:, None] / lengths)
     misplaced = MISFIT * (np.maximum(mesh.misfit - ROUNDINGS * rounding, 0) * slope_on_edges).max(
         axis=1
     )

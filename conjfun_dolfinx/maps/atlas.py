@@ -14,6 +14,7 @@ from ..fem.solution import Solution
 from ..support.arrays import EPS, Array, cross
 from ..support.parallel import Comm, least
 from .accuracy import MapError
+from .embedding import Embedding, tabulated_surface
 from .patches import Patches, Search, coefficients_of
 from .tips import Tips, fit_tips
 
@@ -37,6 +38,7 @@ class Atlas:
     cap: Array  # (cells,) beyond the seam, where a series takes over
     noise: Array  # (cells,) the likely error of g
     period: float  # of Im g
+    surface: Embedding | None = None
 
     @cached_property
     def _in_domain(self) -> Search:
@@ -47,15 +49,23 @@ class Atlas:
         return Search(self.g, np.flatnonzero(~self.cap), period=self.period)
 
     def slope(self, cell: Array, at: Array) -> Array:
-        """dg/dz of the polynomials."""
+        """∂g/∂z of the polynomials."""
         dx, dg = self.x.slopes(cell, at), self.g.slopes(cell, at)
         a, b = dx[..., 0], dx[..., 1]
         return (dg[..., 0] * b.conj() - dg[..., 1] * a.conj()) * (0.5j / cross(a, b))
 
+    def skew(self, cell: Array, at: Array) -> Array:
+        """∂g/∂z̄, which vanishes in the plane."""
+        dx, dg = self.x.slopes(cell, at), self.g.slopes(cell, at)
+        a, b = dx[..., 0], dx[..., 1]
+        return (dg[..., 1] * a - dg[..., 0] * b) * (0.5j / cross(a, b))
+
     def forward(self, z: Array, with_slope: bool, comm: Comm) -> list[Array]:
-        """g, and dg/dz if asked for; NaN off the cells."""
+        """g; if asked for, also ∂g/∂z and on a surface ∂g/∂z̄. NaN off the cells."""
         cell, at, distance = self._in_domain.find(z)
         result = [self.g.value(cell, at)] + ([self.slope(cell, at)] if with_slope else [])
+        if with_slope and self.surface:
+            result.append(self.skew(cell, at))
         if len(k := self._in_tips(cell)):
             offset = z[k] - self.x.anchor[cell[k]]
             offset[np.abs(offset) <= 2 * EPS * np.abs(z[k]) + self.x.slack.min() / ULPS / SUMS] = 0
@@ -70,6 +80,8 @@ class Atlas:
         """
         cell, at, distance = self._in_image.find(g)
         z, stretch = self.x.value(cell, at), np.abs(self.slope(cell, at))
+        if self.surface:
+            stretch = np.abs(stretch - np.abs(self.skew(cell, at)))
         noise, reach = np.append(self.noise, np.nan)[cell], np.zeros(len(g))
         if len(k := self._in_tips(cell)):
             offset = self.tips.backward(cell[k], g[k], self.period)
@@ -125,7 +137,14 @@ def tabulated_shapes(solution: Solution) -> tuple[Array, Patches]:
     rounding = ULPS * EPS * (abs(outline.origin) + SUMS * outline.sides.extent)
     on_side = np.where(mesh.path[own] >= 0, mesh.outline.paths.error[mesh.path[own]], 0)
     slack = rounding + (4 * mesh.misfit[own] + 8 * on_side).max(axis=1)
-    return own, Patches(mesh.anchor[own], np.concatenate(orders), np.concatenate(terms), slack)
+    anchor, coefficients = mesh.anchor[own], np.concatenate(terms)
+    if chart := solution.problem.chart:
+        anchor, coefficients = (
+            chart.frame.backward(anchor),
+            chart.frame.linear_inverse(coefficients),
+        )
+        slack *= max(abs(chart.frame.linear_inverse(way)) for way in (1, 1j))
+    return own, Patches(anchor, np.concatenate(orders), coefficients, slack)
 
 
 def tabulated_values(solution: Solution, weights: Array) -> Patches:
@@ -155,6 +174,10 @@ def make_atlas(solution: Solution, canonical: Canonical, error: MapError, comm: 
     noise = np.sqrt(solution.estimate.error[cells] * abs(a * b) * length) / order
     noise += (canonical.error + POLLUTION * canonical.error**0.5) * np.sqrt(abs(a * b))
     noise += 4 * EPS * np.abs(g_anchor) + error.drift[cells]
-    tips = fit_tips(mesh, cells, x, g, canonical.period, TIP_SHARE * error.largest, comm)
+    if chart := solution.problem.chart:  # where the power laws do not hold
+        tips, surface = Tips.none(len(cells)), tabulated_surface(chart, x)
+    else:
+        tips = fit_tips(mesh, cells, x, g, canonical.period, TIP_SHARE * error.largest, comm)
+        surface = None
     topology = mesh.cells[cells], mesh.side[cells], mesh.cap[cells]
-    return Atlas(x, g, tips, *topology, noise, canonical.period)
+    return Atlas(x, g, tips, *topology, noise, canonical.period, surface)

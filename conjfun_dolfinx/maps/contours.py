@@ -59,8 +59,10 @@ class _Curves:
     def measure(self, z: Array, near: Array) -> tuple[Array, Array, Array, Array]:
         """The miss in level, s on the turn nearest to `near`, and dz/d(level) and dz/ds."""
         canonical, each = self.mapping.canonical, np.arange(len(z))
-        w, slope = self.mapping.forward(z, with_slope=True)
+        w, slope, *skews = self.mapping.forward(z, with_slope=True)
         levels, axes = canonical.levels(w), canonical.axes(w) / slope
+        for skew in skews:  # solve dw = slope dz + skew conj(dz)
+            axes = (axes - skew / slope * axes.conj()) / (1 - np.abs(skew / slope) ** 2)
         if canonical.period:
             levels[1] -= np.round(levels[1] - np.where(self.which, self.level, near))
         own, other = (self.which, each), (1 - self.which, each)

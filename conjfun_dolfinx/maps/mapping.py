@@ -8,6 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ..domains.canonical import Canonical
+from ..domains.surfaces import WGS84
+from ..errors import GeometryError
 from ..fem.solution import Solution
 from ..geometry.crossings import CUSP_ANGLE, CUSP_REACH
 from ..geometry.outline import HOLE, SOURCE, Outline
@@ -40,6 +42,18 @@ class Mapping:
         """The part beyond the seam."""
         return Cap(self.outline, self.series, self.canonical.pole) if len(self.series) else None
 
+    @property
+    def is_geographic(self) -> bool:
+        """Whether z is a longitude and a latitude."""
+        return self.atlas.surface is not None and self.atlas.surface.name == WGS84._name
+
+    def check_plane(self, subject: str) -> None:
+        """Refuse what a map of a surface does not have."""
+        if self.atlas.surface:
+            raise GeometryError(
+                f"the map is conformal on a surface, and not in its chart, so {subject}"
+            )
+
     @cached_property
     def size(self) -> float:
         """The size of the true boundary."""
@@ -47,7 +61,12 @@ class Mapping:
 
     @np.errstate(all="ignore")
     def forward(self, z: Array, with_slope: bool = False) -> list[Array]:
-        """w, and dw/dz if asked for; that is infinite where one rounding of z makes w jump."""
+        """w, and dw/dz if asked for; that is infinite where one rounding of z makes w jump.
+
+        On a surface there are two slopes, ∂w/∂z and ∂w/∂z̄.
+        """
+        if self.is_geographic:
+            z = z - 360 * np.round((z.real - self.outline.origin.real) / 360)
         g, *slope = self.atlas.forward(z, with_slope, self.comm)
         w = self.canonical.from_flat(g)
         result = [w, *(np.where(np.isinf(s), np.inf, s * self.canonical.slope(w)) for s in slope)]
@@ -70,7 +89,7 @@ class Mapping:
             k, way = finite[point], z[finite[point]] - tips[tip]
             blur = EPS * (abs(self.outline.origin) + self.size) + 2 * self.outline.sides.error.max()
             step = 4j * blur * way / np.abs(way)
-            g, slope = self.atlas.forward(np.append(z[k] + step, z[k] - step), True, self.comm)
+            g, slope, *_ = self.atlas.forward(np.append(z[k] + step, z[k] - step), True, self.comm)
             jump = np.abs(np.subtract(*self.canonical.from_flat(g).reshape(2, -1)))
             smooth = (
                 np.abs(slope * self.canonical.slope(self.canonical.from_flat(g)))

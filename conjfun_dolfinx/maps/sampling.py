@@ -41,6 +41,11 @@ def sample(mapping: Mapping, atlas: Atlas, cells: Array, at: Array) -> Samples:
     z, g = atlas.x.value(cell, at), atlas.g.value(cell, at)
     w = canonical.from_flat(g)
     stretch = np.abs(atlas.slope(cell, at) * canonical.slope(w))
+    if atlas.surface:
+        area = np.abs(atlas.slope(cell, at)) ** 2 - np.abs(atlas.skew(cell, at)) ** 2
+        stretch = np.sqrt(np.abs(area) / atlas.surface.density(cell, at)) * np.abs(
+            canonical.slope(w)
+        )
     u, v = g.real / canonical.scale[0], g.imag / canonical.scale[1]
     if mapping.cap and mapping.outline.label[-1] == SOURCE:
         cap, v = atlas.cap[cells], g.imag / TURN

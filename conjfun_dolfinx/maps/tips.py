@@ -32,6 +32,11 @@ class Tips:
     z_ref: Array
     g_ref: Array
 
+    @classmethod
+    def none(cls, count: int) -> Tips:
+        """For cells that all keep their polynomials."""
+        return cls(np.zeros(count), *np.zeros((3, count), complex))
+
     def forward(self, cell: Array, offset: Array) -> tuple[Array, Array]:
         """g and dg/dz at offsets from the corner."""
         power, ratio = self.power[cell], offset / self.z_ref[cell]
@@ -52,8 +57,7 @@ def fit_tips(
     mesh: Mesh, cells: Array, x: Patches, g: Patches, period: float, allowed: float, comm: Comm
 ) -> Tips:
     """Fit the fans of a mesh; patch k is the cell `cells[k]`. No law moves g by over `allowed`."""
-    fans, count = mesh.fans, len(cells)
-    tips = Tips(np.zeros(count), *np.zeros((3, count), complex))
+    fans, tips = mesh.fans, Tips.none(len(cells))
     k = np.flatnonzero(mesh.fan[cells] >= 0)
     fan, layer, depth = mesh.fan[cells[k]], mesh.layer[cells[k]], mesh.layer.max() + 1
     if not len(fans):

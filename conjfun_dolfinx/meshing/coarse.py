@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from ..domains.problem import Problem
 from ..errors import GeometryError
 from ..geometry.crossings import following
 from ..geometry.layout import Layout
-from ..geometry.points import place
 from ..support.arrays import Array, cross, extent, runs, xy
 from .corners import Corners
 from .curving import NEXT, bulges, squeeze
@@ -26,7 +26,7 @@ LEAST_SQUEEZE = 0.3  # a curved cell with a smaller Jacobian somewhere converges
 WIDEST_SECTOR = 1.11  # times the step between layers
 GRADING = 0.8  # times the step: how fast cells grow away from the boundary
 # Among this many sides each holds little energy, and their effects cancel a little way in.
-ROUGH, ROUGH_GRADING = 1000, 1.4
+ROUGH, ROUGH_GRADING = 5000, 1.4
 REPAIRS = 25  # each halves the offending edges, so this reaches the finest feature allowed
 
 
@@ -56,12 +56,9 @@ class _Border:
     edge: Array  # its number in the division; on a rim, that of the fan's outgoing edge
 
 
-def coarse_mesh(outline: Layout, values: Array, settings: Settings) -> Coarse:
-    """Triangulate, and split boundary edges until every curved cell is sound.
-
-    `values` are those of the materials.
-    """
-    division = divide_boundary(outline, values, settings)
+def coarse_mesh(problem: Problem, settings: Settings) -> Coarse:
+    """Triangulate, and split boundary edges until every curved cell is sound."""
+    outline, division = problem.layout, divide_boundary(problem, settings)
     for _ in range(REPAIRS):
         border = _border(division, settings)
         z = border.points.astype(complex)
@@ -84,7 +81,7 @@ def coarse_mesh(outline: Layout, values: Array, settings: Settings) -> Coarse:
             break
         division = division.divide(counts)
     raise GeometryError(
-        f"the shape cannot be meshed near {place(border.points[bad[0]] + outline.origin)}; "
+        f"the shape cannot be meshed near {outline.place(border.points[bad[0]] + outline.origin)}; "
         "the boundary overlaps itself there, or has detail too fine for its size"
     )
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..domains.problem import Problem
 from ..geometry.fitting import KINK_WIDTH
 from ..geometry.layout import Layout
 from ..geometry.polyline import Polyline, reach
@@ -18,6 +19,7 @@ from ..geometry.sides import Sides
 from ..support.arrays import Array, group_min
 from ..support.limits import RESOLUTION
 from .exponents import exponents
+from .metric import in_metric, within_scales
 from .settings import Settings
 
 SHARP = 0.5  # a narrower corner gets a fan even if it is not singular, to keep its sides in step
@@ -137,12 +139,11 @@ class _Wedges(NamedTuple):
         return np.maximum(self.opening + self.bend[:, 0] - self.bend[:, 1], 0)
 
 
-def analyse(
-    outline: Layout, values: Array, line: Polyline, settings: Settings
-) -> tuple[Corners, Corners]:
+def analyse(problem: Problem, line: Polyline, settings: Settings) -> tuple[Corners, Corners]:
     """The vertices that get a fan, and the true corners that need none."""
-    wedges = _wedges(outline, line, settings)
-    exponent, strength = _singular_terms(outline, values, wedges)
+    outline = problem.layout
+    wedges = _wedges(problem, line, settings)
+    exponent, strength = _singular_terms(problem, wedges)
     plain_weight = PLAIN_WEIGHT * likely_share(outline, wedges.radius)
     corners = Corners(
         vertex=np.arange(len(outline.sides)),
@@ -165,14 +166,16 @@ def analyse(
     return corners.select(has_fan), corners.select(~has_fan & is_corner)
 
 
-def _wedges(outline: Layout, line: Polyline, settings: Settings) -> _Wedges:
+def _wedges(problem: Problem, line: Polyline, settings: Settings) -> _Wedges:
     """The largest fans that fit, and whose sides are straight enough for their opening."""
-    paths = outline.paths
+    outline, paths = problem.layout, problem.layout.paths
     edge = np.column_stack([line.first[:-1], line.first[outline.before + 1] - 1])
     path = np.column_stack([np.arange(len(outline.sides)), outline.reverse(outline.before)])
     t_far = np.column_stack([line.t[edge[:, 0], 1], 1 - line.t[edge[:, 1], 0]])
     is_slit_tip = outline.twin == outline.before
     largest = np.minimum(_room(outline, line, edge, t_far, is_slit_tip), 0.8 * settings.mesh_size)
+    if problem.chart:
+        largest = within_scales(problem.chart, outline.vertices, largest)
 
     irregular, tangent = irregular_ends(paths)[path], paths.velocity(path, np.zeros(path.shape))
     if irregular.any():  # there the velocity says nothing, so a tiny chord stands for it
@@ -193,15 +196,22 @@ def _wedges(outline: Layout, line: Polyline, settings: Settings) -> _Wedges:
         radius = np.where(shrink, 0.6 * radius, radius)
 
 
-def _singular_terms(outline: Layout, values: Array, wedges: _Wedges) -> tuple[Array, Array]:
+def _singular_terms(problem: Problem, wedges: _Wedges) -> tuple[Array, Array]:
     """See `Corners.exponent` and `Corners.strength`."""
-    alpha = exponents(outline, wedges.angle, values)
+    outline, angle, drift = problem.layout, wedges.angle, np.zeros(len(wedges.angle))
+    if problem.chart:
+        angle, drift = in_metric(
+            problem.chart, outline.vertices, wedges.tangent, wedges.offset, angle
+        )
+    alpha = exponents(outline, angle, problem.coefficient.values)
     is_smooth_joint = (np.abs(wedges.angle - np.pi) < 1e-6) & ~outline.marked
     beta, curving = _turning(outline.paths, wedges, is_smooth_joint)
     # The tip of an irregular side is left straight, an error of first order in the bend.
     is_rough = wedges.irregular.any(axis=1)
     beta = np.where(is_rough, np.minimum(beta, 1) / 2, beta)
     curving = np.where(is_rough, 30 * np.sqrt(np.abs(wedges.bend).sum(axis=1)), curving)
+    drift = np.where(is_smooth_joint, 0, drift)  # a metric that varies acts as curved sides do
+    beta, curving = np.where(drift > curving, 1, beta), curving + drift
     exponent = np.column_stack([alpha, alpha + beta])
     return exponent, np.column_stack([np.abs(np.sin(np.pi * np.maximum(alpha, 0.25))), curving])
 

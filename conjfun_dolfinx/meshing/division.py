@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ..domains.problem import Problem
 from ..errors import GeometryError
 from ..geometry.layout import Layout
-from ..geometry.points import place
 from ..geometry.polyline import Polyline, within
 from ..support.arrays import EPS, Array, cross, group_min
 from ..support.limits import BOUNDARY_EDGES, RESOLUTION
@@ -60,7 +60,8 @@ class Division:
         if counts.sum() > BOUNDARY_EDGES:
             raise GeometryError(
                 f"the boundary needs more than the limit of {BOUNDARY_EDGES} mesh edges, many of "
-                f"them near {place(self.line.ends[np.argmax(counts), 0] + self.outline.origin)}"
+                "them near "
+                f"{self.outline.place(self.line.ends[np.argmax(counts), 0] + self.outline.origin)}"
             )
         return replace(self, line=self.line.divide(counts))
 
@@ -71,15 +72,16 @@ class Division:
         return replace(self, line=self.line.split(which | which[self._mirror], fraction))
 
 
-def divide_boundary(outline: Layout, values: Array, settings: Settings) -> Division:
+def divide_boundary(problem: Problem, settings: Settings) -> Division:
     """Follow the curves, make room for the fans, resolve the gaps, and grade in between."""
+    outline = problem.layout
     irregular = irregular_ends(outline.paths)
     division = Division(outline, Polyline.whole(outline.sides), None)
     while (
         counts := np.maximum(_shape(division, irregular, settings), _beside_vertex(division))
     ).max() > 1:
         division = division.divide(counts)
-    fans, plain = analyse(outline, values, division.line, settings)
+    fans, plain = analyse(problem, division.line, settings)
     division = _with_fans(division, fans)
     while irregular.any() and (counts := _shape(division, irregular, settings)).max() > 1:
         division = division.divide(counts)

@@ -20,6 +20,7 @@ from .corners import SHARP, Corners
 from .curving import NEXT, bulges, misfit, squeeze
 from .gluing import glued
 from .layers import Guides, Layers, fill_fans
+from .metric import within_scales
 from .orders import cell_orders
 from .settings import Settings
 
@@ -47,7 +48,7 @@ class Mesh:
     fans: Corners
     cells: Array  # (cells, 3) vertex numbers, counter-clockwise
     edges: Array  # (cells, 3) edge numbers
-    anchor: Array  # (cells,) in the user's coordinates
+    anchor: Array  # (cells,) not relative to the origin
     vertices: Array  # (cells, 3) relative to the anchor
     path: Array  # (cells, 3) the curve that an edge is on, or INNER
     t: Array  # (cells, 3, 2)
@@ -113,12 +114,23 @@ def first_plan(problem: Problem, settings: Settings) -> Plan:
     """A mesh from the geometry alone."""
     outline = problem.layout
     _check_size(outline, settings)
-    coarse = coarse_mesh(outline, problem.coefficient.values, settings)
-    while (long := edge_lengths(coarse) > settings.mesh_size).any():
+    coarse = coarse_mesh(problem, settings)
+    while (long := _too_long(coarse, problem, settings)).any():
         coarse, _ = bisect(coarse, long)
     fans, order = coarse.fans, cell_orders(coarse, settings)
     step = np.full(len(fans), settings.step)
     return Plan(settings, coarse, order, fans.order(settings), fans.layers(settings), step)
+
+
+def _too_long(coarse: Coarse, problem: Problem, settings: Settings) -> Array:
+    """The edges (cells, 3) that are longer than the user, or a detail of the metric, allows."""
+    lengths = edge_lengths(coarse)
+    if problem.chart is None:
+        return lengths > settings.mesh_size
+    middles = coarse.points[coarse.cells].mean(axis=1).astype(complex) + coarse.outline.origin
+    reach = 0.6 * lengths.max(axis=1)
+    is_blind = within_scales(problem.chart, middles, reach) < reach
+    return (lengths > settings.mesh_size) | is_blind[:, None]
 
 
 def _check_size(outline: Layout, settings: Settings) -> None:

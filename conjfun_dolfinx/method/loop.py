@@ -7,7 +7,6 @@ from functools import partial
 
 from ..domains.problem import Problem
 from ..errors import GeometryError
-from ..geometry.points import place
 from ..meshing.mesh import Mesh, Plan, build, first_plan, inverted
 from ..meshing.refinement import refine
 from ..meshing.settings import EXACT, Settings
@@ -52,7 +51,7 @@ def _meshed(make_plan: Callable[[], Plan], comm: Comm) -> tuple[Plan, Mesh]:
         mesh = build(plan := make_plan())
         for cell in inverted(mesh)[:1]:
             raise GeometryError(
-                f"the shape cannot be meshed near {place(mesh.anchor[cell])}; "
+                f"the shape cannot be meshed near {mesh.outline.place(mesh.anchor[cell])}; "
                 "it has detail there that is too fine for its size"
             )
         return plan, mesh
@@ -68,5 +67,5 @@ def _solved(problem: Problem, mesh: Mesh, settings: Settings, comm: Comm) -> Out
     try:
         return outcome_of(conjugate_function_method(problem, mesh, accuracy, comm), comm)
     except ArithmeticError as error:
-        thinnest = place(mesh.anchor[mesh.aspect.argmax()])
+        thinnest = mesh.outline.place(mesh.anchor[mesh.aspect.argmax()])
         raise GeometryError(f"{error}, as the cells near {thinnest} are too thin") from None

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..geometry.points import place
 from ..meshing.refinement import excess_over
 from ..meshing.settings import FINEST_MAP
 from ..support.arrays import Array
@@ -49,7 +48,8 @@ def reason_to_stop(latest: Outcome, shortfalls: Sequence[float], goal: Goal) -> 
             "rounding in the arithmetic and in the shape's coordinates allows no less than "
             f"{floor:.1e}"
         )
-    worst = place(latest.solution.mesh.anchor[excess(latest, goal).argmax()])
+    mesh = latest.solution.mesh
+    worst = mesh.outline.place(mesh.anchor[excess(latest, goal).argmax()])
     recent = range(len(shortfalls) - PATIENCE - 1, len(shortfalls))
     if recent[0] > 0 and all(shortfalls[k] > min(shortfalls[:k]) / 2 for k in recent):
         return f"refinement no longer helps near {worst}"

@@ -23,6 +23,7 @@ from ..support.parallel import Comm, on_root
 
 SUFFIXES = (".png", ".vtu")
 FIELDS = ("u", "v", "stretch")
+LINES = 20  # of each potential, on a surface
 TRIANGLES = 2_000_000  # a larger mesh is cut less finely
 
 
@@ -31,8 +32,12 @@ def field_grid(mapping: Mapping) -> Any:
     atlas = mapping.atlas.everywhere(mapping.comm)
     cells = visible_cells(mapping.outline, atlas)
     parts = parts_for(len(cells), TRIANGLES)
-    values = sample(mapping, atlas, cells, lattice(parts) @ [1, 1j])
-    return _grid(values.z, parts, {name: getattr(values, name) for name in FIELDS})
+    values = sample(mapping, atlas, cells, at := lattice(parts) @ [1, 1j])
+    grid = _grid(values.z, parts, {name: getattr(values, name) for name in FIELDS})
+    if atlas.surface:
+        grid.point_data["chart"] = xy(values.z.ravel())
+        grid.points = atlas.surface.points(cells[:, None], at).reshape(-1, 3)
+    return grid
 
 
 def potential_grid(potentials: Potentials, voltages: Array) -> Any:
@@ -116,7 +121,20 @@ def _render(grid: Any, field: str, periodic: bool, screenshot: str | None) -> No
     plotter.add_mesh(grid, scalars=values, lighting=False, scalar_bar_args=bar, **options)
     plotter.enable_parallel_projection()
     plotter.view_xy()
+    if "chart" in grid.point_data:
+        _add_level_curves(plotter, grid)
     plotter.show(screenshot=screenshot or False)
+
+
+def _add_level_curves(plotter: Any, grid: Any) -> None:
+    """Draw the grid on a surface, and look at it from the side that it faces."""
+    for name in "uv":
+        levels = np.arange(-LINES, 2 * LINES) / LINES + 1e-9
+        if (lines := grid.contour(levels, scalars=name)).n_points:
+            plotter.add_mesh(lines, color="white", line_width=1.5)
+    a, b, c = grid.points[grid.cells_dict[5].T]
+    facing = np.cross(b - a, c - a).sum(axis=0)
+    plotter.view_vector(facing / (np.linalg.norm(facing) + 1e-3) + [0.05, -0.1, 0.2], (0, 0, 1))
 
 
 def _check_graphics(off_screen: bool) -> None:

@@ -9,6 +9,7 @@ from ..domains.canonical import Modulus
 from ..domains.kinds import IMAGES, NETWORKS
 from ..errors import GeometryError
 from ..maps.atlas import Atlas
+from ..maps.embedding import Embedding
 from ..maps.mapping import Mapping
 from ..maps.tips import Tips
 from ..method.outcome import Summary
@@ -38,6 +39,7 @@ _CELLS = {
     "cell_noise": "f cells",
 }
 _LAYOUTS = OUTLINE | patch_layouts("x") | patch_layouts("g") | _TIPS | _CELLS | {"series": "c *"}
+_SURFACE = patch_layouts("plan") | patch_layouts("height")
 _SINCE = {"cell_sides": 2}  # the format that brought an array
 
 
@@ -47,7 +49,7 @@ def write_maps(path: FilePath, maps: list[tuple[Summary, Mapping]]) -> None:
 
     def write() -> None:
         parts = [_part(*pair, atlas) for pair, atlas in zip(maps, atlases, strict=True) if atlas]
-        write_archive(path, parts, _LAYOUTS)
+        write_archive(path, parts, _LAYOUTS | _SURFACE)
 
     on_root(widest(*(mapping.comm for _, mapping in maps)), write)
 
@@ -70,6 +72,9 @@ def _part(summary: Summary, mapping: Mapping, atlas: Atlas) -> tuple[dict[str, A
     arrays |= patch_arrays("x", atlas.x) | patch_arrays("g", atlas.g)
     arrays |= zip(_TIPS, (tips.power, tips.corner, tips.z_ref, tips.g_ref), strict=True)
     arrays |= zip(_CELLS, (atlas.cells, atlas.sides, atlas.cap, atlas.noise), strict=True)
+    if surface := atlas.surface:
+        numbers["surface"] = surface.name
+        arrays |= patch_arrays("plan", surface.plan) | patch_arrays("height", surface.height)
     return numbers, arrays | {"series": mapping.series}
 
 
@@ -79,7 +84,13 @@ def read_saved(name: FilePath) -> list[tuple[Any, ...]]:
         if parts[0]["kind"] in NETWORKS:
             return [read_field(archive, parts[0])]
         layouts = {key: layout for key, layout in _LAYOUTS.items() if _SINCE.get(key, 1) <= version}
-        return [_map(numbers, read_arrays(archive, k, layouts)) for k, numbers in enumerate(parts)]
+        return [
+            _map(
+                numbers,
+                read_arrays(archive, k, layouts | (_SURFACE if "surface" in numbers else {})),
+            )
+            for k, numbers in enumerate(parts)
+        ]
 
 
 def _map(numbers: dict[str, Any], arrays: Arrays) -> tuple[Summary, Mapping]:
@@ -104,5 +115,10 @@ def _map(numbers: dict[str, Any], arrays: Arrays) -> tuple[Summary, Mapping]:
     if "cell_sides" not in arrays:
         arrays["cell_sides"] = sides_of_edges(outline, x, arrays["cell_vertices"])
     cells, sides, cap, noise = (arrays[name] for name in _CELLS)
-    atlas = Atlas(x, g, tips, cells, sides, cap, noise, canonical.period)
+    surface = None
+    if "surface" in numbers:
+        surface = Embedding(
+            str(numbers["surface"]), patches_from("plan", arrays), patches_from("height", arrays)
+        )
+    atlas = Atlas(x, g, tips, cells, sides, cap, noise, canonical.period, surface)
     return summary, Mapping(outline, canonical, atlas, arrays["series"], Serial())

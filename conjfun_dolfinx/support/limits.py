@@ -26,6 +26,9 @@ MATERIALS = 256
 CONTRAST = 1e9
 """Largest ratio between the values of two materials."""
 
+ANISOTROPY = 1e6
+"""Largest ratio between a chart's stretches in two directions; beyond it the metric degenerates."""
+
 FORMULA_LENGTH = 2_000
 """Most characters in a formula."""
 
@@ -36,7 +39,7 @@ GAP_EDGES = 20_000
 """Most edges that narrow gaps between curves may add."""
 
 UNKNOWNS = 10_000_000
-"""Most unknowns in one solve."""
+"""Most unknowns in one solve, without those inside folded fans."""
 
 DEGREE = 20
 """Highest polynomial order; beyond it the Lagrange tables lose more digits than the order gains."""

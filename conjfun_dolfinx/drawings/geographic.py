@@ -1,0 +1,81 @@
+"""Longitudes: make the curves of a map continuous across the 180th meridian."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..errors import GeometryError
+from ..geometry.points import place
+from ..geometry.sides import Sides
+from .curves import Curve, Drawing, Entry, built
+from .request import Request
+
+
+def on_one_sheet(
+    drawing: Drawing, chosen: list[Entry], request: Request, notes: list[str]
+) -> tuple[Drawing, Request]:
+    """Take each straight side the shorter way round, and bring all near the chosen curves."""
+    if not (curves := built(chosen)):
+        return drawing, request
+    middle = _middle_longitude([replace(curve, sides=_continuous(curve)) for curve in curves])
+
+    def turns(z: Any) -> float:
+        return 360 * round((middle - (np.min(z.real) + np.max(z.real)) / 2) / 360)
+
+    def near(points: Iterable[complex]) -> tuple[complex, ...]:
+        return tuple(z + turns(z) for z in points)
+
+    def moved(curve: Curve) -> Sides:
+        return (sides := _continuous(curve)).shifted(turns(sides.samples))
+
+    def build(entry: Entry) -> Sides | None:
+        return next((moved(curve) for curve in built([entry._replace(label="")])), None)
+
+    if any(not np.array_equal(moved(curve).heads, curve.sides.heads) for curve in curves):
+        notes.append(
+            f"the outline crosses the 180th meridian; its longitudes run on around {middle:.0f}"
+        )
+    entries = [entry._replace(build=partial(build, entry)) for entry in drawing.entries]
+    electrodes = tuple(
+        given if isinstance(given, str) else near(given) for given in request.electrodes
+    )
+    return (
+        replace(drawing, entries=entries, corners=list(near(drawing.corners))),
+        replace(request, corners=near(request.corners), electrodes=electrodes),
+    )
+
+
+def _continuous(curve: Curve) -> Sides:
+    sides, z = curve.sides, curve.points
+    if abs((worst := z[np.abs(z.imag).argmax()]).imag) > 90 or np.abs(z.real).max() > 720:
+        raise GeometryError(f"{curve} reaches {place(worst)}, which is no longitude and latitude")
+    span = (sides.tails - sides.heads).real.astype(float)
+    jump = np.where((np.abs(span) > 180) & ~sides.curved, -360 * np.round(span / 360), 0)
+    if not jump.any():
+        return sides
+    if jump.sum() and curve.closed:
+        raise GeometryError(
+            f"{curve} runs around a pole, where longitude and latitude are no chart"
+        )
+    after = np.cumsum(jump)
+    sides = sides.with_ends(sides.heads + (after - jump), sides.tails + after)
+    return sides.select(sides.lengths > 0)
+
+
+def _middle_longitude(curves: list[Curve]) -> float:
+    """The one opposite the widest range that no curve reaches, on the sheet of the first curve."""
+    west, east = np.array(
+        [(curve.points.real.min(), curve.points.real.max()) for curve in curves]
+    ).T
+    start = west[0]
+    width, west = east - west, (west - start) % 360
+    order = np.argsort(west)
+    reached = np.maximum.accumulate((west + width)[order])
+    gaps = np.append(west[order][1:], 360) - reached
+    empty = reached[gaps.argmax()] + gaps.max() / 2
+    return float(start + empty - 180)
