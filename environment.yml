@@ -26,6 +26,9 @@ dependencies:
   - tinycss2>=1.3
   - gdstk
   - pyogrio
+  - netcdf4
+  - starlette
+  - uvicorn
   - hypothesis
   - pytest
   - pytest-xdist

@@ -11,9 +11,9 @@ import numpy as np
 
 from .composition import Composition, compose
 from .conformal_map import ConformalMap
-from .domains.domain import Domain, problem_of
+from .domains.domain import Domain, Plate, enclosure, hole_loops, problem_of
 from .domains.kinds import *  # noqa: F403
-from .domains.kinds import DOMAINS, NETWORKS
+from .domains.kinds import DOMAINS, IMAGES, NETWORKS
 from .domains.materials import Layer, Material
 from .domains.network import Enclosure
 from .domains.problem import Problem
@@ -21,14 +21,17 @@ from .domains.surfaces import WGS84, Metric, Surface
 from .errors import ConditioningWarning, GeometryError, ToleranceError
 from .field import Field
 from .geometry.boundary import Boundary, circle, polygon
+from .geometry.outline import U0, Loop
 from .geometry.pieces import Arc, Bezier, Line, Parametric, Spline
-from .geometry.points import Point
+from .geometry.points import Point, as_point
 from .maps.potentials import make_potentials
 from .meshing.settings import Settings
+from .method.harmonic_measure import Measures, checked_arcs
 from .method.loop import adapt
 from .method.matrices import summary_of, without_materials
 from .method.outcome import Goal, MapOutcome, Outcome
 from .support.arguments import FilePath, positive, whole
+from .support.arrays import Array
 from .support.limits import DEGREE
 from .support.parallel import Comm, or_world, same_everywhere, together
 
@@ -52,6 +55,7 @@ __all__ = [
     "ToleranceError",
     "circle",
     "compose",
+    "harmonic_measure",
     "load",
     "polygon",
     "read",
@@ -60,6 +64,7 @@ __all__ = [
 __all__ += [domain.__name__ for domain in DOMAINS]
 
 TOLERANCE = 1e-10
+MAP_TOLERANCE = 1e-8  # for an image without a modulus
 
 
 def solve(
@@ -76,7 +81,7 @@ def solve(
     Args:
         domain: A `Quadrilateral`, `Ring` or other domain.
         tol: The bounds on the modulus or the matrix will be within this of it, relatively.
-        map_tol: Also refine until `map_error` is at most this.
+        map_tol: Also refine until `map_error` is at most this; 1e-8 if there is no modulus.
         comm: The MPI communicator, `COMM_WORLD` by default. All its ranks must make the same call.
         degree: One polynomial order for all cells. By default each cell has its own.
         mesh_size: The longest edge of a cell.
@@ -90,6 +95,8 @@ def solve(
     with together(comm):
         problem = problem_of(domain)
         tol = positive(tol, "tol", below=1)
+        if map_tol is None and problem.kind in IMAGES and not IMAGES[problem.kind].attribute:
+            map_tol = MAP_TOLERANCE
         map_tol = None if map_tol is None else positive(map_tol, "map_tol", below=1)
         if map_tol and problem.kind in NETWORKS:
             raise GeometryError(
@@ -143,6 +150,37 @@ def _field(outcome: Outcome, run: Callable[[Problem], tuple[Outcome, str | None]
     # Under MPI a number must not need the other ranks when it is read.
     tables = partial(make_potentials, outcome.solution, comm)
     return Field(summary, tables, in_vacuum() if comm.size > 1 else in_vacuum)
+
+
+def harmonic_measure(
+    boundary: Boundary,
+    point: Point,
+    arcs: Sequence[tuple[Point, Point]],
+    *,
+    holes: Sequence[Plate] = (),
+    tol: float = TOLERANCE,
+) -> Array:
+    """The chance that a Brownian path from a point first meets the boundary on each arc.
+
+    Args:
+        boundary: The closed curve around the point.
+        point: Where the path starts.
+        arcs: Each runs counter-clockwise from its start to its end, on the boundary or on a hole.
+            If the two are the same, it is the whole of that curve.
+        holes: Closed curves or slits, which stop the path too.
+        tol: The relative error of each value, however small; with holes, the absolute error.
+
+    Raises:
+        ToleranceError: `tol` is out of reach; the error's `best` has the values that were found.
+    """
+    loops = [Loop("the boundary", enclosure(boundary, "the boundary"), U0), *hole_loops(holes, U0)]
+    measures = Measures(
+        loops, as_point(point, "the point"), positive(tol, "tol", below=1), or_world(None)
+    )
+    values = measures.of(checked_arcs(arcs))
+    for reason in measures.shortfalls[:1]:
+        raise ToleranceError(f"the tolerance {tol:g} was not reached: {reason}", values)
+    return values
 
 
 def read(

@@ -10,7 +10,6 @@ import numpy as np
 from .conformal_map import ConformalMap, evaluate
 from .domains.kinds import IMAGES
 from .errors import GeometryError
-from .geometry.outline import HOLE
 from .maps.grids import Levels
 from .maps.mapping import Mapping
 from .support.arguments import FilePath, positive
@@ -37,6 +36,11 @@ def compose(source: ConformalMap, target: ConformalMap, *, tol: float | None = N
             raise GeometryError(f"expected two maps from `solve` or `load`, not {f!r:.80}")
     first, second = (IMAGES[f.kind] for f in (source, target))
     if not (first.rigid and first.rigid == second.rigid):
+        if not (first.attribute and second.attribute):
+            raise GeometryError(
+                f"a map of the kind {source.kind} cannot be composed with one of the kind "
+                f"{target.kind}"
+            )
         (a, b), (c, d) = source.modulus_bounds, target.modulus_bounds
         slack = 1 if tol is None else 1 + positive(tol, "tol", below=1)
         if source.kind != target.kind or max(a, c) > min(b, d) * slack:
@@ -44,7 +48,7 @@ def compose(source: ConformalMap, target: ConformalMap, *, tol: float | None = N
                 f"no such conformal map exists: the first region ({source.kind}) has the modulus "
                 f"{source.modulus:.15g}, and the second ({target.kind}) {target.modulus:.15g}"
             )
-    if any(HOLE in f._mapping.outline.label for f in (source, target)):
+    if any(len(f.slits) for f in (source, target)):
         raise GeometryError(
             "regions with holes cannot be composed: each hole adds three moduli, the height and "
             "the ends of its slit, for which there are no bounds to compare"

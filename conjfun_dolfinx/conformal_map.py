@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from .domains.canonical import Modulus
 from .domains.kinds import IMAGES
 from .domains.quadrilateral import Quadrilateral
 from .errors import ConditioningWarning, GeometryError
@@ -64,22 +65,30 @@ class ConformalMap:
 
     def __repr__(self) -> str:
         modulus = self._summary.modulus
+        if not IMAGES[self.kind].attribute:
+            return f"<ConformalMap: {self.kind}, map error {self.map_error:.1e}>"
         return f"<ConformalMap: {self.kind}, modulus {modulus.value!r}, error {modulus.error:.1e}>"
 
     @property
     def kind(self) -> str:
-        """One of "quadrilateral", "ring", "interior" and "exterior"."""
+        """That of its domain, as a problem file names it."""
         return self._summary.kind
+
+    @property
+    def _modulus(self) -> Modulus:
+        if not IMAGES[self.kind].attribute:
+            raise AttributeError(f"a map of the kind {self.kind} has no modulus; see `map_error`")
+        return self._summary.modulus
 
     @property
     def modulus(self) -> float:
         """M. For an `Interior` or an `Exterior`, the conformal radius or logarithmic capacity."""
-        return self._summary.modulus.value
+        return self._modulus.value
 
     @property
     def modulus_bounds(self) -> tuple[float, float]:
         """The interval that holds the exact modulus of the exact shape."""
-        return self._summary.modulus.bounds
+        return self._modulus.bounds
 
     @property
     def map_error(self) -> float:
@@ -128,9 +137,14 @@ class ConformalMap:
         image = IMAGES[self.kind]
         if key != image.attribute:
             raise AttributeError(
-                f"a map of the kind {self.kind} has `{image.attribute}`, not `{key}`"
+                f"a map of the kind {self.kind} has `{image.attribute or 'map_error'}`, not `{key}`"
             )
         return next(q for q in image.quantities(None, None) if q.key == key).of(self.modulus)
+
+    @property
+    def slits(self) -> Array:
+        """The ends (holes, 2) of each hole's slit: from left to right, or counter-clockwise."""
+        return self._mapping.canonical.from_flat(self._mapping.slits)
 
     def __call__(self, z: Any) -> Any:
         """The images of a point or an array of points. The boundary is inside; outside is NaN.

@@ -106,3 +106,25 @@ def on_surface(record):
     if record["kind"] == "ring":
         return cf.Ring(_shape(record["outer"]), _shape(record["inner"])).on(surface)
     return cf.Quadrilateral(_shape(record["boundary"]), record["corners"]).on(surface)
+
+
+def other_image(record):
+    """The domain of a record in data/canonical.json."""
+    boundary, holes = _shape(record["boundary"]), [_shape(hole) for hole in record.get("holes", [])]
+    match record["kind"]:
+        case "half-plane":
+            return cf.HalfPlane(boundary, record["marks"])
+        case "strip":
+            return cf.Strip(boundary, record["marks"])
+        case "circular-slit-disk":
+            return cf.Interior(boundary, record["center"], holes=holes)
+        case "circular-slit-annulus":
+            return cf.Ring(boundary, holes[0], holes=holes[1:])
+    return cf.Rectilinear(boundary, record["corners"], record["turns"])
+
+
+def measures(record, tol):
+    holes = [_shape(hole) for hole in record.get("holes", [])]
+    return cf.harmonic_measure(
+        _shape(record["boundary"]), record["center"], record["arcs"], holes=holes, tol=tol
+    )

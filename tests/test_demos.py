@@ -61,6 +61,21 @@ def test_transmission_lines_and_van_der_pauw(run):
     assert 0.99 < run("van_der_pauw")["measured"] < 1
 
 
+def test_surfaces(run, tmp_path):
+    assert 0.3 < run("torus_patch")["f"].modulus < 0.5
+    found = run("brazil_on_the_earth")
+    assert references.holds(found["in_plane"], references.value("brazil"))
+    assert 1e-4 < found["on_earth"].modulus / found["in_plane"].modulus - 1 < 0.05
+    assert len(list(tmp_path.glob("*.png"))) == 2
+
+
+def test_more_images(run):
+    assert run("siam_challenge")["chance"] == pytest.approx(3.8375879792512e-7, rel=1e-10)
+    assert np.ptp(np.abs(run("slit_disk")["f"].slits), axis=1) == pytest.approx([0] * 3, abs=1e-12)
+    assert 0.2 < np.isfinite(run("river_with_a_branch")["z"]).mean() < 0.5
+    assert run("ocean_basin")["latitude"].shape[1] == 41
+
+
 def test_plain_dolfinx(run):
     found = run("plain_dolfinx")
     assert found["low"] < references.value("circular-quadrilateral") < found["high"]

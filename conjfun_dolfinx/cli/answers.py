@@ -15,6 +15,7 @@ from ..domains.network import Derived
 from ..domains.quantities import Quantity
 from ..field import Field
 from ..geometry.points import place
+from ..support.arrays import xy
 
 
 def vouched(low: float, high: float) -> str:
@@ -35,14 +36,9 @@ def report(
     if isinstance(f, Field):
         numbers, rows = _of_field(f, sheet_resistance)
     else:
-        image = IMAGES[f.kind]
-        found = image.quantities(sheet_resistance, permittivity)
-        if not isinstance(region, Domain):
-            outline = f._mapping.outline
-            corners = outline.vertices[f._mapping.canonical.corners(outline)[0]].tolist()
-        else:
-            corners = getattr(region, "corners", np.zeros(0)).tolist()
-        numbers, rows = _as_json(f, found, corners), _as_text(f, found, corners)
+        numbers, rows = _of_map(
+            f, region, IMAGES[f.kind].quantities(sheet_resistance, permittivity)
+        )
     numbers |= {key: getattr(f, key) for key in ("reciprocal_error", "degree", "num_dofs")}
     return numbers, [*rows, ("unknowns", f"{f.num_dofs}, of degree up to {f.degree}")]
 
@@ -76,21 +72,43 @@ def _entry(value: float, reach: float) -> str:
     )
 
 
-def _as_json(f: ConformalMap, found: list[Quantity], corners: list[complex]) -> dict[str, Any]:
-    keys = "kind", "modulus", "modulus_bounds"
-    result = {key: getattr(f, key) for key in keys}
-    result["map_error"] = f.map_error if math.isfinite(f.map_error) else None
-    result |= {answer.key: answer.of(f.modulus) for answer in found}
-    return result | ({"corners": [[z.real, z.imag] for z in corners]} if corners else {})
-
-
-def _as_text(
-    f: ConformalMap, found: list[Quantity], corners: list[complex]
-) -> list[tuple[str, str]]:
+def _of_map(f: ConformalMap, region: Any, found: list[Quantity]) -> tuple[dict[str, Any], Rows]:
+    numbers: dict[str, Any] = {"kind": f.kind, "modulus": None, "modulus_bounds": None}
+    numbers["map_error"] = f.map_error if math.isfinite(f.map_error) else None
     rows = [("kind", f.kind)]
-    if corners:
+    # A domain knows its corners without the tables of its map.
+    corners, images = getattr(region, "corners", ()), np.zeros(0, complex)
+    if not (found and isinstance(region, Domain)):
+        vertices, images = f._mapping.canonical.corners(f._mapping.outline)
+        corners = f._mapping.outline.vertices[vertices]
+    if len(corners):
+        numbers["corners"] = xy(np.array(corners)).tolist()
+    if found and len(corners):
         z1, z2, z3, z4 = map(place, corners)
         rows.append(("electrodes", f"{z2} to {z3}, and {z4} to {z1}"))
+    if found:
+        numbers |= {"modulus": f.modulus, "modulus_bounds": f.modulus_bounds}
+        numbers |= {answer.key: answer.of(f.modulus) for answer in found}
+        rows += _quantities(f, found)
+    elif np.isfinite(images).all():
+        numbers["image"], digits = (
+            xy(images).tolist(),
+            int(-math.log10(f.map_error * max(np.abs(images)))),
+        )
+        rows += [
+            (
+                "image" * (k == 0),
+                f"{w.real + 0:.{max(digits, 0)}f}, {w.imag + 0:.{max(digits, 0)}f}",
+            )
+            for k, w in enumerate(images)
+        ]
+        rows += [("warning", why) for why in [f._mapping.canonical.no_inverse] if why]
+    rows.append(("reciprocal error", f"{f.reciprocal_error:.1e}"))
+    return numbers, rows + [("map error", f"{f.map_error:.1e}")] * math.isfinite(f.map_error)
+
+
+def _quantities(f: ConformalMap, found: list[Quantity]) -> Rows:
+    rows = []
     for answer in found:
         low, high = sorted(map(answer.of, f.modulus_bounds))
         value = vouched(low * (1 - answer.doubt), high * (1 + answer.doubt))
@@ -99,7 +117,5 @@ def _as_text(
     digits = min(int(-math.log10((high - low) / high)) + 3, 17)
     outwards = zip((ROUND_FLOOR, ROUND_CEILING), (low, high), strict=True)
     bounds = ", ".join(f"{Context(digits, way).create_decimal(x):g}" for way, x in outwards)
-    rows.insert(len(rows) - len(found) + 1, ("bounds", f"[{bounds}]"))
-    rows.append(("reciprocal error", f"{f.reciprocal_error:.1e}"))
-    rows += [("map error", f"{f.map_error:.1e}")] * math.isfinite(f.map_error)
+    rows.insert(1, ("bounds", f"[{bounds}]"))
     return rows

@@ -16,14 +16,14 @@ from ..errors import GeometryError
 from ..formats.export import GRID_SUFFIXES, table_text, write_grid, write_table
 from ..formats.tables import read_points
 from ..geometry.points import place
-from ..maps.grids import folded, grid_levels
+from ..maps.model_grid import model_grid
 from ..plots.figures import SUFFIXES as PICTURE_SUFFIXES
-from ..support.arguments import positive, whole
+from ..support.arguments import positive
 from ..support.files import about, check_output, one_line
-from ..support.limits import POINTS
 from ..support.parallel import on_root
 from .answers import report
 from .console import Console
+from .grid import describe, lines_of
 from .inputs import Solved, Source, examples, open_source, request_of, solved
 
 SOLVED, NOT_REACHED = 0, 3
@@ -92,23 +92,12 @@ def map_points(options: Namespace, console: Console) -> int:
 def grid(options: Namespace, console: Console) -> int:
     """`conjfun grid`."""
     _check_outputs(console, [(options.output, GRID_SUFFIXES)], [options.file])
-    count = whole(options.nu, "NU", 2, POINTS) * whole(options.nv, "NV", 2, POINTS)
-    whole(count, "the number of points", 4, POINTS)
+    lines = lines_of(options)
     source = open_source(options.file, request_of(options), console)
     f, _, reached = _solved_aloud(source, options, console)
-    canonical = f._mapping.canonical
-    u, v = grid_levels(canonical, options.nu, options.nv)
-    with console.warnings():
-        z = f.grid(u, v)
-    folds = folded(canonical, z)
-    on_root(console.comm, lambda: write_grid(Path(options.output), z, u, v, folds))
-    if folds.any():
-        i, j = np.argwhere(folds)[0]
-        console.remark(
-            f"warning: {folds.sum()} of {folds.size} cells are folded, first cell ({i}, {j}) at "
-            f"{place(z[i, j])}; they are flagged in the file. A finer grid may have none"
-        )
-    console.result(f"{options.output}: {len(u)} x {len(v)} points, {folds.sum()} folded cells")
+    made = model_grid(f._mapping, lines)
+    write_grid(Path(options.output), made)
+    describe(made, options.output, console)
     return SOLVED if reached else NOT_REACHED
 
 

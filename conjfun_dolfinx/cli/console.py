@@ -16,6 +16,9 @@ from typing import TextIO
 from ..errors import ConditioningWarning
 from ..support.files import one_line
 from ..support.parallel import Comm
+from ..support.progress import showing
+
+QUICK = 20_000  # unknowns: a smaller solve is over before a report could be read
 
 
 @dataclass(frozen=True)
@@ -45,12 +48,16 @@ class Console:
 
     @contextmanager
     def solving(self) -> Iterator[None]:
-        """Keep what PETSc prints out of the results."""
+        """Show progress on a terminal, and keep what PETSc prints out of the results."""
         sys.stdout.flush()
         kept = os.dup(1)
         os.dup2(2, 1)
         try:
-            with redirect_stdout(sys.stderr), _stopping_at_once():
+            with (
+                redirect_stdout(sys.stderr),
+                _stopping_at_once(),
+                showing(self.comm.rank == 0, QUICK),
+            ):
                 yield
         finally:
             ctypes.CDLL(None).fflush(None)

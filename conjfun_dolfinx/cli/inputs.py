@@ -8,7 +8,7 @@ import os
 import re
 from argparse import Namespace
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -51,7 +51,8 @@ def find(name: str) -> Path:
         )
 
 
-def _points(text: str, option: str) -> list[tuple[float, float]]:
+def points_in(text: str, option: str) -> list[tuple[float, float]]:
+    """The points in the value of an option."""
     if not _POINT.search(text) or _POINT.sub("", text).strip(" \t\n;,"):
         raise GeometryError(f"{option} is {text.strip()!r:.80}; write each point as x,y")
     return [(float(x), float(y)) for x, y in _POINT.findall(text)]
@@ -66,17 +67,19 @@ def _material(text: str) -> tuple[str, float]:
 
 def request_of(options: Namespace) -> Request:
     """The options that tell how to read the file."""
-    corners = None if options.corners is None else _points(options.corners, "--corners")
-    center = None if options.center is None else _points(options.center, "--center")
+    corners = None if options.corners is None else points_in(options.corners, "--corners")
+    center = None if options.center is None else points_in(options.center, "--center")
     if center and len(center) > 1:
         raise GeometryError(f"--center takes one point, not {len(center)}")
     electrodes = options.electrodes and [
-        _points(text, "--electrodes") if _POINT.match(text.strip()) else text
+        points_in(text, "--electrodes") if _POINT.match(text.strip()) else text
         for text in options.electrodes
     ]
     materials = dict(map(_material, options.material or ()))
     choices = options.layer, center and center[0], options.exterior, options.gap, materials
-    return Request.of(corners, electrodes, *choices, options.geographic)
+    far_field = None if options.far_field is None else positive(options.far_field, "--far-field")
+    request = Request.of(corners, electrodes, *choices, options.geographic)
+    return replace(request, spline=options.spline, far_field=far_field)
 
 
 @dataclass(frozen=True)

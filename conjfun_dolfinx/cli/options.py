@@ -27,6 +27,11 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     return _parser("+").parse_args(words) if left_over else options
 
 
+def count(text: str) -> int | None:
+    """A number of lines; None for `auto`."""
+    return None if text == "auto" else int(text)
+
+
 def _parser(electrodes: int | str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="conjfun",
@@ -55,9 +60,29 @@ def _parser(electrodes: int | str) -> argparse.ArgumentParser:
     add("-o", "--output", metavar="OUT", help="a CSV file (default: standard output)")
 
     add = _command(commands, electrodes, "grid", "write an orthogonal grid; an O-grid for a ring")
-    add("nu", type=int, metavar="NU", help="points from one electrode to the other")
-    add("nv", type=int, metavar="NV", help="points along an electrode")
-    add("-o", "--output", metavar="OUT", required=True, help="a .csv, .npz, .vtk or .vts file")
+    add("nu", type=count, metavar="NU", help="points from one electrode to the other, or auto")
+    add("nv", type=count, metavar="NV", help="points along an electrode, or auto for square cells")
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        required=True,
+        help="a .csv, .npz, .vtk, .vts, ROMS .nc or Plot3D .xyz file",
+    )
+    add(
+        "--wall",
+        action="append",
+        choices=["u0", "u1", "v0", "v1"],
+        help="cluster the lines towards it",
+    )
+    add("--around", action="append", metavar="x,y", help="cluster the lines around this point")
+    add(
+        "--ratio",
+        type=float,
+        metavar="R",
+        help="of the widest spacing to the closest (default: 10)",
+    )
+    add("--first-cell", type=float, metavar="H", help="the height of the cells at the wall")
 
     examples = commands.add_parser("examples", help="list the examples, or print one")
     examples.add_argument("name", nargs="?", metavar="NAME")
@@ -85,6 +110,8 @@ def _command(commands: Any, electrodes: int | str, name: str, purpose: str) -> A
     )
     add("--center", metavar="x,y", help="map the inside onto the disk, with this point at 0")
     add("--exterior", action="store_true", help="take the region outside the curve")
+    add("--spline", action="store_true", help="pass a spline through the vertices, keeping corners")
+    add("--far-field", type=float, metavar="RADIUS", help="take the ring out to a circle around it")
     add("--geographic", action="store_true", help="x and y are longitude and latitude on WGS84")
     add("--gap", type=float, metavar="WIDTH", help="close gaps up to this, in the file's units")
     add = parser.add_argument_group("the solve").add_argument

@@ -28,6 +28,10 @@ class Outside(Disk):
     def log_radii(self) -> tuple[float, float]:
         return 0, math.inf
 
+    @property
+    def view(self) -> Array:
+        return 3 * super().view
+
     def point(self, u: Array, v: Array) -> Array:
         return np.exp(1j * TURN * v) / (1 - u)
 

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..geometry.boundary import Boundary
-from ..geometry.outline import U0, Loop, Outline, assemble
+from ..geometry.outline import FLOATING, U0, Loop, Outline, assemble
 from ..geometry.points import Point, as_point
 from ..support.arrays import Array
 from .canonical import TURN, Canonical
-from .domain import Domain, Entries, FileForm, Kind, enclosure
+from .domain import Domain, Entries, FileForm, Kind, Plate, enclosure, hole_loops
 from .ring import Round
 
 SPOKES = 36  # in a picture, whose circles are then spaced for square cells
@@ -25,6 +26,7 @@ class Disk(Round):
     kind = "interior"
     quantity = attribute = "conformal_radius"
     rigid = "disk"
+    levels_are_conformal = False
 
     @property
     def log_radii(self) -> tuple[float, float]:
@@ -57,15 +59,24 @@ class Disk(Round):
 
 
 def _from_file(entries: Entries) -> Interior:
-    return Interior(entries.shape("boundary"), entries.point("center"))
+    return Interior(
+        entries.shape("boundary"), entries.point("center"), holes=entries.shapes("holes", "hole")
+    )
 
 
 class Interior(Domain):
-    """The inside of a boundary, mapped onto the unit disk with f(center) = 0 < f'(center)."""
+    """The inside of a boundary, mapped onto the unit disk with f(center) = 0 < f'(center).
+
+    Each of the `holes`, a closed curve or a slit, goes to a circular slit.
+    """
 
     __slots__ = ()
-    _kind = Kind(Disk, {"interior": FileForm(("boundary", "center"), _from_file, ("center",))})
+    _kind = Kind(
+        Disk, {"interior": FileForm(("boundary", "center", "holes"), _from_file, ("center",))}
+    )
 
-    def __init__(self, boundary: Boundary, center: Point) -> None:
+    def __init__(self, boundary: Boundary, center: Point, *, holes: Sequence[Plate] = ()) -> None:
         loop = Loop("the boundary", enclosure(boundary, "the boundary"), U0)
-        self._state(assemble([loop], center=as_point(center, "the centre")))
+        self._state(
+            assemble([loop, *hole_loops(holes, FLOATING)], center=as_point(center, "the centre"))
+        )

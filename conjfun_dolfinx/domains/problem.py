@@ -15,12 +15,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.layout import Layout, lay_out
-from ..geometry.outline import HOLE, SOURCE, U0, U1, V0, V1, Outline
+from ..geometry.outline import FLOATING, HOLE, SOURCE, U0, U1, V0, V1, Outline
 from ..geometry.sides import Sides
 from ..support.arrays import Array
 from .chart import Chart
 
 type Tensor = Callable[[Array], Array]
+# From a vertex to r^α, rising to 1, along its insulated side, and how far each function has risen.
+type NearCorner = Callable[[int], tuple[Array, Array]]
 
 FREE, FIXED = -2, -1  # groups; all sides of any other group share one unknown constant
 
@@ -57,6 +59,7 @@ class Problem:
     voltage: Array  # (potentials, sides) on the terminals; at a pole, the mean on the seam
     coefficient: Coefficient = field(default_factory=Coefficient)
     chart: Chart | None = None  # on a surface; the tensor is then in its frame
+    probed: tuple[int, ...] = ()  # the vertices near which `combination` reads the potentials
 
     @classmethod
     def between_levels(cls, kind: str, outline: Outline) -> Problem:
@@ -115,11 +118,16 @@ class Problem:
         is_pole = self.outline.label[self._first_sides[self.driven]] == SOURCE
         return int(is_pole.argmax()) if is_pole.any() else None
 
-    def power(self, currents: Array) -> Array:
+    def combination(self, currents: Array, near: NearCorner) -> tuple[Array, float]:
+        """The weights and their relative doubt, for a kind that must see the solutions first."""
+        return self.weights, 0
+
+    def power(self, voltages: Array, currents: Array) -> Array:
         """Each potential's voltages times each row of currents (potentials, driven terminals)."""
         part = self.outline.part[self.outline.loop[self._first_sides]]
         ground = np.flatnonzero(self.is_ground)[np.argsort(part[self.is_ground])]
-        voltage = self.voltage[:, self._first_sides]
+        voltage = np.zeros((len(voltages), len(part)))
+        voltage[:, self.driven] = voltages
         above_ground = voltage - voltage[:, ground[part]]
         return above_ground[:, self.driven] @ currents.T
 
@@ -127,7 +135,8 @@ class Problem:
         """Each driven terminal at 1, and the others at 0."""
         fixed = np.isin(self.outline.label, (U0, U1))
         at_one = fixed & (self.terminal == self.driven[:, None])
-        return SideConditions(np.where(fixed, FIXED, FREE), at_one.astype(float))
+        others = np.where(self.outline.label == FLOATING, self.outline.loop, FREE)
+        return SideConditions(np.where(fixed, FIXED, others), at_one.astype(float))
 
     def for_conjugates(self) -> tuple[SideConditions, list[Period]]:
         """A unit current from each driven terminal to the ground."""

@@ -32,9 +32,6 @@ class Rectangle(Canonical):
     def scale(self) -> tuple[float, float]:
         return 1, self.energy
 
-    def measure(self, outline: Outline) -> tuple[float, float]:
-        return self.energy, 1
-
     def from_flat(self, g: Array) -> Array:
         w = np.array(g, complex)
         w.real, w.imag = np.clip(w.real, 0, 1), np.clip(w.imag, 0, self.energy)
@@ -44,9 +41,6 @@ class Rectangle(Canonical):
         g = self.from_flat(w)
         slack = self.slack * self.energy + 64 * EPS
         return np.where(np.abs(g - w) <= slack, g, np.nan)
-
-    def slope(self, w: Array) -> Array:
-        return np.ones(w.shape)
 
     @classmethod
     def quantities(

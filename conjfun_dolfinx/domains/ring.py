@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..geometry.boundary import Boundary
-from ..geometry.outline import U0, U1, Loop, Outline, assemble
+from ..geometry.outline import FLOATING, U0, U1, Loop, Outline, assemble
 from ..support.arrays import EPS, Array
 from .canonical import TURN, Canonical
-from .domain import Domain, Entries, FileForm, Kind, Plate, enclosure, plate_sides
+from .domain import Domain, Entries, FileForm, Kind, Plate, enclosure, hole_loops, plate_sides
 from .quantities import (
     CONSTANT_ERROR,
     VACUUM_PERMEABILITY,
@@ -47,6 +48,10 @@ class Round(Canonical):
 
     def slope(self, w: Array) -> Array:
         return w
+
+    @property
+    def view(self) -> Array:
+        return np.array([-1 - 1j, 1 + 1j])
 
 
 class Annulus(Round):
@@ -86,7 +91,9 @@ class Annulus(Round):
 
 
 def _from_file(entries: Entries) -> Ring:
-    return Ring(entries.shape("outer"), entries.shape("inner"))
+    return Ring(
+        entries.shape("outer"), entries.shape("inner"), holes=entries.shapes("holes", "hole")
+    )
 
 
 def _plates_from_file(entries: Entries) -> Ring:
@@ -99,24 +106,25 @@ class Ring(Domain):
     Args:
         outer: The closed curve that goes to the unit circle.
         inner: A closed curve, or an open piece or list of pieces for a slit.
+        holes: More of those, each of which goes to a circular slit.
     """
 
     __slots__ = ()
     _kind = Kind(
         Annulus,
         {
-            "ring": FileForm(("outer", "inner"), _from_file),
+            "ring": FileForm(("outer", "inner", "holes"), _from_file),
             "plates": FileForm(("first", "second"), _plates_from_file),
         },
     )
 
-    def __init__(self, outer: Boundary, inner: Plate) -> None:
+    def __init__(self, outer: Boundary, inner: Plate, *, holes: Sequence[Plate] = ()) -> None:
         names = "the outer boundary", "the inner boundary"
         loops = [
             Loop(names[0], enclosure(outer, names[0]), U0),
             Loop(names[1], plate_sides(inner, names[1]), U1),
         ]
-        self._state(assemble(loops))
+        self._state(assemble([*loops, *hole_loops(holes, FLOATING)]))
 
     @classmethod
     def outside(cls, first: Plate, second: Plate) -> Ring:

@@ -8,11 +8,12 @@ import numpy as np
 import shapely
 
 from ..domains.domain import Domain
-from ..domains.kinds import Exterior, Interior, Quadrilateral, Ring
+from ..domains.kinds import Exterior, Interior, Quadrilateral, Rectilinear, Ring
 from ..domains.surfaces import WGS84
 from ..errors import GeometryError
+from ..geometry.boundary import circle
 from ..geometry.points import coincidence, place
-from ..support.arrays import xy
+from ..support.arrays import middle, xy
 from .choosing import chosen_entries, named, plate, without_page
 from .corners import NEAR, choose_corners
 from .curves import Curve, Drawing, Entry, built
@@ -21,6 +22,7 @@ from .geographic import on_one_sheet
 from .nesting import Shape, centred_shape, check_ajar, choices, marked_shape, not_closed, shapes_of
 from .repair import merge, repaired
 from .request import Reading, Request
+from .smoothing import smoothed
 
 
 def interpret(drawing: Drawing, request: Request) -> Reading:
@@ -43,6 +45,8 @@ def _in_plane(drawing: Drawing, request: Request) -> Reading:
         drawing, request = on_one_sheet(drawing, entries, request, notes)
         entries, number = chosen_entries(drawing.entries, request.layer)
     if has_network(drawing.entries, request):
+        if request.spline or request.far_field:
+            raise GeometryError("--spline and --far-field do not apply to a resistor")
         return Reading((network_of(drawing.entries, entries, number, request, notes),), notes)
     entries, request = _resolve_names(drawing.entries, entries, request)
     curves = without_page(repaired(built(entries), request, notes), request, notes)
@@ -57,6 +61,8 @@ def _in_plane(drawing: Drawing, request: Request) -> Reading:
     for outer, inner in shapes:
         if inner and not outer.closed:
             raise not_closed(outer.points[-1], outer.points[0])
+    if (request.spline or request.far_field) and len(shapes) > 1:
+        raise GeometryError(f"--spline and --far-field take one shape; {choices(shapes)}")
     if request.is_plain and [shape.inner for shape in shapes] == [[], []]:
         first, second = (shape.outer for shape in shapes)
         notes.append(f"read as two plates in the open plane: {first} and {second}")
@@ -68,22 +74,43 @@ def _in_plane(drawing: Drawing, request: Request) -> Reading:
         )
     if request.is_plain and drawing.lost_corners and len(shapes[0].inner) != 1:
         raise GeometryError(f"{drawing.lost_corners}; or give --corners or --electrodes")
+    if request.spline:
+        shapes = [
+            Shape(
+                smoothed(shapes[0].outer, notes),
+                [smoothed(curve, notes) for curve in shapes[0].inner],
+            )
+        ]
+    if request.far_field:
+        return Reading((_in_far_field(*shapes[0], request),), notes)
     if request.is_plain and drawing.turns and drawing.turns != [1] * 4:
-        raise GeometryError(
-            f"its third column has {len(drawing.turns)} turns; choose four with --corners"
+        step = 1 if shapes[0].outer.area > 0 else -1
+        corners, turns = (
+            np.roll(column[::step], step < 0).tolist()
+            for column in (drawing.corners, drawing.turns)
         )
+        return Reading((Rectilinear(plate(shapes[0].outer), corners, turns),), notes)
     if request.is_plain and drawing.corners:
         request = replace(request, corners=tuple(drawing.corners))
     return Reading((_domain(*shapes[0], request, notes),), notes)
 
 
+def _in_far_field(body: Curve, inner: list[Curve], request: Request) -> Domain:
+    if inner or not request.is_plain:
+        raise GeometryError(
+            "--far-field takes a single curve, and no corners, centre or --exterior"
+        )
+    return Ring(circle(middle(body.points), request.far_field or 0), plate(body))
+
+
 def _domain(outer: Curve, inner: list[Curve], request: Request, notes: list[str]) -> Domain:
     if not outer.closed and not request.exterior:
         raise not_closed(outer.points[-1], outer.points[0])
-    if inner and (request.exterior or request.center is not None):
+    if inner and request.exterior:
         raise GeometryError(f"this map takes a single curve, but {inner[0]} lies inside {outer}")
     if request.center is not None:
-        return Interior(plate(outer), request.center)
+        notes += [f"read as holes, which go to circular slits: {len(inner)} curves"] * bool(inner)
+        return Interior(plate(outer), request.center, holes=[plate(curve) for curve in inner])
     if request.exterior and not request.marks:
         return Exterior(plate(outer))
     if len(inner) == 1 and not request.marks:
@@ -122,8 +149,8 @@ def _resolve_names(
         if others := built(rest):
             outline = shapely.multilinestrings([shapely.linestrings(xy(c.points)) for c in others])
             half = len(curve.sides) // 2
-            middle = shapely.points(xy(curve.sides.at(half, np.array(0.5))))
-            if shapely.distance(middle, outline) < 30 * NEAR * curve.sides.lengths[half]:
+            halfway = shapely.points(xy(curve.sides.at(half, np.array(0.5))))
+            if shapely.distance(halfway, outline) < 30 * NEAR * curve.sides.lengths[half]:
                 entries = rest
     return entries, replace(request, electrodes=tuple(electrodes))
 

@@ -35,6 +35,8 @@ class Request:
     gap: float | None = None
     materials: tuple[tuple[str, float], ...] = ()
     geographic: bool = False
+    spline: bool = False
+    far_field: float | None = None
 
     @classmethod
     def of(

@@ -43,13 +43,14 @@ def conjugate_of(problem: Problem, mesh: Mesh, jump: Array | None) -> Conditions
     for ground in np.flatnonzero(problem.is_ground):
         first_side = (problem.terminal == ground).argmax()
         if not (given.group[outline.loop == outline.loop[first_side]] == FIXED).any():
-            conditions.group[_start_of(first_side, mesh)] = FIXED
+            conditions.group[mesh.start_of(first_side)] = FIXED
     return replace(conditions, jump=jump)
 
 
 def _on_mesh(given: SideConditions, mesh: Mesh) -> Conditions:
-    is_held = (mesh.side >= 0) & (given.group[mesh.side] != FREE)
-    side = mesh.side[is_held]
+    sides = _with_ends(mesh, len(given.group))
+    is_held = (sides >= 0) & (given.group[sides] != FREE)
+    side = sides[is_held]
     group = np.full(mesh.num_vertices, FREE)
     value = np.zeros((len(given.value), mesh.num_vertices))
     for ends in mesh.cells, mesh.cells[:, NEXT]:
@@ -60,16 +61,13 @@ def _on_mesh(given: SideConditions, mesh: Mesh) -> Conditions:
     return Conditions(group, value, held)
 
 
-def _start_of(side: int, mesh: Mesh) -> int:
-    """The vertex at which a side starts."""
-    on_side = mesh.side == side
-    starts, ends = mesh.cells[on_side], mesh.cells[:, NEXT][on_side]
-    if len(only_starts := np.setdiff1d(starts, ends)):
-        return int(only_starts[0])
-    # The side is a whole loop. Deep in a fan t is 0 on several edges; the corner's is the nearest.
-    distance = np.where(mesh.fan[:, None] >= 0, np.abs(mesh.vertices), 0)[on_side]
-    is_first = (mesh.path[on_side] == mesh.path[on_side].min()) & (mesh.t[on_side][:, 0] == 0)
-    return int(starts[np.where(is_first, distance, np.inf).argmin()])
+def _with_ends(mesh: Mesh, count: int) -> Array:
+    """The side of each edge. The two edges at an end are its terminal, numbered last."""
+    sides, ends = mesh.side.copy(), mesh.outline.ends
+    for number, vertex in enumerate(ends, count - len(ends)):
+        at_corner = (mesh.vertices == 0) & (mesh.fan == mesh.fan_at(vertex))[:, None]
+        sides[(at_corner | at_corner[:, NEXT]) & (sides >= 0)] = number
+    return sides
 
 
 def _mean_on_seam(mesh: Mesh) -> Array:

@@ -97,6 +97,9 @@ def estimate(mesh: Mesh, solution: list[tuple[Batch, Array]], power: Array, comm
     energy = np.array([[math.fsum(row) for row in rows.tolist()] for rows in cells.energy])
     if not (np.isfinite(energy).all() and (energy > 0).all()):
         raise ArithmeticError("the energy is not finite")
+    # The cells at an end stand for no part of the map, so their defect does not count.
+    energy[1] -= cells.defect[:, mesh.is_core].sum(axis=1)
+    cells.defect[:, mesh.is_core] = 0
     products = (cells.products + cells.products.swapaxes(1, 2)) / 2
     for matrix, diagonal in zip(products, energy, strict=True):
         np.fill_diagonal(matrix, diagonal)

@@ -168,7 +168,11 @@ def _is_regular(mesh: Mesh, sectors: Array) -> Array:
     is_regular = ~layout.paths.curved[fans.path].any(axis=1) & (
         layout.glue[layout.side_of(fans.path)] < 0
     ).all(axis=1)
-    is_regular &= (angle > WIDEST_SECTOR * mesh.step / 2) & (angle <= WIDEST_SECTOR * mesh.step)
+    is_regular &= (
+        (fans.flat == 0)
+        & (angle > WIDEST_SECTOR * mesh.step / 2)
+        & (angle <= WIDEST_SECTOR * mesh.step)
+    )
     on_rim = np.flatnonzero((mesh.fan >= 0) & (mesh.layer == 0) & (mesh.slot < sectors[mesh.fan]))
     fan, (_, b, a) = mesh.fan[on_rim], mesh.vertices[on_rim].T
     is_regular[fan[np.abs(a / b - np.exp(1j * angle[fan])) > REGULAR]] = False

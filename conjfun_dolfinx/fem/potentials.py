@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..domains.problem import Problem
+from ..geometry.outline import V0
 from ..meshing.mesh import Mesh
 from ..support.arrays import Array
 from ..support.parallel import Comm, together, total
@@ -33,10 +34,23 @@ class Functions:
     jump: Array | None  # see `Conditions`
     algebraic_error: float  # relative, in energy
 
-    def combined(self, weights: Array) -> Functions:
-        """The combinations with the weights (new functions, functions)."""
+    def near_corner(self, vertex: int) -> tuple[Array, Array]:
+        """See `NearCorner`."""
+        mesh = self.space.mesh
+        fan = mesh.fan_at(vertex)
+        on_side = (mesh.fan == fan)[:, None] & (mesh.label == V0)
+        on_side |= np.roll(on_side, 1, axis=1)  # both ends of those edges
+        radius, first = np.unique(np.abs(mesh.vertices[on_side]), return_index=True)
+        values = self.unknowns[:, self.space.vertex[mesh.cells[on_side][first]]]
+        return (radius[1:] / radius[-1]) ** mesh.fans.exponent[fan, 0], values[:, 1:] - values[
+            :, :1
+        ]
+
+    def combined(self, weights: Array, doubt: float = 0) -> Functions:
+        """The combinations with the weights (new functions, functions), which have a doubt."""
         jump = None if self.jump is None else np.tensordot(weights, self.jump, 1)
-        return replace(self, unknowns=weights @ self.unknowns, jump=jump)
+        error = self.algebraic_error + doubt**2
+        return replace(self, unknowns=weights @ self.unknowns, jump=jump, algebraic_error=error)
 
     def on_cells(self) -> Iterator[Array]:
         """All unknowns (functions, cells, unknowns) of each batch.

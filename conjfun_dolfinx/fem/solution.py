@@ -28,6 +28,21 @@ class Solution:
     estimate: Estimate
     algebraic_error: float
 
+    def value_at(self, vertex: int, on_rim: bool) -> complex:
+        """The first u + iv at a vertex of the outline, or on the rim of its fan."""
+        mesh, estimate = self.mesh, self.estimate
+        found = mesh.cells == mesh.start_of(vertex)
+        if on_rim:
+            found = (
+                np.outer(
+                    (mesh.fan == mesh.fan_at(vertex)) & (mesh.layer == 0) & (mesh.slot == 0),
+                    [0, 1, 0],
+                )
+                > 0
+            )
+        value = estimate.local.corners[found][0]
+        return complex(value.real, value.imag * estimate.energies[0] / estimate.currents[0])
+
     def nodal(self, weights: Array) -> Iterator[tuple[int, Array, Array]]:
         """A combination of the functions u + iv at the Lagrange nodes of each batch.
 

@@ -2,20 +2,39 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from ..maps.grids import filled
+from ..maps.model_grid import ModelGrid
 from ..support.arrays import Array
 from ..support.files import replacing
+from ..support.parallel import on_root
+from .roms import roms_variables, write_roms
 
-GRID_SUFFIXES = (".csv", ".npz", ".vtk", ".vts")
+GRID_SUFFIXES = (".csv", ".npz", ".vtk", ".vts", ".xyz", ".nc")
+
+
+def _numerals(column: Array) -> list[str]:
+    """They read back exactly. Those of an array that repeats along an axis are made once."""
+    distinct = column[tuple(slice(None if stride else 1) for stride in column.strides)]
+    texts = list(map(repr, distinct.ravel().tolist()))
+    if distinct.size == column.size:
+        return texts
+    return (
+        np.broadcast_to(np.array(texts, object).reshape(distinct.shape), column.shape)
+        .ravel()
+        .tolist()
+    )
 
 
 def table_text(columns: dict[str, Array]) -> str:
-    """CSV whose numbers read back exactly."""
-    rows = zip(*(column.ravel().tolist() for column in columns.values()), strict=True)
-    return "\n".join([",".join(columns), *(",".join(map(repr, row)) for row in rows), ""])
+    """CSV."""
+    rows = zip(*map(_numerals, columns.values()), strict=True)
+    return "\n".join([",".join(columns), *map(",".join, rows), ""])
 
 
 def write_table(path: Path, columns: dict[str, Array]) -> None:
@@ -24,20 +43,60 @@ def write_table(path: Path, columns: dict[str, Array]) -> None:
         draft.write_text(table_text(columns))
 
 
-def write_grid(path: Path, z: Array, u: Array, v: Array, folded: Array) -> None:
-    """Write the points (nu, nv) with their levels, and flag the folded cells (nu - 1, nv - 1)."""
-    i, j = np.indices(z.shape)
-    if path.suffix.lower() == ".csv":
-        flags = np.pad(folded, (0, 1)).astype(int)
-        columns = {"i": i, "j": j, "u": u[i], "v": v[j], "x": z.real, "y": z.imag, "folded": flags}
-        return write_table(path, columns)
-    with replacing(path, GRID_SUFFIXES) as draft:
-        if draft.suffix == ".npz":
-            np.savez(draft, x=z.real, y=z.imag, u=u, v=v, folded=folded)
-        else:
-            import pyvista
+def write_grid(path: Path, grid: ModelGrid) -> None:
+    """Write it in the format of the suffix. This call is collective."""
+    flags = {"folded": grid.folded} | ({} if grid.mask.all() else {"mask": grid.mask})
+    writers: dict[str, Callable[..., None]] = {".csv": _csv, ".npz": _npz, ".xyz": _plot3d}
+    write = partial(writers.get(path.suffix.lower(), _vtk), grid=grid, flags=flags)
+    if path.suffix.lower() == ".nc":
+        write = partial(write_roms, variables=roms_variables(grid))
 
-            grid = pyvista.StructuredGrid(*np.stack([z.real, z.imag, 0.0 * i])[..., None])
-            grid.point_data.update({"u": u[i].ravel("F"), "v": v[j].ravel("F")})
-            grid.cell_data["folded"] = folded.ravel("F").astype(np.uint8)
-            grid.save(draft)
+    def work() -> None:
+        with replacing(path, GRID_SUFFIXES) as draft:
+            write(draft)
+
+    on_root(grid.mapping.comm, work)
+
+
+def _csv(path: Path, grid: ModelGrid, flags: dict[str, Array]) -> None:
+    i, j = np.arange(len(grid.u))[:, None], np.arange(len(grid.v))
+    columns = {"i": i, "j": j, "u": grid.u[i], "v": grid.v[j], "x": grid.z.real, "y": grid.z.imag}
+    columns |= {
+        name: np.pad(1 * cells, (0, 1)) if cells.any() else np.array(0)
+        for name, cells in flags.items()
+    }
+    path.write_text(
+        table_text({name: np.broadcast_to(a, grid.z.shape) for name, a in columns.items()})
+    )
+
+
+def _npz(path: Path, grid: ModelGrid, flags: dict[str, Array]) -> None:
+    np.savez(
+        path, x=grid.z.real, y=grid.z.imag, u=grid.u, v=grid.v, folded=grid.folded, mask=grid.mask
+    )
+
+
+def _plot3d(path: Path, grid: ModelGrid, flags: dict[str, Array]) -> None:
+    """One block in three dimensions, as text; with IBLANK if some points are missing."""
+    z, is_there = filled(grid.z).T, np.isfinite(grid.z).T
+    parts = [
+        z.real,
+        z.imag,
+        np.broadcast_to(0.0, z.shape),
+        *([] if is_there.all() else [1 * is_there]),
+    ]
+    with path.open("w") as file:
+        file.write(f"1\n{len(grid.u)} {len(grid.v)} 1\n")
+        for part in parts:
+            file.write("\n".join(_numerals(part)) + "\n")
+
+
+def _vtk(path: Path, grid: ModelGrid, flags: dict[str, Array]) -> None:
+    import pyvista
+
+    z, (i, j) = grid.z if grid.mask.all() else filled(grid.z), np.indices(grid.z.shape)
+    points = pyvista.StructuredGrid(*np.stack([z.real, z.imag, 0.0 * i])[..., None])
+    points.point_data.update({"u": grid.u[i].ravel("F"), "v": grid.v[j].ravel("F")})
+    for name, cells in flags.items():
+        points.cell_data[name] = cells.ravel("F").astype(np.uint8)
+    points.save(path)

@@ -42,6 +42,22 @@ def cut_at(sides: Sides, points: Array, names: Sequence[str]) -> tuple[Sides, Ar
     return _cut(sides, choices, [choice[0] for choice in choices])
 
 
+def cut_in_order(sides: Sides, points: Array, name: str, first: int) -> tuple[Sides, Array]:
+    """The same for points that must follow each other; the loop then starts at one of them."""
+    sides, starts = cut_at(sides, points, [f"{name} {k}" for k in range(1, len(points) + 1)])
+    along = (starts - starts[0]) % len(sides)
+    for k in np.flatnonzero(np.diff(along) <= 0)[:1] + 1:
+        fault = "is out of order" if along[k] not in along[:k] else "repeats an earlier one"
+        raise GeometryError(
+            f"{name} {k + 1}, at {place(points[k])}, {fault}: from {name} 1 on it does "
+            "not come after "
+            f"{name} {k}, at {place(points[k - 1])}. List the {name}s counter-clockwise"
+        )
+    return sides.take(np.roll(np.arange(len(sides)), -starts[first])), (
+        starts - starts[first]
+    ) % len(sides)
+
+
 def last_mark(starts: Array, count: int) -> Array:
     """For each of a loop's sides, the mark that it follows."""
     order = np.argsort(starts)

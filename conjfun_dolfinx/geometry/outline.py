@@ -27,6 +27,7 @@ from .sides import Sides
 U0, V0, U1, V1, HOLE = range(5)
 SEAM, SOURCE = 5, 6  # the second is a seam on which the mean of u is 1
 INTERFACE = 7  # between two materials
+FLOATING = 8  # a hole on which u is constant, and which takes no net current
 
 SEAM_MARGIN = 2  # the boundary is this many times nearer to, or further from, the seam's centre
 
@@ -62,6 +63,22 @@ class Outline:
     def marked(self) -> Array:
         """Whether the boundary condition changes at each vertex."""
         return self.label != self.label[self.before]
+
+    @cached_property
+    def ends(self) -> Array:
+        """The vertices at which a terminal has shrunk to a point, so that v jumps."""
+        is_wall = np.isin(self.label, (V0, V1))
+        return np.flatnonzero(self.marked & is_wall & is_wall[self.before])
+
+    @cached_property
+    def angles(self) -> Array:
+        """The angle of the domain at each vertex, between short chords; 2π at the tip of a slit."""
+        vertex = np.arange(len(self.sides))
+        out, back = (
+            self.paths.offset(path, np.full(len(vertex), 1e-3)).astype(complex)
+            for path in (vertex, self.reverse(self.before))
+        )
+        return np.where(self.twin == self.before, 2 * np.pi, np.angle(back / out) % (2 * np.pi))
 
     @cached_property
     def paths(self) -> Sides:
@@ -102,7 +119,7 @@ class Outline:
         return self.sides.select(~self.is_seam)
 
     def points_on(self, label: int, bend: float, longest: float) -> Array:
-        """Points along the sides with a label, in the user's coordinates; NaN between loops."""
+        """Points along the sides with a label, in the user's coordinates; NaN between runs."""
         chosen = np.flatnonzero(self.label == label)
         line = flatten(self.sides.select(self.label == label), bend)
         while (counts := np.ceil(line.length / longest).astype(int)).max() > 1:
@@ -111,7 +128,7 @@ class Outline:
         starts = chosen[self.marked[chosen]]
         order = np.argsort(chosen[line.side] < starts.max(initial=0), kind="stable")
         ends = (line.exact_ends[order] + self.origin).astype(complex)
-        parts = np.split(ends, np.flatnonzero(np.diff(self.loop[chosen[line.side[order]]])) + 1)
+        parts = np.split(ends, np.flatnonzero(np.diff(self.stretch[chosen[line.side[order]]])) + 1)
         return np.concatenate([np.r_[part[:, 0], part[-1, 1], np.nan] for part in parts])[:-1]
 
     @property
@@ -167,7 +184,15 @@ def assemble(
         # It starts at its top, which no layer of material comes near.
         seam = circle_sides(0, SEAM_MARGIN * float(np.abs(points - origin).max())).mapped(1j, -1, 0)
     else:
-        seam = circle_sides(0, _clearance(line, center) / SEAM_MARGIN).reversed()
+        clearance = _clearance(line, center)
+        for k in range(1, len(loops)):
+            if _surrounds(loops[k].sides, center, clearance):
+                raise GeometryError(
+                    f"the centre {place(center)} lies in {loops[k].name}; it must be in the domain"
+                )
+        if not _surrounds(loops[0].sides, center, clearance):
+            raise GeometryError(f"the centre {place(center)} is outside the boundary")
+        seam = circle_sides(0, clearance / SEAM_MARGIN).reversed()
     label = np.append(label, SEAM if (label == U1).any() else SOURCE)
     return Outline(
         origin, Sides.join([sides, seam]), np.append(index, len(loops)), label, unbounded
@@ -211,6 +236,8 @@ def _clearance(line: Polyline, center: complex) -> float:
     distance = float((np.abs(line.foot(slice(None), center)) - line.sag).min())
     if distance < floor:
         raise GeometryError(f"the centre {place(center)} is on the boundary; it must be inside")
-    if line.winding(center) != 1:
-        raise GeometryError(f"the centre {place(center)} is outside the boundary")
     return distance
+
+
+def _surrounds(loop: Sides, z: complex, clearance: float) -> bool:
+    return flatten(loop, 0.3).refined_near(z, clearance / 10).winding(z) != 0

@@ -43,8 +43,9 @@ def map_error(solution: Solution, canonical: Canonical) -> MapError:
     """Every rank has all that this needs."""
     mesh, estimate, scale = solution.mesh, solution.estimate, abs(canonical.scale[0])
     cells, outline = estimate.local, solution.problem.outline
-    w = canonical.from_flat(canonical.scale[0] * cells.corners)
+    w = canonical.from_flat(canonical.scale[0] * cells.corners - canonical.shift)
     weight = (np.abs(canonical.slope(w)) / np.maximum(np.abs(w), 1)).max(axis=1)
+    weight[mesh.is_core] = 0
     lengths = np.abs(mesh.vertices[:, NEXT] - mesh.vertices)
     rounding = EPS * (abs(outline.origin) + outline.sides.extent)
 
@@ -76,5 +77,16 @@ def map_error(solution: Solution, canonical: Canonical) -> MapError:
         scale * (weight[:, None] * cells.corners.real).max() if canonical.period else 1
     )
     floor = MISFIT * scale * float((weight * noise).max()) + reach * leak + stretch * estimate.floor
+    if mesh.is_core.any():  # a logarithm stands for those cells, and a vertex's error shifts g
+        floor += (
+            SPREADING
+            * canonical.gain
+            * np.exp(
+                -(mesh.fans.flat * np.minimum(mesh.fans.exponent[:, 0], 4))[
+                    mesh.fans.flat > 0
+                ].min()
+            )
+        )
+        local *= 2
     rest = floor + stretch * canonical.error + reach * solution.algebraic_error**0.5
     return MapError(local, rest, floor, scale * by_rounding)

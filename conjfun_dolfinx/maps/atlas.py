@@ -78,7 +78,7 @@ class Atlas:
 
         If the boundary is `two_faced`, z is moved a hair into its cell, which tells the face.
         """
-        cell, at, distance = self._in_image.find(g)
+        cell, at, distance = self._in_image.find(self.tips.within_cells(g, comm))
         z, stretch = self.x.value(cell, at), np.abs(self.slope(cell, at))
         if self.surface:
             stretch = np.abs(stretch - np.abs(self.skew(cell, at)))
@@ -96,12 +96,19 @@ class Atlas:
             z[k] = least(comm, distance, [moved])[0]
         return [z, stretch, noise]
 
+    def on_surface(self, z: Array, comm: Comm) -> Array:
+        """The points (..., 3) in space."""
+        assert self.surface
+        cell, at, distance = self._in_domain.find(z.ravel())
+        columns = least(comm, distance, list(self.surface.points(cell, at).T))
+        return np.stack(columns, axis=-1).reshape(*z.shape, 3)
+
     def _in_tips(self, cell: Array) -> Array:
         return np.flatnonzero(self._is_tip[cell])
 
     @cached_property
     def _is_tip(self) -> Array:
-        return np.append(self.tips.power > 0, False)
+        return np.append(self.tips.power != 0, False)
 
     def gathered(self, comm: Comm) -> Atlas | None:
         """The cells of all ranks, on rank 0."""
@@ -163,7 +170,7 @@ def make_atlas(solution: Solution, canonical: Canonical, error: MapError, comm: 
     mesh, (a, b) = solution.mesh, canonical.scale
     cells, x = tabulated_shapes(solution)
     g = tabulated_values(solution, np.array([a]))
-    g_anchor, order = g.anchor.copy(), g.order
+    g_anchor, order = g.anchor - canonical.shift, g.order
     if canonical.period:
         g_anchor.imag %= canonical.period
     g = replace(

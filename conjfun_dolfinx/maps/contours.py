@@ -77,7 +77,7 @@ def trace(
     curves = [_boundary(mapping, *pair, step) for pair in zip(which, levels, strict=True)]
     inner = np.array([k for k, curve in enumerate(curves) if curve is None], int)
     if len(inner):
-        levels = np.where(which, mapping.off_slits(levels), levels)
+        levels = mapping.off_slits(which, levels)
         traced = _trace(_Curves(mapping, which[inner], levels[inner]), step, tol)
         for k, curve in zip(inner, traced, strict=True):
             curves[k] = curve
@@ -87,12 +87,14 @@ def trace(
 def _boundary(mapping: Mapping, which: int, level: float, step: float | None) -> Array | None:
     """The curve of the level 0 or 1, if that is a part of the boundary or a single point."""
     outline = mapping.outline
-    if level not in (0, 1):
+    if level not in (0, 1) or not mapping.canonical.sides_are_levels:
         return None
     label = [[U0, U1], [V0, V1]][which][int(level)]
     if label not in outline.label:
         return (
-            None if which else np.array([np.inf if outline.unbounded else outline.origin], complex)
+            None
+            if which or not outline.has_seam
+            else np.array([np.inf if outline.unbounded else outline.origin], complex)
         )
     longest = step or LONGEST * mapping.size
     _check_count(outline.sides.lengths.sum() / longest)
@@ -141,7 +143,7 @@ def _unbroken(curves: _Curves) -> tuple[Array, Array, Array]:
     """The curve and the range of s of each part between slits, and either side of infinity."""
     mapping, parts = curves.mapping, []
     canonical, cap = mapping.canonical, mapping.cap
-    slits = [(s - HAIR, s + HAIR) for s in mapping.slit_levels / canonical.scale[1]]
+    slits = [(s - HAIR, s + HAIR) for s in mapping.slit_levels]
     far, width = np.full(2, np.inf), np.zeros(2)
     if cap and cap.pole:
         far, width = np.array([1, 0]), np.array([abs(cap.series[1]) / FAR, np.inf])
@@ -149,7 +151,8 @@ def _unbroken(curves: _Curves) -> tuple[Array, Array, Array]:
         far = canonical.levels(cap.series[:1])[:, 0]
         width = np.abs(cap.series[1] / FAR / canonical.axes(cap.series[:1])[:, 0])
     for k, (which, level) in enumerate(zip(curves.which, curves.level, strict=True)):
-        gaps, miss = [] if which else list(slits), abs(level - far[which])
+        gaps = canonical.gaps(which, level) + (slits if which != mapping.slit_potential else [])
+        miss = abs(level - far[which])
         turns = (-1, 0, 1) if canonical.period else (0,)
         miss = min(miss, abs(1 - miss)) if which and canonical.period else miss
         if which if canonical.pole else miss < width[which]:

@@ -13,6 +13,7 @@ from ..support.arguments import whole
 from ..support.arrays import Array, cross
 from ..support.limits import POINTS
 from .mapping import Mapping
+from .spacing import spaced
 
 type Levels = int | Sequence[float] | Array
 
@@ -35,9 +36,11 @@ def grid_levels(canonical: Canonical, nu: Levels, nv: Levels) -> tuple[Array, Ar
     u, v = (
         as_levels(given, name)
         if np.iterable(given)
-        else np.linspace(0, 1, whole(given, name, 2, POINTS), endpoint=closed)
-        for given, name, closed in ((nu, "nu", not canonical.pole), (nv, "nv", True))
+        else spaced(whole(given, name, 2, POINTS), fixed)
+        for given, name, fixed in zip((nu, nv), ("nu", "nv"), canonical.fixed_levels, strict=True)
     )
+    if canonical.pole and not np.iterable(nu):
+        u = np.linspace(0, 1, len(u), endpoint=False)
     if len(u) * len(v) > POINTS:
         raise GeometryError(f"a grid of {len(u)} × {len(v)} points is over the limit of {POINTS}")
     return u, v
@@ -47,7 +50,7 @@ def grid_levels(canonical: Canonical, nu: Levels, nv: Levels) -> tuple[Array, Ar
 def grid(mapping: Mapping, u: Array, v: Array) -> tuple[Array, Array]:
     """The points (u, v), and which are in doubt. A level on a slit takes its upper face."""
     canonical = mapping.canonical
-    v = v % 1 if canonical.period else mapping.off_slits(v)
+    u, v = mapping.off_slits(0, u), mapping.off_slits(1, v % 1 if canonical.period else v)
     w = canonical.point(*np.meshgrid(u, v, indexing="ij"))
     z, doubtful = mapping.inverse(w.ravel(), for_grid=True)
     return z.reshape(w.shape), doubtful
@@ -56,9 +59,36 @@ def grid(mapping: Mapping, u: Array, v: Array) -> tuple[Array, Array]:
 @np.errstate(all="ignore")
 def folded(canonical: Canonical, z: Array) -> Array:
     """The cells (nu - 1, nv - 1) that are not convex, turn the wrong way, or lack a point."""
-    sense = np.sign(cross(*canonical.axes(canonical.point(*np.full((2, 1), 0.5)))))
+    turn = sense(canonical)
     corners = np.stack([z[:-1, :-1], z[1:, :-1], z[1:, 1:], z[:-1, 1:]])
     out = np.roll(corners, -1, axis=0) - corners
     into = np.roll(out, 1, axis=0)
-    convex = sense * cross(into, out) >= -FLAT * np.abs(into) * np.abs(out)
-    return ~(convex.all(axis=0) & (sense * cross(out[0] + out[1], out[1] + out[2]) > 0))
+    convex = turn * cross(into, out) >= -FLAT * np.abs(into) * np.abs(out)
+    return ~(convex.all(axis=0) & (turn * cross(out[0] + out[1], out[1] + out[2]) > 0))
+
+
+def sense(canonical: Canonical) -> float:
+    """1 if v rises to the left of u, and -1 if to its right."""
+    return float(np.sign(cross(*canonical.axes(canonical.point(*np.full((2, 1), 0.5)))))[0])
+
+
+def nearest_within(flags: Array) -> tuple[Array, Array]:
+    """For each entry of a table, the indices of the nearest that is flagged."""
+    from scipy.ndimage import distance_transform_edt
+
+    i, j = distance_transform_edt(~flags, return_distances=False, return_indices=True)
+    return i, j
+
+
+def filled(z: Array) -> Array:
+    """A grid whose missing points continue the lines at the nearest point that is there."""
+    if (is_there := np.isfinite(z)).all() or not is_there.any():
+        return z
+    z, missing = z.copy(), np.argwhere(~is_there)
+    source = np.column_stack([index[~is_there] for index in nearest_within(is_there)])
+    around, found = np.pad(z, 1, constant_values=np.nan), z[tuple(source.T)]
+    for step, way in zip(np.eye(2, dtype=int), (missing - source).T, strict=True):
+        behind, here, ahead = (around[tuple((source + 1 + k * step).T)] for k in (-1, 0, 1))
+        found += way * np.nan_to_num(np.where(np.isnan(ahead), here - behind, ahead - here))
+    z[~is_there] = found
+    return z

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,14 +13,15 @@ from ..domains.surfaces import WGS84
 from ..errors import GeometryError
 from ..fem.solution import Solution
 from ..geometry.crossings import CUSP_ANGLE, CUSP_REACH
-from ..geometry.outline import HOLE, SOURCE, Outline
-from ..geometry.polyline import flatten, within
+from ..geometry.outline import FLOATING, HOLE, SOURCE, Outline
+from ..geometry.polyline import within
 from ..support.arrays import EPS, Array
 from ..support.parallel import Comm, one_thread
 from .accuracy import MapError
 from .atlas import Atlas, make_atlas
 from .cap import Cap, seam_points, taylor_series
 from .pockets import Pockets, find_pockets
+from .slits import slit_ends
 
 NAN = complex(np.nan, np.nan)
 DOUBTFUL = 10  # times the root of the energy's error: the usual error of a pre-image is far below
@@ -125,8 +127,7 @@ class Mapping:
             noise[k] = self.canonical.slack * (self.series[0] != 0)
             effect[k] = self.size * noise[k] * np.abs(self.canonical.slope(w[k]) / self.series[1])
         for image, corner in self._corners:
-            at_corner = np.abs(g - image) <= self.canonical.slack * image.imag + 1e-300
-            at_corner &= np.abs(g.real - image.real) <= 1e-15
+            at_corner = self.canonical.is_at(g, image)
             z[at_corner], effect[at_corner] = corner, 0
         return np.where(np.isnan(z), NAN, z), g, noise, effect
 
@@ -140,8 +141,8 @@ class Mapping:
         z, g, noise, effect = self._backward(w)
         limit = self._doubtful
         suspect = effect > limit
-        for level in () if for_grid else self.slit_levels:
-            suspect |= np.abs(g.imag - level) <= noise
+        for end in () if for_grid else self.slits[:, 0]:
+            suspect |= np.abs((g - end).imag if self.slit_potential else (g - end).real) <= noise
         k, doubt = np.flatnonzero(suspect), np.zeros(len(w))
         if len(k):
             probes = self.canonical.from_flat(g[k] + np.outer([1, 1j, -1, -1j], noise[k]))
@@ -151,7 +152,7 @@ class Mapping:
         doubt = np.fmax(doubt, np.where(is_exact, 0, self._pockets.distance(g, z)))
         if self.outline.unbounded:  # far out, compare distances on the Riemann sphere
             doubt /= np.fmax(np.abs(z - self.outline.origin) / self.size, 1) ** 2
-        doubt[np.isnan(z) & np.isfinite(g)] = np.inf
+        doubt[np.isnan(z) & ~np.isnan(g)] = np.inf
         hopeless = max(HOPELESS, DOUBTFUL * self.canonical.error**0.5) * self.size
         for n in np.flatnonzero((limit < doubt) & (doubt <= hopeless)) if for_grid else ():
             distance = np.abs(self.outline.vertices - z[n])
@@ -174,31 +175,30 @@ class Mapping:
         return list(zip(images.tolist(), self.outline.vertices[vertices].tolist(), strict=True))
 
     @cached_property
-    def slit_levels(self) -> Array:
-        """Im w on the image of each hole."""
-        holes = np.flatnonzero(self.outline.label == HOLE)
-        first = holes[np.unique(self.outline.loop[holes], return_index=True)[1]]
-        return self.forward(self.outline.vertices[first])[0].imag if len(first) else np.zeros(0)
+    def slits(self) -> Array:
+        """g (holes, 2) at the ends of the image of each hole."""
+        if not np.isin(self.outline.label, (HOLE, FLOATING)).any():
+            return np.zeros((0, 2), complex)
+        return slit_ends(self.outline, self.atlas, self.comm)
 
-    def off_slits(self, v: Array) -> Array:
-        """Levels of v, with those of a hole moved onto its upper face."""
-        for slit in np.sort(self.slit_levels) / self.canonical.scale[1]:
-            v = np.where(np.abs(v - slit) < HAIR, slit + 2 * HAIR, v)
-        return v
+    @property
+    def slit_potential(self) -> int:
+        """The one that is constant on the holes: u (0) or v (1)."""
+        return int(FLOATING not in self.outline.label)
 
     @cached_property
-    def slits(self) -> Array:
-        """The ends (holes, 2) of the image of each hole, to the accuracy of a picture."""
-        outline, holes = self.outline, self.outline.label == HOLE
-        if not holes.any():
-            return np.zeros((0, 2), complex)
-        line = flatten(outline.sides.select(holes), 0.02)
-        line = line.divide(np.where(line.curved, 1, 32))
-        beside = line.midpoints + outline.origin + 1e-6j * line.chord  # tells a slit's faces apart
-        u = self.forward(np.r_[beside, line.ends[:, 0] + outline.origin])[0].real.reshape(2, -1)
-        first = np.unique(outline.loop[holes][line.side], return_index=True)[1]
-        ends = [way.reduceat(way(*u), first) for way in (np.fmin, np.fmax)]
-        return np.column_stack(ends) + 1j * self.slit_levels[:, None]
+    def slit_levels(self) -> Array:
+        """Its level on each."""
+        return self.canonical.levels(self.canonical.from_flat(self.slits[:, 0]))[
+            self.slit_potential
+        ]
+
+    def off_slits(self, which: Any, levels: Array) -> Array:
+        """Levels of u (0) or v (1), with those of a hole moved onto its upper face."""
+        for slit in np.sort(self.slit_levels):
+            is_on = (np.abs(levels - slit) < HAIR) & (which == self.slit_potential)
+            levels = np.where(is_on, slit + 2 * HAIR, levels)
+        return levels
 
 
 @np.errstate(all="ignore")

@@ -46,7 +46,7 @@ def sample(mapping: Mapping, atlas: Atlas, cells: Array, at: Array) -> Samples:
         stretch = np.sqrt(np.abs(area) / atlas.surface.density(cell, at)) * np.abs(
             canonical.slope(w)
         )
-    u, v = g.real / canonical.scale[0], g.imag / canonical.scale[1]
+    u, v = canonical.levels_of_flat(g)
     if mapping.cap and mapping.outline.label[-1] == SOURCE:
         cap, v = atlas.cap[cells], g.imag / TURN
         w[cap], slope = mapping.cap.forward(mapping.cap.coordinate(z[cap]))

@@ -2,6 +2,7 @@
 
 The mesh stops where the energy that is left no longer matters, but f' there is off by a factor.
 So g - g(corner) = A (z - corner)^α is fitted to each layer, and the best fit serves further in.
+At the end of a strip a logarithm does the same.
 """
 
 from __future__ import annotations
@@ -10,12 +11,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..geometry.outline import V0
 from ..meshing.curving import lattice
 from ..meshing.mesh import Mesh
 from ..support.arrays import EPS, Array, group_min
 from ..support.parallel import Comm, total
 from .patches import Patches
 
+LOGARITHM = -1
+FAR = 1e4  # in g: further along a strip, every point is its end
 LARGEST_POWER = 2  # beyond it f' vanishes so fast that its relative error is of no interest
 WORST_FIT = 0.05  # relative misfit
 GAIN = 3  # the best layer must fit this much better than the tip does, or the tip is good enough
@@ -25,7 +29,10 @@ _POINTS = (lattice(4) * 0.85 + 0.05) @ np.array([1, 1j])
 
 @dataclass(frozen=True, eq=False)
 class Tips:
-    """For each cell: g = corner + g_ref ((z - anchor) / z_ref)^power, unless the power is 0."""
+    """For each cell: g = corner + g_ref ((z - anchor) / z_ref)^power, unless the power is 0.
+
+    The power LOGARITHM stands for g = corner + g_ref log((z - anchor) / z_ref).
+    """
 
     power: Array
     corner: Array
@@ -42,7 +49,28 @@ class Tips:
         power, ratio = self.power[cell], offset / self.z_ref[cell]
         rise = self.g_ref[cell] * np.abs(ratio) ** power * np.exp(1j * power * np.angle(ratio))
         at_corner = np.where(power < 1, np.inf, 0)
-        return self.corner[cell] + rise, np.where(offset == 0, at_corner, power * rise / offset)
+        g, slope = self.corner[cell] + rise, power * rise / offset
+        if (k := power == LOGARITHM).any():
+            factor = self.g_ref[cell[k]].real
+            g[k] = self.corner[cell[k]] + 1j * factor * np.where(
+                offset[k] == 0, 0, np.angle(ratio[k])
+            )
+            g.real[k] += factor * np.log(np.abs(ratio[k]))
+            slope[k] = factor / offset[k]
+        return g, np.where(offset == 0, at_corner, slope)
+
+    def within_cells(self, g: Array, comm: Comm) -> Array:
+        """Points that lie further along a strip than its cells, moved back among those."""
+        is_end = self.power == LOGARITHM
+        parts = comm.allgather((self.corner.real[is_end], self.g_ref.real[is_end]))
+        places, factors = (np.concatenate(column) for column in zip(*parts, strict=True))
+        if not len(places):
+            return g
+        moved = g.copy()
+        moved.real = np.clip(
+            g.real, np.quantile(places[factors > 0], 0.7), np.quantile(places[factors < 0], 0.3)
+        )
+        return moved
 
     def backward(self, cell: Array, g: Array, period: float) -> Array:
         """The offsets from the corner."""
@@ -50,7 +78,12 @@ class Tips:
         if period:
             rise -= 1j * period * np.round(rise.imag / period)
         ratio, power = rise / self.g_ref[cell], 1 / self.power[cell]
-        return self.z_ref[cell] * np.abs(ratio) ** power * np.exp(1j * power * np.angle(ratio))
+        offset = np.abs(ratio) ** power * np.exp(1j * power * np.angle(ratio))
+        if (k := power == LOGARITHM).any():
+            offset[k] = np.exp(
+                (np.clip(rise.real[k], -FAR, FAR) + 1j * rise.imag[k]) / self.g_ref[cell[k]].real
+            )
+        return self.z_ref[cell] * offset
 
 
 def fit_tips(
@@ -106,4 +139,34 @@ def fit_tips(
     tips.power[k] = np.where(good[fan] & (layer > best[fan]), power, 0)
     tips.corner[k], tips.z_ref[k] = corner, z_ref
     tips.g_ref[k] = np.nan_to_num(factor[fan, best[fan]] * unit)
+    if mesh.is_core.any():
+        _fit_ends(tips, mesh, cells, x, g, comm)
     return tips
+
+
+def _fit_ends(tips: Tips, mesh: Mesh, cells: Array, x: Patches, g: Patches, comm: Comm) -> None:
+    """Im g runs from 0 to 1 around an end. Re g is matched in the last layer that is solved for."""
+    fans = mesh.fans
+    for fan in np.flatnonzero(fans.flat > 0):
+        in_fan = mesh.fan[cells] == fan
+        tips.power[in_fan] = 0
+        last = mesh.layer[(mesh.fan == fan) & ~mesh.is_core].max()
+        starts_below = mesh.outline.label[fans.vertex[fan]] == V0
+        # The cells' own sides give the angle, for they run straight on where a curve is hidden.
+        tip = (mesh.fan == fan) & (mesh.vertices == 0).any(axis=1)
+        sectors = np.angle(mesh.vertices[tip, 2] / mesh.vertices[tip, 1])
+        factor = (1 if starts_below else -1) / sectors.sum()
+        matched = np.flatnonzero(in_fan & (mesh.layer[cells] == last))[:, None]
+        misses = g.value(matched, _POINTS).real - factor * np.log(
+            np.abs(x.offset(matched, _POINTS))
+        )
+        miss, count = total(comm, np.array([misses.sum(), misses.size]))
+
+        k = np.flatnonzero(in_fan & mesh.is_core[cells])
+        z_ref = mesh.vertices[cells[k]].mean(axis=1)
+        outgoing = mesh.vertices[tip & (mesh.slot == 0), 1][0]
+        bearing = np.angle(z_ref / outgoing * np.exp(-0.5j * sectors.sum())) + sectors.sum() / 2
+        tips.corner[k] = (
+            miss / count + 1j * (not starts_below) + factor * (np.log(np.abs(z_ref)) + 1j * bearing)
+        )
+        tips.power[k], tips.z_ref[k], tips.g_ref[k] = LOGARITHM, z_ref, factor

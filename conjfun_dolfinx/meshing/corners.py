@@ -30,6 +30,8 @@ MARKED_WEIGHT, PLAIN_WEIGHT = 0.1, 0.03  # the usual share of the energy in a fa
 TIP_SHARE = 1 / 30  # of the error: layers of the lowest order cost little
 FEW = 30  # vertices, each of which may have the usual share
 FALL = 5.5  # at one order, the error of a layer falls like this power of α (a fit, 1/3 to 5/3)
+LAW_SHARE = 0.01  # of the map's error
+PROBED = 1e-4  # of r^α: how far in a problem may read its potentials
 HIDDEN = 1e-18
 DEEPEST = 1e-120  # of a fan's radius: the squares of smaller lengths would underflow
 
@@ -49,6 +51,8 @@ class Corners:
     exponent: Array  # (corners, 2): α, and α + β
     strength: Array  # (corners, 2): the share of those terms that polynomials cannot follow
     weight: Array  # a guess at the fan's share of the energy
+    flat: Array  # at an end, the depth in the log of the radius down to which the map is solved for
+    least_depth: Array  # likewise
 
     def __len__(self) -> int:
         return len(self.vertex)
@@ -63,6 +67,10 @@ class Corners:
         np.maximum.at(found, self.junction, values)
         return found[self.junction]
 
+    def fall(self, fan: Array, layer: Array, step: Array, settings: Settings) -> Array:
+        """How much lower the order is in some layers. Around an end all are alike at first."""
+        return self.slope(step, settings)[fan] * np.maximum(layer - (self.flat / step)[fan], 0)
+
     def slope(self, step: Array | float, settings: Settings) -> Array:
         """How much the order can fall from one layer to the next; in theory 2 α step / rate."""
         return 1.9 * np.minimum(self.exponent[:, 0], 2) * step / settings.rate
@@ -70,7 +78,7 @@ class Corners:
     def singular_order(self, settings: Settings) -> Array:
         """The order that the singular terms ask of the outermost layer."""
         terms = self.strength**2 * (0.5 / self.exponent) ** FALL
-        size = self.weight / MARKED_WEIGHT * terms.sum(axis=1)
+        size = np.where(self.flat > 0, np.inf, self.weight / MARKED_WEIGHT * terms.sum(axis=1))
         return settings.order + np.log(np.clip(size, 1e-30, 30)) / settings.rate
 
     def order(self, settings: Settings) -> Array:
@@ -92,7 +100,10 @@ class Corners:
             -4 * np.minimum(power, order / 2)
         )
         error = self.weight[:, None] * (self.strength[..., None] ** 2 * tip).sum(axis=1)
-        return self.greatest(np.minimum((error > target).sum(axis=1), most))
+        least = np.minimum(np.ceil(self.least_depth / settings.step), most_layers(settings.step))
+        return self.greatest(
+            np.maximum(np.minimum((error > target).sum(axis=1), most), least.astype(int))
+        )
 
 
 def likely_share(outline: Layout, size: Array) -> Array:
@@ -157,6 +168,7 @@ def analyse(problem: Problem, line: Polyline, settings: Settings) -> tuple[Corne
         exponent=exponent,
         strength=strength,
         weight=np.where(outline.marked, MARKED_WEIGHT, plain_weight),
+        **_depths(problem, wedges, exponent[:, 0], settings),
     )
     is_on_seam = _shared(outline, -1.0 * outline.is_seam) < 0  # where nothing happens
     is_singular = (corners.layers(settings) > 0) & ~is_on_seam
@@ -164,6 +176,24 @@ def analyse(problem: Problem, line: Polyline, settings: Settings) -> tuple[Corne
     has_fan = _shared(outline, -1.0 * wants_fan) < 0
     is_corner = outline.marked | ((np.abs(wedges.angle - np.pi) > BLUNT) & ~is_on_seam)
     return corners.select(has_fan), corners.select(~has_fan & is_corner)
+
+
+def _depths(
+    problem: Problem, wedges: _Wedges, alpha: Array, settings: Settings
+) -> dict[str, Array]:
+    """At an end a logarithm takes over where the next term has died away. The error that the tip
+    makes must then die away too, on its way out to there."""
+    flat, least = np.zeros((2, len(alpha)))
+    ends, probed, decay = (
+        problem.layout.ends,
+        list(problem.probed),
+        -np.log(LAW_SHARE * settings.target**0.5),
+    )
+    is_curved = problem.layout.paths.curved[wedges.path].any(axis=1)
+    flat[ends] = decay / np.minimum(alpha, np.where(is_curved, 1, 4))[ends] + settings.step
+    least[ends] = flat[ends] + decay / alpha[ends] + 3 * settings.step
+    least[probed] = -np.log(PROBED) / alpha[probed] + 4 * settings.step
+    return {"flat": flat, "least_depth": least}
 
 
 def _wedges(problem: Problem, line: Polyline, settings: Settings) -> _Wedges:

@@ -93,6 +93,27 @@ class Mesh:
         return self.cap & (SOURCE in self.outline.label)
 
     @cached_property
+    def is_core(self) -> Array:
+        """Whether each cell is so near to an end that a logarithm stands for the map."""
+        flat = np.append(self.fans.flat / self.step, 0)[self.fan]
+        return (flat > 0) & (self.layer > flat)
+
+    def start_of(self, side: int) -> int:
+        """The vertex at which a side starts."""
+        on_side = self.side == side
+        starts, ends = self.cells[on_side], self.cells[:, NEXT][on_side]
+        if len(only_starts := np.setdiff1d(starts, ends)):
+            return int(only_starts[0])
+        # The side is a whole loop. Deep in a fan t is 0 on several edges; take the nearest.
+        distance = np.where(self.fan[:, None] >= 0, np.abs(self.vertices), 0)[on_side]
+        is_first = (self.path[on_side] == self.path[on_side].min()) & (self.t[on_side][:, 0] == 0)
+        return int(starts[np.where(is_first, distance, np.inf).argmin()])
+
+    def fan_at(self, vertex: int) -> int:
+        """The fan at a vertex of the outline, which must have one."""
+        return int((self.outline.source[self.fans.vertex] == vertex).argmax())
+
+    @cached_property
     def num_vertices(self) -> int:
         """The number of vertices."""
         return int(self.cells.max()) + 1
@@ -193,7 +214,7 @@ def build(plan: Plan) -> Mesh:
 def _wanted_orders(plan: Plan, layers: Layers) -> Array:
     """Of all cells. In a fan they fall from layer to layer."""
     fans, settings, fan = plan.coarse.fans, plan.settings, layers.fan
-    falling = plan.fan_order[fan] - fans.slope(plan.step, settings)[fan] * layers.layer
+    falling = plan.fan_order[fan] - fans.fall(fan, layers.layer, plan.step, settings)
     # The two faces of a cusp must be drawn so well that they do not overlap.
     is_curved = plan.coarse.outline.paths.curved[fans.path].any(axis=1)
     is_thin = is_curved & (fans.opening > 2 * np.pi - SHARP)

@@ -46,7 +46,7 @@ def _refined_fans(plan: Plan, mesh: Mesh, excess: Array, needed: Array) -> tuple
     more = np.ceil(largest(excess * is_tip) / (2 * leading_power * plan.step))
     layers = plan.layers + fans.greatest(more)
 
-    fall = fans.slope(plan.step, plan.settings)[fan] * layer
+    fall = fans.fall(fan, layer, plan.step, plan.settings)
     asks_for_order = (needed > 0) & (~is_tip | (layer == 0))
     order = np.maximum(largest((needed + fall) * asks_for_order), np.minimum(plan.fan_order, most))
 

@@ -32,9 +32,9 @@ def conjugate_function_method(
     u1, u2, h = solve_together(problem, mesh, for_u1, for_u2, accuracy, comm)
 
     # Step 3 of Algorithm 3.2: f = u1 + i h u2.
-    voltages = problem.weights
+    voltages, doubt = problem.combination(h, u1.near_corner)
     currents = voltages @ h
-    u, v = u1.combined(voltages), u2.combined(currents)
+    u, v = u1.combined(voltages, doubt), u2.combined(currents)
 
     # The reciprocal identity: the energies of u and v enclose the exact modulus.
-    return measured(problem, u, v, problem.power(currents), comm)
+    return measured(problem, u, v, problem.power(voltages, currents), comm)

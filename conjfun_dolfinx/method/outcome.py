@@ -89,11 +89,12 @@ class MapOutcome(Outcome):
         estimate, outline = self.solution.estimate, self.solution.problem.outline
         return self._image.modulus(outline, float(estimate.energies[0]), estimate.bounds[:, 0])
 
-    @property
+    @cached_property
     def canonical(self) -> Canonical:
         """The image."""
-        return self._image(
-            float(self.solution.estimate.energies[0]), self.modulus.error / self.modulus.gain
+        solution, error = self.solution, self.modulus.error / self.modulus.gain
+        return self._image.of(
+            solution.problem.outline, float(solution.estimate.energies[0]), error, solution.value_at
         )
 
     @cached_property

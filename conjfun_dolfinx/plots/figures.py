@@ -56,6 +56,10 @@ def pair_figure(
         u, v = _levels(source.canonical, nu, nv, defaults=True)
         axes = _axes(comm, ax, 2, path)
     draw_domain(axes[0], source, u, v, False)
+    (start, rise), (other_start, other_rise) = source.canonical.box, target.canonical.box
+    if source.canonical.rigid and source.canonical.levels_are_conformal:
+        u = ((start - other_start).real + rise.real * u) / other_rise.real
+        u = u[(u > 0) & (u < 1)]
     draw_domain(
         axes[1], target, u, v if source.canonical.pole == target.canonical.pole else 1 - v, False
     )
@@ -74,7 +78,7 @@ def _levels(
     canonical: Canonical, nu: Levels | None, nv: Levels | None, defaults: bool
 ) -> tuple[Array, Array]:
     """The levels that are not boundaries. Default ones make cells that are about square."""
-    default = canonical.default_levels() if defaults else ([], [])
+    default = canonical.default_levels() if defaults and not canonical.no_inverse else ([], [])
     u, v = grid_levels(
         canonical, default[0] if nu is None else nu, default[1] if nv is None else nv
     )

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..geometry.outline import HOLE, U0, U1, V0, V1, Outline
+from ..geometry.outline import FLOATING, HOLE, U0, U1, V0, V1, Outline
 from ..maps.contours import LONGEST, TURNING, trace
 from ..maps.mapping import Mapping
 from ..maps.sampling import VERTICES, visible_cells
-from ..support.arrays import Array, middle, xy
+from ..support.arrays import Array, extent, middle, xy
 
 # Colours that stay apart in grey and for the colour-blind (Okabe and Ito's palette).
 _INSULATED = {"color": "black", "linewidth": 1.0, "zorder": 3}
@@ -20,11 +20,11 @@ SIDES: dict[int, dict[str, Any]] = {
     V0: _INSULATED,
     V1: _INSULATED,
     HOLE: _INSULATED,
+    FLOATING: _INSULATED,
 }
 CURVES = {"color": "0.15", "linewidth": 0.5}, {"color": "0.5", "linewidth": 0.5}
 _SOLID = "0.9"
 LEVEL_ERROR = 1e-7  # far below a pixel
-OUTSIDE = 3  # the largest |w| that is shown of the outside of the disk
 LONG = 25  # a rectangle that is longer than this is not drawn to scale
 
 
@@ -55,27 +55,34 @@ def draw_domain(ax: Any, mapping: Mapping, u: Array, v: Array, mesh: bool) -> No
     frame(ax, boundary, 0.06 * mapping.size)
 
 
+@np.errstate(all="ignore")
 def draw_canonical(ax: Any, mapping: Mapping, u: Array, v: Array) -> None:
     """The same curves in the w-plane."""
     canonical, outline = mapping.canonical, mapping.outline
-    s = np.linspace(0, 1, 361 if canonical.period else 2)
-    radial = np.array([0, 1 - 0.5 / OUTSIDE if canonical.pole else 1])
-    for level in u:
-        _curve(ax, canonical.point(level + 0 * s, s), CURVES[0])
-    for level in v:
-        _curve(ax, canonical.point(radial, level + 0 * radial), CURVES[1])
-    for label in {U0, U1} & set(outline.label.tolist()):
-        _curve(ax, canonical.point((label == U1) + 0 * s, s), SIDES[label])
-    if canonical.period:
-        return frame(ax, np.array([-1 - 1j, 1 + 1j]) * (OUTSIDE if canonical.pole else 1), 0.1)
-    for ends in [*mapping.slits, s + 0j, s + 1j * canonical.energy]:
-        _curve(ax, ends, _INSULATED)
+    s, view = np.linspace(0, 1, 361), canonical.view
+    for which, levels in enumerate((u, v)):
+        for level in levels:
+            along = s * (1 - 0.1 * (which and canonical.pole))
+            along = np.union1d(along, canonical.fixed_levels[1 - which][1:-1])
+            for low, high in canonical.gaps(which, level):
+                along = np.where((low < along) & (along < high), np.nan, along)
+            pair = level + 0 * along, along
+            w = canonical.point(pair[which], pair[1 - which])
+            _curve(ax, w, CURVES[which])
+    for label, w in canonical.edges(outline):
+        _curve(ax, w, SIDES[label])
+    for low, high in mapping.slits:
+        _curve(ax, canonical.from_flat(low + s * (high - low)), _INSULATED)
     _, corners = canonical.corners(outline)
-    u, v = canonical.levels(corners)
-    _mark(ax, corners, (u - 0.5 + 1j * (v - 0.5)) * 2**0.5, "w")
-    frame(ax, corners, 0.06 * np.hypot(1, canonical.energy))
-    if not 1 / LONG < canonical.energy < LONG:
-        ax.set(aspect="auto", xlim=(-0.1, 1.1), ylim=np.array([-0.1, 1.1]) * canonical.energy)
+    offset = (corners - middle(view)) / extent(view)
+    _mark(ax, corners, (np.sign(offset.real) + 1j * np.sign(offset.imag)) * 0.5**0.5, "w")
+    frame(ax, view, 0.05 * extent(view))
+    width, height = (view[1] - view[0]).real, (view[1] - view[0]).imag
+    if not 1 / LONG < height / width < LONG:
+        margins = np.array([-0.1, 1.1])
+        ax.set(
+            aspect="auto", xlim=view[0].real + margins * width, ylim=view[0].imag + margins * height
+        )
 
 
 def _curve(ax: Any, z: Array, style: dict[str, Any]) -> None:
@@ -89,7 +96,7 @@ def _fill_plates(ax: Any, outline: Outline, sides: dict[int, Array]) -> None:
         solids = [np.concatenate(around)] if around else []
         solids += [sides[HOLE]] if HOLE in sides else []
     else:
-        solids = [z for label, z in sides.items() if outline.unbounded or label == U1]
+        solids = [z for label, z in sides.items() if outline.unbounded or label in (U1, FLOATING)]
     for solid in solids:
         for z in np.split(solid, np.flatnonzero(np.isnan(solid))):
             ax.fill(*xy(z[np.isfinite(z)]).T, color=_SOLID, linewidth=0, zorder=1)
@@ -107,9 +114,11 @@ def _inward(outline: Outline, vertex: Array) -> Array:
 
 def _mark(ax: Any, corners: Array, outward: Array, letter: str) -> None:
     for k, (z, way) in enumerate(zip(corners, outward, strict=True), 1):
+        if not np.isfinite(z):
+            continue
         ax.plot(z.real, z.imag, "o", color="black", markerfacecolor="white", ms=5, zorder=5)
         ax.annotate(
-            f"${letter}_{k}$",
+            f"${letter}_{k}$" if k < 10 else f"${letter}_{{{k}}}$",
             (z.real, z.imag),
             (11 * way.real, 11 * way.imag),
             textcoords="offset points",

@@ -67,6 +67,7 @@ def _part(summary: Summary, mapping: Mapping, atlas: Atlas) -> tuple[dict[str, A
         "map_error": summary.map_error if math.isfinite(summary.map_error) else None,
         "energy": mapping.canonical.energy,
         "energy_error": mapping.canonical.error,
+        "image": mapping.canonical.data,
     }
     tips = atlas.tips
     arrays |= patch_arrays("x", atlas.x) | patch_arrays("g", atlas.g)
@@ -100,7 +101,9 @@ def _map(numbers: dict[str, Any], arrays: Arrays) -> tuple[Summary, Mapping]:
             f"this release knows no maps of the kind {kind!r:.40}; upgrade conjfun-dolfinx"
         )
     modulus = Modulus(float(numbers["modulus"]), (low, high), float(numbers["gain"]))
-    canonical = IMAGES[kind](float(numbers["energy"]), float(numbers["energy_error"]))
+    data = tuple(map(float, numbers.get("image", ())))
+    canonical = IMAGES[kind](float(numbers["energy"]), float(numbers["energy_error"]), data)
+    require(all(map(math.isfinite, data)) and canonical.box[1].real, "image")
     require(0 < low <= modulus.value <= high < math.inf and canonical.energy > 0, "modulus")
     require(len(arrays["series"]) != 1, "series")
     counts = int(numbers["degree"]), int(numbers["num_dofs"])

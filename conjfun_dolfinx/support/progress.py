@@ -15,6 +15,7 @@ LARGE = 300_000  # unknowns: a solve with more will not be quick
 
 @dataclass
 class _Line:
+    large: int
     start: float = field(default_factory=time.monotonic)
     unknowns: int = 0
     error: float = 1
@@ -25,9 +26,12 @@ _LINE: ContextVar[_Line | None] = ContextVar("line", default=None)
 
 
 @contextmanager
-def showing(may_speak: bool) -> Iterator[None]:
+def showing(may_speak: bool, large: int = LARGE) -> Iterator[None]:
     """Show the reports from within the block if standard error is a terminal, and wipe them."""
-    line = _Line() if may_speak and sys.stderr is not None and sys.stderr.isatty() else None
+    if _LINE.get():
+        yield
+        return
+    line = _Line(large) if may_speak and sys.stderr is not None and sys.stderr.isatty() else None
     token = _LINE.set(line)
     try:
         yield
@@ -46,7 +50,7 @@ def new_round(unknowns: int, error: float) -> None:
 def report(stage: str) -> None:
     """A stage begins."""
     if (line := _LINE.get()) and (
-        (seconds := time.monotonic() - line.start) > QUICK or line.unknowns > LARGE
+        (seconds := time.monotonic() - line.start) > QUICK or line.unknowns > line.large
     ):
         line.is_shown = True
         size = f" for {line.unknowns:,} unknowns" * bool(line.unknowns)

@@ -1,0 +1,132 @@
+"""The inside of a curve, mapped onto an infinite strip.
+
+It is a quadrilateral whose electrodes have shrunk to two points, the *ends*. So a long channel
+is as easy as a long rectangle, where a route through a disk would crowd.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ..errors import GeometryError
+from ..geometry.boundary import Boundary
+from ..geometry.marks import cut_in_order, last_mark
+from ..geometry.outline import V0, V1, Loop, Outline, assemble
+from ..geometry.points import Point, as_points
+from ..support.arrays import Array
+from .canonical import Canonical, ValueAt
+from .domain import Domain, Entries, FileForm, Kind, enclosure
+from .problem import FIXED, FREE, Period, Problem, SideConditions
+
+
+class BetweenEnds(Problem):
+    """A current from one end to the other. Their conditions follow those of the sides."""
+
+    @cached_property
+    def driven(self) -> Array:
+        return np.zeros(1, int)
+
+    @property
+    def weights(self) -> Array:
+        return np.ones((1, 1))
+
+    @cached_property
+    def pole(self) -> None:
+        return None
+
+    def power(self, voltages: Array, currents: Array) -> Array:
+        return voltages @ currents.T
+
+    def for_potentials(self) -> SideConditions:
+        label = self.outline.label
+        at_ends = label[self.outline.ends] == V1
+        return SideConditions(
+            np.append(0 * label + FREE, [FIXED, FIXED]), np.append(0.0 * label, at_ends)[None]
+        )
+
+    def for_conjugates(self) -> tuple[SideConditions, list[Period]]:
+        label = self.outline.label
+        return SideConditions(
+            np.append(0 * label + FIXED, [FREE, FREE]), np.append(label == V1, [0.0, 0.0])[None]
+        ), []
+
+
+class Band(Canonical):
+    """0 ≤ Im w ≤ 1. Its data are the shift, and the range of Re g that the levels of u cover."""
+
+    kind = rigid = "strip"
+
+    @classmethod
+    def of(cls, outline: Outline, energy: float, error: float, value_at: ValueAt) -> Self:
+        shift = value_at(0, False).real / energy
+        high, low = (value_at(end, True).real / energy - shift for end in outline.ends)
+        return cls(
+            energy, error, (shift, math.floor(min(low, 0) - 0.7), math.ceil(max(high, 0) + 0.7))
+        )
+
+    @property
+    def scale(self) -> tuple[float, float]:
+        return 1 / self.energy, 1
+
+    @property
+    def shift(self) -> float:
+        return self.data[0]
+
+    @property
+    def box(self) -> tuple[complex, complex]:
+        return self.data[1], self.data[2] - self.data[1] + 1j
+
+    @property
+    def gain(self) -> float:
+        return self.energy**-0.5
+
+    def from_flat(self, g: Array) -> Array:
+        w = np.array(g, complex)
+        w.imag = np.clip(w.imag, 0, 1)
+        return w
+
+    def to_flat(self, w: Array) -> Array:
+        return np.where(np.abs(w.imag - 0.5) <= 0.5 + self.slack, Band.from_flat(self, w), np.nan)
+
+    def corners(self, outline: Outline) -> tuple[Array, Array]:
+        last, first = outline.ends
+        return np.array([first, 0, last]), self.from_flat(np.array([-np.inf, 0, np.inf]))
+
+    def exact_points(self, outline: Outline) -> tuple[Array, Array]:
+        return np.zeros(1, int), np.zeros(1, complex)
+
+    def side_tags(self, outline: Outline) -> Array:
+        return np.array([2, 3, 1])[np.digitize(np.arange(len(outline.label)), outline.ends)]
+
+
+def between_ends(kind: str, boundary: Boundary, marks: Sequence[Point]) -> Problem:
+    """The problem for three marks. Its outline starts at the second."""
+    if len(points := as_points(marks, "mark")) != 3:
+        raise GeometryError(f"a {kind} needs 3 marks, not {len(points)}")
+    sides, starts = cut_in_order(enclosure(boundary, "the boundary"), points, "mark", first=1)
+    labels = np.array([V0, V0, V1])[last_mark(starts, len(sides))]
+    return BetweenEnds(
+        kind, assemble([Loop("the boundary", sides, labels)]), np.zeros((1, len(sides)))
+    )
+
+
+def _from_file(entries: Entries) -> Strip:
+    return Strip(entries.shape("boundary"), entries.points("marks", 3))
+
+
+class Strip(Domain):
+    """The inside of a boundary, mapped onto 0 < Im w < 1.
+
+    The three `marks`, counter-clockwise, go to −∞, 0 and +∞.
+    """
+
+    __slots__ = ()
+    _kind = Kind(Band, {"strip": FileForm(("boundary", "marks"), _from_file)}, on_surfaces=False)
+
+    def __init__(self, boundary: Boundary, marks: Sequence[Point]) -> None:
+        self._problem = between_ends(Band.kind, boundary, marks)

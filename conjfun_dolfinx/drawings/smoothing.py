@@ -1,0 +1,38 @@
+"""Pass splines through the vertices of a polygon, and keep its sharp corners."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from ..geometry.pieces import Spline, sides_of
+from ..geometry.sides import Sides
+from .curves import Curve
+
+ALWAYS, NEVER = np.radians([80, 25])  # turns that are corners, and that are not
+STANDS_OUT = 5  # in between, a corner turns this many times as much as one of its neighbours
+
+
+def smoothed(curve: Curve, notes: list[str]) -> Curve:
+    """A curve that already has curved sides stays as it is."""
+    if curve.sides.curved.any():
+        return curve
+    z = curve.points
+    chords = np.diff(z)
+    turn = np.abs(np.angle(chords / np.roll(chords, 1)))
+    is_corner = (turn > ALWAYS) | (
+        (turn > NEVER) & (turn > STANDS_OUT * np.minimum(np.roll(turn, 1), np.roll(turn, -1)))
+    )
+    is_corner[0] |= not curve.closed
+    notes.append(f"a spline was passed through {curve}, keeping {is_corner.sum()} corners")
+    first = int(is_corner.argmax())
+    z = np.append(z[first:], z[1 : first + 1])
+    stops = [0, *np.flatnonzero(np.roll(is_corner, -first)[1:]) + 1, len(z) - 1]
+    runs = [z[a : b + 1] for a, b in pairwise(stops)]
+    parts = [
+        sides_of(Spline(run.tolist())) if len(run) > 2 else Sides.lines(run[:1], run[1:])
+        for run in runs
+    ]
+    return replace(curve, sides=Sides.join(parts))

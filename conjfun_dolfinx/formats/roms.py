@@ -1,0 +1,108 @@
+"""Grid files of the ocean model ROMS.
+
+Its psi points are the grid's own. A cell has a rho point at its centre, and u and v points on its
+edges along eta and along xi. One more row of cells lies all around.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import GeometryError
+from ..maps.grids import filled, nearest_within, sense
+from ..maps.model_grid import ModelGrid
+from ..support.arrays import Array
+
+ROTATION = 7.292115e-5  # of the Earth, in radians per second
+# Where each kind of point is in the halved and padded grid, along eta and along xi.
+_STAGGER = {"rho": (0, 0), "u": (0, 1), "v": (1, 0), "psi": (1, 1)}
+
+type Variable = tuple[str, Array, str, str]  # its kind of point, values, long name and units
+
+
+def roms_variables(grid: ModelGrid) -> dict[str, Variable]:
+    """All that the file holds on the grid; xi runs with u. This call is collective."""
+    mapping, z, mask = grid.mapping, grid.halved().z.T, grid.mask.T
+    if mapping.atlas.surface and not mapping.is_geographic:
+        raise GeometryError("a ROMS grid lies in the plane or on WGS84, and on no other surface")
+    if sense(mapping.canonical) < 0:  # eta must point to the left of xi
+        z, mask = z[::-1], mask[::-1]
+    mask = mask & _corners(np.isfinite(z[::2, ::2])) & np.isfinite(z[1::2, 1::2])
+    if not mask.any():
+        raise GeometryError("no cell of the grid has all its points")
+    padded, water = np.pad(z, 1, constant_values=np.nan), np.pad(mask, 1, "edge")
+    if mapping.canonical.period:
+        padded[[0, -1], 1:-1] = z[[-2, 1]]
+    padded = filled(padded)
+
+    found: dict[str, Variable] = {}
+    axes = [("x", "x location", "meter"), ("y", "y location", "meter")]
+    if mapping.is_geographic:
+        axes = [("lon", "longitude", "degree_east"), ("lat", "latitude", "degree_north")]
+    masks = water, water[:, 1:] & water[:, :-1], water[1:] & water[:-1], _corners(water)
+    for (point, (eta, xi)), flags in zip(_STAGGER.items(), masks, strict=True):
+        own = padded[eta::2, xi::2]
+        for (name, meaning, units), values in zip(axes, (own.real, own.imag), strict=True):
+            found[f"{name}_{point}"] = point, values, f"{meaning} of {point} points", units
+        found[f"mask_{point}"] = point, 1.0 * flags, f"1 at {point} points in water, 0 on land", "1"
+    latitude = np.radians(padded[::2, ::2].imag) * mapping.is_geographic
+    found["f"] = "rho", 2 * ROTATION * np.sin(latitude), "Coriolis parameter", "second-1"
+    return found | _metrics(grid, padded[1:-1, 1:-1], mask)
+
+
+def _corners(flags: Array) -> Array:
+    return flags[1:, 1:] & flags[1:, :-1] & flags[:-1, 1:] & flags[:-1, :-1]
+
+
+def _metrics(grid: ModelGrid, z: Array, mask: Array) -> dict[str, Variable]:
+    """Cells on land and in the outer row take those of the nearest cell in water."""
+    points: Any = grid.in_space(z)
+    along_xi = np.linalg.norm(np.diff(points[1::2], axis=1), axis=-1)
+    along_eta = np.linalg.norm(np.diff(points[:, 1::2], axis=0), axis=-1)
+    way = points[1::2, 2::2] - points[1::2, :-2:2]
+    heading = way[..., 0] + 1j * way[..., 1]
+    if grid.mapping.is_geographic:
+        longitude, latitude = np.radians([z[1::2, 1::2].real, z[1::2, 1::2].imag])
+        level = heading * np.exp(-1j * longitude)  # outwards from the axis, plus i times eastwards
+        heading = level.imag + 1j * (way[..., 2] * np.cos(latitude) - level.real * np.sin(latitude))
+    cells = (
+        along_xi[:, ::2] + along_xi[:, 1::2],
+        along_eta[::2] + along_eta[1::2],
+        np.angle(heading),
+    )
+    source = nearest_within(np.pad(mask, 1))
+    width, height, angle = (np.pad(values, 1)[source] for values in cells)
+    return {
+        "pm": ("rho", 1 / width, "inverse of the cell's length along xi", "meter-1"),
+        "pn": ("rho", 1 / height, "inverse of the cell's length along eta", "meter-1"),
+        "dndx": ("rho", np.gradient(height, axis=1), "xi derivative of 1/pn", "meter"),
+        "dmde": ("rho", np.gradient(width, axis=0), "eta derivative of 1/pm", "meter"),
+        "angle": ("rho", angle, "angle from the east to xi", "radians"),
+    }
+
+
+def write_roms(path: Path, variables: dict[str, Variable]) -> None:
+    """Write the file."""
+    import netCDF4
+
+    with netCDF4.Dataset(path, "w", format="NETCDF4_CLASSIC") as file:
+        file.type = "ROMS grid file"
+        file.comment = "Made by conjfun-dolfinx. The depths h at rho points are still to be added."
+        switch = file.createVariable("spherical", "i4")
+        switch.flag_values, switch.flag_meanings = np.array([0, 1], "i4"), "Cartesian spherical"
+        switch.assignValue(int("lon_rho" in variables))
+        for name, metric, axis in ("xl", "pm", 1), ("el", "pn", 0):
+            length = file.createVariable(name, "f8")
+            length.units = "meter"
+            length.assignValue((1 / variables[metric][1][1:-1, 1:-1]).sum(axis=axis).max())
+        for name, (point, values, meaning, units) in variables.items():
+            dimensions = f"eta_{point}", f"xi_{point}"
+            for dimension, size in zip(dimensions, values.shape, strict=True):
+                if dimension not in file.dimensions:
+                    file.createDimension(dimension, size)
+            variable = file.createVariable(name, "f8", dimensions)
+            variable.long_name, variable.units = meaning, units
+            variable[:] = values

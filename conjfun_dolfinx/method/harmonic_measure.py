@@ -1,0 +1,140 @@
+"""The harmonic measure of arcs of the boundary, seen from a point.
+
+Without holes it follows from two energies, and so keeps its relative accuracy however small it is.
+The conformal radius at the point, over the radius that it has when all but the arc is insulated, is
+sin²(πω/2). With holes it is the share of the flux of Green's function that leaves through the arc.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..domains.interior import Disk
+from ..domains.problem import Problem
+from ..errors import GeometryError
+from ..geometry.marks import cut_at
+from ..geometry.outline import U0, V0, Loop, Outline, assemble
+from ..geometry.points import as_points
+from ..geometry.polyline import flatten, nearest
+from ..meshing.curving import NEXT
+from ..meshing.settings import Settings
+from ..support.arrays import Array
+from ..support.parallel import Comm
+from .loop import adapt
+from .outcome import Goal, Outcome
+
+ROUGH = 1e-3  # the tolerance of a first look at a measure's size
+FINEST = 1e-9  # from here down, a tolerance is also met by the first mesh
+
+
+def checked_arcs(arcs: Any) -> Array:
+    """The ends (arcs, 2) in a user's list."""
+    if not np.iterable(arcs):
+        raise GeometryError(f"`arcs` must be a list of pairs of points, not {arcs!r:.80}")
+    ends = [as_points(arc, f"end of arc {k}, number") for k, arc in enumerate(arcs, 1)]
+    for k, pair in enumerate(ends, 1):
+        if len(pair) != 2:
+            raise GeometryError(f"arc {k} has {len(pair)} points; give its start and its end")
+    return np.array(ends, complex).reshape(-1, 2)
+
+
+@dataclass(eq=False)
+class Measures:
+    """A domain and a point in it. `shortfalls` collects why a tolerance was missed."""
+
+    loops: Sequence[Loop]
+    point: complex
+    tol: float
+    comm: Comm
+    shortfalls: list[str] = field(default_factory=list)
+
+    def of(self, arcs: Array) -> Array:
+        """The measure of each arc."""
+        if len(self.loops) > 1:
+            return self._by_flux(arcs)
+        loop = self.loops[0]
+        cut = [cut_at(loop.sides, arc, _names(k)) for k, arc in enumerate(arcs)]
+        return np.array(
+            [
+                self._by_radii(replace(loop, sides=sides), _between(starts, len(sides)))
+                for sides, starts in cut
+            ]
+        )
+
+    def _solved(self, problem: Problem, goal: Goal) -> Outcome:
+        outcome, why = adapt(
+            problem, goal, Settings.for_tolerance(goal.tol, None, None, goal.map_tol), self.comm
+        )
+        self.shortfalls += [why] if why else []
+        return outcome
+
+    def _log_radius(self, outline: Outline, tol: float) -> float:
+        """To a tolerance that is relative to its distance from the log of the seam's radius."""
+        outcome = self._solved(Problem.between_levels("green", outline), Goal(tol, None))
+        return math.log(outline.seam_radius) + 2 * math.pi / outcome.solution.estimate.energies[0]
+
+    def _closely(self, outline: Outline, rough: float) -> float:
+        return self._log_radius(
+            outline, min(self.tol / 2 / (rough - math.log(outline.seam_radius)), ROUGH)
+        )
+
+    @cached_property
+    def _log_conformal_radius(self) -> float:
+        outline = assemble(self.loops, center=self.point)
+        return self._closely(outline, self._log_radius(outline, ROUGH))
+
+    def _by_radii(self, loop: Loop, on_arc: Array) -> float:
+        def measure(log_radius: float) -> float:
+            return (
+                2
+                / math.pi
+                * math.asin(min(math.exp((self._log_conformal_radius - log_radius) / 2), 1))
+            )
+
+        outline = assemble([replace(loop, label=np.where(on_arc, U0, V0))], center=self.point)
+        if on_arc.all():
+            return 1
+        if measure(rough := self._log_radius(outline, ROUGH)) > 0.6:  # the sine is flat near 1
+            return 1 - self._by_radii(loop, ~on_arc)
+        return measure(self._closely(outline, rough))
+
+    def _by_flux(self, arcs: Array) -> Array:
+        lines = [flatten(loop.sides, 0.3) for loop in self.loops]
+        owner = np.array(
+            [np.argmin([nearest(line, arc[0], 0)[0][2] for line in lines]) for arc in arcs], int
+        )
+        loops, on_arc = [], []
+        for number, loop in enumerate(self.loops):
+            own = np.flatnonzero(owner == number)
+            sides, starts = cut_at(
+                loop.sides, arcs[own].ravel(), [name for k in own.tolist() for name in _names(k)]
+            )
+            loops.append(replace(loop, sides=sides))
+            on_arc.append(np.zeros((len(arcs), len(sides)), bool))
+            for k, ends in zip(own, starts.reshape(-1, 2), strict=True):
+                on_arc[-1][k] = _between(
+                    *ends[:: -1 if number else 1], len(sides)
+                )  # holes run clockwise
+        problem = Problem.between_levels(Disk.kind, assemble(loops, center=self.point))
+        solution = self._solved(
+            problem, Goal(max(self.tol, FINEST), min(math.pi * self.tol, 0.1))
+        ).solution
+        v, is_wall = solution.estimate.local.corners.imag, solution.mesh.label == U0
+        flux = np.bincount(solution.mesh.side[is_wall], (v[:, NEXT] - v)[is_wall])
+        return np.clip(np.hstack(on_arc) @ flux / flux.sum(), 0, 1)
+
+
+def _names(arc: int) -> list[str]:
+    return [f"the {end} of arc {arc + 1}" for end in ("start", "end")]
+
+
+def _between(ends: Array, count: int) -> Array:
+    """Whether each side of a loop is on an arc. One that ends at its start is the whole loop."""
+    first, after = ends
+    return (np.arange(count) - first) % count <= (after - first - 1) % count
