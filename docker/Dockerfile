@@ -15,7 +15,7 @@ ENV CONJFUN_CACHE=/opt/conjfun-cache \
     PIP_BREAK_SYSTEM_PACKAGES=1
 
 COPY . /opt/conjfun
-RUN python3 -m pip install --no-cache-dir "/opt/conjfun[gis,layout,test]" \
+RUN python3 -m pip install --no-cache-dir "/opt/conjfun[gis,layout,roms,web,test]" \
     && rm -rf /opt/conjfun/build /opt/conjfun/*.egg-info
 
 # Compile the forms at the usual orders, and the evaluation kernel. On a processor unlike that of

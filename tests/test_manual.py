@@ -59,7 +59,11 @@ def test_links_lead_somewhere(page):
 def test_the_reference_has_every_public_name_with_its_arguments():
     text = (ROOT / "docs/reference.md").read_text()
     members = [(name, getattr(cf, name)) for name in cf.__all__]
-    members += [*vars(cf.ConformalMap).items(), *vars(cf.Composition).items()]
+    members += [
+        *vars(cf.ConformalMap).items(),
+        *vars(cf.Composition).items(),
+        *vars(cf.Field).items(),
+    ]
     for name, member in members:
         if inspect.isfunction(member) and not name.startswith("_"):
             parameters = inspect.signature(member).parameters.values()
@@ -69,7 +73,7 @@ def test_the_reference_has_every_public_name_with_its_arguments():
             assert re.search(rf"`{name}\b", text)
 
 
-@pytest.mark.parametrize("command", ["solve", "map", "grid"])
+@pytest.mark.parametrize("command", ["solve", "map", "grid", "open"])
 def test_every_option_is_in_the_manual(command, capsys):
     with pytest.raises(SystemExit):
         parse([command, "--help"])

@@ -9,22 +9,25 @@ from pathlib import Path
 
 import numpy as np
 
+from ..answers import report
 from ..domains.domain import Domain
 from ..domains.kinds import IMAGES, NETWORKS
 from ..drawings.request import Request
 from ..errors import GeometryError
 from ..formats.export import GRID_SUFFIXES, table_text, write_grid, write_table
+from ..formats.reading import examples
 from ..formats.tables import read_points
 from ..geometry.points import place
 from ..maps.model_grid import model_grid
 from ..plots.figures import SUFFIXES as PICTURE_SUFFIXES
-from ..support.arguments import positive
-from ..support.files import about, check_output, one_line
+from ..support.arguments import positive, whole
+from ..support.backend import check_extra
+from ..support.files import about, check_output, check_size, one_line
+from ..support.limits import SAVED_BYTES
 from ..support.parallel import on_root
-from .answers import report
 from .console import Console
 from .grid import describe, lines_of
-from .inputs import Solved, Source, examples, open_source, request_of, solved
+from .inputs import Solved, Source, find, open_source, request_of, solved
 
 SOLVED, NOT_REACHED = 0, 3
 
@@ -101,6 +104,21 @@ def grid(options: Namespace, console: Console) -> int:
     return SOLVED if reached else NOT_REACHED
 
 
+def open_page(options: Namespace, console: Console) -> int:
+    """`conjfun open`."""
+    for module in "starlette", "uvicorn":
+        check_extra(module, "web", "the page")
+    from ..web.server import serve
+
+    if console.comm.size > 1:
+        raise GeometryError("the page is served by one process; start it without mpiexec")
+    if (path := options.file and find(options.file)) is not None:
+        with about(options.file):
+            check_size(Path(path), SAVED_BYTES)
+    serve(path, whole(options.port, "the port", 0, 65535), not options.no_browser)
+    return SOLVED
+
+
 def list_examples(options: Namespace, console: Console) -> int:
     """`conjfun examples`."""
     import tomllib
@@ -121,6 +139,7 @@ COMMANDS: dict[str, Callable[[Namespace, Console], int]] = {
     "solve": solve,
     "map": map_points,
     "grid": grid,
+    "open": open_page,
     "examples": list_examples,
 }
 

@@ -20,7 +20,7 @@ from ..drawings.request import Request
 from ..errors import GeometryError, ToleranceError
 from ..field import Field
 from ..formats.numerals import NUMBER
-from ..formats.reading import read_domain
+from ..formats.reading import examples, read_domain
 from ..geometry.outline import Outline
 from ..storage.archive import is_saved_map
 from ..support.arguments import positive
@@ -29,13 +29,6 @@ from ..support.parallel import on_root, together
 from .console import Console
 
 _POINT = re.compile(rf"\(?\s*({NUMBER})\s*,\s*({NUMBER})(?![\d.])\s*\)?")
-
-
-def examples() -> dict[str, Path]:
-    """The problem files that come with the package; in a checkout they are in meshes/."""
-    package = Path(__file__).parent.parent
-    folder = next(f for f in (package / "examples", package.parent / "meshes") if f.is_dir())
-    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 
 def find(name: str) -> Path:

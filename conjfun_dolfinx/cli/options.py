@@ -84,6 +84,11 @@ def _parser(electrodes: int | str) -> argparse.ArgumentParser:
     )
     add("--first-cell", type=float, metavar="H", help="the height of the cells at the wall")
 
+    add = commands.add_parser("open", help="point and solve on a local page").add_argument
+    add("file", nargs="?", metavar="FILE", help=_FILES)
+    add("--port", type=int, default=0, metavar="N", help="to listen on (default: any free one)")
+    add("--no-browser", action="store_true", help="only print the page's address")
+
     examples = commands.add_parser("examples", help="list the examples, or print one")
     examples.add_argument("name", nargs="?", metavar="NAME")
     return parser

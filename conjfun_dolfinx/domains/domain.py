@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import count
-from typing import Any, ClassVar, NamedTuple, Protocol, Self
+from typing import Any, ClassVar, NamedTuple, Protocol, Self, cast
 
 import numpy as np
 
@@ -78,9 +78,20 @@ class Kind(NamedTuple):
 class Domain:
     """A region with the marks that fix its map. It is immutable, and checked when it is made."""
 
-    __slots__ = ("_problem",)
+    __slots__ = ("_arguments", "_problem")
+    _arguments: tuple[tuple[Any, ...], dict[str, Any]]  # from which a problem file can be written
     _problem: Problem
     _kind: ClassVar[Kind]
+
+    def __new__(cls, *listed: Any, **named: Any) -> Self:
+        domain = super().__new__(cls)
+        domain._arguments = listed, named
+        return domain
+
+    def __getstate__(self) -> Any:
+        """A copy for another process needs the problem, and not what it was made from."""
+        attributes, slots = cast(Any, super().__getstate__())
+        return attributes, {name: value for name, value in slots.items() if name != "_arguments"}
 
     def _state(self, outline: Outline) -> None:
         """Pose the usual problem, with one potential from 0 to 1."""
@@ -98,6 +109,7 @@ class Domain:
             )
         chart, placed = chart_of(surface, problem.outline), copy(self)
         coefficient = replace(problem.coefficient, tensor=chart.tensor)
+        placed._arguments = self._arguments
         placed._problem = replace(problem, coefficient=coefficient, chart=chart)
         return placed
 

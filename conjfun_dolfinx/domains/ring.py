@@ -130,7 +130,7 @@ class Ring(Domain):
     def outside(cls, first: Plate, second: Plate) -> Ring:
         """The unbounded region outside two plates or slits; `first` goes to the unit circle."""
         plates = ("the first plate", first, U0), ("the second plate", second, U1)
-        ring = cls.__new__(cls)
+        ring = cls.__new__(cls, first=first, second=second)
         loops = [Loop(name, plate_sides(plate, name), label) for name, plate, label in plates]
         ring._state(assemble(loops, unbounded=True))
         return ring

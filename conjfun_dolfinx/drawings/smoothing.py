@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..geometry.pieces import Spline, sides_of
+from ..geometry.pieces import spline_sides
 from ..geometry.sides import Sides
 from .curves import Curve
 
@@ -29,10 +29,11 @@ def smoothed(curve: Curve, notes: list[str]) -> Curve:
     notes.append(f"a spline was passed through {curve}, keeping {is_corner.sum()} corners")
     first = int(is_corner.argmax())
     z = np.append(z[first:], z[1 : first + 1])
+    z[-1] = z[0] if curve.closed else z[-1]
     stops = [0, *np.flatnonzero(np.roll(is_corner, -first)[1:]) + 1, len(z) - 1]
     runs = [z[a : b + 1] for a, b in pairwise(stops)]
     parts = [
-        sides_of(Spline(run.tolist())) if len(run) > 2 else Sides.lines(run[:1], run[1:])
+        spline_sides(run, not is_corner.any()) if len(run) > 2 else Sides.lines(run[:1], run[1:])
         for run in runs
     ]
     return replace(curve, sides=Sides.join(parts))

@@ -6,7 +6,7 @@ import math
 import re
 import tomllib
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -15,10 +15,11 @@ from ..domains.domain import Domain, Entries, Plate, plate_sides
 from ..domains.kinds import FILE_FORMS
 from ..domains.surfaces import WGS84, Metric, Surface
 from ..drawings.corners import choose_corners
+from ..drawings.curves import Curve, Style
 from ..drawings.request import Reading, Request
 from ..errors import GeometryError
 from ..geometry.boundary import Boundary, circle, polygon
-from ..geometry.pieces import Arc, Bezier, Line, Parametric, Piece, Spline, piece_of
+from ..geometry.pieces import Arc, Bezier, Line, Parametric, Piece, Spline, piece_of, sides_of
 from ..geometry.points import as_point, as_points
 from ..geometry.sides import Sides
 from ..support.files import about
@@ -35,16 +36,36 @@ _PARTS = ("source", "target")
 _PIECES = ("line", "polyline", "arc", "bezier", "spline", "curve", "polygon", "circle")
 
 
-def read_problem(path: Path, request: Request) -> Reading:
-    """The domain of a problem file; the request may replace its corners or its centre."""
+def _opened(path: Path) -> _Problem:
     text = read_text(path)
     check_items((text.count(",") + text.count("\n")) / 4)
     check_nesting(text)
     try:
-        table = tomllib.loads(text)
+        return _Problem(text, tomllib.loads(text))
     except (ValueError, RecursionError) as error:
         raise GeometryError(f"this is not valid TOML: {error}") from None
-    problem = _Problem(text, table)
+
+
+def curves_in(path: Path) -> list[Curve]:
+    """Every piece that can be built, unchecked, for a sketch of a file that may be refused."""
+    problem, curves = _opened(path), []
+    problem._read_parameters()
+    pending = [value for key, value in problem.table.items() if key != "target"]
+    while pending:
+        entry = pending.pop()
+        if isinstance(entry, dict) and entry.keys() & _PIECES:
+            if isinstance(points := entry.get("polygon"), list):
+                entry = {"polyline": points + points[:1]}
+            with suppress(GeometryError):
+                curves.append(Curve(sides_of(problem._piece(entry)), Style()))
+        elif isinstance(entry, dict | list):
+            pending += entry.values() if isinstance(entry, dict) else entry
+    return curves[::-1]
+
+
+def read_problem(path: Path, request: Request) -> Reading:
+    """The domain of a problem file; the request may replace its corners or its centre."""
+    problem = _opened(path)
     with problem.key("format") as version:
         if type(version) is not int or version != FORMAT:
             newer = "; upgrade conjfun-dolfinx" if type(version) is int and version > FORMAT else ""
@@ -208,8 +229,11 @@ class _Problem:
             raise GeometryError(f"it needs {count} points, not {len(values)}")
         return [self.point(value) for value in values]
 
-    def curve(self, entries: Any) -> Boundary | list[Piece]:
-        """One piece or a list of them."""
+    def curve(self, entries: Any) -> Boundary | list[Any]:
+        """One piece or a list of them; or the closed curves of one electrode."""
+        if isinstance(entries, dict) and set(entries) == {"wired"}:
+            shapes = map(self.curve, _listed(entries["wired"]))
+            return [shape if isinstance(shape, Boundary) else Boundary(shape) for shape in shapes]
         parts: list[Any] = []
         for k, entry in enumerate([entries] if isinstance(entries, dict) else _listed(entries), 1):
             with about(f"piece {k}"):

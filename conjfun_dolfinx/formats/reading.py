@@ -41,6 +41,13 @@ ADVICE = {
 }
 
 
+def examples() -> dict[str, Path]:
+    """The problem files that come with the package; in a checkout they are in meshes/."""
+    package = Path(__file__).parent.parent
+    folder = next(f for f in (package / "examples", package.parent / "meshes") if f.is_dir())
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
 def read_domain(name: FilePath, request: Request) -> Reading:
     """The domain in a file, by its suffix."""
     path = as_path(name)

@@ -213,9 +213,11 @@ def _check_loops(
     inside = 0 if unbounded else 1  # the winding number of a point of the domain
     for k in range(inside, len(names)):
         z = line.ends[np.searchsorted(of_edge, k), 0]
-        if line.winding(z, of_edge != k) != inside:
+        if line.winding(z, (of_edge != k) & solid) != inside:
             around = [
-                j for j in range(inside, len(names)) if j != k and line.winding(z, of_edge == j)
+                j
+                for j in range(inside, len(names))
+                if j != k and line.winding(z, (of_edge == j) & solid)
             ]
             where = f"lies inside {names[around[0]]}" if around else f"is not inside {names[0]}"
             raise GeometryError(f"{names[k]}, at {place(z)}, {where}")

@@ -142,8 +142,6 @@ class Spline(Piece):
     """
 
     def __init__(self, points: Sequence[Point]) -> None:
-        from scipy.interpolate import CubicSpline
-
         z = as_points(points, "spline point")
         if len(z):
             z = z[np.r_[True, np.abs(np.diff(z)) > coincidence(z)]]
@@ -153,15 +151,22 @@ class Spline(Piece):
         closed = abs(z[-1] - z[0]) <= coincidence(z)
         if closed:
             z[-1] = z[0]
-        chords = np.abs(np.diff(z))
-        scale = chords.mean()
-        knots = np.r_[0, np.cumsum(chords / scale)]
-        ends = "periodic" if closed else "not-a-knot"
-        slopes = CubicSpline(knots, z - z[0], bc_type=ends)(knots, 1) / scale
-        z = z.astype(np.clongdouble)
-        handles = z[:-1] + slopes[:-1] * chords / 3, z[1:] - slopes[1:] * chords / 3
-        cubics = np.column_stack([z[:-1], *handles, z[1:]])
-        self._sides = split_at_stalls(Sides.polynomials(_de_casteljau(cubics, NODES)))
+        self._sides = spline_sides(z, closed)
+
+
+def spline_sides(z: Array, periodic: bool) -> Sides:
+    """The cubics between points, of which no two that follow each other are the same."""
+    from scipy.interpolate import CubicSpline
+
+    chords = np.abs(np.diff(z))
+    scale = chords.mean()
+    knots = np.r_[0, np.cumsum(chords / scale)]
+    ends = "periodic" if periodic else "not-a-knot"
+    slopes = CubicSpline(knots, z - z[0], bc_type=ends)(knots, 1) / scale
+    z = z.astype(np.clongdouble)
+    handles = z[:-1] + slopes[:-1] * chords / 3, z[1:] - slopes[1:] * chords / 3
+    cubics = np.column_stack([z[:-1], *handles, z[1:]])
+    return split_at_stalls(Sides.polynomials(_de_casteljau(cubics, NODES)))
 
 
 class Parametric(Piece):

@@ -22,6 +22,7 @@ ULPS = 16  # a point that is computed to lie on the boundary misses it by this m
 SUMS = 8  # and by this many times more of the shape's size, if it comes from a long sum
 POLLUTION = 0.01  # of the root of the energy's error: the iteration leaves about this much in g
 TIP_SHARE = 0.5  # of the map's error: how far a power law may move g
+THIN = 100  # in a cell of this aspect the error in energy says too little of that in g
 NUDGE = 1e-6  # of a cell: the most that a point is moved to show its face
 TABLE_NOISE = 1e-11  # of a cell's image: the rounding in the coefficients of a rough polynomial
 
@@ -180,7 +181,8 @@ def make_atlas(solution: Solution, canonical: Canonical, error: MapError, comm: 
     length = np.maximum(mesh.aspect[cells] / 2, 1)
     noise = np.sqrt(solution.estimate.error[cells] * abs(a * b) * length) / order
     noise += (canonical.error + POLLUTION * canonical.error**0.5) * np.sqrt(abs(a * b))
-    noise += 4 * EPS * np.abs(g_anchor) + error.drift[cells]
+    noise += 4 * EPS * np.abs(g_anchor) + error.drift[cells] + error.floor
+    noise += error.local[cells] * (mesh.aspect[cells] > THIN)
     if chart := solution.problem.chart:  # where the power laws do not hold
         tips, surface = Tips.none(len(cells)), tabulated_surface(chart, x)
     else:

@@ -158,7 +158,21 @@ class Mapping:
             distance = np.abs(self.outline.vertices - z[n])
             if distance.min() <= doubt[n]:
                 z[n], doubt[n] = self.outline.vertices[distance.argmin()], 0
-        return np.where(doubt > hopeless, NAN, z), doubt > limit
+        is_doubtful = doubt > limit
+        if not for_grid:
+            is_doubtful |= self._on_other_face(z, g, noise)
+        return np.where(doubt > hopeless, NAN, z), is_doubtful
+
+    def _on_other_face(self, z: Array, g: Array, noise: Array) -> Array:
+        """The pre-images that have slipped across a slit or a cusp, close to its tip."""
+        found, outline = np.zeros(len(z), bool), self.outline
+        tips = outline.vertices[(outline.angles > 2 * np.pi - CUSP_ANGLE) | (outline.angles == 0)]
+        if len(tips := np.append(tips, self._cusps)) and len(k := np.flatnonzero(np.isfinite(z))):
+            k = k[np.unique(within(tips, z[k], CUSP_REACH * self.size)[0])]
+            again = self.canonical.from_flat(self.atlas.forward(z[k], False, self.comm)[0])
+            allowed = DOUBTFUL * noise[k] + self.canonical.error**0.5
+            found[k] = np.abs(again - self.canonical.from_flat(g[k])) > allowed
+        return found
 
     @property
     def _doubtful(self) -> float:

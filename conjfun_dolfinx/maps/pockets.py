@@ -44,7 +44,7 @@ def find_pockets(atlas: Atlas, smallest: float, comm: Comm) -> Pockets:
     size, image = (np.abs(a - a[:, 3:]).max(axis=1, keepdims=True) for a in (z, g))
     chosen = ((image <= COLLAPSED * noise) & (size > smallest))[:, 0]
     parts = [(z[chosen], g[chosen], np.broadcast_to(noise + image, z.shape)[chosen])]
-    parts = comm.allgather(parts[0]) if comm.size > 1 else parts
+    parts = comm.allgather(parts[0])
     z, g, reach = (np.concatenate(column).ravel() for column in zip(*parts, strict=True))
     if atlas.period:
         g = np.add.outer(1j * atlas.period * np.arange(-1, 2), g).ravel()

@@ -119,7 +119,7 @@ class Measures:
             on_arc.append(np.zeros((len(arcs), len(sides)), bool))
             for k, ends in zip(own, starts.reshape(-1, 2), strict=True):
                 on_arc[-1][k] = _between(
-                    *ends[:: -1 if number else 1], len(sides)
+                    ends[:: -1 if number else 1], len(sides)
                 )  # holes run clockwise
         problem = Problem.between_levels(Disk.kind, assemble(loops, center=self.point))
         solution = self._solved(

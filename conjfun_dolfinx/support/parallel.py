@@ -22,6 +22,10 @@ class Serial:
 
     rank, size = 0, 1
 
+    def allgather[T](self, value: T) -> list[T]:
+        """The values of all ranks."""
+        return [value]
+
 
 def or_world(comm: Comm | None) -> Comm:
     """The given communicator, or else `COMM_WORLD`."""

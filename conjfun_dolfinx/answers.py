@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..conformal_map import ConformalMap
-from ..domains.domain import Domain
-from ..domains.kinds import IMAGES
-from ..domains.network import Derived
-from ..domains.quantities import Quantity
-from ..field import Field
-from ..geometry.points import place
-from ..support.arrays import xy
+from .conformal_map import ConformalMap
+from .domains.domain import Domain
+from .domains.kinds import IMAGES
+from .domains.network import Derived
+from .domains.quantities import Quantity
+from .field import Field
+from .geometry.points import place
+from .support.arrays import xy
 
 
 def vouched(low: float, high: float) -> str:

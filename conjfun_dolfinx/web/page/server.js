@@ -1,0 +1,48 @@
+// Requests to the server. Addresses are relative, so they carry the page's token.
+
+export async function ask(address, options) {
+  const response = await fetch(address, options).catch((error) => {
+    throw error.name === "AbortError" ? error : new Error("There is no answer. Is conjfun still running?");
+  });
+  if (!response.ok) throw new Error(await response.text());
+  return response;
+}
+
+export const post = (address, question, signal) =>
+  ask(address, { method: "POST", body: JSON.stringify(question), signal });
+
+let running = null;
+
+// The events of a job. Starting one ends the last.
+export async function* job(address, question) {
+  running?.abort();
+  const { signal } = (running = new AbortController());
+  const reader = (await post(address, question, signal)).body.pipeThrough(new TextDecoderStream()).getReader();
+  let rest = "";
+  for (let part = await reader.read(); !part.done; part = await reader.read()) {
+    const lines = (rest + part.value).split("\n");
+    rest = lines.pop();
+    for (const line of lines) {
+      signal.throwIfAborted();
+      yield JSON.parse(line);
+    }
+  }
+  signal.throwIfAborted();
+}
+
+// The parts of a shapefile go first, since the last file is the one that is opened.
+export async function upload(files) {
+  const isPart = (file) => /\.(shx|dbf|prj|cpg)$/i.test(file.name);
+  const main = files.find((file) => !isPart(file)) ?? files[0];
+  for (const [k, file] of [...files.filter(isPart), main].entries()) {
+    await ask(`upload?name=${encodeURIComponent(file.name)}${k ? "" : "&first"}`, { method: "POST", body: file });
+  }
+  return main.name;
+}
+
+export async function download(name, lines) {
+  const blob = await (await ask(`download/${name}?lines=${lines}`)).blob();
+  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: name });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}

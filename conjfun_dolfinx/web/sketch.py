@@ -1,0 +1,85 @@
+"""What the page draws: the curves of a file, and those of a solved map."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..conformal_map import ConformalMap
+from ..drawings.curves import Curve
+from ..field import Field
+from ..formats.numerals import NUMBER
+from ..geometry.polyline import flatten
+from ..support.arrays import Array, xy
+
+FINE, COARSE = 0.003, 0.05  # radians between a curve and its chords; a click must snap to the curve
+MANY = 300  # spans
+_PLACE = re.compile(rf"\(({NUMBER}), ({NUMBER})\)")
+
+
+def remark(text: str) -> dict[str, Any]:
+    """A message, with the places that it names."""
+    places = np.array(_PLACE.findall(text), float).reshape(-1, 2)
+    return {"text": text, "places": places[np.isfinite(places).all(axis=1)].tolist()}
+
+
+def file_curves(curves: list[Curve]) -> list[dict[str, Any]]:
+    """Each with its names, its chords and its vertices."""
+    bend = FINE if sum(len(curve.sides.side) for curve in curves) < MANY else COARSE
+    found = []
+    for curve in curves:
+        ends = flatten(curve.sides, bend).ends
+        vertices = np.append(curve.sides.heads, [] if curve.closed else curve.sides.tails[-1:])
+        points = {
+            "points": np.append(ends[:, 0], ends[-1, 1]),
+            "vertices": vertices.astype(complex),
+        }
+        found.append(
+            {"names": curve.style.names, "closed": curve.closed}
+            | {key: xy(z).tolist() for key, z in points.items()}
+        )
+    return found
+
+
+def panels(result: Any) -> list[dict[str, Any]]:
+    """The lines of the library's own picture: in the domain, and in its image if it has one."""
+    from matplotlib.figure import Figure
+
+    axes = Figure().subplots(1, 1 if isinstance(result, Field) else 2, squeeze=False)[0]
+    result.plot(axes.tolist(), **({"canonical": True} if isinstance(result, ConformalMap) else {}))
+    found = []
+    for ax in axes:
+        lines = [
+            _line([line.get_xydata()], line.get_color(), line.get_linewidth()) for line in ax.lines
+        ]
+        for group in ax.collections:
+            lines.append(
+                _line(group.get_segments(), group.get_edgecolor()[0], group.get_linewidth()[0])
+            )
+        found.append(
+            {
+                "lines": lines,
+                "box": [*ax.get_xlim(), *ax.get_ylim()],
+                "toScale": ax.get_aspect() != "auto",
+            }
+        )
+    return found
+
+
+def _line(parts: Iterable[Array], color: Any, width: float) -> dict[str, Any]:
+    from matplotlib.colors import to_hex
+
+    runs = (
+        run
+        for part in parts
+        for run in np.split(part, np.flatnonzero(~np.isfinite(part).all(axis=1)))
+    )
+    finite = (run[np.isfinite(run).all(axis=1)] for run in runs)
+    return {
+        "runs": [run.tolist() for run in finite if len(run) > 1],
+        "color": to_hex(color),
+        "width": float(width),
+    }
