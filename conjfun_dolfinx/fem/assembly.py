@@ -53,7 +53,7 @@ def _make_constants_free(matrices: Array) -> None:
     matrices[:, :, :3] = matrices[:, :3].swapaxes(1, 2).copy()
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class System:
     """One rank's share. The sum over the ranks is the whole, which no rank holds."""
 
@@ -62,10 +62,23 @@ class System:
     jump_energy: Array  # (problems, functions) that of the jumps alone
     folded: Sequence[Any]  # for each problem, what its folded fans add to the matrix
 
-    def of_folds(self, x: Array, rows: Array) -> Array:
-        """What those add to the products with some functions, which count through the problems."""
-        problem = rows // self.load.shape[1]
+    def of_folds(self, x: Array, problem: Array) -> Array:
+        """What those add to the products with some functions, given the problem of each."""
         return np.stack([self.folded[k] @ row for k, row in zip(problem, x, strict=True)])
+
+    def rows_from(self, first: int) -> Any:
+        """The last rows of the matrix, without a copy."""
+        matrix, start = self.matrix, self.matrix.indptr[first]
+        rows = sparse.csr_array((matrix.shape[0] - first, matrix.shape[1]))
+        rows.data, rows.indices = matrix.data[start:], matrix.indices[start:]
+        rows.indptr = matrix.indptr[first:] - start
+        return rows
+
+    def keep_rows_from(self, first: int) -> None:
+        """Empty the others."""
+        rows = self.rows_from(first).copy()
+        starts = np.pad(rows.indptr, (first, 0))
+        self.matrix = sparse.csr_array((rows.data, rows.indices, starts), self.matrix.shape)
 
 
 def assemble(

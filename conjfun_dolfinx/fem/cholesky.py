@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
 
 from ..errors import GeometryError, SetupError
-from ..support.arrays import Array
+from ..support.arrays import Array, offsets
 from ..support.backend import require
 from ..support.parallel import Comm, shares, together
 
 THIN = 200_000  # entries: on fewer, MUMPS spends more on its calls than PETSc's own code on sums
+LARGE = 20_000_000  # entries on a rank: with more, memory counts for more than time
 QAMD = 6  # on graded meshes this ordering of MUMPS gives the least fill, in half the time
 OUT_OF_MEMORY = 3  # PETSc's PC_FACTOR_OUTMEMORY
 
@@ -31,11 +33,15 @@ class Cholesky:
         if part.shape[0] == 0:
             return
         package = _package(petsc, comm.size, is_thin=bool(prefix) and part.nnz < THIN)
+        is_large = comm.allreduce(part.nnz) > LARGE * comm.size and package == "mumps"
         rows, index = _own_rows(part, comm, self._limits), petsc.IntType
+        del part
+        rows = _upper(rows, int(self._limits[comm.rank])) if is_large else rows
         csr = (*(a.astype(index, copy=False) for a in (rows.indptr, rows.indices)), rows.data)
-        matrix = petsc.Mat().createAIJ((rows.shape, rows.shape), csr=csr, comm=comm)
+        create = partial(petsc.Mat().createSBAIJ, bsize=1) if is_large else petsc.Mat().createAIJ
+        matrix = create((rows.shape, rows.shape), csr=csr, comm=comm)
         self._shape = rows.shape
-        del rows, csr, part
+        del rows, csr
         matrix.setOption(petsc.Mat.Option.SPD, True)
         self._ksp = petsc.KSP().create(comm)
         self._objects = [self._ksp, matrix]
@@ -129,6 +135,14 @@ def _package(petsc: Any, ranks: int, is_thin: bool) -> str:
 def _refusal(verb: str, error: object) -> GeometryError:
     detail = str(error).splitlines()[-1]
     return GeometryError(f"PETSc cannot {verb} its solver; check its options: {detail}")
+
+
+def _upper(rows: Any, first: int) -> Any:
+    """What lies on or above the diagonal, of the rows from number `first` on."""
+    row = np.repeat(np.arange(first, first + rows.shape[0], dtype=np.int32), np.diff(rows.indptr))
+    is_kept = rows.indices >= row
+    starts = offsets(np.bincount(row[is_kept] - first, minlength=rows.shape[0])).astype(np.int32)
+    return sparse.csr_array((rows.data[is_kept], rows.indices[is_kept], starts), rows.shape)
 
 
 def _own_rows(part: Any, comm: Comm, limits: Array) -> Any:

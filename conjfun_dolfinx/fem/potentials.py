@@ -105,7 +105,7 @@ def solve_together(
             system = assemble(space, given, power, sharing, folded, comm.rank)
         unknowns, left = solve_system(space, sharing, system, accuracy, comm)
         if sharing[0] is for_u:
-            currents = _currents(problem, system, unknowns[0], comm)
+            currents = _currents(problem, space.interior, system, unknowns[0], comm)
         del system, folded
         with stage("unfolding"):
             unknowns = np.pad(unknowns, ((0, 0), (0, 0), (0, space.total - space.size)))
@@ -118,12 +118,12 @@ def solve_together(
     return solved[0], solved[1], currents
 
 
-def _currents(problem: Problem, system: System, x: Array, comm: Comm) -> Array:
+def _currents(problem: Problem, inner: int, system: System, x: Array, comm: Comm) -> Array:
     """Green's formula, whose error is the square of that in x. It scales x to 1 at a pole."""
     residual = (
         np.stack([system.matrix @ row + system.folded[0] @ row for row in x]) - system.load[0]
     )
-    currents = total(comm, residual @ x.T)
+    currents = total(comm, residual[:, inner:] @ x[:, inner:].T)
     if (pole := problem.pole) is not None:
         currents[:, pole] = np.arange(len(x)) == pole
         mean = comm.allreduce(system.load[0, pole] @ x[pole])

@@ -81,7 +81,7 @@ function take(event) {
 
 function showPanels({ panels, final, hasProblem }) {
   const [first, second] = panels;
-  if (!state.isFramed) domain.frame(first.box);
+  if (!state.isFramed || !(second || state.panels || state.layers.length)) domain.frame(first.box);
   byId("image").parentElement.hidden = !second;
   if (second && !state.panels) image.frame(second.box, second.toScale);
   image.draw(second?.lines ?? []);
@@ -139,6 +139,8 @@ const open = reporting(async (name, example) => {
   byId("example").value = example ?? "";
   byId("exterior").checked = byId("geographic").checked = false;
   byId("gap").value = "";
+  byId("domain-point").textContent = byId("image-point").textContent = "";
+  domain.show("cursor", []);
   take({ curves: [], notes: [] });
   forget();
   say("Reading…");

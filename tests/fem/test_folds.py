@@ -1,0 +1,90 @@
+"""Folded fans, and what a large solve does to save memory."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import references
+
+import conjfun_dolfinx as cf
+from conjfun_dolfinx.fem import folds, potentials
+
+
+def star(seed):
+    rng = np.random.default_rng(seed)
+    z = rng.uniform(0.7, 1, 40) * np.exp(2j * np.pi * np.arange(40) / 40)
+    return z, cf.polygon(z)
+
+
+KINDS = {
+    "quadrilateral": lambda z, shape: cf.Quadrilateral(
+        shape, z[[0, 9, 22, 31]], holes=[cf.polygon(z[::8] / 3)]
+    ),
+    "ring": lambda z, shape: cf.Ring(shape, cf.Line(0, 0.3)),
+    "resistor": lambda z, shape: cf.Resistor(
+        shape, z[[[0, 5], [12, 20], [30, 33]]], materials=[cf.Material(cf.Layer(0, 2), 7)]
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_folding_changes_no_answer(kind, monkeypatch):
+    domain, found, counts = KINDS[kind](*star(1)), [], []
+
+    def counting(mesh, made):
+        counts.append((is_folded := folds.folded_cells(mesh, made)).mean())
+        return is_folded
+
+    monkeypatch.setattr(potentials, "folded_cells", counting)
+    monkeypatch.setattr(folds, "ANGLES", 9)  # so that these few fans are interpolated
+    for worthwhile in 0, np.inf:
+        monkeypatch.setattr(folds, "WORTHWHILE", worthwhile)
+        f = cf.solve(domain, 1e-9)
+        found.append(
+            (f.matrix, f.potentials(0.99 * star(1)[0]))
+            if kind == "resistor"
+            else (f.modulus, f(0.99 * star(1)[0]))
+        )
+    assert counts[0] > 0.4
+    assert counts[-1] == 0
+    assert found[0][0] == pytest.approx(found[1][0], abs=2e-9 * np.max(found[1][0]))
+    assert found[0][1] == pytest.approx(found[1][1], abs=1e-5)
+
+
+@pytest.mark.parametrize("name", ["cross-in-square", "plate-with-hole", "conformal-radius-square"])
+def test_the_ways_of_a_large_solve(name, monkeypatch):
+    for module in "schur", "cholesky":
+        monkeypatch.setattr(f"conjfun_dolfinx.fem.{module}.LARGE", 0)
+    assert references.holds(cf.solve(references.domain(name)), references.value(name))
+
+
+def test_a_solve_that_cannot_fit_is_refused(monkeypatch):
+    monkeypatch.setattr("conjfun_dolfinx.fem.room.available_bytes", lambda: 1e8)
+    with pytest.raises(cf.GeometryError, match=r"GB of memory.*0\.1 GB are free"):
+        cf.solve(references.domain("unit-disk"), degree=8, mesh_size=0.03)
+
+
+def test_ctrl_c_ends_a_solve():
+    ours, theirs = os.openpty()
+    arguments = (
+        "-m",
+        "conjfun_dolfinx",
+        "solve",
+        "unit-disk",
+        "--degree",
+        "8",
+        "--mesh-size",
+        "0.03",
+    )
+    with subprocess.Popen(
+        [sys.executable, *arguments], stdout=subprocess.PIPE, stderr=theirs
+    ) as run:
+        while b"solving for" not in os.read(ours, 1000):
+            pass
+        run.send_signal(signal.SIGINT)
+        assert (run.stdout.read(), run.wait()) == (b"", -signal.SIGINT)
+    os.close(ours)
+    os.close(theirs)
