@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from functools import partial
+from pathlib import Path
 from statistics import geometric_mean
 
 import numpy as np
@@ -16,6 +17,8 @@ import shapes
 from measure import apart, interleaved, table
 
 import conjfun_dolfinx as cf
+from conjfun_dolfinx.formats.export import write_grid
+from conjfun_dolfinx.maps.model_grid import Lines, model_grid
 from conjfun_dolfinx.support.timing import recording, stage
 
 try:
@@ -121,6 +124,53 @@ def conductors():
     table("Wires in a shield", ["s, 4 wires", "s, 40 wires", "ratio", "MB, 40 wires"], [row])
 
 
+def surfaces():
+    z, corners = shapes.brazil_outline()
+    patch = [1.7 + 1.2j, 0.2 + 1.2j, 0.2 - 0.3j, 1.7 - 0.3j]
+    sphere = cf.Surface(lambda s, t: (np.cos(t) * np.cos(s), np.cos(t) * np.sin(s), np.sin(t)))
+    rows = []
+    for name, outline, marks, surface in (
+        ("a sphere's patch", patch, patch, sphere),
+        ("Brazil on WGS84", z, z[corners], cf.WGS84),
+    ):
+        works = [partial(shapes.solved_on, outline, marks, one) for one in (surface, None)]
+        (curved, _), (plane, _) = interleaved(works, 3)
+        rows.append([name, round(1e3 * curved), round(1e3 * plane), curved / plane])
+    table("Surfaces at tol = 1e-10", ["outline", "ms", "ms in the plane", "ratio"], rows)
+
+
+def images():
+    times = interleaved(
+        [lambda make=make: cf.solve(make(), map_tol=1e-8) for make in shapes.IMAGES.values()], 2
+    )
+    rows = [
+        [name, f.num_dofs, round(1e3 * s), s / times[0][0]]
+        for name, (s, f) in zip(shapes.IMAGES, times, strict=True)
+    ]
+    table("Images of an L at map_tol = 1e-8", ["image", "unknowns", "ms", "over the disk"], rows)
+
+
+def grids():
+    mapping, rows = cf.solve(shapes.SEVEN["unit-disk"]())._mapping, []
+    ((computing, _),) = interleaved([lambda: model_grid(mapping, Lines(1000, 1000)).z], 1)
+    grid = model_grid(mapping, Lines(1000, 1000))
+    grid.folded.any()
+    with tempfile.TemporaryDirectory() as folder:
+        for suffix in ".npz", ".vts", ".xyz", ".csv", ".nc":
+            start = time.perf_counter()
+            write_grid(Path(folder, f"grid{suffix}"), grid)
+            rows.append([suffix, seconds := time.perf_counter() - start, seconds / computing])
+    table(
+        f"Writing 1,000 × 1,000 points, which take {computing:.2f} s", ["file", "s", "ratio"], rows
+    )
+
+
+def page():
+    from clicks import rows
+
+    table("The page's first answer", ["example", "ms", "rough solve ms", "allowed ms"], rows())
+
+
 def cold():
     rows = []
     for tol in "1e-10", "1e-12":
@@ -164,7 +214,7 @@ def stack():
 
 def ranks():
     rows = []
-    for size in 0.034, 0.017, 0.0105:
+    for size in 0.034, 0.0105:
         one, two = (apart("ring", size, ranks=count) for count in (1, 2))
         times = one["seconds"], two["seconds"], one["seconds"] / two["seconds"]
         rows.append([one["unknowns"], *times, one["MB"], two["MB"], two["MB"] / one["MB"]])
@@ -173,7 +223,22 @@ def ranks():
 
 
 if __name__ == "__main__":
-    every = seven, points, brazil, growth, conductors, command, cold, sharing, stack, ranks
+    every = (
+        seven,
+        points,
+        brazil,
+        growth,
+        conductors,
+        surfaces,
+        images,
+        grids,
+        page,
+        command,
+        cold,
+        sharing,
+        stack,
+        ranks,
+    )
     parts = {part.__name__: part for part in every}
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"unknown part {unknown.pop()}; choose from {', '.join(parts)}")

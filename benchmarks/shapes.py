@@ -69,6 +69,22 @@ LINES = {
 }
 
 
+IMAGES = {
+    "Interior": lambda: cf.Interior(cf.polygon(ELL), 0.5 + 0.5j),
+    "Interior with a hole": lambda: cf.Interior(
+        cf.polygon(ELL), 0.5 + 0.5j, holes=[cf.circle(1.6 + 0.4j, 0.2)]
+    ),
+    "Strip": lambda: cf.Strip(cf.polygon(ELL), [0.5 + 2j, 0, 3 + 0.5j]),
+    "HalfPlane": lambda: cf.HalfPlane(cf.polygon(ELL), [0.5 + 2j, 0, 3 + 0.5j]),
+    "Rectilinear": lambda: cf.Rectilinear(cf.polygon(ELL), [0, 2.5, *ELL[2:]], [1, 1, 1, -1, 1, 1]),
+}
+
+
+def solved_on(outline, corners, surface):
+    domain = cf.Quadrilateral(cf.polygon(outline), corners)
+    return cf.solve(domain.on(surface) if surface else domain)
+
+
 def wires(count):
     """Equal wires on a sunflower's spiral, in a shield that grows with their number."""
     k = np.arange(count)

@@ -94,3 +94,19 @@ def test_a_failed_save_leaves_the_old_file(solved, write, monkeypatch):
         solved("trapezoid").save(path)
     assert list(path.parent.iterdir()) == [path]
     assert path.read_text() == "old"
+
+
+@pytest.mark.parametrize(
+    "path", sorted((DATA / "format-2").glob("*.npz")), ids=lambda path: path.stem
+)
+def test_files_of_format_2_open(path):
+    """Never rewrite these either."""
+    stored = json.loads(path.with_name("values.json").read_text())[path.name]
+    f, (z, w) = cf.load(path), (np.array(stored[key]) @ [1, 1j] for key in "zw")
+    if isinstance(f, cf.Field):
+        assert f.potentials(z)[0] == pytest.approx(w.real, abs=1e-12)
+        assert f.impedance == pytest.approx(stored["impedance"], rel=1e-14)
+    else:
+        assert f(z) == pytest.approx(w, abs=1e-12)
+        assert f.inverse(w) == pytest.approx(z, abs=1e-11)
+    assert f.to_pyvista().n_points
