@@ -13,7 +13,7 @@ demo: install
 	@echo "The picture is in out/demo.png"
 
 test: install
-	$(BIN)/pytest -q -rs -n auto --maxprocesses 4
+	$(BIN)/pytest -q -rs -n auto --maxprocesses 4 --dist loadfile
 
 lint: install
 	$(BIN)/ruff check .

@@ -12,7 +12,7 @@ from PIL import Image
 DEMOS = Path(__file__).parent
 PAGE = Path(sys.argv[1]) if len(sys.argv) > 1 else DEMOS.parent / "docs" / "paper.md"
 os.environ["DEMO_OUTPUT"] = str(PAGE.parent / "figures")
-FEWER = {"MODULI": [1]} if "--quick" in sys.argv else {}
+FEWER = {"MODULI": [1.6]} if "--quick" in sys.argv else {}
 
 QUADRILATERALS = "unit_disk", "flower", "circular_quadrilateral", "asteroid_cusp"
 RINGS = (

@@ -1,7 +1,7 @@
 """Every demo runs, and has its numbers."""
 
 import runpy
-import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -38,15 +38,34 @@ def run(tmp_path, monkeypatch):
     return lambda name, **given: runpy.run_path(str(ROOT / "demos" / f"{name}.py"), given)
 
 
+@pytest.fixture(scope="module")
+def paper(tmp_path_factory):
+    """Regenerate a spoilt copy of the paper's page; gives its folder, and what each demo found."""
+    folder, found, run_path = tmp_path_factory.mktemp("paper"), {}, runpy.run_path
+    (page := folder / "paper.md").write_text(
+        (ROOT / "docs/paper.md").read_text().replace("0.2862861647", "x.xxxxxxxxxx")
+    )
+    (folder / "figures").mkdir()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("DEMO_OUTPUT", str(folder))
+        patch.setattr("common.OUT", folder / "figures")
+        patch.setattr("sys.argv", ["paper.py", str(page), "--quick"])
+        patch.setattr(
+            "runpy.run_path",
+            lambda path, *more: found.setdefault(Path(path).stem, run_path(path, *more)),
+        )
+        run_path(str(ROOT / "demos/paper.py"))
+    return found | {"folder": folder}
+
+
 @pytest.mark.parametrize("demo", ROWS)
-def test_an_example_of_the_paper(demo, run, tmp_path):
-    for name, (_, f, printed) in zip(ROWS[demo], run(demo)["rows"], strict=True):
+def test_an_example_of_the_paper(demo, paper):
+    for name, (_, f, printed) in zip(ROWS[demo], paper[demo]["rows"], strict=True):
         tol = references.tightest(name)
         assert f.modulus == pytest.approx(references.value(name), rel=tol, abs=0)
         assert float(printed) == pytest.approx(
             float(references.RECORDS[name]["printed"]), rel=1e-14
         )
-    assert list(tmp_path.glob("*.png"))
 
 
 @pytest.mark.parametrize("demo", MAPS)
@@ -87,24 +106,26 @@ def test_the_perforated_resistor(run):
     assert found["f"].squares == pytest.approx(2 / found["conductivity"], rel=1e-9)
 
 
-def test_polygons_against_sc_toolbox(run):
-    assert np.concatenate(list(run("polygons_against_sc_toolbox")["errors"].values())).max() < 1e-11
+def test_polygons_against_sc_toolbox(paper):
+    assert (
+        np.concatenate(list(paper["polygons_against_sc_toolbox"]["errors"].values())).max() < 1e-11
+    )
 
 
-def test_rectangle_to_disk(run):
-    errors = np.array(list(run("rectangle_to_disk", MODULI=[1.6])["errors"].values()))
+def test_rectangle_to_disk(paper):
+    errors = np.array(list(paper["rectangle_to_disk"]["errors"].values()))
     assert errors.shape == (1, 3)
     assert (errors <= [2e-13, 2e-11, 2e-12]).all()
 
 
-def test_ring_algorithm(run):
-    found, modulus = run("ring_algorithm"), references.value("triangle-in-square")
+def test_ring_algorithm(paper):
+    found, modulus = paper["ring_algorithm"], references.value("triangle-in-square")
     assert found["cut"].modulus == pytest.approx(2 * np.pi / modulus, rel=1e-8)
     assert abs(found["w"][-1]) == pytest.approx(np.exp(-modulus))
 
 
-def test_contour_times(run):
-    misses = run("contour_times")["misses"]
+def test_contour_times(paper):
+    misses = paper["contour_times"]["misses"]
     assert len(misses) == 9
     assert all(miss <= tol for (_, tol), miss in misses.items())
 
@@ -123,15 +144,10 @@ def test_on_two_ranks(arguments, expected, tmp_path):
     assert result.stdout.count(expected) == 1
 
 
-def test_the_page_of_the_paper_is_regenerated(tmp_path):
-    page = shutil.copy(ROOT / "docs/paper.md", tmp_path)
-    with open(page, "r+") as file:
-        old = file.read()
-        file.seek(0)
-        file.write(old.replace("0.2862861647", "x.xxxxxxxxxx"))
-    assert python(ROOT / "demos/paper.py", page, "--quick").returncode == 0
-    assert (tmp_path / "paper.md").read_text().count("0.2862861647") == 4
+def test_the_page_of_the_paper_is_regenerated(paper):
+    assert (paper["folder"] / "paper.md").read_text().count("0.2862861647") == 4
     figures = [
-        {path.name for path in (top / "figures").iterdir()} for top in (tmp_path, ROOT / "docs")
+        {path.name for path in (top / "figures").iterdir()}
+        for top in (paper["folder"], ROOT / "docs")
     ]
     assert figures[0] == figures[1]

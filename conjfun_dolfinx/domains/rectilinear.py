@@ -26,6 +26,7 @@ from .domain import Domain, Entries, FileForm, Kind, enclosure
 from .problem import NearCorner, Problem
 
 READINGS = 1e-4, 3e-4, 1e-3  # of r^α in a fan: the first two fit both terms, and the last two check
+SAFETY = 4  # on the difference between the two
 ALIGNED = 1e-9  # of the image's size: corners this near to one line share it in a grid
 
 
@@ -48,7 +49,7 @@ class WithoutSlits(Problem):
                 "the first side is too short for the rest of the image; start at another corner"
             )
         voltages, check = np.linalg.inv(terms)[..., 0]
-        doubt = np.abs([check - voltages, (check - voltages) @ currents]).max()
+        doubt = SAFETY * np.abs([check - voltages, (check - voltages) @ currents]).max()
         return voltages[None], float(doubt / np.abs([voltages, voltages @ currents]).max())
 
 

@@ -22,6 +22,7 @@ LOCAL = 8  # times the root of a cell's defect over its order
 AT_CORNER = 3  # times the root of the defect, in the tip of a fan
 MISFIT = 4  # times the distance of an edge from its curve, times |g'|
 SPREADING = 2  # on the errors that reach everywhere
+ULPS = 8  # of the potentials, in any solve
 ROUNDINGS = 4  # of z: a curve that is known this well is as good as exact
 
 
@@ -76,7 +77,11 @@ def map_error(solution: Solution, canonical: Canonical) -> MapError:
     stretch = SPREADING * (
         scale * (weight[:, None] * cells.corners.real).max() if canonical.period else 1
     )
-    floor = MISFIT * scale * float((weight * noise).max()) + reach * leak + stretch * estimate.floor
+    floor = (
+        MISFIT * scale * float((weight * noise).max())
+        + reach * (leak + ULPS * EPS)
+        + stretch * estimate.floor
+    )
     if mesh.is_core.any():  # a logarithm stands for those cells, and a vertex's error shifts g
         floor += (
             SPREADING

@@ -69,7 +69,8 @@ class Atlas:
             result.append(self.skew(cell, at))
         if len(k := self._in_tips(cell)):
             offset = z[k] - self.x.anchor[cell[k]]
-            offset[np.abs(offset) <= 2 * EPS * np.abs(z[k]) + self.x.slack.min() / ULPS / SUMS] = 0
+            blur = self.x.slack.min() / ULPS / SUMS * (self.x.anchor[cell[k]] != 0)  # 0 is exact
+            offset[np.abs(offset) <= 2 * EPS * np.abs(z[k]) + blur] = 0
             for column, values in zip(result, self.tips.forward(cell[k], offset), strict=False):
                 column[k] = values
         return least(comm, distance, result)

@@ -27,6 +27,7 @@ BLUNT = 0.3  # a vertex without a fan that turns by less has no say in the sizes
 CLOSED = 0.03  # past this opening angle a cusp holds no energy: it decays like exp(-π / angle)
 FAN_SHARE = 1 / 3  # of the way to the next feature, so that a gap as wide as a fan is left
 MARKED_WEIGHT, PLAIN_WEIGHT = 0.1, 0.03  # the usual share of the energy in a fan
+SPIKE = 0.55  # a corner with a lower α draws as much energy as a marked one
 TIP_SHARE = 1 / 30  # of the error: layers of the lowest order cost little
 FEW = 30  # vertices, each of which may have the usual share
 FALL = 5.5  # at one order, the error of a layer falls like this power of α (a fit, 1/3 to 5/3)
@@ -155,7 +156,9 @@ def analyse(problem: Problem, line: Polyline, settings: Settings) -> tuple[Corne
     outline = problem.layout
     wedges = _wedges(problem, line, settings)
     exponent, strength = _singular_terms(problem, wedges)
-    plain_weight = PLAIN_WEIGHT * likely_share(outline, wedges.radius)
+    plain_weight = np.where(exponent[:, 0] < SPIKE, MARKED_WEIGHT, PLAIN_WEIGHT) * likely_share(
+        outline, wedges.radius
+    )
     corners = Corners(
         vertex=np.arange(len(outline.sides)),
         junction=outline.junction,

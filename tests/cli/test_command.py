@@ -113,11 +113,9 @@ def test_a_composition_from_a_problem_file(conjfun, write):
 def test_the_seamount_grid_has_no_fold_in_any_format(conjfun):
     conjfun("solve", "seamount", "--save", "map.npz")
     for name in "g.npz", "g.csv", "g.vtk", "g.vts":
-        assert conjfun("grid", "map.npz", 99, 38, "-o", name) == (
-            0,
-            f"{name}: 99 x 38 points, 0 folded cells\n",
-            "",
-        )
+        status, output, errors = conjfun("grid", "map.npz", 99, 38, "-o", name)
+        assert (status, errors) == (0, "")
+        assert output.startswith(f"{name}: 99 x 38 points, 0 folded cells\nworst angle 89.9")
     x, y = (np.load("g.npz")[key] for key in "xy")
     assert (np.diff(x, axis=0) > 0).all()
     assert (np.diff(y, axis=1) > 0).all()

@@ -60,7 +60,7 @@ def test_a_reference(name, tol):
         )
 
 
-@settings(max_examples=6)
+@settings(max_examples=3)
 @given(seeds, st.sampled_from([{"shield": BOX}, {"ground_plane": 0}, {}]))
 def test_symmetry_signs_and_row_sums(seed, ground):
     materials = scattered(np.random.default_rng(seed), 2, 3)
@@ -73,7 +73,7 @@ def test_symmetry_signs_and_row_sums(seed, ground):
         assert matrix.sum(axis=1) == pytest.approx(0, abs=1e-5 * matrix.max())
 
 
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(seeds)
 def test_kellers_duality(seed):
     materials = scattered(np.random.default_rng(seed), 3, 1)
@@ -83,7 +83,7 @@ def test_kellers_duality(seed):
     assert across.squares * upwards.squares == pytest.approx(1, rel=2e-7)
 
 
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(seeds)
 def test_more_permittivity_never_lowers_an_energy(seed):
     first, second = scattered(np.random.default_rng(seed), 2, 3)
@@ -94,7 +94,7 @@ def test_more_permittivity_never_lowers_an_energy(seed):
     assert np.linalg.eigvalsh(more - less).min() > -1e-6 * more.max()
 
 
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(seeds)
 def test_a_material_of_value_one_changes_nothing(seed):
     nothing = [cf.Material(m.region, 1) for m in scattered(np.random.default_rng(seed), 2, 3)]

@@ -12,7 +12,6 @@ from mpi4py import MPI
 
 import conjfun_dolfinx as cf
 from conjfun_dolfinx.domains.domain import problem_of
-from conjfun_dolfinx.domains.problem import Coefficient
 from conjfun_dolfinx.fem import schur
 from conjfun_dolfinx.fem.batches import batches
 from conjfun_dolfinx.fem.integrals import cell_matrices
@@ -54,25 +53,18 @@ def test_an_edited_form_changes_the_answer_as_theory_says(tmp_path):
     assert overlap(np.array(run.stdout.split(), float), 4 * np.array(f.modulus_bounds))
 
 
-def with_coefficient(domain, tensor):
-    domain._problem = replace(domain._problem, coefficient=Coefficient(tensor=tensor))
-    return domain
-
-
 def test_a_constant_coefficient_is_a_shear():
     sheared = [z.real + 0.5 * z.imag + 1j * z.imag for z in (ELL, ELL_CORNERS)]
     domain = cf.Quadrilateral(cf.polygon(ELL), ELL_CORNERS)
-    f = cf.solve(with_coefficient(domain, lambda z: np.ones((*z.shape, 1)) * [1.25, -0.5, 1]), 1e-8)
+    f = cf.solve(domain.on(cf.Metric(lambda s, t: (1, 0.5, 1.25))), 1e-8)
     g = cf.solve(cf.Quadrilateral(cf.polygon(sheared[0]), sheared[1]))
     assert overlap(f.modulus_bounds, g.modulus_bounds)
 
 
 def test_a_varying_coefficient_adds_resistances_in_series():
-    def tensor(z):
-        return np.stack([1 + z.real, 0 * z.real, 1 / (1 + z.real)], axis=-1)
-
+    metric = cf.Metric(lambda s, t: (1 / (1 + s), 0, 1 + s))
     domain = cf.Quadrilateral(cf.polygon(SQUARE), np.roll(SQUARE, 2))
-    assert references.holds(cf.solve(with_coefficient(domain, tensor)), 1 / np.log(2))
+    assert references.holds(cf.solve(domain.on(metric)), 1 / np.log(2))
 
 
 def test_the_old_switch_of_assembly_does_nothing(monkeypatch, solved):

@@ -31,7 +31,22 @@ boundary = { line = [0] }
 """
 
 
-@pytest.mark.parametrize("path", sorted(MESHES.glob("*.toml")), ids=lambda path: path.stem)
+IN_DEMOS = (
+    "differential-pair microstrip ocean-basin river-branch three-holes torus-patch van-der-pauw"
+)
+WITH_MODULI = [
+    path
+    for path in sorted(MESHES.glob("*.toml"))
+    if path.stem not in [*IN_DEMOS.split(), "channel"]
+]
+
+
+def test_a_problem_file_of_a_strip():
+    f = cf.solve(cf.read(MESHES / "channel.toml"), map_tol=1e-4)
+    assert f.derivative(1.5 + 0.5j) == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("path", WITH_MODULI, ids=lambda path: path.stem)
 def test_each_example_has_its_reference_value(path):
     exact = BY_FORMULA.get(path.stem) or references.value(RENAMED.get(path.stem, path.stem))
     assert references.holds(cf.solve(np.ravel(cf.read(path))[0]), exact, 12)

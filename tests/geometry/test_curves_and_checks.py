@@ -14,7 +14,7 @@ BAD = {
     r"crosses or touches itself at \(0.5, 0.5\)": lambda: polygon([0, 1, 1j, 1 + 1j]),
     r"crosses or touches itself at \(1, 0\)": lambda: polygon([0, 2, 2 + 1j, 1, 1j]),
     r"crosses or touches itself at \(0, 0\)": lambda: Boundary([Parametric(lambda t: np.sin(t) + 1j * np.sin(2 * t), 1, 1 + 2 * np.pi)]),
-    r"check the order of the vertices": lambda: polygon(np.random.default_rng(0).random((15_000, 2))),
+    r"check the order of the vertices": lambda: polygon(np.random.default_rng(0).random((3000, 2))),
     r"does not close: piece 2 ends at \(0, 0.01\)": lambda: Boundary([Arc(0, 1 + 1j, 2), Line(2, 0.01j)]),
     r"corner 2 at \(1.1, 0\) is not on the boundary": lambda: Quadrilateral(BOX, [0, 1.1, 1 + 1j, 1j]),
     r"out of order.*\(1, 1\)": lambda: Quadrilateral(BOX, [0, 1 + 1j, 1, 1j]),

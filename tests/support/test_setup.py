@@ -112,11 +112,9 @@ def test_imports_point_one_way_and_are_declared():
     stages = ["errors", "support", "geometry", "domains", "meshing", "fem", "maps", "method", "drawings",
               "formats", "storage", "plots", "conformal_map", "composition", "field", "api", "answers", "web", "cli"]  # fmt: skip
     own = {path.stem for path in (ROOT / "conjfun_dolfinx").iterdir()} | {""}
-    allowed = (
-        own
-        | sys.stdlib_module_names
-        | names(PROJECT["dependencies"])
-        | {"gmsh", "ufl", "basix", "netCDF4", "starlette", "uvicorn"}
+    optional = {"gdstk", "pyogrio", "netCDF4", "starlette", "uvicorn"}
+    allowed = optional | (
+        own | sys.stdlib_module_names | names(PROJECT["dependencies"]) | {"gmsh", "ufl", "basix"}
     )
     for path in (ROOT / "conjfun_dolfinx").rglob("[!_]*.py"):
         stage = path.relative_to(ROOT / "conjfun_dolfinx").parts[0].removesuffix(".py")
