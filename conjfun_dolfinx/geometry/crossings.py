@@ -184,7 +184,7 @@ def _check_narrow_joints(sides: Sides, after: Array, joints: _Joints, describe: 
     width = radius * np.angle(arriving * leaving.conj())
     width *= np.abs(np.abs([leaving, arriving]) / radius - 1).max(axis=0) < 1e-3  # else not found
     is_slight = np.abs(width) < radius  # a side that is bent round the joint is no overlap
-    widest = np.take_along_axis(width, np.abs(width).argmax(axis=1)[:, None], axis=1)
+    widest = np.take_along_axis(width, np.abs(width * is_slight).argmax(axis=1)[:, None], axis=1)
     overlap = (width * np.sign(widest) < -touch) & is_slight
     for k, level in np.argwhere(overlap)[:1]:
         where = place(_rounded(complex(sides.tails[joint[k]] + leaving[k, level]), 100 * touch))

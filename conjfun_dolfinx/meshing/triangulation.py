@@ -12,6 +12,10 @@ from ..support.arrays import Array, cross, extent, middle
 from ..support.backend import require
 from ..support.guest import STACK_LOCK, preserving_the_process
 
+SPOKE = 25
+GENTLER = 0.7, 0.5  # of the grading, in further tries
+MANY = 5000  # points: among more, refinement mends a few poor cells at less cost
+
 # Everything that a user may have set and that would change the mesh.
 _OPTIONS = {
     "General.Terminal": 0,
@@ -91,6 +95,25 @@ def triangulate(
         region of each. None if gmsh did not fill the regions.
     """
     z = np.concatenate([loop for loops in regions for loop in loops])
+    made = _triangulated(z, regions, grading, size)
+    # gmsh takes a cell's size at its centre, so it may join a small loop straight to a far point.
+    for gentler in GENTLER if len(z) < MANY else ():
+        if made is None or not _has_spokes(np.append(z, made[0]), made[1], len(z)):
+            break
+        made = _triangulated(z, regions, gentler * grading, size) or made
+    return made
+
+
+def _has_spokes(points: Array, cells: Array, given: int) -> bool:
+    """Whether a cell is far longer than its shortest edge, out to a point that was not given."""
+    opposite = np.abs(points[np.roll(cells, 1, axis=1)] - points[np.roll(cells, -1, axis=1)])
+    apex = cells[np.arange(len(cells)), opposite.argmin(axis=1)]
+    return bool(((opposite.max(axis=1) > SPOKE * opposite.min(axis=1)) & (apex >= given)).any())
+
+
+def _triangulated(
+    z: Array, regions: list[list[Array]], grading: float, size: float
+) -> tuple[Array, Array, Array] | None:
     center, scale = middle(z), extent(z)
     z = (z - center) / scale
     with _own_model({**_OPTIONS, "Mesh.MeshSizeMax": min(size / scale, 1)}) as gmsh:

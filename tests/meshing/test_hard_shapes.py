@@ -168,3 +168,17 @@ def test_fifty_holes():
 
     low, high = plate(10, 5).modulus_bounds
     assert overlap((2 * low, 2 * high), plate(1, 1).modulus_bounds)
+
+
+def test_two_small_slits_far_apart_get_a_graded_mesh():
+    first = cf.Arc(
+        -15.597416398606654 - 167.25586099924652j,
+        -15.660792506805162 - 167.5923561225075j,
+        -15.724554536638117 - 167.93019572604982j,
+    )
+    second = cf.Arc(
+        -144.52730933072232 + 490.49056817087086j,
+        -143.87158595481176 + 489.47299873584404j,
+        -143.2201876432897 + 488.4591705914341j,
+    )
+    assert cf.solve(cf.Ring.outside(first, second), 1e-4).num_dofs < 10_000
