@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from statistics import geometric_mean
 
@@ -155,11 +156,13 @@ def grids():
     ((computing, _),) = interleaved([lambda: model_grid(mapping, Lines(1000, 1000)).z], 1)
     grid = model_grid(mapping, Lines(1000, 1000))
     grid.folded.any()
+    import_module("pyvista")  # its loading is no part of the writing
     with tempfile.TemporaryDirectory() as folder:
         for suffix in ".npz", ".vts", ".xyz", ".csv", ".nc":
             start = time.perf_counter()
             write_grid(Path(folder, f"grid{suffix}"), grid)
-            rows.append([suffix, seconds := time.perf_counter() - start, seconds / computing])
+            seconds = time.perf_counter() - start
+            rows.append([suffix, seconds, seconds / computing])
     table(
         f"Writing 1,000 × 1,000 points, which take {computing:.2f} s", ["file", "s", "ratio"], rows
     )

@@ -78,17 +78,29 @@ def _npz(path: Path, grid: ModelGrid, flags: dict[str, Array]) -> None:
 
 def _plot3d(path: Path, grid: ModelGrid, flags: dict[str, Array]) -> None:
     """One block in three dimensions, as text; with IBLANK if some points are missing."""
-    z, is_there = filled(grid.z).T, np.isfinite(grid.z).T
-    parts = [
-        z.real,
-        z.imag,
-        np.broadcast_to(0.0, z.shape),
-        *([] if is_there.all() else [1 * is_there]),
-    ]
-    with path.open("w") as file:
-        file.write(f"1\n{len(grid.u)} {len(grid.v)} 1\n")
-        for part in parts:
-            file.write("\n".join(_numerals(part)) + "\n")
+    z, is_there = filled(grid.z).T.ravel(), np.isfinite(grid.z).T.ravel()
+    with path.open("wb") as file:
+        file.write(f"1\n{len(grid.u)} {len(grid.v)} 1\n".encode())
+        file.writelines([_lines(z.real), _lines(z.imag), b"0\n" * len(z)])
+        if not is_there.all():
+            file.write(np.where(is_there, b"1\n", b"0\n").tobytes())
+
+
+def _lines(x: Array) -> bytes:
+    """A line for each number, with 18 digits. This is several times quicker than `repr`."""
+    size = np.abs(np.nan_to_num(x))
+    exponent = np.floor(np.log10(np.where(size > 0, size, 1)) + 1e-9).astype(int)
+    low = exponent.min()
+    scales = np.longdouble(10) ** (17 - np.arange(low, exponent.max() + 1))
+    digits = np.rint(size * scales[exponent - low]).astype(np.int64)
+    text = np.tile(np.frombuffer(b" 0.00000000000000000e+000\n", np.uint8)[:, None], len(x))
+    text[0, x < 0] = text[21, exponent < 0] = ord("-")
+    for number, places in (digits, [1, *range(3, 20)]), (np.abs(exponent), [22, 23, 24]):
+        for place in reversed(places):
+            rest = number // 10
+            text[place] += (number - 10 * rest).astype(np.uint8)
+            number = rest
+    return text.T.tobytes()
 
 
 def _vtk(path: Path, grid: ModelGrid, flags: dict[str, Array]) -> None:

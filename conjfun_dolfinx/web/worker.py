@@ -7,6 +7,7 @@ import multiprocessing
 import os
 import queue
 import signal
+import sys
 import threading
 import time
 import traceback
@@ -97,6 +98,7 @@ def _serve(pipe: Connection) -> None:
     os.dup2(2, 1)
     warnings.simplefilter("ignore")
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.unraisablehook = lambda _: None  # an interruption may fall into a destructor
     from . import jobs
 
     _warm_up()
