@@ -41,7 +41,7 @@ def compare(domain, degree, mesh_size, repeats):
             x = np.r_[np.zeros(space.interior), space.boundary_values(conditions)[0]]
             is_free = space.free_numbers(conditions) >= 0
             free = np.flatnonzero(np.r_[np.ones(space.interior, bool), is_free])
-            with Cholesky(system.matrix[free][:, free], comm) as factor:
+            with Cholesky(system.matrix[free][:, free], comm, is_benign=True) as factor:
                 x[free] = factor.solve(-(system.matrix @ x)[None, free])[0]
 
     works = [

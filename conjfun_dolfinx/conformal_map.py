@@ -217,6 +217,10 @@ class ConformalMap:
         if not hasattr(self, "capacity"):
             raise AttributeError(f"`cut` belongs to maps of the kind ring, not {self.kind}")
         self._mapping.check_plane("it cannot be cut into a plane quadrilateral")
+        if len(self.slits):
+            raise GeometryError(
+                "a ring with holes has no cut: those of a quadrilateral are insulating"
+            )
         return cut(self._mapping)
 
     @cached_property

@@ -11,10 +11,12 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TextIO
 
 from ..errors import ConditioningWarning
 from ..support.files import one_line
+from ..support.native import library
 from ..support.parallel import Comm
 from ..support.progress import showing
 
@@ -70,7 +72,7 @@ def _stopping_at_once() -> Iterator[None]:
     """Python hears Ctrl-C only after gmsh or PETSc returns. A solve has no file open to lose."""
     is_ours = threading.current_thread() is threading.main_thread()
     if is_ours := is_ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        library(Path(__file__).with_name("interrupt.c")).leave_at_interrupt()
     try:
         yield
     finally:

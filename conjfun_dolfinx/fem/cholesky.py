@@ -14,6 +14,7 @@ from ..support.backend import require
 from ..support.parallel import Comm, shares, together
 
 THIN = 200_000  # entries: on fewer, MUMPS spends more on its calls than PETSc's own code on sums
+SMALL = 3_000_000  # entries: on fewer, the triangular solves of CHOLMOD beat those of MUMPS
 LARGE = 20_000_000  # entries on a rank: with more, memory counts for more than time
 QAMD = 6  # on graded meshes this ordering of MUMPS gives the least fill, in half the time
 OUT_OF_MEMORY = 3  # PETSc's PC_FACTOR_OUTMEMORY
@@ -23,16 +24,18 @@ class Cholesky:
     """The factor of a sum of matrices, one from each rank. Use it in a `with` block.
 
     PETSc's options apply under `prefix`, for example `-mat_mumps_icntl_7` or `-ksp_view`.
+    A matrix `is_benign` if rounding cannot make it indefinite, which only MUMPS puts up with.
     """
 
-    def __init__(self, part: Any, comm: Comm, prefix: str = "") -> None:
+    def __init__(self, part: Any, comm: Comm, prefix: str = "", is_benign: bool = False) -> None:
         self._petsc = petsc = require("petsc4py.PETSc")
         self._comm, self._limits = comm, shares(comm, part.shape[0])
         self._objects: list[Any] = []
         self._blocks: dict[int, tuple[Any, Any]] = {}
         if part.shape[0] == 0:
             return
-        package = _package(petsc, comm.size, is_thin=bool(prefix) and part.nnz < THIN)
+        is_thin = bool(prefix) and part.nnz < THIN
+        package = _package(petsc, comm.size, is_thin, is_benign and part.nnz < SMALL)
         is_large = comm.allreduce(part.nnz) > LARGE * comm.size and package == "mumps"
         rows, index = _own_rows(part, comm, self._limits), petsc.IntType
         del part
@@ -124,11 +127,14 @@ class Cholesky:
             item.destroy()
 
 
-def _package(petsc: Any, ranks: int, is_thin: bool) -> str:
+def _package(petsc: Any, ranks: int, is_thin: bool, is_easy: bool) -> str:
     """The quickest factorisation that this PETSc has."""
     has = petsc.Sys.hasExternalPackage
     if ranks > 1 and not has("mumps"):
         raise SetupError("this PETSc has no MUMPS, which a solve on several ranks needs")
+    wants_mumps = any("mumps" in name for name in petsc.Options().getAll())
+    if ranks == 1 and is_easy and has("cholmod") and not wants_mumps:
+        return "cholmod"
     return "mumps" if ranks > 1 or (has("mumps") and not is_thin) else "petsc"
 
 

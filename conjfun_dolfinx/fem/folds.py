@@ -27,7 +27,8 @@ from .space import Space
 ANGLES = 16  # models of one design: interpolation between them is exact to about 1e-12
 REGULAR = 1e-10  # how far, relatively, a rim may be from that of its model
 LARGEST_RING = 130  # unknowns: a dense model with more costs more than its sparse cells
-WORTHWHILE = 220  # cells for each model that they need
+WORTHWHILE = 45  # cells that cost as much as one model
+OVERHEAD = 4  # models that cost as much as having a fold at all
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +133,7 @@ def find_folds(mesh: Mesh, coefficient: Coefficient, problems: Sequence[Conditio
         design = Design(int(sectors[first]), int(order[first]), float(mesh.step[first]))
         angles, weights = _interpolation(mesh.fans.opening[fans] / design.sectors)
         own = cells[group[fan] == group[first]]
-        if len(own) >= WORTHWHILE * len(angles):
+        if len(own) >= WORTHWHILE * (len(angles) + OVERHEAD):
             row = np.zeros(count, int)
             row[fans] = np.arange(len(fans))
             table = np.full((len(fans), layers[first] + 1, 2 * design.sectors), -1)

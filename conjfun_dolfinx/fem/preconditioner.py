@@ -29,7 +29,7 @@ class Strip(NamedTuple):
 
 
 @contextmanager
-def preconditioner(strips: list[Strip], comm: Comm) -> Iterator[Precondition]:
+def preconditioner(strips: list[Strip], comm: Comm, is_benign: bool) -> Iterator[Precondition]:
     """One solve serves a function of each problem, as their blocks stand side by side."""
     problems, starts = len(strips), offsets(np.array([strip.matrix.shape[0] for strip in strips]))
     places = [
@@ -50,7 +50,7 @@ def preconditioner(strips: list[Strip], comm: Comm) -> Iterator[Precondition]:
         apart = (spread @ solved.T).reshape(problems, -1, functions).transpose(0, 2, 1)
         return apart.reshape(residual.shape)
 
-    with Cholesky(matrices.pop(), comm, "strip_") as factor:
+    with Cholesky(matrices.pop(), comm, "strip_", is_benign) as factor:
         yield precondition
 
 

@@ -41,7 +41,7 @@ def solve_system(
             blocks = [system.matrix[:inner, :inner]]
             if system.matrix.nnz > LARGE and not polishes:
                 system.keep_rows_from(inner)  # the factor needs the room
-        interior = Cholesky(blocks.pop(), comm)
+        interior = Cholesky(blocks.pop(), comm, is_benign=not polishes)
     # The problems go in step, unless that takes two large preconditioners at once.
     is_large = comm.allreduce(sum(strip.matrix.nnz for strip in strips)) > LARGE * comm.size
     groups = [[k] for k in range(len(sharing))] if is_large else [list(range(len(sharing)))]
@@ -49,7 +49,9 @@ def solve_system(
     with interior, stage("boundary unknowns"):
         for problems in groups:
             given = np.concatenate([space.boundary_values(sharing[k]) for k in problems])
-            with preconditioner([strips.pop(0) for _ in problems], comm) as precondition:
+            with preconditioner(
+                [strips.pop(0) for _ in problems], comm, not polishes
+            ) as precondition:
                 schur = _Complement(space, system, problems, interior, comm)
                 x, error = schur.solve(given, precondition, accuracy, polishes)
             unknowns[problems], left = x.reshape(len(problems), -1, space.size), max(left, error)
@@ -65,17 +67,19 @@ class _Complement:
         self._space, self._system, self._interior, self._comm = space, system, interior, comm
         self._problems, self._problem = problems, np.repeat(problems, system.load.shape[1])
         self._boundary_rows = system.rows_from(space.interior)
-        self._columns = self._boundary_rows.T
+        self._coupling = self._boundary_rows[:, : space.interior].T
 
     def extend(self, on_boundary: Array, source: Any) -> Array:
         """All unknowns, given those on the boundary."""
-        pull = (self._columns @ on_boundary.T).T[:, : self._space.interior]
+        pull = np.stack([self._coupling @ row for row in on_boundary])
         return np.hstack([self._interior.solve(source - pull), on_boundary])
 
     def flux(self, x: Array, rows: Any = slice(None)) -> Array:
         """The forces on the boundary, from some of the functions."""
-        of_folds = self._system.of_folds(x, self._problem[rows])[:, self._space.interior :]
-        return total(self._comm, of_folds + [self._boundary_rows @ row for row in x])
+        forces = np.stack([self._boundary_rows @ row for row in x])
+        if self._system.folded[0].nnz:
+            forces += self._system.of_folds(x, self._problem[rows])[:, self._space.interior :]
+        return total(self._comm, forces)
 
     def solve(
         self, given: Array, precondition: Precondition, accuracy: float, polishes: bool

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -71,9 +72,8 @@ def _csv(path: Path, grid: ModelGrid, flags: dict[str, Array]) -> None:
 
 
 def _npz(path: Path, grid: ModelGrid, flags: dict[str, Array]) -> None:
-    np.savez(
-        path, x=grid.z.real, y=grid.z.imag, u=grid.u, v=grid.v, folded=grid.folded, mask=grid.mask
-    )
+    arrays: Any = {"x": grid.z.real, "y": grid.z.imag, "u": grid.u, "v": grid.v} | flags
+    np.savez(path, **arrays)
 
 
 def _plot3d(path: Path, grid: ModelGrid, flags: dict[str, Array]) -> None:

@@ -33,7 +33,7 @@ def roms_variables(grid: ModelGrid) -> dict[str, Variable]:
     mask = mask & _corners(np.isfinite(z[::2, ::2])) & np.isfinite(z[1::2, 1::2])
     if not mask.any():
         raise GeometryError("no cell of the grid has all its points")
-    padded, water = np.pad(z, 1, constant_values=np.nan), np.pad(mask, 1, "edge")
+    padded, water = np.pad(z, 1, "reflect", reflect_type="odd"), np.pad(mask, 1, "edge")
     if mapping.canonical.period:
         padded[[0, -1], 1:-1] = z[[-2, 1]]
     padded = filled(padded)

@@ -133,3 +133,11 @@ def test_an_image_that_overlaps_itself_has_a_forward_map():
 def test_bad_input(make, message):
     with pytest.raises(cf.GeometryError, match=message):
         make()
+
+
+def test_a_circular_slit_is_its_own_image():
+    ends = 0.5 * np.exp([0.2j, -0.2j])
+    f = cf.solve(cf.Ring(DISK, cf.circle(0, 0.1), holes=[cf.Arc(ends[0], -0.5, ends[1])]), 1e-6)
+    assert f.slits[0] == pytest.approx(ends, abs=f.map_error)
+    with pytest.raises(cf.GeometryError, match="no cut"):
+        f.cut()

@@ -137,3 +137,18 @@ def test_an_outline_around_a_pole_is_refused(write):
 def test_a_problem_file_with_a_surface():
     f = cf.solve(cf.read(references.MESHES / "torus-patch.toml"))
     assert references.holds(f, RECORDS["torus-patch"]["modulus"], 14)
+
+
+def test_a_resistor_on_the_earth():
+    north = cf.Material(cf.Layer(60, 90), 3)
+    sheet = cf.Resistor(
+        cf.polygon([50j, 20 + 50j, 20 + 70j, 70j]),
+        [(50j, 20 + 50j), (20 + 70j, 70j)],
+        materials=[north],
+    )
+    found, (south, rest) = (
+        cf.solve(sheet.on(cf.WGS84)),
+        np.diff([mercator(t) for t in (50, 60, 70)]) / [20, 60],
+    )
+    assert found.squares == pytest.approx(south + rest, rel=1e-10)
+    assert found.potentials(5 + 60j)[1] == pytest.approx(south / (south + rest))

@@ -85,6 +85,6 @@ def test_ctrl_c_ends_a_solve():
         while b"solving for" not in os.read(ours, 1000):
             pass
         run.send_signal(signal.SIGINT)
-        assert (run.stdout.read(), run.wait()) == (b"", -signal.SIGINT)
+        assert (run.stdout.read(), run.wait()) == (b"", 130)
     os.close(ours)
     os.close(theirs)
