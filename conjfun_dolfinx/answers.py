@@ -93,7 +93,7 @@ def _of_map(f: ConformalMap, region: Any, found: list[Quantity]) -> tuple[dict[s
     elif np.isfinite(images).all():
         numbers["image"], digits = (
             xy(images).tolist(),
-            int(-math.log10(f.map_error * max(np.abs(images)))),
+            int(-math.log10(10 * f.map_error * max(np.abs(images)))),
         )
         rows += [
             (

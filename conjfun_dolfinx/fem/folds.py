@@ -170,7 +170,7 @@ def _is_regular(mesh: Mesh, sectors: Array) -> Array:
         layout.glue[layout.side_of(fans.path)] < 0
     ).all(axis=1)
     is_regular &= (
-        (fans.flat == 0)
+        (fans.least_depth == 0)
         & (angle > WIDEST_SECTOR * mesh.step / 2)
         & (angle <= WIDEST_SECTOR * mesh.step)
     )

@@ -11,6 +11,7 @@ import numpy as np
 from ..domains.problem import Problem
 from ..geometry.outline import V0
 from ..meshing.mesh import Mesh
+from ..meshing.settings import EXACT
 from ..support.arrays import Array
 from ..support.parallel import Comm, together, total
 from ..support.timing import stage
@@ -103,7 +104,10 @@ def solve_together(
             used_up = (matrices.popleft() for _ in cells)  # the factor needs the room
             given = used_up if sharing[-1] is for_v else matrices
             system = assemble(space, given, power, sharing, folded, comm.rank)
-        unknowns, left = solve_system(space, sharing, system, accuracy, comm)
+        # What is read deep in a fan is tiny, so the iteration must leave nothing there.
+        unknowns, left = solve_system(
+            space, sharing, system, EXACT if problem.probed else accuracy, comm
+        )
         if sharing[0] is for_u:
             currents = _currents(problem, space.interior, system, unknowns[0], comm)
         del system, folded

@@ -63,7 +63,7 @@ def _meshed(make_plan: Callable[[], Plan], comm: Comm) -> tuple[Plan, Mesh]:
 def _solved(problem: Problem, mesh: Mesh, settings: Settings, comm: Comm) -> Outcome:
     # Without fans and curves the elements may be exact, and then the iteration should be too.
     may_be_exact = not (len(mesh.fans) or len(mesh.series))
-    accuracy = EXACT if may_be_exact or problem.probed else settings.algebraic
+    accuracy = EXACT if may_be_exact else settings.algebraic
     try:
         return outcome_of(conjugate_function_method(problem, mesh, accuracy, comm), comm)
     except ArithmeticError as error:
