@@ -13,6 +13,7 @@ from ..support.backend import require
 from ..support.guest import STACK_LOCK, preserving_the_process
 
 SPOKE = 25
+FINEST = 1e-7  # of the size: further points among shorter edges bring gmsh to its own tolerances
 GENTLER = 0.7, 0.5  # of the grading, in further tries
 MANY = 5000  # points: among more, refinement mends a few poor cells at less cost
 
@@ -100,7 +101,9 @@ def triangulate(
     for gentler in GENTLER if len(z) < MANY else ():
         if made is None or not _has_spokes(np.append(z, made[0]), made[1], len(z)):
             break
-        made = _triangulated(z, regions, gentler * grading, size) or made
+        again = _triangulated(z, regions, gentler * grading, size)
+        if again and not _has_spokes(np.append(z, again[0]), again[1], len(z)):
+            return again
     return made
 
 
@@ -108,7 +111,9 @@ def _has_spokes(points: Array, cells: Array, given: int) -> bool:
     """Whether a cell is far longer than its shortest edge, out to a point that was not given."""
     opposite = np.abs(points[np.roll(cells, 1, axis=1)] - points[np.roll(cells, -1, axis=1)])
     apex = cells[np.arange(len(cells)), opposite.argmin(axis=1)]
-    return bool(((opposite.max(axis=1) > SPOKE * opposite.min(axis=1)) & (apex >= given)).any())
+    shortest = opposite.min(axis=1)
+    is_spoke = (opposite.max(axis=1) > SPOKE * shortest) & (shortest > FINEST * extent(points))
+    return bool((is_spoke & (apex >= given)).any())
 
 
 def _triangulated(

@@ -78,9 +78,9 @@ def test_the_interior_block_is_factored_once_for_both_problems(name, monkeypatch
     petsc, sizes, (problem, mesh) = require("petsc4py.PETSc"), [], meshed(name, 6)
 
     class Counting(schur.Cholesky):
-        def __init__(self, matrix, *arguments):
+        def __init__(self, matrix, *arguments, **options):
             sizes.append(matrix.shape[0])
-            super().__init__(matrix, *arguments)
+            super().__init__(matrix, *arguments, **options)
 
     monkeypatch.setattr(schur, "Cholesky", Counting)
     petsc.Log.begin()
