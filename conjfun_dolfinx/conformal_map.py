@@ -26,7 +26,7 @@ from .support.arrays import Array
 from .support.guest import STACK_LOCK
 from .support.parallel import Comm, Serial, pooled, together
 
-_NO_PREIMAGE = (
+NO_PREIMAGE = (
     "have a pre-image that is ill-conditioned: they lie on a slit, or where the map crowds. "
     "The worst of them are NaN"
 )
@@ -292,7 +292,7 @@ class ConformalMap:
 
 
 def evaluate(
-    comm: Comm, work: Callable[[Array], Sequence[Array]], points: Any, doubt: str = _NO_PREIMAGE
+    comm: Comm, work: Callable[[Array], Sequence[Array]], points: Any, doubt: str = NO_PREIMAGE
 ) -> Any:
     """Apply work on flat arrays to a user's points. Its second result, if any, flags doubt."""
     with together(comm):
@@ -304,7 +304,7 @@ def evaluate(
 
 
 def _warn(
-    doubtful: Array, describe: Callable[[int], str], stacklevel: int, doubt: str = _NO_PREIMAGE
+    doubtful: Array, describe: Callable[[int], str], stacklevel: int, doubt: str = NO_PREIMAGE
 ) -> None:
     if count := np.count_nonzero(doubtful):
         warnings.warn(

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..conformal_map import NO_PREIMAGE
 from ..errors import GeometryError
 from ..geometry.points import place
 from ..maps.model_grid import Lines, ModelGrid
@@ -45,9 +46,7 @@ def describe(grid: ModelGrid, name: str, console: Console) -> None:
         i, j = np.argwhere(grid.doubtful)[0]
         console.remark(
             f"warning: {grid.doubtful.sum()} of {grid.z.size} points, first u = "
-            f"{grid.u[i]:g}, v = {grid.v[j]:g}, "
-            "have a pre-image that is ill-conditioned: they lie on a slit, or where the "
-            "map crowds. The worst of them are NaN"
+            f"{grid.u[i]:g}, v = {grid.v[j]:g}, {NO_PREIMAGE}"
         )
     if (folds := grid.folded).any():
         i, j = np.argwhere(folds)[0]

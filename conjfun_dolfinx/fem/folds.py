@@ -166,14 +166,11 @@ def _is_regular(mesh: Mesh, sectors: Array) -> Array:
     """Whether each fan is straight, alone at its corner, and has equal sectors of a usual angle."""
     fans, layout = mesh.fans, mesh.outline
     angle = fans.opening / sectors
-    is_regular = ~layout.paths.curved[fans.path].any(axis=1) & (
-        layout.glue[layout.side_of(fans.path)] < 0
-    ).all(axis=1)
-    is_regular &= (
-        (fans.least_depth == 0)
-        & (angle > WIDEST_SECTOR * mesh.step / 2)
-        & (angle <= WIDEST_SECTOR * mesh.step)
-    )
+    widest = WIDEST_SECTOR * mesh.step
+    is_straight = ~layout.paths.curved[fans.path].any(axis=1)
+    is_alone = (layout.glue[layout.side_of(fans.path)] < 0).all(axis=1)
+    is_plain_corner = fans.least_depth == 0  # no end, and nothing is read deep inside it
+    is_regular = is_straight & is_alone & is_plain_corner & (widest / 2 < angle) & (angle <= widest)
     on_rim = np.flatnonzero((mesh.fan >= 0) & (mesh.layer == 0) & (mesh.slot < sectors[mesh.fan]))
     fan, (_, b, a) = mesh.fan[on_rim], mesh.vertices[on_rim].T
     is_regular[fan[np.abs(a / b - np.exp(1j * angle[fan])) > REGULAR]] = False

@@ -165,14 +165,20 @@ class Mapping:
 
     def _on_other_face(self, z: Array, g: Array, noise: Array) -> Array:
         """The pre-images that have slipped across a slit or a cusp, close to its tip."""
-        found, outline = np.zeros(len(z), bool), self.outline
-        tips = outline.vertices[(outline.angles > 2 * np.pi - CUSP_ANGLE) | (outline.angles == 0)]
-        if len(tips := np.append(tips, self._cusps)) and len(k := np.flatnonzero(np.isfinite(z))):
+        found, tips = np.zeros(len(z), bool), self._tips
+        if len(tips) and len(k := np.flatnonzero(np.isfinite(z))):
             k = k[np.unique(within(tips, z[k], CUSP_REACH * self.size)[0])]
             again = self.canonical.from_flat(self.atlas.forward(z[k], False, self.comm)[0])
             allowed = DOUBTFUL * noise[k] + self.canonical.error**0.5
             found[k] = np.abs(again - self.canonical.from_flat(g[k])) > allowed
         return found
+
+    @cached_property
+    def _tips(self) -> Array:
+        """Those of slits and of cusps."""
+        angles = self.outline.angles
+        is_tip = (angles > 2 * np.pi - CUSP_ANGLE) | (angles == 0)
+        return np.append(self.outline.vertices[is_tip], self._cusps)
 
     @property
     def _doubtful(self) -> float:
