@@ -9,8 +9,8 @@ from petsc4py import PETSc
 from sharing import staged
 
 import conjfun_dolfinx as cf
-from conjfun_dolfinx.fem import assembly
 from conjfun_dolfinx.fem.cholesky import Cholesky
+from conjfun_dolfinx.fem.summation import Elements
 
 
 def milliseconds(*works):
@@ -19,8 +19,9 @@ def milliseconds(*works):
 
 def summing(space):
     groups = [np.flatnonzero(space.mesh.order == p) for p in np.unique(space.mesh.order)]
-    numbers = [space.unknowns(g, space.mesh.order[g[0]])[0].astype(np.int32) for g in groups]
+    numbers = [space.numbers(g, space.mesh.order[g[0]]).astype(np.int32) for g in groups]
     blocks = [(n, np.ones((*n.shape, n.shape[1]))) for n in numbers]
+    every = range(space.size)
 
     def by_petsc():
         rows = np.concatenate([np.repeat(n, n.shape[1]) for n in numbers])
@@ -32,12 +33,12 @@ def summing(space):
         matrix.setValuesCOO(np.concatenate([entries.ravel() for _, entries in blocks]))
         matrix.destroy()
 
-    return milliseconds(lambda: assembly.summed(list(blocks), space.size), by_petsc)
+    return milliseconds(lambda: Elements.of(blocks).summed(every, every), by_petsc)
 
 
-def solving(space, matrix):
+def solving(space, cells):
     right = np.ones((2, space.interior))
-    with Cholesky(matrix[: space.interior, : space.interior], MPI.COMM_SELF) as factor:
+    with Cholesky(cells.summed(space.own, space.own), MPI.COMM_SELF) as factor:
         return milliseconds(
             lambda: factor.solve(right), lambda: [factor.solve(r[None]) for r in right]
         )
@@ -53,10 +54,10 @@ def lost_points(f):
 
 def rows():
     disk = shapes.SEVEN["unit-disk"]()
-    f, (space, _, assemble) = cf.solve(disk), staged(disk)
+    f, (space, _, cell_matrices) = cf.solve(disk), staged(disk)
     return [
         ["unknowns", f.num_dofs, f.u.x.array.size],
         ["summing the cell matrices", *summing(space)],
-        ["a step of both iterations", *solving(space, assemble().matrix)],
+        ["a step of both iterations", *solving(space, cell_matrices().cells)],
         ["points lost, of 2,000 just inside the circle", *lost_points(f)],
     ]

@@ -31,6 +31,7 @@ STAGES = [
     "geometry",
     "mesh",
     "cell matrices",
+    "assembly",
     "factorisation",
     "boundary unknowns",
     "unfolding",
@@ -202,11 +203,11 @@ def sharing():
     rows = []
     for degree, size, repeats in (None, None, 7), (6, 0.015, 1):
         unknowns, *seconds = compare(shapes.SEVEN["unit-disk"](), degree, size, repeats)
-        assembly, shared, direct = 1e3 * np.array(seconds)
-        saving = 1 - (assembly + shared) / (2 * assembly + direct)
-        rows.append([unknowns, *map(round, (assembly, shared, direct)), f"{saving:.0%}"])
-    header = ["unknowns", "assembly ms", "shared solve ms", "two direct solves ms", "saving"]
-    table("One assembly and factorisation, against two of each, on the disk", header, rows)
+        cells, shared, direct = 1e3 * np.array(seconds)
+        ratios = shared / direct, (cells + shared) / (2 * cells + direct)
+        rows.append([unknowns, *(str(round(ms, 1)) for ms in (cells, shared, direct)), *ratios])
+    header = ["unknowns", "cell matrices ms", "shared solve ms", "two direct solves ms", "ratio"]
+    table("Both problems of the disk, shared and apart", [*header, "with the cells"], rows)
 
 
 def stack():

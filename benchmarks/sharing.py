@@ -1,52 +1,60 @@
 """What one factorisation for both problems saves over solving them apart."""
 
+from dataclasses import replace
+
 import numpy as np
 from measure import interleaved
 from mpi4py import MPI
-from scipy import sparse
 
 from conjfun_dolfinx.domains.domain import problem_of
-from conjfun_dolfinx.fem.assembly import assemble, condense
+from conjfun_dolfinx.fem.assembly import assemble
 from conjfun_dolfinx.fem.batches import batches
 from conjfun_dolfinx.fem.cholesky import Cholesky
+from conjfun_dolfinx.fem.condensation import condense
 from conjfun_dolfinx.fem.conditions import conjugate_of, dirichlet_neumann
 from conjfun_dolfinx.fem.schur import solve_system
-from conjfun_dolfinx.fem.space import make_space
+from conjfun_dolfinx.fem.space import along_curve, make_space, signs
+from conjfun_dolfinx.fem.summation import ABSENT, Elements
 from conjfun_dolfinx.meshing.mesh import build, first_plan
 from conjfun_dolfinx.meshing.settings import ALGEBRAIC, Settings
 
 
 def staged(domain, degree=None, mesh_size=None):
-    """The space of a quadrilateral at 1e-10, its two problems, and a function that assembles."""
+    """The space of a quadrilateral at 1e-10, its two problems, and a function for their cells."""
     problem, settings = problem_of(domain), Settings.for_tolerance(1e-10, degree, mesh_size)
     mesh = build(first_plan(problem, settings))
     both = [dirichlet_neumann(problem, mesh), conjugate_of(problem, mesh, None)]
-    every = np.arange(len(mesh.cells))
-    space = make_space(mesh, 0 * every, 1, both, every < 0)
+    every = np.argsort(along_curve(mesh), kind="stable")
+    space = make_space(mesh, 0 * every, MPI.COMM_SELF, both, every < 0)
 
-    def assembly():
-        cells = [condense(batch) for batch in batches(mesh, problem.coefficient, every)]
-        return assemble(space, cells, 1, both, [sparse.csr_array((space.size,) * 2)] * 2, 0)
+    def cell_matrices():
+        cells = [
+            condense(batch, signs(mesh.cells[batch.cells], batch.order))
+            for batch in batches(mesh, problem.coefficient, every)
+        ]
+        return assemble(space, cells, 1, both, [Elements.of([])] * 2)
 
-    return space, both, assembly
+    return space, both, cell_matrices
+
+
+def direct(space, conditions, cells):
+    """One problem by a factorisation of its own, with the same parts as the shared solve has."""
+    x = np.r_[np.zeros(space.interior), space.boundary_values(conditions)[0]]
+    is_free = np.r_[np.ones(space.interior, bool), space.free_numbers(conditions) >= 0]
+    free = range(is_free.sum())
+    matrix = cells.renumbered(np.where(is_free, np.cumsum(is_free) - 1, ABSENT)).summed(free, free)
+    with Cholesky(matrix, MPI.COMM_SELF, is_benign=True) as factor:
+        x[is_free] = factor.solve(-cells.times(x)[None, is_free])[0]
+    return x
 
 
 def compare(domain, degree, mesh_size, repeats):
-    """Unknowns, and the seconds for the assembly, the shared solve and two direct solves."""
-    space, both, assembly = staged(domain, degree, mesh_size)
-    comm, system = MPI.COMM_SELF, assembly()
-
-    def separate():
-        for conditions in both:
-            x = np.r_[np.zeros(space.interior), space.boundary_values(conditions)[0]]
-            is_free = space.free_numbers(conditions) >= 0
-            free = np.flatnonzero(np.r_[np.ones(space.interior, bool), is_free])
-            with Cholesky(system.matrix[free][:, free], comm, is_benign=True) as factor:
-                x[free] = factor.solve(-(system.matrix @ x)[None, free])[0]
-
+    """Unknowns, and the seconds for the cell matrices, the shared solve and two direct solves."""
+    space, both, cell_matrices = staged(domain, degree, mesh_size)
+    system = cell_matrices()
     works = [
-        lambda: assembly() and None,
-        lambda: solve_system(space, both, system, ALGEBRAIC * 1e-10, comm),
-        separate,
+        lambda: cell_matrices() and None,
+        lambda: solve_system(space, both, replace(system), ALGEBRAIC * 1e-10, MPI.COMM_SELF),
+        lambda: [direct(space, conditions, system.cells) for conditions in both],
     ]
     return space.mesh.num_dofs, *(seconds for seconds, _ in interleaved(works, repeats))

@@ -75,6 +75,18 @@ def main(folder, comm=MPI.COMM_WORLD):
     f = cf.solve(references.domain("cross-in-square"))  # its fans are folded
     assert references.holds(f, references.value("cross-in-square"))
 
+    # Split as a large system is: with a period, a pole, folds, a hole, and to the last digits.
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("conjfun_dolfinx.fem.space.SPLIT", 0)
+        for name in "cross-in-square", "conformal-radius-square", "plate-with-hole":
+            assert references.holds(cf.solve(references.domain(name)), references.value(name))
+        f = cf.solve(cf.Ring(cf.circle(0, 2), cf.circle(0, 1)), map_tol=1e-12)
+        z = np.linspace(1, 2, 50) * np.exp(1j * np.arange(50))
+        assert abs(f(z)) == pytest.approx(abs(z) * abs(f(1)), abs=2e-12)
+        patch.setattr("conjfun_dolfinx.fem.potentials.partition", lambda mesh, _: 0 * mesh.fan)
+        f = cf.solve(references.domain("trapezoid"))
+        assert references.holds(f, references.value("trapezoid"))
+
     # Ranks without cells.
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("conjfun_dolfinx.fem.potentials.partition", lambda mesh, _: 0 * mesh.fan)
@@ -91,7 +103,7 @@ def main(folder, comm=MPI.COMM_WORLD):
     last = comm.rank == comm.size - 1
     with pytest.MonkeyPatch.context() as patch, pytest.raises(TypeError):
         if last:
-            patch.setattr("conjfun_dolfinx.fem.assembly.cell_matrices", None)
+            patch.setattr("conjfun_dolfinx.fem.condensation.cell_matrices", None)
         cf.solve(references.domain("trapezoid"))
     with pytest.raises(cf.GeometryError, match="tol is -1"):
         cf.solve(references.domain("trapezoid"), -1 if last else 1e-3)

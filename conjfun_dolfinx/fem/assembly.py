@@ -1,131 +1,60 @@
-"""The one matrix of both problems, with the interiors of the cells eliminated."""
+"""The one system of both problems: the condensed cells, the folded fans and the loads."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from ..support.arrays import Array, offsets
-from .batches import Batch
+from ..support.arrays import Array
+from .condensation import Interiors
 from .conditions import Conditions
-from .integrals import cell_matrices
 from .space import Space
-
-EXACT_BITS = 50  # of 53, so that the sums over the cells at a vertex are mostly exact too
-
-
-@dataclass(frozen=True, eq=False)
-class Condensed:
-    """A batch of cells, and how their interiors follow from the unknowns around them."""
-
-    batch: Batch
-    shape: Array  # (cells,) similar cells have one
-    extension: Array  # (shapes, interior unknowns, 3 * order)
-
-
-def condense(batch: Batch) -> tuple[Condensed, Array]:
-    """Eliminate the interiors; give the matrices (shapes, 3 * order, 3 * order) that remain."""
-    unlike, shape = batch.distinct()
-    matrices, outer = cell_matrices(unlike), 3 * batch.order
-    extension = -np.linalg.solve(matrices[:, outer:, outer:], matrices[:, outer:, :outer])
-    remaining = matrices[:, :outer, :outer] + matrices[:, :outer, outer:] @ extension
-    _make_constants_free(remaining)
-    return Condensed(batch, shape, extension), remaining
-
-
-def _make_constants_free(matrices: Array) -> None:
-    """Rounding gives a constant some energy. That leaks a current, which adds up over the cells.
-
-    So the first vertex's row and column become minus the sums of the other two's, which are rounded
-    until those sums are exact.
-    """
-    grid = (
-        2.0 ** (np.ceil(np.log2(matrices[:, 1, 1] + matrices[:, 2, 2])) - EXACT_BITS)[:, None, None]
-    )
-    rows = np.round(matrices[:, 1:3] / grid) * grid
-    rows[:, 1, 1] = rows[:, 0, 2]
-    rows[:, :, 0] = -rows[:, :, 1] - rows[:, :, 2]
-    matrices[:, 1:3], matrices[:, 0] = rows, -rows.sum(axis=1)
-    matrices[:, :, :3] = matrices[:, :3].swapaxes(1, 2).copy()
+from .summation import Elements
 
 
 @dataclass(eq=False)
 class System:
     """One rank's share. The sum over the ranks is the whole, which no rank holds."""
 
-    matrix: Any  # (size, size)
+    cells: Elements
+    folds: Sequence[Elements]  # for each problem; they have unknowns on the boundary only
     load: Array  # (problems, functions, size)
     jump_energy: Array  # (problems, functions) that of the jumps alone
-    folded: Sequence[Any]  # for each problem, what its folded fans add to the matrix
 
-    def of_folds(self, x: Array, problem: Array) -> Array:
-        """What those add to the products with some functions, given the problem of each."""
-        return np.stack([self.folded[k] @ row for k, row in zip(problem, x, strict=True)])
+    def residual(self, problem: int, x: Array) -> Array:
+        """What some functions (functions, size) leave of a problem's loads, to the last digits."""
+        forces = [self.cells.times(row, True) + self.folds[problem].times(row) for row in x]
+        return self.load[problem] - np.stack(forces)
 
-    def rows_from(self, first: int) -> Any:
-        """The last rows of the matrix, without a copy."""
-        matrix, start = self.matrix, self.matrix.indptr[first]
-        rows = sparse.csr_array((matrix.shape[0] - first, matrix.shape[1]))
-        rows.data, rows.indices = matrix.data[start:], matrix.indices[start:]
-        rows.indptr = matrix.indptr[first:] - start
-        return rows
-
-    def keep_rows_from(self, first: int) -> None:
-        """Empty the others."""
-        rows = self.rows_from(first).copy()
-        starts = np.pad(rows.indptr, (first, 0))
-        self.matrix = sparse.csr_array((rows.data, rows.indices, starts), self.matrix.shape)
+    def release(self) -> None:
+        """Free the elements, once all blocks have been summed."""
+        self.cells, self.folds = Elements.of([]), []
 
 
 def assemble(
     space: Space,
-    cells: Iterable[tuple[Condensed, Array]],
+    cells: Sequence[tuple[Interiors, Array]],
     power: int,
     sharing: Sequence[Conditions],
-    folded: Sequence[Any],
-    rank: int,
+    folds: Sequence[Elements],
 ) -> System:
-    """Assemble the cells of one rank, each weighted by a power of its material's value."""
-    load = np.stack([space.load(conditions) for conditions in sharing]) * (rank == 0)
-    jump_energy, blocks = np.zeros(load.shape[:2]), []
-    for condensed, of_shapes in cells:
-        batch = condensed.batch
-        number, sign = space.unknowns(batch.cells, batch.order)
-        matrices = of_shapes[condensed.shape]
-        matrices *= (sign * batch.value[:, None] ** power)[:, :, None]
-        matrices *= sign[:, None, :]
+    """Number the cells of one rank, and weight each by a power of its material's value."""
+    load = np.stack([space.load(conditions) for conditions in sharing])
+    jump_energy, parts = np.zeros(load.shape[:2]), []
+    for interiors, unweighted in cells:
+        batch = interiors.batch
+        number, weight = space.numbers(batch.cells, batch.order), batch.value[:, None, None]
+        matrices = unweighted if (weight == 1).all() else unweighted * weight**power
         for k, conditions in enumerate(sharing):
-            if conditions.jump is not None:
-                jump = conditions.jump[:, batch.cells]
-                cut = np.flatnonzero(jump.any(axis=(0, 2)))
-                forces = np.einsum("cij,fcj->fci", matrices[cut, :, :3], jump[:, cut])
-                np.subtract.at(load[k].T, number[cut], forces.transpose(1, 2, 0))
-                jump_energy[k] += (forces[..., :3] * jump[:, cut]).sum(axis=(1, 2))
-        blocks.append((number, matrices))
-    return System(summed(blocks, space.size), load, jump_energy, folded)
-
-
-def summed(blocks: list[tuple[Array, Array]], size: int) -> Any:
-    """Add up cell matrices: stack their rows, and gather those by a sparse product."""
-    if not blocks:
-        return sparse.csr_array((size, size))
-    row = np.concatenate([number.ravel() for number, _ in blocks], dtype=np.int32)
-    lengths = np.concatenate([np.full(number.size, number.shape[1]) for number, _ in blocks])
-    starts = offsets(lengths).astype(np.int32)
-    columns, entries, end = np.empty(starts[-1], np.int32), np.empty(starts[-1]), 0
-    blocks.reverse()
-    while blocks:  # each block is freed as soon as it is copied
-        number, matrices = blocks.pop()
-        here = slice(end, end := end + matrices.size)
-        columns[here].reshape(matrices.shape)[:] = number[:, None]
-        entries[here] = matrices.ravel()
-    stacked = sparse.csr_array((entries, columns, starts), (len(row), size))
-    each = np.arange(len(row) + 1, dtype=np.int32)
-    gather = sparse.csc_array((np.ones(len(row)), row, each), (size, len(row))).tocsr()
-    matrix = gather @ stacked
-    del stacked, entries, columns
-    return matrix.T.tocsr()  # it is symmetric, and transposing sorts the rows
+            if conditions.jump is None:
+                continue
+            jump = conditions.jump[:, batch.cells]
+            if len(cut := np.flatnonzero(jump.any(axis=(0, 2)))):
+                forces = np.einsum("cij,fcj->cif", matrices[cut, :, :3], jump[:, cut])
+                is_there = number[cut] >= 0
+                np.subtract.at(load[k].T, number[cut][is_there], forces[is_there])
+                jump_energy[k] += np.einsum("cif,fci->f", forces[:, :3], jump[:, cut])
+        parts.append((number, matrices))
+    return System(Elements.of(parts), folds, load, jump_energy)

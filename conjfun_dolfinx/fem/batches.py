@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from ..support.arrays import Array
 from .element import barycentric, dimension
 
 BATCH_ENTRIES = 400_000  # of cell matrices in one batch, which then stays in the cache
-SIMILAR = 1e-13  # cells whose shapes differ by less share a matrix
 IDENTITY = np.array([1.0, 0.0, 1.0, 0.0])
 
 
@@ -33,29 +32,10 @@ class Batch:
     def __len__(self) -> int:
         return len(self.cells)
 
-    def __getitem__(self, rows: Array) -> Batch:
-        return replace(
-            self,
-            cells=self.cells[rows],
-            anchor=self.anchor[rows],
-            vertices=self.vertices[rows],
-            series=None if self.series is None else self.series[rows],
-            value=self.value[rows],
-        )
-
     @property
     def uniform(self) -> bool:
         """Whether the Jacobian and the coefficient are constant in each cell."""
         return self.series is None and self.tensor is None
-
-    def distinct(self) -> tuple[Batch, Array]:
-        """One cell of each shape, and the shape of each cell: similar cells have one matrix."""
-        if not self.uniform:
-            return self, np.arange(len(self))
-        a, b, c = self.vertices.T
-        key = np.round(np.log((c - a) / (b - a)) / SIMILAR)
-        _, first, shape = np.unique(key, return_index=True, return_inverse=True)
-        return self[first], shape
 
     def points(self, nodes: Array) -> Array:
         """The images (cells, nodes) of points of the reference triangle, from the anchors."""

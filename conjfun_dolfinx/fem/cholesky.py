@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
-from functools import partial
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
 
 from ..errors import GeometryError, SetupError
-from ..support.arrays import Array, offsets
+from ..support.arrays import Array
 from ..support.backend import require
 from ..support.parallel import Comm, shares, together
 
 THIN = 200_000  # entries: on fewer, MUMPS spends more on its calls than PETSc's own code on sums
-SMALL = 3_000_000  # entries: on fewer, the triangular solves of CHOLMOD beat those of MUMPS
-LARGE = 20_000_000  # entries on a rank: with more, memory counts for more than time
+SMALL = 600_000  # entries
 QAMD = 6  # on graded meshes this ordering of MUMPS gives the least fill, in half the time
 OUT_OF_MEMORY = 3  # PETSc's PC_FACTOR_OUTMEMORY
+
+
+def alone() -> Comm:
+    """The communicator of this rank."""
+    return require("mpi4py.MPI").COMM_SELF
 
 
 class Cholesky:
@@ -35,21 +40,24 @@ class Cholesky:
         if part.shape[0] == 0:
             return
         is_thin = bool(prefix) and part.nnz < THIN
-        package = _package(petsc, comm.size, is_thin, is_benign and part.nnz < SMALL)
-        is_large = comm.allreduce(part.nnz) > LARGE * comm.size and package == "mumps"
+        package = _package(petsc, comm.size, is_thin, is_benign)
         rows, index = _own_rows(part, comm, self._limits), petsc.IntType
         del part
-        rows = _upper(rows, int(self._limits[comm.rank])) if is_large else rows
         csr = (*(a.astype(index, copy=False) for a in (rows.indptr, rows.indices)), rows.data)
-        create = partial(petsc.Mat().createSBAIJ, bsize=1) if is_large else petsc.Mat().createAIJ
+        create = petsc.Mat().createAIJ if comm.size > 1 else petsc.Mat().createAIJWithArrays
         matrix = create((rows.shape, rows.shape), csr=csr, comm=comm)
-        self._shape = rows.shape
+        self._shape, self._is_small = rows.shape, rows.nnz < SMALL
         del rows, csr
         matrix.setOption(petsc.Mat.Option.SPD, True)
         self._ksp = petsc.KSP().create(comm)
         self._objects = [self._ksp, matrix]
         try:
-            self._factorise(matrix, prefix, package)
+            # CHOLMOD's supernodes make a large factor quicker, but the solves with a small one
+            # slower.
+            with _by_default(
+                petsc, prefix, mat_cholmod_factor="simplicial" if self._is_small else "auto"
+            ):
+                self._factorise(matrix, prefix, package)
         except BaseException:
             self.__exit__()
             raise
@@ -127,6 +135,20 @@ class Cholesky:
             item.destroy()
 
 
+@contextmanager
+def _by_default(petsc: Any, prefix: str, **values: str) -> Iterator[None]:
+    """Set those options within the block that the user has not set."""
+    options = petsc.Options(prefix or None)
+    ours = [name for name in values if name not in options]
+    for name in ours:
+        options[name] = values[name]
+    try:
+        yield
+    finally:
+        for name in ours:
+            del options[name]
+
+
 def _package(petsc: Any, ranks: int, is_thin: bool, is_easy: bool) -> str:
     """The quickest factorisation that this PETSc has."""
     has = petsc.Sys.hasExternalPackage
@@ -141,14 +163,6 @@ def _package(petsc: Any, ranks: int, is_thin: bool, is_easy: bool) -> str:
 def _refusal(verb: str, error: object) -> GeometryError:
     detail = str(error).splitlines()[-1]
     return GeometryError(f"PETSc cannot {verb} its solver; check its options: {detail}")
-
-
-def _upper(rows: Any, first: int) -> Any:
-    """What lies on or above the diagonal, of the rows from number `first` on."""
-    row = np.repeat(np.arange(first, first + rows.shape[0], dtype=np.int32), np.diff(rows.indptr))
-    is_kept = rows.indices >= row
-    starts = offsets(np.bincount(row[is_kept] - first, minlength=rows.shape[0])).astype(np.int32)
-    return sparse.csr_array((rows.data[is_kept], rows.indices[is_kept], starts), rows.shape)
 
 
 def _own_rows(part: Any, comm: Comm, limits: Array) -> Any:

@@ -10,7 +10,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -19,10 +18,10 @@ from ..meshing.coarse import WIDEST_SECTOR
 from ..meshing.mesh import Mesh
 from ..support.arrays import Array, group_max
 from ..support.parallel import Comm
-from .assembly import summed
 from .conditions import Conditions
 from .model_fans import Design, ModelFans, model_fans, patches, ring_of
-from .space import Space
+from .space import Space, signs
+from .summation import Elements
 
 ANGLES = 16  # models of one design: interpolation between them is exact to about 1e-12
 REGULAR = 1e-10  # how far, relatively, a rim may be from that of its model
@@ -51,7 +50,8 @@ class Fold:
     def _rims(self, space: Space, problem: int) -> tuple[Array, Array, Array]:
         """The rims' unknowns and their signs, and the matrix that makes a ring relative."""
         sectors, order, _ = self.design
-        both = space.unknowns(self.cells[:, 0, :sectors].ravel(), order)
+        cells = self.cells[:, 0, :sectors].ravel()
+        both = space.numbers(cells, order), signs(space.mesh.cells[cells], order)
         number, sign = (ring_of(a.reshape(-1, sectors, 3 * order), 1, order) for a in both)
         relative = np.eye(number.shape[1])
         relative[: sectors + 1, self._reference(problem)] -= 1
@@ -86,7 +86,10 @@ class Fold:
                 if len(cells := self.cells[fans, layer, :count].ravel()):
                     values = self._times(matrices, ring, fans).reshape(len(x), -1, count, 3 * order)
                     values[..., :3] += base[:, fans, None, None]
-                    number, sign = space.unknowns(cells, order)
+                    number, sign = (
+                        space.numbers(cells, order),
+                        signs(space.mesh.cells[cells], order),
+                    )
                     is_folded = number >= space.size
                     x[:, number[is_folded]] = (values.reshape(len(x), *sign.shape) * sign)[
                         :, is_folded
@@ -107,10 +110,12 @@ def folded_cells(mesh: Mesh, folds: Sequence[Fold]) -> Array:
     return is_folded
 
 
-def folded_matrix(folds: Sequence[Fold], space: Space, problem: int, power: int, comm: Comm) -> Any:
-    """This rank's share of all the fans' elements. It has entries on the boundary only."""
+def folded_elements(
+    folds: Sequence[Fold], space: Space, problem: int, power: int, comm: Comm
+) -> Elements:
+    """This rank's share of all the fans' elements."""
     own = slice(comm.rank, None, comm.size)
-    return summed([fold.elements(space, problem, power, own) for fold in folds], space.size)
+    return Elements.of([fold.elements(space, problem, power, own) for fold in folds])
 
 
 def find_folds(mesh: Mesh, coefficient: Coefficient, problems: Sequence[Conditions]) -> list[Fold]:

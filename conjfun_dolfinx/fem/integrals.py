@@ -55,16 +55,23 @@ def _coordinates(batch: Batch, order: int) -> Array:
     return coordinates
 
 
-def cell_matrices(batch: Batch) -> Array:
-    """The matrices (cells, unknowns, unknowns) of the bilinear form, for a material of value 1.
+class CellMatrices(NamedTuple):
+    """The matrix of each cell, as a weighted sum of a few that all cells may share."""
+
+    weights: Array  # (cells, terms)
+    terms: Array  # (cells or 1, terms, rows, unknowns)
+
+
+def cell_matrices(batch: Batch) -> CellMatrices:
+    """Those of the bilinear form, for a material of value 1.
 
     That of a straight cell depends linearly on three numbers, which its matrix of order 1 shows.
     """
     if not batch.uniform or batch.order == 1:
-        return _by_quadrature(batch, batch.order)
-    size = dimension(batch.order)
-    weights = _vertex_entries(_by_quadrature(batch, 1))
-    return (weights @ _unit_matrices(batch.order)).reshape(-1, size, size)
+        return CellMatrices(np.ones((len(batch), 1)), _by_quadrature(batch, batch.order)[:, None])
+    return CellMatrices(
+        _vertex_entries(_by_quadrature(batch, 1)), _unit_matrices(batch.order)[None]
+    )
 
 
 def _by_quadrature(batch: Batch, wanted: int) -> Array:
@@ -79,15 +86,18 @@ def _by_quadrature(batch: Batch, wanted: int) -> Array:
 
 
 def _vertex_entries(matrices: Array) -> Array:
-    return matrices[:, [1, 1, 2], [1, 2, 2]]
+    return np.ascontiguousarray(matrices[:, [1, 1, 2], [1, 2, 2]])
 
 
 @cache
 def _unit_matrices(order: int) -> Array:
-    """The matrices (3, unknowns²) of straight cells whose vertex entries are the unit vectors."""
+    """The matrices (3, unknowns, unknowns) of straight cells whose vertex entries are the unit
+    vectors.
+    """
     probes = Batch(order, np.arange(3), np.zeros(3), _PROBES, None, np.ones(3), None)
     matrices = _by_quadrature(probes, order)
-    return np.linalg.solve(_vertex_entries(matrices), matrices.reshape(3, -1))
+    unit = np.linalg.solve(_vertex_entries(matrices), matrices.reshape(3, -1))
+    return np.ascontiguousarray(unit.reshape(matrices.shape))
 
 
 class Energies(NamedTuple):

@@ -15,9 +15,9 @@ from ..meshing.curving import NEXT
 from ..meshing.gluing import number_edges
 from ..meshing.layers import layer_triangles
 from ..support.arrays import Array
-from .assembly import condense
 from .batches import Batch
-from .space import mode_signs
+from .condensation import condense
+from .space import signs
 
 DEPTH = 80  # in the log of the radius: even r^(1/4) has no energy left further in
 
@@ -75,16 +75,15 @@ def _patch(points: Array, cells: Array, on_side: Array, order: int) -> _Patch:
     edges, count = number_edges(cells), points.shape[1]
     modes = count + (order - 1) * edges[..., None] + np.arange(order - 1)
     number = np.hstack([cells, modes.reshape(len(cells), -1)])
-    sign = np.hstack([np.ones(cells.shape), mode_signs(cells, order).reshape(len(cells), -1)])
+    sign = signs(cells, order)
     vertices = points[:, cells].reshape(-1, 3)
     each = np.arange(len(vertices))
-    condensed, matrices = condense(
-        Batch(order, each, 0.0 * each, vertices, None, 1.0 + 0 * each, None)
-    )
-    matrices = matrices[condensed.shape].reshape(len(points), len(cells), 3 * order, 3 * order)
+    batch = Batch(order, each, 0.0 * each, vertices, None, 1.0 + 0 * each, None)
+    _, matrices = condense(batch, np.tile(sign, (len(points), 1)))
+    matrices = matrices.reshape(len(points), len(cells), 3 * order, 3 * order)
     matrix = np.zeros((len(points), number.max() + 1, number.max() + 1))
-    for cell, (rows, signs) in enumerate(zip(number, sign, strict=True)):
-        matrix[:, rows[:, None], rows] += matrices[:, cell] * np.outer(signs, signs)
+    for cell, rows in enumerate(number):
+        matrix[:, rows[:, None], rows] += matrices[:, cell]
     along = np.zeros((2, number.max() + 1), bool)
     along[:, :count] = on_side
     along[:, modes] = (on_side[:, cells] & on_side[:, cells[:, NEXT]])[..., None]

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,16 +11,18 @@ from ..geometry.outline import V0
 from ..meshing.mesh import Mesh
 from ..meshing.settings import EXACT
 from ..support.arrays import Array
-from ..support.parallel import Comm, together, total
+from ..support.parallel import Comm, together
 from ..support.timing import stage
-from .assembly import Condensed, System, assemble, condense
-from .batches import batches
+from .assembly import assemble
+from .batches import Batch, batches
+from .condensation import Interiors, condense
 from .conditions import Conditions
-from .folds import find_folds, folded_cells, folded_matrix
+from .folds import find_folds, folded_cells, folded_elements
+from .integrals import cell_matrices
 from .kernel_cache import prepare
 from .room import check_size
-from .schur import POLISHED, solve_system
-from .space import Space, make_space, partition
+from .schur import POLISHED, Solved, solve_system
+from .space import Space, along_curve, make_space, partition, signs
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +30,8 @@ class Functions:
     """Finite element functions, by their unknowns on the vertices and edges."""
 
     space: Space
-    cells: list[Condensed]  # those of this rank
-    unknowns: Array  # (functions, all)
+    cells: list[Interiors]  # those of this rank
+    unknowns: Array  # (functions, total + 1): those that its cells have, and a last 0 for ABSENT
     jump: Array | None  # see `Conditions`
     algebraic_error: float  # relative, in energy
 
@@ -53,24 +53,19 @@ class Functions:
         error = self.algebraic_error + doubt**2
         return replace(self, unknowns=weights @ self.unknowns, jump=jump, algebraic_error=error)
 
-    def on_cells(self) -> Iterator[Array]:
-        """All unknowns (functions, cells, unknowns) of each batch.
+    def on_cells(self, batch: Batch, values: Array) -> None:
+        """Write the unknowns on the vertices and edges into values (functions, cells, unknowns).
 
         The first is the value at vertex 0; the other two vertex values are relative to that.
         """
-        for condensed in self.cells:
-            batch = condensed.batch
-            number, sign = self.space.unknowns(batch.cells, batch.order)
-            values = self.unknowns[:, number] * sign
-            base = values[..., 0].copy()
-            values[..., :3] -= base[..., None]
-            if self.jump is not None:
-                jump = self.jump[:, batch.cells]
-                values[..., :3] += jump - jump[..., :1]
-                base += jump[..., 0]
-            inside = condensed.extension[condensed.shape] @ values.transpose(1, 2, 0)
-            values[..., 0] = base
-            yield np.concatenate([values, inside.transpose(2, 0, 1)], axis=2)
+        outer = values[..., : 3 * batch.order]
+        outer[:] = self.unknowns[:, self.space.numbers(batch.cells, batch.order)]
+        outer *= signs(self.space.mesh.cells[batch.cells], batch.order)
+        outer[..., 1:3] -= outer[..., :1]
+        if self.jump is not None:
+            jump = self.jump[:, batch.cells]
+            jump[..., 1:] -= jump[..., :1]
+            outer[..., :3] += jump
 
 
 def solve_together(
@@ -88,49 +83,47 @@ def solve_together(
         )
         is_folded, owner = folded_cells(mesh, folds), partition(mesh, comm.size)
         check_size(mesh, is_folded, len(for_u.value), comm)
-        own, own_folded = (
-            np.flatnonzero((owner == comm.rank) & (is_folded == flag)) for flag in (False, True)
-        )
-        matrices = deque(condense(batch) for batch in batches(mesh, problem.coefficient, own))
-        cells = [condensed for condensed, _ in matrices]
+        own = np.flatnonzero(owner == comm.rank)
+        own = own[np.argsort(along_curve(mesh)[own], kind="stable")]
+        own, own_folded = own[~is_folded[own]], own[is_folded[own]]
+        condensed = [
+            condense(batch, signs(mesh.cells[batch.cells], batch.order))
+            for batch in batches(mesh, problem.coefficient, own)
+        ]
+        cells = [interiors for interiors, _ in condensed]
+        for batch in batches(mesh, problem.coefficient, own_folded):
+            cells.append(Interiors.of(batch, cell_matrices(batch)))
     # Each matrix has a power of the materials' values, and the problems that share it.
     plans = [(1, [0, 1])] if np.ptp(problem.values_in_use) == 0 else [(1, [0]), (-1, [1])]
-    solved: list[Functions] = []
+    functions: list[Functions] = []
     for power, problems in plans:
         sharing = [(for_u, for_v)[k] for k in problems]
         with stage("cell matrices"), together(comm):
-            space = make_space(mesh, owner, comm.size, sharing, is_folded)
-            folded = [folded_matrix(folds, space, k, power, comm) for k in problems]
-            used_up = (matrices.popleft() for _ in cells)  # the factor needs the room
-            given = used_up if sharing[-1] is for_v else matrices
-            system = assemble(space, given, power, sharing, folded, comm.rank)
+            space = make_space(mesh, owner, comm, sharing, is_folded)
+            folded = [folded_elements(folds, space, k, power, comm) for k in problems]
+            system = assemble(space, condensed, power, sharing, folded)
+            del folded
+            if sharing[-1] is for_v:
+                condensed.clear()  # so that the system can free them
         # What is read deep in a fan is tiny, so the iteration must leave nothing there.
-        unknowns, left = solve_system(
-            space, sharing, system, EXACT if problem.probed else accuracy, comm
-        )
+        solved = solve_system(space, sharing, system, EXACT if problem.probed else accuracy, comm)
         if sharing[0] is for_u:
-            currents = _currents(problem, space.interior, system, unknowns[0], comm)
-        del system, folded
+            currents = _currents(problem, space, solved, system.load[0], comm)
         with stage("unfolding"):
-            unknowns = np.pad(unknowns, ((0, 0), (0, 0), (0, space.total - space.size)))
-            for k, x, conditions in zip(problems, unknowns, sharing, strict=True):
+            for k, x, conditions in zip(problems, solved.unknowns, sharing, strict=True):
                 for fold in folds:
                     fold.unfold(space, k, x)
-                solved.append(Functions(space, cells, x, conditions.jump, left))
-    with stage("unfolding"), together(comm):
-        cells += [condense(batch)[0] for batch in batches(mesh, problem.coefficient, own_folded)]
-    return solved[0], solved[1], currents
+                functions.append(Functions(space, cells, x, conditions.jump, solved.error))
+    return functions[0], functions[1], currents
 
 
-def _currents(problem: Problem, inner: int, system: System, x: Array, comm: Comm) -> Array:
-    """Green's formula, whose error is the square of that in x. It scales x to 1 at a pole."""
-    residual = (
-        np.stack([system.matrix @ row + system.folded[0] @ row for row in x]) - system.load[0]
-    )
-    currents = total(comm, residual[:, inner:] @ x[:, inner:].T)
+def _currents(problem: Problem, space: Space, solved: Solved, load: Array, comm: Comm) -> Array:
+    """Green's formula, whose error is the square of that in u. It scales u to 1 at a pole."""
+    u = solved.unknowns[0]
+    currents = solved.reactions[0] @ u[:, space.interior : space.size].T
     if (pole := problem.pole) is not None:
-        currents[:, pole] = np.arange(len(x)) == pole
-        mean = comm.allreduce(system.load[0, pole] @ x[pole])
-        x[pole] /= mean
+        currents[:, pole] = np.arange(len(u)) == pole
+        mean = comm.allreduce(load[pole] @ u[pole, : space.size])
+        u[pole] /= mean
         currents[pole] /= mean
     return currents

@@ -8,18 +8,17 @@ block. Arrays of unknowns have a row for each function of the first problem, and
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ..support.arrays import Array
 from ..support.parallel import Comm, together, total
 from ..support.timing import stage
 from .assembly import System
-from .cholesky import LARGE, Cholesky
+from .cholesky import Cholesky, alone
 from .conditions import Conditions
-from .preconditioner import Precondition, preconditioner, strip_of
+from .preconditioner import Precondition, preconditioner, strips_of
 from .space import Space
 
 POLISHED = 1e-22  # in energy: below it, rounding in the factor shows in the map
@@ -27,98 +26,110 @@ NEEDLE = 3000  # and so it does in a cell of this aspect, whose condition is the
 MOST_STEPS = 200  # about ten are needed; whatever is left shows in the bounds
 
 
+class Solved(NamedTuple):
+    """The functions of the problems that share a system."""
+
+    unknowns: Array  # (problems, functions, total + 1); see `Functions`
+    reactions: Array  # (problems, functions, boundary) the forces that hold them there
+    error: float  # that the iteration has left, relative and in energy
+
+
 def solve_system(
     space: Space, sharing: Sequence[Conditions], system: System, accuracy: float, comm: Comm
-) -> tuple[Array, float]:
-    """The unknowns (problems, functions, size), and the relative error in energy that is left."""
-    inner, polishes = space.interior, accuracy < POLISHED or space.mesh.aspect.max() > NEEDLE
-    with stage("factorisation"):
-        with together(comm):
-            strips = [
-                strip_of(space, conditions, system.matrix, folded)
-                for conditions, folded in zip(sharing, system.folded, strict=True)
-            ]
-            blocks = [system.matrix[:inner, :inner]]
-            if system.matrix.nnz > LARGE and not polishes:
-                system.keep_rows_from(inner)  # the factor needs the room
-        interior = Cholesky(blocks.pop(), comm, is_benign=not polishes)
-    # The problems go in step, unless that takes two large preconditioners at once.
-    is_large = comm.allreduce(sum(strip.matrix.nnz for strip in strips)) > LARGE * comm.size
-    groups = [[k] for k in range(len(sharing))] if is_large else [list(range(len(sharing)))]
-    unknowns, left = np.empty(system.load.shape), 0 if polishes else POLISHED
-    with interior, stage("boundary unknowns"):
-        for problems in groups:
-            given = np.concatenate([space.boundary_values(sharing[k]) for k in problems])
-            with preconditioner(
-                [strips.pop(0) for _ in problems], comm, not polishes
-            ) as precondition:
-                schur = _Complement(space, system, problems, interior, comm)
-                x, error = schur.solve(given, precondition, accuracy, polishes)
-            unknowns[problems], left = x.reshape(len(problems), -1, space.size), max(left, error)
-    return unknowns, left
+) -> Solved:
+    """The unknowns in the system. Of the interior each rank gets its own part."""
+    polishes = accuracy < POLISHED or space.mesh.aspect.max() > NEEDLE
+    with stage("assembly"), together(comm):
+        strips, schur = strips_of(space, sharing, system), _Complement(space, system, comm)
+        blocks = [system.cells.summed(space.own, space.own)]
+        if not polishes:
+            system.release()  # the factors need the room
+    with stage("factorisation"), together(comm):
+        among = alone() if space.is_split else comm
+        schur.interior = Cholesky(blocks.pop(), among, is_benign=not polishes)
+    with (
+        schur.interior,
+        stage("boundary unknowns"),
+        preconditioner(strips, comm, not polishes) as precondition,
+    ):
+        given = np.concatenate([space.boundary_values(conditions) for conditions in sharing])
+        x, left = schur.solve(given, precondition, accuracy, polishes)
+    by_problem = system.load.shape[:2]
+    reactions = schur.imbalance(x, schur.local(system.load)).reshape(*by_problem, -1)
+    return Solved(schur.whole(x), -reactions, left if polishes else max(left, POLISHED))
 
 
 class _Complement:
-    """The Schur complement of the interior, for the functions of some problems."""
+    """The Schur complement of the interior.
 
-    def __init__(
-        self, space: Space, system: System, problems: list[int], interior: Cholesky, comm: Comm
-    ) -> None:
-        self._space, self._system, self._interior, self._comm = space, system, interior, comm
-        self._problems, self._problem = problems, np.repeat(problems, system.load.shape[1])
-        self._boundary_rows = system.rows_from(space.interior)
-        self._coupling = self._boundary_rows[:, : space.interior].T
+    Its *local* unknowns are this rank's own part of the interior, and then the whole boundary.
+    Loads and forces are shares, which add up over the ranks.
+    """
 
-    def extend(self, on_boundary: Array, source: Any) -> Array:
-        """All unknowns, given those on the boundary."""
-        pull = np.stack([self._coupling @ row for row in on_boundary])
-        return np.hstack([self._interior.solve(source - pull), on_boundary])
+    interior: Cholesky
 
-    def flux(self, x: Array, rows: Any = slice(None)) -> Array:
+    def __init__(self, space: Space, system: System, comm: Comm) -> None:
+        self._space, self._system, self._comm, self._inner = space, system, comm, len(space.own)
+        self._problem = np.repeat(np.arange(len(system.load)), system.load.shape[1])
+        self._from_interior = system.cells.summed(space.boundary, space.own)
+        self._to_interior = self._from_interior.T
+        self._on_boundary = [
+            (system.cells + folds).summed(space.boundary, space.boundary) for folds in system.folds
+        ]
+
+    def local(self, values: Array) -> Array:
+        """The local part (all functions, local) of values (problems, functions, size)."""
+        space, rows = self._space, values.reshape(len(self._problem), -1)
+        return np.hstack([rows[:, space.own.start : space.own.stop], rows[:, space.interior :]])
+
+    def whole(self, x: Array) -> Array:
+        """The other way round, with room for the folded unknowns and for ABSENT."""
+        space, found = self._space, np.zeros((len(x), self._space.total + 1))
+        found[:, space.own.start : space.own.stop] = x[:, : self._inner]
+        found[:, space.interior : space.size] = x[:, self._inner :]
+        return found.reshape(*self._system.load.shape[:2], -1)
+
+    def extend(self, on_boundary: Array, source: Array | float) -> Array:
+        """The local unknowns, given those on the boundary."""
+        pull = np.array([self._to_interior @ row for row in on_boundary])
+        with together(self._comm):
+            return np.concatenate([self.interior.solve(source - pull), on_boundary], axis=1)
+
+    def flux(self, x: Array, functions: Array) -> Array:
         """The forces on the boundary, from some of the functions."""
-        forces = np.stack([self._boundary_rows @ row for row in x])
-        if self._system.folded[0].nnz:
-            forces += self._system.of_folds(x, self._problem[rows])[:, self._space.interior :]
-        return total(self._comm, forces)
+        return total(self._comm, self._share_of_flux(x, self._problem[functions]))
+
+    def imbalance(self, x: Array, load: Array) -> Array:
+        """What all functions leave of the loads on the boundary."""
+        return total(self._comm, load[:, self._inner :] - self._share_of_flux(x, self._problem))
+
+    def _share_of_flux(self, x: Array, problem: Array) -> Array:
+        inner = self._inner
+        return np.array(
+            [
+                self._from_interior @ row[:inner] + self._on_boundary[k] @ row[inner:]
+                for k, row in zip(problem, x, strict=True)
+            ]
+        )
 
     def solve(
         self, given: Array, precondition: Precondition, accuracy: float, polishes: bool
     ) -> tuple[Array, float]:
-        """The unknowns (functions, size), and the error that is left."""
-        system, space, comm, inner = self._system, self._space, self._comm, self._space.interior
-        load = system.load[self._problems].reshape(-1, space.size)
-        x, whole_load = self.extend(given, load[:, :inner]), total(comm, load)
-        residual = whole_load[:, inner:] - self.flux(x)
-        energy = total(comm, system.jump_energy[self._problems].ravel())
-        energy = energy - np.vecdot(given, residual) - np.vecdot(x, whole_load)
+        """The local unknowns, and the error that is left."""
+        system, load = self._system, self.local(self._system.load)
+        x = self.extend(given, load[:, : self._inner])
+        residual = self.imbalance(x, load)
+        energy = total(self._comm, system.jump_energy.ravel() - np.vecdot(x, load))
+        energy = energy - np.vecdot(given, residual)
         left = _iterate(x, residual, energy, self, precondition, accuracy)
         if polishes:  # a step of iterative refinement takes out the factor's rounding
-            rest = load - np.stack(
-                [_product_of_differences(space, system.matrix, row) for row in x]
-            )
-            rest -= system.of_folds(x, self._problem)
-            change = self.extend(np.zeros(given.shape), rest[:, :inner])
-            residual = total(comm, rest[:, inner:]) - self.flux(change)
+            so_far = self.whole(x)[..., : self._space.size]
+            rest = self.local(np.stack([system.residual(*each) for each in enumerate(so_far)]))
+            change = self.extend(np.zeros(given.shape), rest[:, : self._inner])
+            residual = self.imbalance(change, rest)
             left = _iterate(change, residual, energy, self, precondition, accuracy)
             x += change
         return x, left
-
-
-def _product_of_differences(space: Space, matrix: Any, x: Array) -> Array:
-    """The matrix times x. Constants give 0, so each row takes a value nearby from the vertices."""
-    mesh = space.mesh
-    x = np.pad(x, (0, space.total - space.size))
-    nearby, is_vertex = np.zeros(space.total), np.zeros(space.total, bool)
-    is_vertex[space.vertex], nearby[space.vertex] = True, x[space.vertex]
-    end = np.zeros(len(mesh.edge_order), int)
-    end[mesh.edges] = space.vertex[mesh.cells]
-    nearby[space.modes(np.arange(len(end)))] = np.repeat(x[end], mesh.edge_order - 1)
-    values = (
-        x[matrix.indices]
-        - np.repeat(nearby[: space.size], np.diff(matrix.indptr)) * is_vertex[matrix.indices]
-    )
-    terms = sparse.csr_array((matrix.data * values, matrix.indices, matrix.indptr), matrix.shape)
-    return terms.sum(axis=1)
 
 
 def _iterate(
@@ -141,7 +152,8 @@ def _iterate(
         change = schur.extend(direction[active], 0.0)
         force = schur.flux(change, active)
         step = size[active] / np.vecdot(direction[active], force)
-        x[active] += step[:, None] * change
+        for k, length, row in zip(active, step, change, strict=True):
+            x[k] += length * row
         residual[active] -= step[:, None] * force
         energy[active] -= step * size[active]
         last_size[active] = size[active]

@@ -13,7 +13,7 @@ from ..support.arrays import Array
 from ..support.parallel import Comm, together
 from ..support.timing import stage
 from .batches import Batch
-from .element import nodal_values
+from .element import dimension, nodal_values
 from .estimate import Estimate, estimate
 from .potentials import Functions
 
@@ -62,9 +62,15 @@ class Solution:
 
 def measured(problem: Problem, u: Functions, v: Functions, power: Array, comm: Comm) -> Solution:
     """The functions with their energies and bounds. `power` is as for `estimate`."""
-    with stage("cell matrices"), together(comm):
-        both = zip(u.cells, u.on_cells(), v.on_cells(), strict=True)
-        cells = [(condensed.batch, np.stack(values)) for condensed, *values in both]
+    with stage("unfolding"), together(comm):
+        cells = []
+        for interiors in u.cells:
+            batch = interiors.batch
+            values = np.empty((2, len(u.unknowns), len(batch), dimension(batch.order)))
+            u.on_cells(batch, values[0])
+            v.on_cells(batch, values[1])
+            interiors.fill(values)
+            cells.append((batch, values))
     with stage("bounds"):
         found = estimate(u.space.mesh, cells, power, comm)
     return Solution(problem, u.space.mesh, cells, found, max(u.algebraic_error, v.algebraic_error))

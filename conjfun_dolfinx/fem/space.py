@@ -4,41 +4,52 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from ..domains.problem import FIXED, FREE
 from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
-from ..support.arrays import Array, extent, runs
+from ..support.arrays import Array, extent, offsets, runs, xy
+from ..support.parallel import Comm
 from .conditions import Conditions
+from .summation import ABSENT
+
+# Unknowns. A smaller system stays whole, so that its answers are the same on any number of ranks.
+SPLIT = 50_000
 
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """Numbers that run rank by rank through the *interior*, which no condition touches, and then
-    through the *boundary*, which has the rims of folded fans too. Those are the unknowns of the
-    system; the *folded* ones come after them."""
+    """Numbers that run rank by rank through the *interior*, and then through the *boundary*.
+
+    The boundary has all that a condition touches, and the rims of folded fans. Those are the
+    unknowns of the system; the *folded* ones come after them. A large system is *split*: the
+    interfaces between the ranks count as boundary, so that their interiors are independent.
+    """
 
     mesh: Mesh
     vertex: Array  # (vertices,) its unknown
     edge: Array  # (edges,) its first unknown
+    is_split: bool
+    own: range  # this rank's part of the interior; all of it, unless it is split
+    is_root: bool  # whether this is the rank that counts the loads which all have
     interior: int
     size: int  # of the system
     total: int
 
-    def unknowns(self, cells: Array, order: int) -> tuple[Array, Array]:
-        """The unknowns (cells, 3 * order) of cells of one order, and their signs.
+    @property
+    def boundary(self) -> range:
+        """The numbers on the boundary."""
+        return range(self.interior, self.size)
 
-        A mode that an edge does not have gets the sign 0.
-        """
-        vertices, edges, mode = self.mesh.cells[cells], self.mesh.edges[cells], np.arange(order - 1)
-        present = mode < self.mesh.edge_order[edges, None] - 1
-        shape = len(cells), 3 * (order - 1)
-        mode_number = np.where(present, self.edge[edges, None] + mode, 0).reshape(shape)
-        mode_sign = (present * mode_signs(vertices, order)).reshape(shape)
-        number = np.hstack([self.vertex[vertices], mode_number])
-        return number, np.hstack([np.ones(vertices.shape), mode_sign])
+    def numbers(self, cells: Array, order: int) -> Array:
+        """The unknowns (cells, 3 * order) of cells of one order; ABSENT if an edge lacks a mode."""
+        edges, mode = self.mesh.edges[cells][..., None], np.arange(order - 1)
+        modes = np.where(mode + 1 < self.mesh.edge_order[edges], self.edge[edges] + mode, ABSENT)
+        parts = self.vertex[self.mesh.cells[cells]], modes.reshape(len(cells), 3 * len(mode))
+        return np.concatenate(parts, axis=1)
 
     def modes(self, edges: Array, count: int | None = None) -> Array:
         """The unknowns on the edges, or only the lowest `count` on each."""
@@ -67,40 +78,68 @@ class Space:
         return group
 
     def load(self, conditions: Conditions) -> Array:
-        """The given loads (functions, unknowns)."""
+        """This rank's share of the given loads (functions, unknowns)."""
         load = np.zeros((len(conditions.value), self.total))
         if conditions.load is not None:
             on_vertices, on_edges = np.hsplit(conditions.load, [len(self.vertex)])
             has_mode = self.mesh.edge_order > 1
             load[:, self.vertex], load[:, self.edge[has_mode]] = on_vertices, on_edges[:, has_mode]
+            counts = np.full(self.total, self.is_root)
+            if self.is_split:
+                counts[: self.interior] = False
+                counts[self.own.start : self.own.stop] = True
+            load *= counts
         return load[:, : self.size]
 
 
-def mode_signs(vertices: Array, order: int) -> Array:
-    """The signs (cells, 3, modes) that turn each edge's modes to run from its lower vertex."""
+def signs(vertices: Array, order: int) -> Array:
+    """Those (cells, 3 * order) that turn the modes of each edge to run from its lower vertex."""
     runs_backwards = vertices > vertices[:, NEXT]
-    return np.where(runs_backwards[..., None] & (np.arange(order - 1) % 2 == 1), -1.0, 1.0)
+    return _sign_patterns(order)[runs_backwards @ [1, 2, 4]]
+
+
+@cache
+def _sign_patterns(order: int) -> Array:
+    runs_backwards = np.arange(8)[:, None] >> np.arange(3) & 1
+    of_modes = (-1.0) ** (runs_backwards[..., None] * np.arange(order - 1))
+    return np.hstack([np.ones((8, 3)), of_modes.reshape(8, 3 * (order - 1))])
 
 
 def make_space(
-    mesh: Mesh, owner: Array, ranks: int, sharing: Sequence[Conditions], is_folded: Array
+    mesh: Mesh, owner: Array, comm: Comm, sharing: Sequence[Conditions], is_folded: Array
 ) -> Space:
     """Number the unknowns for problems that share a matrix. Vertices and edges are *entities*."""
-    count = mesh.num_vertices
+    count, on_boundary, in_fold = mesh.num_vertices, comm.size, comm.size + 1
     sizes = np.concatenate([np.ones(count, int), mesh.edge_order - 1])
-    place = np.zeros(len(sizes), int)  # the owner, `ranks` on the boundary, or one more
     entities = np.hstack([mesh.cells, count + mesh.edges])
-    place[entities] = owner[:, None]
+    of_system, of_folds, rank = entities[~is_folded], entities[is_folded], owner[~is_folded, None]
+    place = np.full(len(sizes), in_fold)  # or on the boundary, or the rank whose interior it is in
+    place[of_system] = rank
+    is_shared = np.zeros(len(sizes), bool)
+    is_shared[of_folds] = True
+    if is_split := comm.size > 1 and sizes[place != in_fold].sum() > SPLIT:
+        is_shared[of_system[place[of_system] != rank]] = True
     for conditions in sharing:
-        place[np.concatenate([conditions.group != FREE, conditions.held])] = ranks
-    in_fold, in_system = np.zeros((2, len(sizes)), bool)
-    in_fold[entities[is_folded]] = in_system[entities[~is_folded]] = True
-    place[in_fold] = ranks + ~in_system[in_fold]
-    order = np.argsort(place, kind="stable")
+        is_shared |= np.concatenate([conditions.group != FREE, conditions.held])
+    place[is_shared & (place != in_fold)] = on_boundary
+    met = np.empty(len(sizes), np.int64)  # neighbours get numbers that are close, for the cache
+    met[entities] = along_curve(mesh)[:, None]
+    order = np.lexsort((met, place))
     first = np.empty(len(sizes), int)
     first[order] = np.cumsum(sizes[order]) - sizes[order]
-    counts = (int(sizes[place < ranks + k].sum()) for k in range(3))
-    return Space(mesh, first[:count], first[count:], *counts)
+    limits = offsets(np.bincount(place, sizes, in_fold + 1)).tolist()
+    own = range(*limits[comm.rank : comm.rank + 2]) if is_split else range(limits[on_boundary])
+    return Space(mesh, first[:count], first[count:], is_split, own, comm.rank == 0, *limits[-3:])
+
+
+def along_curve(mesh: Mesh) -> Array:
+    """The place of each cell on Morton's curve, which fills the box around the mesh."""
+    points = xy(mesh.anchor - mesh.anchor[0]).T
+    points -= points.min(axis=1, keepdims=True)
+    bits = (points * ((2**16 - 1) / max(points.max(), np.finfo(float).tiny))).astype(np.int64)
+    for shift, mask in (8, 0x00FF00FF), (4, 0x0F0F0F0F), (2, 0x33333333), (1, 0x55555555):
+        bits = (bits | bits << shift) & mask
+    return 2 * bits[0] + bits[1]
 
 
 def partition(mesh: Mesh, ranks: int) -> Array:

@@ -14,11 +14,18 @@ import conjfun_dolfinx as cf
 from conjfun_dolfinx.domains.domain import problem_of
 from conjfun_dolfinx.fem import schur
 from conjfun_dolfinx.fem.batches import batches
+from conjfun_dolfinx.fem.condensation import condense
 from conjfun_dolfinx.fem.integrals import cell_matrices
+from conjfun_dolfinx.fem.summation import ABSENT, Elements
 from conjfun_dolfinx.meshing.mesh import build, first_plan
 from conjfun_dolfinx.meshing.settings import Settings
 from conjfun_dolfinx.method.algorithm import conjugate_function_method
 from conjfun_dolfinx.support.backend import require
+
+
+def dense(batch):
+    weights, terms = cell_matrices(batch)
+    return (weights[..., None, None] * terms).sum(axis=1)
 
 
 def meshed(name, degree):
@@ -31,7 +38,43 @@ def test_straight_cells_have_the_matrices_that_quadrature_gives(degree):
     problem, mesh = meshed("trapezoid", degree)
     for batch in batches(mesh, problem.coefficient, np.arange(len(mesh.cells))):
         as_if_curved = replace(batch, series=np.zeros((len(batch), 3, degree - 1), complex))
-        assert cell_matrices(batch) == pytest.approx(cell_matrices(as_if_curved), abs=1e-12)
+        assert dense(batch) == pytest.approx(dense(as_if_curved), abs=1e-12)
+
+
+@pytest.mark.parametrize("degree", [1, 2, 3, 7])
+def test_condensation_is_the_schur_complement(degree):
+    (problem, mesh), outer = meshed("disk-generic", degree), 3 * degree
+    rng = np.random.default_rng(degree)
+    for batch in batches(mesh, problem.coefficient, np.arange(len(mesh.cells))):
+        matrices, sign = dense(batch), rng.choice([-1.0, 1.0], (len(batch), outer))
+        extension = -np.linalg.solve(matrices[:, outer:, outer:], matrices[:, outer:, :outer])
+        expected = matrices[:, :outer, :outer] + matrices[:, :outer, outer:] @ extension
+        interiors, remaining = condense(batch, sign)
+        unsigned = remaining * sign[:, None] * sign[..., None]
+        assert unsigned == pytest.approx(expected, abs=1e-11)
+        assert not (unsigned[:, 0] + (unsigned[:, 1] + unsigned[:, 2])).any()
+
+        values = rng.normal(size=(3, *matrices.shape[:2]))
+        interiors.fill(values)
+        expected = np.einsum("cij,fcj->fci", extension[..., 1:], values[..., 1:outer])
+        assert values[..., outer:] == pytest.approx(expected, abs=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_any_block_of_a_sum_of_elements(seed):
+    rng, size, parts = np.random.default_rng(seed), 90, []
+    whole = np.zeros((size + 1, size + 1))  # the last row and column take what is absent
+    for count, width in (30, 3), (0, 4), (6, 25):
+        number = rng.integers(ABSENT, size, (count, width))
+        matrices = rng.normal(size=(count, width, width))
+        np.add.at(whole, (number[:, :, None], number[:, None]), matrices + matrices.mT)
+        parts.append((number, matrices + matrices.mT))
+    elements, x = Elements.of(parts), rng.normal(size=size)
+    assert elements.times(x) == pytest.approx(whole[:-1, :-1] @ x)
+    rows, columns = (range(*np.sort(rng.integers(size + 1, size=2))) for _ in "rc")
+    block = elements.summed(rows, columns)
+    assert block.toarray() == pytest.approx(whole[np.ix_(rows, columns)])
+    assert (block.indices == block.tocsc().tocsr().indices).all()
 
 
 def test_an_edited_form_changes_the_answer_as_theory_says(tmp_path):

@@ -56,8 +56,8 @@ def test_folding_changes_no_answer(kind, monkeypatch):
 
 @pytest.mark.parametrize("name", ["cross-in-square", "plate-with-hole", "conformal-radius-square"])
 def test_the_ways_of_a_large_solve(name, monkeypatch):
-    for module in "schur", "cholesky":
-        monkeypatch.setattr(f"conjfun_dolfinx.fem.{module}.LARGE", 0)
+    for limit in "SMALL", "THIN":
+        monkeypatch.setattr(f"conjfun_dolfinx.fem.cholesky.{limit}", 0)
     assert references.holds(cf.solve(references.domain(name)), references.value(name))
 
 

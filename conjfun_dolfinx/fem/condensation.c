@@ -1,0 +1,109 @@
+/* Static condensation of many cells. See condensation.py, which owns all memory.
+
+   A cell's matrix is a sum of `terms` matrices with weights. Those are the same for all cells if
+   `stride` is 0. The first `outer` of its `size` unknowns lie on its vertices and edges. */
+#include <math.h>
+#include <stdint.h>
+
+enum { LANES = 8 }; /* entries of a row that are worked on at once; `width` is a multiple of it */
+enum { EXACT_BITS = 50 }; /* of 53, so that the sums over the cells at a vertex are mostly exact */
+
+typedef struct {
+    int64_t cells, size, outer, terms, stride, functions, width;
+} Sizes;
+
+/* The first `count` entries of a row, which starts at `first` in the first term. */
+static void weighted_row(double *restrict row, int64_t count, const double *restrict first,
+                         int64_t term_length, const double *weights, int64_t terms) {
+    for (int64_t j = 0; j < count; j++) row[j] = weights[0] * first[j];
+    for (int64_t t = 1; t < terms; t++)
+        for (int64_t j = 0; j < count; j++) row[j] += weights[t] * first[t * term_length + j];
+}
+
+/* Gaussian elimination of the unknowns from `kept` on, the last one first, in the lower triangle of
+   a symmetric matrix. The rows before `first_row` are left out. */
+static void eliminate(double *matrix, int64_t size, int64_t width, int64_t kept,
+                      int64_t first_row) {
+    double factor[size], reciprocal[size];
+    for (int64_t i = size - 1; i >= first_row; i--) {
+        double *row = matrix + i * width;
+        int64_t first_pivot = i < kept ? kept : i + 1;
+        for (int64_t k = first_pivot; k < size; k++)
+            factor[k] = matrix[k * width + i] * reciprocal[k];
+        for (int64_t j = 0; j <= i; j += LANES) {
+            double sum[LANES] = {0};
+            const double *pivot_row = matrix + first_pivot * width + j;
+            for (int64_t k = first_pivot; k < size; k++, pivot_row += width)
+                for (int lane = 0; lane < LANES; lane++) sum[lane] += factor[k] * pivot_row[lane];
+            for (int lane = 0; lane < LANES; lane++) row[j + lane] -= sum[lane];
+        }
+        reciprocal[i] = 1 / row[i];
+    }
+}
+
+/* Rounding gives a constant some energy. That leaks a current, which adds up over the cells.
+   So the first vertex's column becomes minus the sum of the other two's, which are rounded until
+   that sum is exact. */
+static void make_constants_free(double *matrix, int64_t size, int64_t width) {
+    double *second = matrix + width, *third = matrix + 2 * width;
+    int exponent;
+    frexp(second[1] + third[2], &exponent);
+    double grid = ldexp(1, exponent - EXACT_BITS);
+    second[2] = third[1];
+    for (double *row = second; row < matrix + size * width; row += width) {
+        row[1] = rint(row[1] / grid) * grid;
+        row[2] = rint(row[2] / grid) * grid;
+        row[0] = -row[1] - row[2];
+    }
+    matrix[0] = -second[0] - third[0];
+}
+
+/* What remains (cells, outer, outer) once the interiors are eliminated, with the unknowns' signs. */
+void condense(const Sizes *sizes, const double *weights, const double *terms, const double *sign,
+              double *work, double *remaining) {
+    const int64_t size = sizes->size, outer = sizes->outer, width = sizes->width;
+    for (int64_t cell = 0; cell < sizes->cells; cell++) {
+        for (int64_t i = 0; i < size; i++)
+            weighted_row(work + i * width, i + 1, terms + i * size, size * size, weights,
+                         sizes->terms);
+        eliminate(work, size, width, outer, 0);
+        make_constants_free(work, outer, width);
+        for (int64_t i = 0; i < outer; i++)
+            for (int64_t j = 0; j <= i; j++)
+                remaining[i * outer + j] = remaining[j * outer + i] =
+                    sign[i] * sign[j] * work[i * width + j];
+        weights += sizes->terms, terms += sizes->stride, sign += outer, remaining += outer * outer;
+    }
+}
+
+/* Find the interior unknowns in `values` (functions, cells, size) from the outer ones. The terms
+   have the interior's rows only. The functions' forces on those rows lead the matrix as columns. */
+void fill_interiors(const Sizes *sizes, const double *weights, const double *terms, double *work,
+                    double *values) {
+    const int64_t size = sizes->size, outer = sizes->outer, width = sizes->width;
+    const int64_t functions = sizes->functions, inner = size - outer, next = sizes->cells * size;
+    double whole_row[size];
+    for (int64_t cell = 0; cell < sizes->cells; cell++) {
+        for (int64_t i = 0; i < inner; i++) {
+            double *row = work + (functions + i) * width;
+            weighted_row(whole_row, outer + i + 1, terms + i * size, inner * size, weights,
+                         sizes->terms);
+            for (int64_t f = 0; f < functions; f++) {
+                double force = 0;
+                for (int64_t j = 1; j < outer; j++) force += whole_row[j] * values[f * next + j];
+                row[f] = force;
+            }
+            for (int64_t j = 0; j <= i; j++) row[functions + j] = whole_row[outer + j];
+        }
+        eliminate(work, functions + inner, width, functions, functions);
+        for (int64_t i = 0; i < inner; i++) {
+            const double *row = work + (functions + i) * width;
+            for (int64_t f = 0; f < functions; f++) {
+                double *x = values + f * next + outer, force = row[f];
+                for (int64_t j = 0; j < i; j++) force += row[functions + j] * x[j];
+                x[i] = -force / row[functions + i];
+            }
+        }
+        weights += sizes->terms, terms += sizes->stride, values += size;
+    }
+}

@@ -1,0 +1,65 @@
+"""Static condensation: eliminate the unknowns inside each cell, and find them again afterwards."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..support.arrays import Array
+from ..support.native import address, library
+from .batches import Batch
+from .element import dimension
+from .integrals import CellMatrices, cell_matrices
+
+SOURCE = Path(__file__).with_name("condensation.c")
+LANES = 8  # as there
+
+
+@dataclass(frozen=True, eq=False)
+class Interiors:
+    """A batch of cells, with the rows of their matrices that belong to their interiors."""
+
+    batch: Batch
+    rows: CellMatrices
+
+    @classmethod
+    def of(cls, batch: Batch, matrices: CellMatrices) -> Interiors:
+        """Keep what is needed of the whole matrices."""
+        rows = matrices.terms[:, :, 3 * batch.order :].copy()
+        return cls(batch, matrices._replace(terms=rows))
+
+    def fill(self, values: Array) -> None:
+        """Find the interior unknowns in (..., cells, unknowns) from the others.
+
+        The other two vertex values must be relative to the first, which is not read.
+        """
+        functions = values.size // (len(self.batch) * values.shape[-1])
+        sizes, work = _room(self.batch, self.rows, functions)
+        library(SOURCE).fill_interiors(*map(address, (sizes, *self.rows, work, values)))
+
+
+def condense(batch: Batch, sign: Array) -> tuple[Interiors, Array]:
+    """Eliminate the interiors.
+
+    Args:
+        batch: The cells.
+        sign: Of the unknowns (cells, 3 * order) on their vertices and edges.
+
+    Returns:
+        The way back, and the matrices (cells, 3 * order, 3 * order) that remain.
+    """
+    matrices, remaining = cell_matrices(batch), np.empty((*sign.shape, sign.shape[1]))
+    sizes, work = _room(batch, matrices, 0)
+    library(SOURCE).condense(*map(address, (sizes, *matrices, sign, work, remaining)))
+    return Interiors.of(batch, matrices), remaining
+
+
+def _room(batch: Batch, matrices: CellMatrices, functions: int) -> tuple[Array, Array]:
+    """The `Sizes` of the C code, and its work space."""
+    size, terms = dimension(batch.order), matrices.terms
+    width = LANES * ((size + functions) // LANES + 1)
+    stride = terms[0].size if len(terms) > 1 else 0
+    sizes = len(batch), size, 3 * batch.order, terms.shape[1], stride, functions, width
+    return np.array(sizes, np.int64), np.zeros((width, width))

@@ -1,0 +1,71 @@
+/* Add up dense element matrices, row by row. See summation.py, which owns all memory.
+
+   A *slot* is one row of one element. Element e has the slots first[e] to first[e + 1], and
+   number[slot] is the unknown of that row and of the same column. */
+#include <stdint.h>
+#include <string.h>
+
+static void shell_sort(int32_t *items, int64_t count) {
+    for (int64_t gap = count / 8 + 1;; gap = gap / 3 + 1) {
+        for (int64_t i = gap; i < count; i++) {
+            int32_t item = items[i];
+            int64_t j = i;
+            for (; j >= gap && items[j - gap] > item; j -= gap) items[j] = items[j - gap];
+            items[j] = item;
+        }
+        if (gap == 1) return;
+    }
+}
+
+/* Chain the slots of each row: `head` (rows,) starts as -1, and `next` (slots,) leads on.
+   Returns a bound on the number of entries. `window` is the first row and the number of rows, and
+   then the same of the columns. */
+int64_t chain_slots(const int64_t *window, int64_t elements, const int64_t *first,
+                    const int32_t *number, int32_t *head, int32_t *next, int32_t *element_of) {
+    int64_t entries = 0;
+    for (int64_t element = 0; element < elements; element++) {
+        int64_t rows = 0, columns = 0;
+        for (int64_t slot = first[element]; slot < first[element + 1]; slot++) {
+            uint64_t row = number[slot] - window[0], column = number[slot] - window[2];
+            columns += column < (uint64_t)window[3];
+            if (row < (uint64_t)window[1])
+                rows++, next[slot] = head[row], head[row] = slot, element_of[slot] = element;
+        }
+        entries += rows * columns;
+    }
+    return entries;
+}
+
+/* Write the compressed rows. `seen` (columns,) starts as -1, and `sum` (columns,) as 0. */
+void sum_rows(const int64_t *window, const int64_t *first, const int32_t *number,
+              const double *const *matrix, const int32_t *head, const int32_t *next,
+              const int32_t *element_of, int32_t *restrict seen, double *restrict sum,
+              int32_t *restrict row_start, int32_t *restrict columns, double *restrict entries) {
+    const int64_t first_column = window[2];
+    const uint64_t width = window[3];
+    int64_t last_count = 0;
+    row_start[0] = 0;
+    for (int32_t row = 0; row < window[1]; row++) {
+        int64_t count = 0, as_before = 0;
+        for (int32_t slot = head[row]; slot >= 0; slot = next[slot]) {
+            int64_t start = first[element_of[slot]], size = first[element_of[slot] + 1] - start;
+            const double *part = matrix[element_of[slot]] + (slot - start) * size;
+            for (int64_t k = 0; k < size; k++) {
+                uint64_t column = number[start + k] - first_column;
+                if (column >= width) continue;
+                sum[column] += part[k];
+                if (seen[column] != row)
+                    as_before += seen[column] == row - 1, seen[column] = row,
+                    columns[count++] = column;
+            }
+        }
+        /* The modes of an edge have the same columns, so most rows need no sorting. */
+        if (count == last_count && count == as_before)
+            memcpy(columns, columns - count, count * sizeof *columns);
+        else
+            shell_sort(columns, count);
+        for (int64_t k = 0; k < count; k++) entries[k] = sum[columns[k]], sum[columns[k]] = 0;
+        columns += count, entries += count, last_count = count;
+        row_start[row + 1] = row_start[row] + count;
+    }
+}

@@ -1,0 +1,81 @@
+"""Dense element matrices, and any block of their sum as a sparse matrix."""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..support.arrays import Array, offsets
+from ..support.native import address, library
+
+SOURCE = Path(__file__).with_name("summation.c")
+ABSENT = -1  # the number of a row and column that do not count
+
+
+@dataclass(frozen=True, eq=False)
+class Elements:
+    """Symmetric matrices in stacks of one size, with the unknown of each of their rows."""
+
+    stacks: Sequence[Array]  # each (elements, size, size)
+    number: Array  # (rows of all,)
+
+    @classmethod
+    def of(cls, parts: Sequence[tuple[Array, Array]]) -> Elements:
+        """From the numbers (elements, size) and the matrices of each stack."""
+        numbers = [np.zeros(0, np.int32), *(number.ravel() for number, _ in parts)]
+        stacks = [np.ascontiguousarray(matrices) for _, matrices in parts]
+        return cls(stacks, np.concatenate(numbers, dtype=np.int32))
+
+    def __add__(self, other: Elements) -> Elements:
+        return Elements([*self.stacks, *other.stacks], np.append(self.number, other.number))
+
+    def renumbered(self, new: Array) -> Elements:
+        """With a new number, or ABSENT, for each unknown. Several may get the same."""
+        return replace(self, number=np.append(new, ABSENT).astype(np.int32)[self.number])
+
+    def times(self, x: Array, shift_constants: bool = False) -> Array:
+        """Their sum times x.
+
+        A cell's matrix takes a constant to 0, so with `shift_constants` the value at its first
+        vertex is taken from all three, and no digits cancel.
+        """
+        values, end = np.append(x, 0)[self.number], 0
+        for matrices in self.stacks:
+            local = values[end : (end := end + matrices[..., 0].size)].reshape(matrices.shape[:2])
+            if shift_constants:
+                local[:, :3] -= local[:, :1].copy()
+            local[:] = np.vecdot(matrices, local[:, None])
+        return np.bincount(self.number + 1, values, len(x) + 1)[1:]
+
+    def summed(self, rows: range, columns: range) -> Any:
+        """A block of their sum, with sorted rows."""
+        counts, size = (
+            np.array([matrices.shape[k] for matrices in self.stacks], np.int64) for k in (0, 1)
+        )
+        first = offsets(np.repeat(size, counts))
+        addresses = np.concatenate(
+            [first[:0], *(m.ctypes.data + m.strides[0] * np.arange(len(m)) for m in self.stacks)]
+        )
+        window = np.array([rows.start, len(rows), columns.start, len(columns)], np.int64)
+        chains = np.full(len(rows), -1, np.int32), *np.empty((2, first[-1]), np.int32)
+        code = library(SOURCE)
+        code.chain_slots.restype = ctypes.c_int64
+        most = code.chain_slots(
+            address(window),
+            ctypes.c_int64(len(addresses)),
+            *map(address, (first, self.number, *chains)),
+        )
+        work = np.full(len(columns), -1, np.int32), np.zeros(len(columns))
+        starts = np.empty(len(rows) + 1, np.int32)
+        indices, entries = np.empty(most, np.int32), np.empty(most)
+        given = window, first, self.number, addresses, *chains
+        code.sum_rows(*map(address, (*given, *work, starts, indices, entries)))
+        matrix = sparse.csr_array((entries, indices, starts), (len(rows), len(columns)))
+        matrix.has_sorted_indices = True
+        return matrix
