@@ -28,7 +28,7 @@ _OPTIONS = {
     "Mesh.Algorithm": 5,
     "Mesh.ElementOrder": 1,
     "Mesh.MeshOnlyEmpty": 0,
-    "Mesh.MeshOnlyVisible": 0,
+    "Mesh.MeshOnlyVisible": 1,
     "Mesh.MeshSizeExtendFromBoundary": 0,
     "Mesh.MeshSizeFactor": 1,
     "Mesh.MeshSizeFromCurvature": 0,
@@ -144,7 +144,7 @@ def _triangulated(
 
 def _add_regions(model: Any, z: Array, lengths: list[list[int]], grading: float) -> None:
     """Add loops of so many points each as ready meshes of curves, and the surfaces within them."""
-    first, curves = 0, list[int]()
+    first, curves, frame = 0, list[int](), _add_frame(model, sum(map(len, lengths)) + 1)
     for surface, of_loops in enumerate(lengths, 1):
         for length in of_loops:
             nodes = np.arange(first, first := first + length)
@@ -154,11 +154,22 @@ def _add_regions(model: Any, z: Array, lengths: list[list[int]], grading: float)
             model.mesh.addNodes(1, tag, nodes + 1, xyz.ravel())
             edges = np.column_stack([nodes, np.roll(nodes, -1)])
             model.mesh.addElementsByType(tag, 1, [], edges.ravel() + 1)
-        loops = [model.geo.addCurveLoop([tag]) for tag in curves[-len(of_loops) :]]
-        model.geo.addPlaneSurface(loops, surface)
+        loops = [model.geo.addCurveLoop([tag], tag) for tag in curves[-len(of_loops) :]]
+        model.geo.addPlaneSurface([*loops, frame], surface)
     model.geo.synchronize()
+    model.setVisibility([(1, frame)], 0, recursive=True)
     field = model.mesh.field.add("Extend")
     model.mesh.field.setNumbers(field, "CurvesList", curves)
     for name, value in ("DistMax", 100), ("SizeMax", 100 * grading), ("Power", 1):
         model.mesh.field.setNumber(field, name, value)
     model.mesh.field.setAsBackgroundMesh(field)
+
+
+def _add_frame(model: Any, tag: int) -> int:
+    """Add a square loop around everything, which is hidden and so not meshed.
+
+    gmsh orients a plane by how its true curves wind. Without one it tries 20,000 points on each
+    ready mesh, which takes longer than meshing a small shape.
+    """
+    corners = [model.geo.addPoint(z.real, z.imag, 0) for z in (0.5 + 0.5j) * 1j ** np.arange(4)]
+    return int(model.geo.addCurveLoop([model.geo.addPolyline([*corners, corners[0]], tag)], tag))
