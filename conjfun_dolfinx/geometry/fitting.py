@@ -27,6 +27,7 @@ FEW_SPANS = 64  # the same, for a short stretch without kinks whose every point 
 NOISE_STEPS = (1, 1e2, 1e4, 1e6, 1e8, 1e10)  # multiples of rounding that are tried as the noise
 KINK_WIDTH = 2.0**-13  # a span this much narrower than the range surrounds a singular point
 APART = 1e-5  # relative to the curve: a kink nearer to another, or to an end, is part of that
+OWN_RANGE, SLOWLY_APART = 4e-3, 3e-8  # or that near, if this share of the range lies between
 SHORTEST = 1e-12  # a span this small, relative to the curve, is taken as straight
 STALL = 1e-7  # speed, relative to the mean, at which a curve stands still
 
@@ -139,7 +140,9 @@ def _kinks(
         before, here, after = (
             function(np.linspace(a, b, 5)) for a, b in ((last, t), (t, t), (t, t1))
         )
-        if min(np.abs(before - here).max(), np.abs(after - here).max()) > APART * size:
+        way = min(np.abs(before - here).max(), np.abs(after - here).max())
+        is_slow = min(abs(t - last), abs(t1 - t)) > OWN_RANGE * abs(t1 - t0)
+        if way > (SLOWLY_APART if is_slow else APART) * size:
             kinks.append(last := t)
     return kinks
 
@@ -204,9 +207,11 @@ def split_at_stalls(sides: Sides) -> Sides:
         ]
     for side in sorted({side for side, _ in stalls}, reverse=True):
         roots = np.sort([t for k, t in stalls if k == side])
-        end = 1.0
+        end, whole = 1.0, sides.take(np.array([side]))
         # Rounding scatters a multiple root, but keeps the mean of its cluster.
         for cluster in np.split(roots, np.flatnonzero(np.diff(roots) > 1e-3) + 1)[::-1]:
-            if 1e-4 < cluster.mean() < 1 - 1e-4:
-                sides, end = sides.split(side, cluster.mean() / end), cluster.mean()
+            middle = cluster.mean()
+            from_end = abs(whole.at(0, middle) - whole.at(0, round(middle)))
+            if 1e-4 < middle < 1 - 1e-4 and from_end > SLOWLY_APART * whole.extent:
+                sides, end = sides.split(side, middle / end), middle
     return sides

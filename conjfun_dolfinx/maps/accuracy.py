@@ -16,7 +16,7 @@ from ..domains.canonical import Canonical
 from ..fem.schur import POLISHED
 from ..fem.solution import Solution
 from ..meshing.curving import NEXT
-from ..support.arrays import EPS, Array
+from ..support.arrays import EPS, Array, group_max
 
 LOCAL = 8  # times the root of a cell's defect over its order
 AT_CORNER = 3  # times the root of the defect, in the tip of a fan
@@ -32,7 +32,7 @@ class MapError(NamedTuple):
     local: Array  # (cells,) the part that refinement can lower
     rest: float
     floor: float  # the part of the rest that refinement cannot lower
-    drift: Array  # (cells,) the error of g that rounding leaves in a thin cell
+    drift: Array  # (cells,) the error of g that rounding leaves in each
 
     @property
     def largest(self) -> float:
@@ -65,7 +65,11 @@ def map_error(solution: Solution, canonical: Canonical) -> MapError:
     local = scale * weight * np.maximum(in_cell + misplaced - rounding * slope * (mesh.fan >= 0), 0)
 
     curve_error = np.where(mesh.path >= 0, mesh.outline.paths.error[mesh.path], 0)
-    noise = (np.maximum(curve_error - ROUNDINGS * rounding, 0) * slope_on_edges).max(axis=1)
+    curve_error = np.maximum(curve_error - ROUNDINGS * rounding, 0)
+    noise = (curve_error * slope_on_edges).max(axis=1) * (mesh.fan < 0)
+    # That error shifts a corner, which changes g much, but only in the layers that are as small.
+    shift = group_max(mesh.fan, curve_error.max(axis=1), np.zeros(len(mesh.fans) + 1))[mesh.fan]
+    at_corners = MISFIT * scale * np.minimum(shift, lengths.max(axis=1)) * slope * (mesh.fan >= 0)
     # Rounding in thin cells leaks currents, which the whole domain feels. The defect limits that.
     energy = float(estimate.energies[0])
     leak = EPS * mesh.aspect.max()
@@ -93,5 +97,7 @@ def map_error(solution: Solution, canonical: Canonical) -> MapError:
             )
         )
         local *= 2
+    drift = scale * by_rounding + at_corners + floor
+    floor += float((weight * at_corners).max())
     rest = floor + stretch * canonical.error + reach * solution.algebraic_error**0.5
-    return MapError(local, rest, floor, scale * by_rounding)
+    return MapError(local, rest, floor, drift)

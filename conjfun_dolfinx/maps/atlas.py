@@ -182,7 +182,7 @@ def make_atlas(solution: Solution, canonical: Canonical, error: MapError, comm: 
     length = np.maximum(mesh.aspect[cells] / 2, 1)
     noise = np.sqrt(solution.estimate.error[cells] * abs(a * b) * length) / order
     noise += (canonical.error + POLLUTION * canonical.error**0.5) * np.sqrt(abs(a * b))
-    noise += 4 * EPS * np.abs(g_anchor) + error.drift[cells] + error.floor
+    noise += 4 * EPS * np.abs(g_anchor) + error.drift[cells]
     noise += error.local[cells] * (mesh.aspect[cells] > THIN)
     if chart := solution.problem.chart:  # where the power laws do not hold
         tips, surface = Tips.none(len(cells)), tabulated_surface(chart, x)
