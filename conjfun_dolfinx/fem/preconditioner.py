@@ -16,7 +16,7 @@ from .conditions import Conditions
 from .space import Space
 from .summation import ABSENT, Elements
 
-STRIP_MODES = 2  # kept in the preconditioner, on the edges of the cells beside the boundary
+STRIP_MODES = 3  # kept in the preconditioner, on the edges of the cells beside the boundary
 THIN = 6  # a cell of this aspect ties its edges together so closely that all modes are kept
 
 type Precondition = Callable[[Array], Array]
@@ -47,15 +47,16 @@ def strips_of(space: Space, sharing: Sequence[Conditions], system: System) -> St
 def preconditioner(strips: Strips, comm: Comm, is_benign: bool) -> Iterator[Precondition]:
     """It takes residuals (problems × functions, boundary); a solve serves one of each problem."""
     size, problems = strips.matrices[0].shape[0], len(strips.place)
+    place = np.where(strips.place == ABSENT, size, strips.place)
 
     def precondition(residual: Array) -> Array:
         by_function = residual.reshape(problems, -1, residual.shape[1]).swapaxes(0, 1)
         solved = np.zeros((len(by_function), size + 1))  # the last stands for ABSENT
         if comm.rank == 0:
             for forces, given in zip(solved, by_function, strict=True):
-                np.add.at(forces, strips.place, given)
+                forces[:] = np.bincount(place.ravel(), given.ravel(), size + 1)
         solved[:, :size], solved[:, size] = factor.solve(solved[:, :size]), 0
-        return solved[:, strips.place].swapaxes(0, 1).reshape(residual.shape)
+        return solved.take(place, axis=1).swapaxes(0, 1).reshape(residual.shape)
 
     with Cholesky(strips.matrices.pop(), comm, "strip_", is_benign) as factor:
         yield precondition
@@ -73,10 +74,11 @@ def _strip(space: Space, conditions: Conditions) -> Array:
     if not is_free.any():
         return place
     touches_free_boundary = is_free[space.vertex[mesh.cells]].any(axis=1)
-    is_thin = touches_free_boundary & (mesh.aspect > THIN)
     keep[space.vertex] = True
-    keep[space.modes(mesh.edges[touches_free_boundary].ravel(), STRIP_MODES)] = True
-    keep[space.modes(mesh.edges[is_thin].ravel())] = True
+    modes = np.zeros(len(mesh.edge_order), int)
+    modes[mesh.edges[touches_free_boundary]] = STRIP_MODES
+    modes[mesh.edges[touches_free_boundary & (mesh.aspect > THIN)]] = mesh.edge_order.max()
+    keep[space.modes(modes)] = True
     inside = np.flatnonzero(keep[: space.interior])
     place[inside] = np.arange(len(inside))
     place[space.interior :] = np.where(free >= 0, len(inside) + free, ABSENT)

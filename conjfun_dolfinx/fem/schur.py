@@ -73,8 +73,10 @@ class _Complement:
         self._problem = np.repeat(np.arange(len(system.load)), system.load.shape[1])
         self._from_interior = system.cells.summed(space.boundary, space.own)
         self._to_interior = self._from_interior.T
+        of_cells = system.cells.summed(space.boundary, space.boundary)
         self._on_boundary = [
-            (system.cells + folds).summed(space.boundary, space.boundary) for folds in system.folds
+            of_cells + folds.summed(space.boundary, space.boundary) if folds else of_cells
+            for folds in system.folds
         ]
 
     def local(self, values: Array) -> Array:
@@ -95,7 +97,7 @@ class _Complement:
         with together(self._comm):
             return np.concatenate([self.interior.solve(source - pull), on_boundary], axis=1)
 
-    def flux(self, x: Array, functions: Array) -> Array:
+    def flux(self, x: Array, functions: list[int]) -> Array:
         """The forces on the boundary, from some of the functions."""
         return total(self._comm, self._share_of_flux(x, self._problem[functions]))
 
@@ -145,16 +147,15 @@ def _iterate(
     for _ in range(MOST_STEPS):
         correction = precondition(residual)
         size = np.vecdot(correction, residual)
-        if not len(active := np.flatnonzero(size > accuracy * np.abs(energy))):
+        if not (active := (size > accuracy * np.abs(energy)).nonzero()[0].tolist()):
             break
-        ratio = size[active] / last_size[active]
-        direction[active] = correction[active] + ratio[:, None] * direction[active]
-        change = schur.extend(direction[active], 0.0)
-        force = schur.flux(change, active)
-        step = size[active] / np.vecdot(direction[active], force)
-        for k, length, row in zip(active, step, change, strict=True):
-            x[k] += length * row
-        residual[active] -= step[:, None] * force
-        energy[active] -= step * size[active]
-        last_size[active] = size[active]
+        for k in active:
+            direction[k] = correction[k] + size[k] / last_size[k] * direction[k]
+        changes = schur.extend(direction[active], 0.0)
+        for k, change, force in zip(active, changes, schur.flux(changes, active), strict=True):
+            step = size[k] / (direction[k] @ force)
+            x[k] += step * change
+            residual[k] -= step * force
+            energy[k] -= step * size[k]
+            last_size[k] = size[k]
     return float((size / np.maximum(np.abs(energy), np.finfo(float).tiny)).max())

@@ -51,11 +51,10 @@ class Space:
         parts = self.vertex[self.mesh.cells[cells]], modes.reshape(len(cells), 3 * len(mode))
         return np.concatenate(parts, axis=1)
 
-    def modes(self, edges: Array, count: int | None = None) -> Array:
-        """The unknowns on the edges, or only the lowest `count` on each."""
-        counts = self.mesh.edge_order[edges] - 1
-        edge, mode = runs(counts if count is None else np.minimum(counts, count))
-        return self.edge[edges[edge]] + mode
+    def modes(self, counts: Array) -> Array:
+        """The unknowns of the lowest modes, up to so many (edges,) on each edge."""
+        edge, mode = runs(np.minimum(counts, self.mesh.edge_order - 1))
+        return self.edge[edge] + mode
 
     def boundary_values(self, conditions: Conditions) -> Array:
         """The given values (functions, boundary unknowns); 0 where there is none."""
@@ -68,14 +67,13 @@ class Space:
         """The number of each boundary unknown among those that are to be found, or FIXED."""
         count = self.total - self.interior
         group = np.arange(count)
-        group[self.modes(np.flatnonzero(conditions.held)) - self.interior] = FIXED
+        group[self.modes(conditions.held * self.mesh.edge_order) - self.interior] = FIXED
         given = np.flatnonzero(conditions.group != FREE)
         shared = conditions.group[given]
         group[self.vertex[given] - self.interior] = np.where(shared == FIXED, FIXED, count + shared)
         group = group[: self.size - self.interior]
-        free = group != FIXED
-        group[free] = np.unique(group[free], return_inverse=True)[1]
-        return group
+        is_used = np.bincount(group[group != FIXED], minlength=1) > 0
+        return np.where(group == FIXED, FIXED, np.cumsum(is_used)[group] - 1)
 
     def load(self, conditions: Conditions) -> Array:
         """This rank's share of the given loads (functions, unknowns)."""

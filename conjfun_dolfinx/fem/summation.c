@@ -36,36 +36,44 @@ int64_t chain_slots(const int64_t *window, int64_t elements, const int64_t *firs
     return entries;
 }
 
-/* Write the compressed rows. `seen` (columns,) starts as -1, and `sum` (columns,) as 0. */
+/* Whether two chains of slots run through the same elements, as those of an edge's modes do. */
+static int are_alike(int32_t one, int32_t other, const int32_t *next, const int32_t *element_of) {
+    while (one >= 0 && other >= 0 && element_of[one] == element_of[other])
+        one = next[one], other = next[other];
+    return one < 0 && other < 0;
+}
+
+/* Write the compressed rows. `seen` (columns,) starts as -1, and `sum` (columns + 1,) as 0. */
 void sum_rows(const int64_t *window, const int64_t *first, const int32_t *number,
               const double *const *matrix, const int32_t *head, const int32_t *next,
               const int32_t *element_of, int32_t *restrict seen, double *restrict sum,
               int32_t *restrict row_start, int32_t *restrict columns, double *restrict entries) {
-    const int64_t first_column = window[2];
-    const uint64_t width = window[3];
-    int64_t last_count = 0;
+    const uint32_t first_column = window[2], width = window[3];
+    int64_t count = 0;
     row_start[0] = 0;
     for (int32_t row = 0; row < window[1]; row++) {
-        int64_t count = 0, as_before = 0;
+        if (row > 0 && are_alike(head[row], head[row - 1], next, element_of)) {
+            memcpy(columns, columns - count, count * sizeof *columns);
+        } else {
+            count = 0;
+            for (int32_t slot = head[row]; slot >= 0; slot = next[slot])
+                for (int64_t k = first[element_of[slot]]; k < first[element_of[slot] + 1]; k++) {
+                    uint32_t column = number[k] - first_column;
+                    if (column < width && seen[column] != row)
+                        seen[column] = row, columns[count++] = column;
+                }
+            shell_sort(columns, count);
+        }
         for (int32_t slot = head[row]; slot >= 0; slot = next[slot]) {
             int64_t start = first[element_of[slot]], size = first[element_of[slot] + 1] - start;
             const double *part = matrix[element_of[slot]] + (slot - start) * size;
             for (int64_t k = 0; k < size; k++) {
-                uint64_t column = number[start + k] - first_column;
-                if (column >= width) continue;
-                sum[column] += part[k];
-                if (seen[column] != row)
-                    as_before += seen[column] == row - 1, seen[column] = row,
-                    columns[count++] = column;
+                uint32_t column = number[start + k] - first_column;
+                sum[column < width ? column : width] += part[k];
             }
         }
-        /* The modes of an edge have the same columns, so most rows need no sorting. */
-        if (count == last_count && count == as_before)
-            memcpy(columns, columns - count, count * sizeof *columns);
-        else
-            shell_sort(columns, count);
         for (int64_t k = 0; k < count; k++) entries[k] = sum[columns[k]], sum[columns[k]] = 0;
-        columns += count, entries += count, last_count = count;
+        columns += count, entries += count;
         row_start[row + 1] = row_start[row] + count;
     }
 }

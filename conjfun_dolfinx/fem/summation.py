@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..support.arrays import Array, offsets
+from ..support.arrays import Array, offsets, runs
 from ..support.native import address, library
 
 SOURCE = Path(__file__).with_name("summation.c")
@@ -24,20 +24,36 @@ class Elements:
 
     stacks: Sequence[Array]  # each (elements, size, size)
     number: Array  # (rows of all,)
+    size: Array  # (elements,)
+    location: Array  # (elements,) the address of each matrix, for the C code
 
     @classmethod
     def of(cls, parts: Sequence[tuple[Array, Array]]) -> Elements:
         """From the numbers (elements, size) and the matrices of each stack."""
-        numbers = [np.zeros(0, np.int32), *(number.ravel() for number, _ in parts)]
         stacks = [np.ascontiguousarray(matrices) for _, matrices in parts]
-        return cls(stacks, np.concatenate(numbers, dtype=np.int32))
+        numbers = [np.zeros(0, np.int32), *(number.ravel() for number, _ in parts)]
+        of_stacks = [(len(stack), stack.shape[1], stack.ctypes.data) for stack in stacks]
+        count, size, start = np.array(of_stacks, np.int64).reshape(-1, 3).T
+        stack, place = runs(count)
+        location = start[stack] + place * size[stack] ** 2 * np.dtype(float).itemsize
+        return cls(stacks, np.concatenate(numbers, dtype=np.int32), size[stack], location)
+
+    def __len__(self) -> int:
+        return len(self.size)
 
     def __add__(self, other: Elements) -> Elements:
-        return Elements([*self.stacks, *other.stacks], np.append(self.number, other.number))
+        if not (self and other):
+            return self or other
+        columns = zip(
+            (self.number, self.size, self.location),
+            (other.number, other.size, other.location),
+            strict=True,
+        )
+        return Elements([*self.stacks, *other.stacks], *map(np.concatenate, columns))
 
     def renumbered(self, new: Array) -> Elements:
         """With a new number, or ABSENT, for each unknown. Several may get the same."""
-        return replace(self, number=np.append(new, ABSENT).astype(np.int32)[self.number])
+        return replace(self, number=np.append(new, ABSENT).astype(np.int32).take(self.number))
 
     def times(self, x: Array, shift_constants: bool = False) -> Array:
         """Their sum times x.
@@ -55,26 +71,20 @@ class Elements:
 
     def summed(self, rows: range, columns: range) -> Any:
         """A block of their sum, with sorted rows."""
-        counts, size = (
-            np.array([matrices.shape[k] for matrices in self.stacks], np.int64) for k in (0, 1)
-        )
-        first = offsets(np.repeat(size, counts))
-        addresses = np.concatenate(
-            [first[:0], *(m.ctypes.data + m.strides[0] * np.arange(len(m)) for m in self.stacks)]
-        )
+        first = offsets(self.size)
         window = np.array([rows.start, len(rows), columns.start, len(columns)], np.int64)
         chains = np.full(len(rows), -1, np.int32), *np.empty((2, first[-1]), np.int32)
         code = library(SOURCE)
         code.chain_slots.restype = ctypes.c_int64
         most = code.chain_slots(
             address(window),
-            ctypes.c_int64(len(addresses)),
+            ctypes.c_int64(len(self)),
             *map(address, (first, self.number, *chains)),
         )
-        work = np.full(len(columns), -1, np.int32), np.zeros(len(columns))
+        work = np.full(len(columns), -1, np.int32), np.zeros(len(columns) + 1)
         starts = np.empty(len(rows) + 1, np.int32)
         indices, entries = np.empty(most, np.int32), np.empty(most)
-        given = window, first, self.number, addresses, *chains
+        given = window, first, self.number, self.location, *chains
         code.sum_rows(*map(address, (*given, *work, starts, indices, entries)))
         matrix = sparse.csr_array((entries, indices, starts), (len(rows), len(columns)))
         matrix.has_sorted_indices = True

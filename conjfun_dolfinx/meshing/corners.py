@@ -30,6 +30,7 @@ MARKED_WEIGHT, PLAIN_WEIGHT = 0.1, 0.03  # the usual share of the energy in a fa
 SPIKE = 0.55  # a corner with a lower α draws as much energy as a marked one
 TIP_SHARE = 1 / 30  # of the error: layers of the lowest order cost little
 FEW = 30  # vertices, each of which may have the usual share
+SLOPE = 1.9  # see `Corners.slope`
 FALL = 5.5  # at one order, the error of a layer falls like this power of α (a fit, 1/3 to 5/3)
 LAW_SHARE = 0.01  # of the map's error
 PROBED = 1e-4  # of r^α: how far in a problem may read its potentials
@@ -74,7 +75,7 @@ class Corners:
 
     def slope(self, step: Array | float, settings: Settings) -> Array:
         """How much the order can fall from one layer to the next; in theory 2 α step / rate."""
-        return 1.9 * np.minimum(self.exponent[:, 0], 2) * step / settings.rate
+        return SLOPE * np.minimum(self.exponent[:, 0], 2) * step / settings.rate
 
     def singular_order(self, settings: Settings) -> Array:
         """The order that the singular terms ask of the outermost layer."""

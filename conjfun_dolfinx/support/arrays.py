@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,8 @@ LONG_EPS = float(np.finfo(np.longdouble).eps)
 
 def runs(counts: Array) -> tuple[Array, Array]:
     """Lay out runs of the given lengths; return each item's run and its place in that run."""
-    run = np.repeat(np.arange(len(counts)), counts)
-    return run, np.arange(len(run)) - (np.cumsum(counts) - counts)[run]
+    run = np.arange(len(counts)).repeat(counts)
+    return run, np.arange(len(run)) - (counts.cumsum() - counts)[run]
 
 
 def offsets(counts: Array) -> Array:
@@ -61,12 +62,12 @@ def dot(a: Array, b: Array) -> Array:
 
 def xy(z: Array) -> Array:
     """Complex points as real ones, with a last axis of length 2."""
-    return np.stack([z.real, z.imag], axis=-1).astype(float)
+    return np.array(z, complex, order="C")[..., None].view(float)
 
 
 def extent(z: Array) -> float:
     """The diagonal of the box around the points."""
-    return float(np.hypot(np.ptp(z.real), np.ptp(z.imag)))
+    return math.hypot(z.real.max() - z.real.min(), z.imag.max() - z.imag.min())
 
 
 def middle(z: Array) -> complex:
@@ -77,10 +78,12 @@ def middle(z: Array) -> complex:
 def group_min(group: Array, values: Array, start: Array) -> Array:
     """Lower each entry of `start` to the least of the values in its group."""
     least = np.array(start, dtype=float)
-    np.minimum.at(least, group, values)
+    np.minimum.at(least, group, np.asarray(values, float))  # it is slow on mixed types
     return least
 
 
 def group_max(group: Array, values: Array, start: Array) -> Array:
     """Raise each entry of `start` to the greatest of the values in its group."""
-    return -group_min(group, -values, -start)
+    greatest = np.array(start, dtype=float)
+    np.maximum.at(greatest, group, np.asarray(values, float))
+    return greatest
