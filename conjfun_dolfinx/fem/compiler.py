@@ -9,12 +9,14 @@ import hashlib
 import json
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 
 from ..errors import SetupError
 from ..support.backend import require
 from ..support.files import replacing
-from .kernel_cache import digest, entry_name, prepare, processor
+from ..support.native import processor
+from .kernel_cache import ORDERS, digest, entry_name, prepare
 
 USUAL_ORDER = 16  # the highest that a tolerance of 1e-12 starts with
 # By default FFCx rounds entries of its tables to 0 and ±1 within 1e-6. This much keeps the
@@ -53,7 +55,7 @@ def compile_form(folder: Path, name: str, order: int) -> None:
 if __name__ == "__main__":
     try:
         if len(sys.argv) == 1:
-            prepare(range(1, USUAL_ORDER + 1))
+            prepare(product(ORDERS, range(1, USUAL_ORDER + 1)))
         else:
             for name, order in json.loads(sys.argv[2]):
                 compile_form(Path(sys.argv[1]), name, order)

@@ -8,6 +8,14 @@
 enum { LANES = 8 }; /* entries of a row that are worked on at once; `width` is a multiple of it */
 enum { EXACT_BITS = 50 }; /* of 53, so that the sums over the cells at a vertex are mostly exact */
 
+#ifdef __AVX__
+enum { PER_VECTOR = 4 };
+#else
+enum { PER_VECTOR = 2 };
+#endif
+enum { VECTORS = LANES / PER_VECTOR };
+typedef double Vector __attribute__((vector_size(8 * PER_VECTOR), aligned(8), may_alias));
+
 typedef struct {
     int64_t cells, size, outer, terms, stride, functions, width;
 } Sizes;
@@ -31,11 +39,11 @@ static void eliminate(double *matrix, int64_t size, int64_t width, int64_t kept,
         for (int64_t k = first_pivot; k < size; k++)
             factor[k] = matrix[k * width + i] * reciprocal[k];
         for (int64_t j = 0; j <= i; j += LANES) {
-            double sum[LANES] = {0};
-            const double *pivot_row = matrix + first_pivot * width + j;
+            Vector sum[VECTORS] = {{0}};
+            double *pivot_row = matrix + first_pivot * width + j;
             for (int64_t k = first_pivot; k < size; k++, pivot_row += width)
-                for (int lane = 0; lane < LANES; lane++) sum[lane] += factor[k] * pivot_row[lane];
-            for (int lane = 0; lane < LANES; lane++) row[j + lane] -= sum[lane];
+                for (int v = 0; v < VECTORS; v++) sum[v] += factor[k] * ((Vector *)pivot_row)[v];
+            for (int v = 0; v < VECTORS; v++) ((Vector *)(row + j))[v] -= sum[v];
         }
         reciprocal[i] = 1 / row[i];
     }

@@ -37,7 +37,9 @@ class Interiors:
         """
         functions = values.size // (len(self.batch) * values.shape[-1])
         sizes, work = _room(self.batch, self.rows, functions)
-        library(SOURCE).fill_interiors(*map(address, (sizes, *self.rows, work, values)))
+        library(SOURCE, is_tuned=True).fill_interiors(
+            *map(address, (sizes, *self.rows, work, values))
+        )
 
 
 def condense(batch: Batch, sign: Array) -> tuple[Interiors, Array]:
@@ -52,7 +54,9 @@ def condense(batch: Batch, sign: Array) -> tuple[Interiors, Array]:
     """
     matrices, remaining = cell_matrices(batch), np.empty((*sign.shape, sign.shape[1]))
     sizes, work = _room(batch, matrices, 0)
-    library(SOURCE).condense(*map(address, (sizes, *matrices, sign, work, remaining)))
+    library(SOURCE, is_tuned=True).condense(
+        *map(address, (sizes, *matrices, sign, work, remaining))
+    )
     return Interiors.of(batch, matrices), remaining
 
 

@@ -93,6 +93,8 @@ def potential_element(order: int) -> Any:
 @cache
 def shape_element(order: int) -> Any:
     """The UFL element of a cell's map, whose unknowns are its vertices and its edges' series."""
+    if order == 1:  # Basix's own, which FFCx knows to be affine
+        return require("basix.ufl").element("Lagrange", "triangle", 1, shape=(2,))
     nodes = lagrange_nodes(order)
     values = np.vstack([barycentric(nodes), blending(nodes, order - 1)[0]]).T
     return require("basix.ufl").blocked_element(_element(order, values), shape=(2,))

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -19,11 +18,11 @@ from ..meshing.mesh import Mesh
 from ..support.arrays import Array, group_max
 from ..support.parallel import Comm
 from .conditions import Conditions
-from .model_fans import Design, ModelFans, model_fans, patches, ring_of
+from .element import subset
+from .model_fans import Design, Models, ring_of
 from .space import Space, signs
 from .summation import Elements
 
-ANGLES = 16  # models of one design: interpolation between them is exact to about 1e-12
 REGULAR = 1e-10  # how far, relatively, a rim may be from that of its model
 LARGEST_RING = 130  # unknowns: a dense model with more costs more than its sparse cells
 WORTHWHILE = 45  # cells that cost as much as one model
@@ -34,22 +33,16 @@ OVERHEAD = 4  # models that cost as much as having a fold at all
 class Fold:
     """Fans of one design, with the same sides held."""
 
-    design: Design
+    models: Models
     cells: Array  # (fans, layers + 1, 2 * sectors) as in the model, deepest fan first; else -1
     layers: Array  # (fans,)
     value: Array  # (fans,) of the material
-    angles: Array  # of the models' sectors
     weights: Array  # (fans, models)
     held: Array  # (problems, 2)
 
-    @cached_property
-    def _models(self) -> list[ModelFans]:
-        both = patches(self.design, self.angles)
-        return [model_fans(self.design, *both, held) for held in self.held]
-
     def _rims(self, space: Space, problem: int) -> tuple[Array, Array, Array]:
         """The rims' unknowns and their signs, and the matrix that makes a ring relative."""
-        sectors, order, _ = self.design
+        sectors, order, _ = self.models.design
         cells = self.cells[:, 0, :sectors].ravel()
         both = space.numbers(cells, order), signs(space.mesh.cells[cells], order)
         number, sign = (ring_of(a.reshape(-1, sectors, 3 * order), 1, order) for a in both)
@@ -58,48 +51,43 @@ class Fold:
         return number, sign, relative
 
     def _reference(self, problem: int) -> int:
-        return self.design.sectors * int(self.held[problem, 1])
+        return self.models.design.sectors * int(self.held[problem, 1])
 
     def elements(self, space: Space, problem: int, power: int, own: slice) -> tuple[Array, Array]:
         """The unknowns and the matrices of some of the fans."""
         number, sign, relative = self._rims(space, problem)
-        matrices = np.tensordot(
-            self.weights[own], relative.T @ self._models[problem].energy @ relative, 1
-        )
+        energy = relative.T @ self.models.holding(self.held[problem]).energy @ relative
+        matrices = np.tensordot(self.weights[own], energy, 1)
         matrices *= (sign * self.value[:, None] ** power)[own, :, None]
         matrices *= sign[own, None, :]
         return number[own], matrices
 
     def unfold(self, space: Space, problem: int, x: Array) -> None:
         """Fill in the unknowns (functions, all) inside the rims, layer by layer."""
-        (sectors, order, _), model = self.design, self._models[problem]
+        model, mesh = self.models.holding(self.held[problem]), space.mesh
         number, sign, relative = self._rims(space, problem)
         base = x[:, number[:, self._reference(problem)]]
         ring = (x[:, number] * sign) @ relative.T
         for layer in range(self.layers[0] + 1):
             going_on, reached = (self.layers > layer).sum(), (self.layers >= layer).sum()
-            parts = (
-                (slice(going_on), model.layer, 2 * sectors),
-                (slice(going_on, reached), model.tip, sectors),
-            )
-            for fans, matrices, count in parts:
-                if len(cells := self.cells[fans, layer, :count].ravel()):
-                    values = self._times(matrices, ring, fans).reshape(len(x), -1, count, 3 * order)
-                    values[..., :3] += base[:, fans, None, None]
-                    number, sign = (
-                        space.numbers(cells, order),
-                        signs(space.mesh.cells[cells], order),
-                    )
-                    is_folded = number >= space.size
-                    x[:, number[is_folded]] = (values.reshape(len(x), *sign.shape) * sign)[
-                        :, is_folded
-                    ]
+            parts = (slice(going_on), model.layer), (slice(going_on, reached), model.tip)
+            for fans, matrices in parts:
+                if not len(cells := self.cells[fans, layer, : matrices.shape[1]].ravel()):
+                    continue
+                order = int(mesh.order[cells].max())
+                present = subset(order, self.models.design.order)[: 3 * order]
+                values = self._times(matrices[:, :, present], ring, fans)
+                values[..., :3] += base[:, fans, None, None]
+                values = values.reshape(len(x), -1) * signs(mesh.cells[cells], order).ravel()
+                number = space.numbers(cells, order).ravel()
+                is_folded = number >= space.size
+                x[:, number[is_folded]] = values.compress(is_folded, axis=1)
             ring = self._times(model.inward, ring, slice(going_on))
 
     def _times(self, matrices: Array, ring: Array, fans: slice) -> Array:
         """Each fan's own matrix times its rings (functions, fans, ring)."""
         spread = self.weights[fans, :, None] * ring[:, fans, None, :]
-        return np.tensordot(spread, matrices, ([2, 3], [0, 2]))
+        return np.tensordot(spread, matrices, ([2, 3], [0, -1]))
 
 
 def folded_cells(mesh: Mesh, folds: Sequence[Fold]) -> Array:
@@ -118,51 +106,66 @@ def folded_elements(
     return Elements.of([fold.elements(space, problem, power, own) for fold in folds])
 
 
-def find_folds(mesh: Mesh, coefficient: Coefficient, problems: Sequence[Conditions]) -> list[Fold]:
-    """The fans that can be folded in all the problems, where that saves work."""
-    if coefficient.tensor is not None or not len(mesh.fans):
-        return []
+def find_folds(
+    mesh: Mesh, coefficient: Coefficient, problems: Sequence[Conditions], precision: float
+) -> list[Fold]:
+    """The fans that can be folded in all the problems, to a precision, where that saves work."""
     cells, count = np.flatnonzero(mesh.fan >= 0), len(mesh.fans)
+    if coefficient.tensor is not None or len(cells) <= WORTHWHILE * (1 + OVERHEAD):
+        return []
     fan = mesh.fan[cells]
     layers, order = (
         group_max(fan, a[cells], np.zeros(count)).astype(int) for a in (mesh.layer, mesh.order)
     )
     sectors = np.bincount(fan, mesh.layer[cells] == layers[fan], count).astype(int)
-    held, is_plain = _held_sides(mesh, problems)
-    is_plain &= _is_regular(mesh, sectors) & (layers > 0) & (sectors * order < LARGEST_RING)
-    keys = np.column_stack([sectors, order, mesh.step, held.reshape(count, -1)])
-    group = np.where(is_plain, np.unique(keys, axis=0, return_inverse=True)[1].ravel(), -1)
-    folds = []
-    for fans in _members(group, layers):
-        first = fans[0]
-        design = Design(int(sectors[first]), int(order[first]), float(mesh.step[first]))
-        angles, weights = _interpolation(mesh.fans.opening[fans] / design.sectors)
-        own = cells[group[fan] == group[first]]
-        if len(own) >= WORTHWHILE * (len(angles) + OVERHEAD):
-            row = np.zeros(count, int)
-            row[fans] = np.arange(len(fans))
-            table = np.full((len(fans), layers[first] + 1, 2 * design.sectors), -1)
-            table[row[mesh.fan[own]], mesh.layer[own], mesh.slot[own]] = own
-            value = coefficient.values[mesh.material[table[:, 0, 0]]]
-            folds.append(Fold(design, table, layers[fans], value, angles, weights, held[first]))
+    is_plain = _is_regular(mesh, sectors) & (layers > 0) & (sectors * order < LARGEST_RING)
+    if not is_plain.any():
+        return []
+    held, asks_no_more = _held_sides(mesh, problems)
+    deepest_first = np.argsort(-layers, kind="stable")
+    candidates, folds = deepest_first[(is_plain & asks_no_more)[deepest_first]], []
+    for fans in _groups(candidates, np.column_stack([sectors, order, mesh.step])):
+        design = Design(int(sectors[fans[0]]), int(order[fans[0]]), float(mesh.step[fans[0]]))
+        angles, weights = _interpolation(mesh.fans.opening[fans] / design.sectors, precision)
+        if np.bincount(fan)[fans].sum() < WORTHWHILE * (len(angles) + OVERHEAD):
+            continue
+        models, table = Models(design, angles, precision), _table(mesh, fans, layers, design)
+        value = coefficient.values[mesh.material[table[:, 0, 0]]]
+        for k in _groups(np.arange(len(fans)), held[fans].reshape(len(fans), -1)):
+            own = table[k], layers[fans[k]], value[k], weights[k], held[fans[k[0]]]
+            folds.append(Fold(models, *own))
     return folds
 
 
-def _members(group: Array, layers: Array) -> Iterator[Array]:
-    deepest_first = np.argsort(-layers, kind="stable")
-    for key in np.unique(group[group >= 0]):
-        yield deepest_first[group[deepest_first] == key]
+def _groups(members: Array, keys: Array) -> Iterator[Array]:
+    """The members that have the same row of keys, in their order."""
+    while len(members):
+        is_alike = (keys[members] == keys[members[0]]).all(axis=1)
+        yield members[is_alike]
+        members = members[~is_alike]
 
 
-def _interpolation(angles: Array) -> tuple[Array, Array]:
+def _table(mesh: Mesh, fans: Array, layers: Array, design: Design) -> Array:
+    """See `Fold.cells`."""
+    row = np.full(len(mesh.fans) + 1, -1)  # the last is for the cells outside fans
+    row[fans] = np.arange(len(fans))
+    own = np.flatnonzero(row[mesh.fan] >= 0)
+    table = np.full((len(fans), layers[fans[0]] + 1, 2 * design.sectors), -1)
+    table[row[mesh.fan[own]], mesh.layer[own], mesh.slot[own]] = own
+    return table
+
+
+def _interpolation(angles: Array, precision: float) -> tuple[Array, Array]:
     """The models' angles, and their weights for each fan: those of Chebyshev, if there are many."""
-    _, first, which = np.unique(np.round(angles / 1e-13), return_index=True, return_inverse=True)
-    if len(first) <= ANGLES:
-        return angles[first], np.eye(len(first))[which]
     middle, half = (angles.max() + angles.min()) / 2, np.ptp(angles) / 2
-    nodes = np.polynomial.chebyshev.chebpts1(ANGLES)
+    # The nearest singularity is at the angle 0, so Bernstein's ellipse through it gives the rate.
+    count = 1 + int(-np.log(precision) / np.arccosh(middle / max(half, 1e-13)) + 0.75)
+    _, first, which = np.unique(np.round(angles / 1e-13), return_index=True, return_inverse=True)
+    if len(first) <= count:
+        return angles[first], np.eye(len(first))[which]
+    nodes = np.polynomial.chebyshev.chebpts1(count)
     at_nodes, at_fans = (
-        np.polynomial.chebyshev.chebvander(x, ANGLES - 1) for x in (nodes, (angles - middle) / half)
+        np.polynomial.chebyshev.chebvander(x, count - 1) for x in (nodes, (angles - middle) / half)
     )
     return middle + half * nodes, at_fans @ np.linalg.inv(at_nodes)
 

@@ -73,25 +73,33 @@ def matrix_form(order: int) -> Any:
     )
 
 
-def energy_form(order: int) -> Any:
+def straight_energy_form(order: int) -> Any:
+    """The energy form on a straight cell with a constant coefficient."""
+    return _energy_form(ufl.Mesh(shape_element(1)), order, [EXACT_RULE])
+
+
+def curved_energy_form(order: int) -> Any:
+    """The energy form on any other, by two rules."""
+    return _energy_form(ufl.Mesh(shape_element(order)), order, [ROUGH_RULE, FINE_RULE])
+
+
+def _energy_form(cell: Any, order: int, rules: list[int]) -> Any:
     """All that the bounds need of u and v on a cell, as one linear form.
 
     Its first two parts, tested with u and v themselves, are the energies. The last has two numbers:
     over the cell the defect and the image's area, and along an edge the two energy densities.
     """
-    cell, element = ufl.Mesh(shape_element(order)), potential_element(order)
+    element = potential_element(order)
     u, v = (ufl.Coefficient(ufl.FunctionSpace(cell, element)) for _ in "uv")
     numbers = basix.ufl.element("DG", "triangle", 0, shape=(2,))
     tests = ufl.FunctionSpace(cell, basix.ufl.mixed_element([element, element, numbers]))
     for_u, for_v, (first, second) = ufl.TestFunctions(tests)
-    form = 0
-    for rule in EXACT_RULE, ROUGH_RULE, FINE_RULE:
-        A = coefficient(cell, order, rule)
+    constant = coefficient(cell, order, EXACT_RULE)
+    densities = laplace(constant, u, u) * first + laplace(conjugate(constant), v, v) * second
+    form = densities * ufl.ds(EDGE_RULE, degree=2 * order - 1)
+    for rule in rules:
+        A = constant if rule == EXACT_RULE else coefficient(cell, order, rule)
         energies = laplace(A, u, for_u) + laplace(conjugate(A), v, for_v)
-        form += (energies + defect(A, u, v) * first + jacobian(u, v) * second) * measure(
-            order, rule
-        )
-        if rule == EXACT_RULE:
-            densities = laplace(A, u, u) * first + laplace(conjugate(A), v, v) * second
-            form += densities * ufl.ds(EDGE_RULE, degree=2 * order - 1)
+        measures = defect(A, u, v) * first + jacobian(u, v) * second
+        form += (energies + measures) * measure(order, rule)
     return form

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -22,7 +23,7 @@ from .element import (
     quadrature,
     subset,
 )
-from .kernel_cache import compiled_order, kernels
+from .kernel_cache import compiled_order, kernels, prepare
 
 SOURCE = Path(__file__).with_name("integrals.c")
 _PROBES = np.array([[0, 1, 1j], [0, 1, 1 + 1j], [0, 1, -1 + 1j]])  # three unlike triangles
@@ -100,6 +101,15 @@ def _unit_matrices(order: int) -> Array:
     return np.ascontiguousarray(unit.reshape(matrices.shape))
 
 
+def compile_for(batches: Iterable[Batch]) -> None:
+    """Have all forms ready that the batches will need."""
+    prepare((form, b.order) for b in batches for form in ("matrix_form", _energy_form(b)))
+
+
+def _energy_form(batch: Batch) -> str:
+    return "straight_energy_form" if batch.uniform else "curved_energy_form"
+
+
 class Energies(NamedTuple):
     """What the energy form gives on a batch. A first axis of length 2 is for u and for v."""
 
@@ -120,9 +130,10 @@ def energies(batch: Batch, values: Array, edges: Array) -> Energies:
         values: The unknowns (2, potentials, cells, unknowns), relative to each cell's first vertex.
         edges: Which edges (cells, 3) to integrate along.
     """
-    order = compiled_order("energy_form", batch.order)
-    size, own, kernel = dimension(order), subset(batch.order, order), kernels("energy_form", order)
-    coordinates = _coordinates(batch, order)
+    form = _energy_form(batch)
+    order = compiled_order(form, batch.order)
+    size, own, kernel = dimension(order), subset(batch.order, order), kernels(form, order)
+    coordinates = _coordinates(batch, 1 if batch.uniform else order)
     rules = () if batch.uniform else (ROUGH_RULE, FINE_RULE)
     nodes = np.vstack([_CENTROID, *(quadrature(order, rule)[0] for rule in rules)])
     tensor = batch.tensor_at(nodes)

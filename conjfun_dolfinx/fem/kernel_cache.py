@@ -24,7 +24,7 @@ from typing import Any
 from ..errors import SetupError
 from ..support.backend import require
 from ..support.cache import announcing, usual_folder, writable_folder
-from ..support.native import compiler
+from ..support.native import compiler, processor
 from ..support.processes import python_worker
 
 type Form = tuple[str, int]  # a function of `forms.py`, and an order
@@ -33,9 +33,11 @@ type Form = tuple[str, int]  # a function of `forms.py`, and an order
 # power of the order and compile quickly, while energies cost the fourth and compile slowly.
 ORDERS = {
     "matrix_form": (1, 4, 6, 8, 9, 10, 11, 12, 13, 14, 16, 18, 20),
-    "energy_form": (4, 7, 10, 13, 16, 20),
+    "straight_energy_form": (4, 6, 8, 11, 14, 16, 20),
+    "curved_energy_form": (5, 8, 11, 14, 16, 20),
 }
 MOST_WORKERS = 4
+_LOADED: set[Form] = set()
 _SOURCES = "fem/forms.py", "fem/element.py", "fem/compiler.py", "meshing/curving.py"
 
 
@@ -53,6 +55,7 @@ def kernels(form: str, order: int) -> dict[int, int]:
         found = _load(writable_folder() / entry_name(form, order))
     if found is None:
         raise SetupError(f"a form that was compiled into {writable_folder()} cannot be loaded")
+    _LOADED.add((form, order))
     module, symbol = found
     compiled = getattr(module.lib, symbol)
     count = compiled.form_integral_offsets[2]  # those over cells, and over exterior facets
@@ -64,11 +67,10 @@ def kernels(form: str, order: int) -> dict[int, int]:
     }
 
 
-def prepare(orders: Iterable[int]) -> None:
-    """Compile side by side what cells of these orders will need."""
-    orders = set(orders)
-    forms = {(form, compiled_order(form, order)) for form in ORDERS for order in orders}
-    wanted = [("matrix_form", 1), *forms]
+def prepare(needs: Iterable[Form]) -> None:
+    """Compile side by side the forms that cells of some orders will need."""
+    forms = {(form, compiled_order(form, order)) for form, order in needs}
+    wanted = {("matrix_form", 1), *forms} - _LOADED
     if missing := {form for form in wanted if not (usual_folder() / entry_name(*form)).exists()}:
         _compile(missing)
 
@@ -76,14 +78,6 @@ def prepare(orders: Iterable[int]) -> None:
 def entry_name(form: str, order: int) -> str:
     """The file that lists a compiled form."""
     return f"{form}-{order}-{digest()}.json"
-
-
-@cache
-def processor() -> str:
-    """What code for the native processor depends on; empty if that cannot be told."""
-    with suppress(OSError), open("/proc/cpuinfo") as lines:
-        return next((line for line in lines if line.startswith(("flags", "Features"))), "")
-    return ""
 
 
 @cache

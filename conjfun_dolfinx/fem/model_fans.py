@@ -7,6 +7,8 @@ is on a held side if there is one. So a held side has the value 0, and a constan
 
 from __future__ import annotations
 
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +20,6 @@ from ..support.arrays import Array
 from .batches import Batch
 from .condensation import condense
 from .space import signs
-
-DEPTH = 80  # in the log of the radius: even r^(1/4) has no energy left further in
 
 
 class Design(NamedTuple):
@@ -35,8 +35,8 @@ class ModelFans(NamedTuple):
 
     energy: Array  # (angles, ring, ring) of all that lies inside it
     inward: Array  # (angles, ring, ring) to the next ring
-    layer: Array  # (angles, 2 * sectors * 3 * order, ring) to the unknowns of that layer's cells
-    tip: Array  # (angles, sectors * 3 * order, ring) the same if the cells reach the corner
+    layer: Array  # (angles, 2 * sectors, 3 * order, ring) to the unknowns of that layer's cells
+    tip: Array  # (angles, sectors, 3 * order, ring) the same if the cells reach the corner
 
 
 class _Patch(NamedTuple):
@@ -56,7 +56,29 @@ def ring_of(cells: Array, edge: int, order: int) -> Array:
     return np.concatenate([cells[..., start], cells[..., -1:, end], flat], axis=-1)
 
 
-def patches(design: Design, angles: Array) -> tuple[_Patch, _Patch]:
+@dataclass(frozen=True, eq=False)
+class Models:
+    """The fans of one design at some angles, which are solved when they are needed."""
+
+    design: Design
+    angles: Array  # of a sector
+    precision: float  # relative, of their matrices
+    _solved: dict[tuple[bool, ...], ModelFans] = field(default_factory=dict)
+
+    @cached_property
+    def _patches(self) -> tuple[_Patch, _Patch]:
+        return _layer_and_tip(self.design, self.angles)
+
+    def holding(self, held: Array) -> ModelFans:
+        """Those in which the function is constant on the sides (2,) that are held."""
+        if (key := tuple(held.tolist())) not in self._solved:
+            exponent = np.pi / (self.design.sectors * self.angles.max()) / (1 + (key[0] != key[1]))
+            depth = -np.log(self.precision) / (2 * exponent)  # no energy is left further in
+            self._solved[key] = _model_fans(self.design, *self._patches, held, depth)
+        return self._solved[key]
+
+
+def _layer_and_tip(design: Design, angles: Array) -> tuple[_Patch, _Patch]:
     """One layer and a tip, for each angle of a sector."""
     ray = np.arange(design.sectors + 1)
     rim, below = np.exp(1j * np.outer(angles, ray)), len(ray)
@@ -90,8 +112,7 @@ def _patch(points: Array, cells: Array, on_side: Array, order: int) -> _Patch:
     return _Patch(matrix, number, sign, along)
 
 
-def model_fans(design: Design, layer: _Patch, tip: _Patch, held: Array) -> ModelFans:
-    """Solve them where `held` tells whether the function is constant on each of the two sides."""
+def _model_fans(design: Design, layer: _Patch, tip: _Patch, held: Array, depth: float) -> ModelFans:
     sectors, order = design.sectors, design.order
     outer, inner = (
         ring_of(layer.number[:sectors], 1, order),
@@ -103,16 +124,20 @@ def model_fans(design: Design, layer: _Patch, tip: _Patch, held: Array) -> Model
     (outside, across), (_, inside) = (
         np.split(rows, 2, axis=2) for rows in np.split(between_rings, 2, axis=1)
     )
-    energy = _endless(outside, across, inside, design.step)
+    energy = _endless(outside, across, inside, depth / design.step)
     inward = -np.linalg.solve(inside + energy, across.mT)
     in_layer = filled[..., :count] + filled[..., count:] @ inward
     in_tip, _ = _eliminated(tip, held, ring_of(tip.number, 1, order)[is_free])
     free = np.eye(len(outer))[is_free]
-    return ModelFans(free.T @ energy @ free, free.T @ inward @ free, in_layer @ free, in_tip @ free)
+    on_cells = (
+        patch.sign[..., None] * (unknowns @ free)[:, patch.number]
+        for patch, unknowns in ((layer, in_layer), (tip, in_tip))
+    )
+    return ModelFans(free.T @ energy @ free, free.T @ inward @ free, *on_cells)
 
 
 def _eliminated(patch: _Patch, held: Array, kept: Array) -> tuple[Array, Array]:
-    """The matrix from some unknowns to those of all cells, and the energy that they then have."""
+    """The matrix from some unknowns to all, and the energy that they then have."""
     is_found = ~patch.on_side[held].any(axis=0)
     is_found[kept] = False
     found, matrix = np.flatnonzero(is_found), patch.matrix
@@ -121,12 +146,12 @@ def _eliminated(patch: _Patch, held: Array, kept: Array) -> tuple[Array, Array]:
     extension[:, kept] = np.eye(len(kept))
     extension[:, found] = -np.linalg.solve(matrix[:, found[:, None], found], coupling)
     energy = matrix[:, kept[:, None], kept] + coupling.mT @ extension[:, found]
-    return patch.sign.reshape(-1, 1) * extension[:, patch.number.ravel()], energy
+    return extension, energy
 
 
-def _endless(outside: Array, across: Array, inside: Array, step: float) -> Array:
-    """Join a stack of layers to a copy of itself until it is deep enough; then free its end."""
-    for _ in range(int(np.ceil(np.log2(DEPTH / step)))):
+def _endless(outside: Array, across: Array, inside: Array, layers: float) -> Array:
+    """Join a stack of layers to a copy of itself until it has so many; then free its end."""
+    for _ in range(int(np.ceil(np.log2(layers)))):
         middle = np.linalg.inv(inside + outside)
         from_outside, from_inside = middle @ across.mT, middle @ across
         outside, inside = outside - across @ from_outside, inside - across.mT @ from_inside

@@ -18,11 +18,12 @@ from .batches import Batch, batches
 from .condensation import Interiors, condense
 from .conditions import Conditions
 from .folds import find_folds, folded_cells, folded_elements
-from .integrals import cell_matrices
-from .kernel_cache import prepare
+from .integrals import cell_matrices, compile_for
 from .room import check_size
 from .schur import POLISHED, Solved, solve_system
 from .space import Space, along_curve, make_space, partition, signs
+
+FOLD_SHARE = 0.1  # of what the iteration may leave in the functions
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,23 +77,24 @@ def solve_together(
     One matrix and one factorisation serve both problems, unless there are several materials.
     """
     with stage("cell matrices"), together(comm):
-        prepare(np.unique(mesh.order).tolist())
         # A fold is less exact than rounding, so the finest maps do without.
-        folds = (
-            find_folds(mesh, problem.coefficient, [for_u, for_v]) if accuracy >= POLISHED else []
-        )
+        precision, folds = FOLD_SHARE * accuracy**0.5, []
+        if accuracy >= POLISHED:
+            folds = find_folds(mesh, problem.coefficient, [for_u, for_v], precision)
         is_folded, owner = folded_cells(mesh, folds), partition(mesh, comm.size)
         check_size(mesh, is_folded, len(for_u.value), comm)
         own = np.flatnonzero(owner == comm.rank)
         own = own[np.argsort(along_curve(mesh)[own], kind="stable")]
-        own, own_folded = own[~is_folded[own]], own[is_folded[own]]
+        in_system, in_folds = (
+            list(batches(mesh, problem.coefficient, own[is_folded[own] == flag]))
+            for flag in (False, True)
+        )
+        compile_for(in_system + in_folds)
         condensed = [
-            condense(batch, signs(mesh.cells[batch.cells], batch.order))
-            for batch in batches(mesh, problem.coefficient, own)
+            condense(batch, signs(mesh.cells[batch.cells], batch.order)) for batch in in_system
         ]
         cells = [interiors for interiors, _ in condensed]
-        for batch in batches(mesh, problem.coefficient, own_folded):
-            cells.append(Interiors.of(batch, cell_matrices(batch)))
+        cells += [Interiors.of(batch, cell_matrices(batch)) for batch in in_folds]
     # Each matrix has a power of the materials' values, and the problems that share it.
     plans = [(1, [0, 1])] if np.ptp(problem.values_in_use) == 0 else [(1, [0]), (-1, [1])]
     functions: list[Functions] = []
@@ -113,7 +115,8 @@ def solve_together(
             for k, x, conditions in zip(problems, solved.unknowns, sharing, strict=True):
                 for fold in folds:
                     fold.unfold(space, k, x)
-                functions.append(Functions(space, cells, x, conditions.jump, solved.error))
+                error = solved.error + bool(folds) * precision**2
+                functions.append(Functions(space, cells, x, conditions.jump, error))
     return functions[0], functions[1], currents
 
 

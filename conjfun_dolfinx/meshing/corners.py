@@ -108,13 +108,13 @@ class Corners:
         )
 
 
-def likely_share(outline: Layout, size: Array) -> Array:
+def likely_share(outline: Layout, size: Array, few: float = FEW) -> Array:
     """A cautious guess at the energy in parts of a given size, over that in a part of few.
 
     Many small parts cannot each hold much. Where one does, refinement finds it.
     """
     by_size = (10 * size / outline.sides.extent) ** 2
-    return np.minimum(np.maximum(by_size, FEW / len(outline.sides)), 1)
+    return np.minimum(np.maximum(by_size, few / len(outline.sides)), 1)
 
 
 def most_layers(step: float) -> int:

@@ -39,7 +39,7 @@ _OPTIONS = {
     "Mesh.RandomSeed": 1,
     "Mesh.RecombineAll": 0,
     "Mesh.Renumber": 0,
-    "Mesh.Smoothing": 2,
+    "Mesh.Smoothing": 1,
     "Mesh.SubdivisionAlgorithm": 0,
 }
 

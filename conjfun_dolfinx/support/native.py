@@ -19,14 +19,17 @@ from ..errors import SetupError
 from .arrays import Array
 from .cache import usual_folder, writable_folder
 
-# Nothing here depends on the processor, so unlike machines can share the cache.
+# No product is fused with a sum, so that all processors give the same bits.
 FLAGS = ("-O3", "-std=c11", "-fno-math-errno", "-ffp-contract=off", "-shared", "-fPIC")
 
 
 @cache
-def library(source: Path) -> ctypes.CDLL:
-    """The compiled functions of a C file."""
-    key = source.read_bytes() + repr((FLAGS, platform.system(), platform.machine())).encode()
+def library(source: Path, is_tuned: bool = False) -> ctypes.CDLL:
+    """The compiled functions of a C file. Unless it is tuned, unlike processors can share it."""
+    tuned_to = processor() * is_tuned
+    flags = FLAGS + ("-march=native",) * bool(tuned_to)
+    machine = platform.system(), platform.machine(), tuned_to
+    key = source.read_bytes() + repr((flags, machine)).encode()
     name = f"{source.stem}-{hashlib.sha256(key).hexdigest()[:16]}.so"
     with suppress(OSError):  # missing or damaged
         return ctypes.CDLL(str(usual_folder() / name))
@@ -34,12 +37,20 @@ def library(source: Path) -> ctypes.CDLL:
     # Built aside and then renamed, so neither a second process nor a killed one can harm it.
     with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
         built = Path(scratch) / name
-        command = [*compiler(), *FLAGS, str(source), "-o", str(built), "-lm"]
+        command = [*compiler(), *flags, str(source), "-o", str(built), "-lm"]
         run = subprocess.run(command, capture_output=True, text=True, check=False)
         if run.returncode:
             raise SetupError(f"`{shlex.join(command)}` failed: {run.stderr.strip()}")
         built.replace(target)
     return ctypes.CDLL(str(target))
+
+
+@cache
+def processor() -> str:
+    """What code for the native processor depends on; empty if that cannot be told."""
+    with suppress(OSError), open("/proc/cpuinfo") as lines:
+        return next((line for line in lines if line.startswith(("flags", "Features"))), "")
+    return ""
 
 
 def address(array: Array) -> ctypes.c_void_p:

@@ -11,6 +11,7 @@ import references
 
 import conjfun_dolfinx as cf
 from conjfun_dolfinx.fem import folds, potentials
+from conjfun_dolfinx.fem.model_fans import Design, Models
 
 
 def star(seed):
@@ -39,7 +40,6 @@ def test_folding_changes_no_answer(kind, monkeypatch):
         return is_folded
 
     monkeypatch.setattr(potentials, "folded_cells", counting)
-    monkeypatch.setattr(folds, "ANGLES", 9)  # so that these few fans are interpolated
     for worthwhile in 0, np.inf:
         monkeypatch.setattr(folds, "WORTHWHILE", worthwhile)
         f = cf.solve(domain, 1e-9)
@@ -52,6 +52,20 @@ def test_folding_changes_no_answer(kind, monkeypatch):
     assert counts[-1] == 0
     assert found[0][0] == pytest.approx(found[1][0], abs=2e-9 * np.max(found[1][0]))
     assert found[0][1] == pytest.approx(found[1][1], abs=1e-5)
+
+
+@pytest.mark.parametrize("precision", [1e-5, 1e-8, 1e-12])
+@pytest.mark.parametrize(
+    ("sectors", "least", "most"), [(1, 0.6, 1.19), (3, 0.79, 1.19), (6, 1, 1.04), (2, 1.1, 1.1001)]
+)
+def test_few_models_serve_all_angles(sectors, least, most, precision):
+    design, angles = Design(sectors, 6, 1.07), np.linspace(least, most, 25)
+    nodes, weights = folds._interpolation(angles, precision)
+    assert len(nodes) < 18
+    for held in np.array([[0, 0], [1, 1], [0, 1]], bool):
+        exact = Models(design, angles, 1e-30).holding(held)
+        for few, many in zip(Models(design, nodes, precision).holding(held), exact, strict=True):
+            assert abs(np.tensordot(weights, few, 1) - many).max() < precision * abs(many).max()
 
 
 @pytest.mark.parametrize("name", ["cross-in-square", "plate-with-hole", "conformal-radius-square"])
