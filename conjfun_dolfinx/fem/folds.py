@@ -72,11 +72,11 @@ class Fold:
             going_on, reached = (self.layers > layer).sum(), (self.layers >= layer).sum()
             parts = (slice(going_on), model.layer), (slice(going_on, reached), model.tip)
             for fans, matrices in parts:
-                if not len(cells := self.cells[fans, layer, : matrices.shape[1]].ravel()):
+                if not len(cells := self.cells[fans, layer, : matrices.shape[2]].ravel()):
                     continue
                 order = int(mesh.order[cells].max())
                 present = subset(order, self.models.design.order)[: 3 * order]
-                values = self._times(matrices[:, :, present], ring, fans)
+                values = self._times(matrices.take(present, axis=3), ring, fans)
                 values[..., :3] += base[:, fans, None, None]
                 values = values.reshape(len(x), -1) * signs(mesh.cells[cells], order).ravel()
                 number = space.numbers(cells, order).ravel()
@@ -85,9 +85,11 @@ class Fold:
             ring = self._times(model.inward, ring, slice(going_on))
 
     def _times(self, matrices: Array, ring: Array, fans: slice) -> Array:
-        """Each fan's own matrix times its rings (functions, fans, ring)."""
+        """The rings (functions, fans, ring) times each fan's own matrix."""
         spread = self.weights[fans, :, None] * ring[:, fans, None, :]
-        return np.tensordot(spread, matrices, ([2, 3], [0, -1]))
+        depth = len(matrices) * ring.shape[2]
+        flat = spread.reshape(-1, depth) @ matrices.reshape(depth, -1)
+        return flat.reshape(*spread.shape[:2], *matrices.shape[2:])
 
 
 def folded_cells(mesh: Mesh, folds: Sequence[Fold]) -> Array:

@@ -31,12 +31,12 @@ class Design(NamedTuple):
 
 
 class ModelFans(NamedTuple):
-    """Matrices that act on the unknowns of a ring; the first axis is for the angles."""
+    """Matrices that act from the right on the unknowns of a ring; the first axis is for the angles."""
 
     energy: Array  # (angles, ring, ring) of all that lies inside it
     inward: Array  # (angles, ring, ring) to the next ring
-    layer: Array  # (angles, 2 * sectors, 3 * order, ring) to the unknowns of that layer's cells
-    tip: Array  # (angles, sectors, 3 * order, ring) the same if the cells reach the corner
+    layer: Array  # (angles, ring, 2 * sectors, 3 * order) to those of the cells of its layer
+    tip: Array  # (angles, ring, sectors, 3 * order) the same if the cells reach the corner
 
 
 class _Patch(NamedTuple):
@@ -130,10 +130,10 @@ def _model_fans(design: Design, layer: _Patch, tip: _Patch, held: Array, depth: 
     in_tip, _ = _eliminated(tip, held, ring_of(tip.number, 1, order)[is_free])
     free = np.eye(len(outer))[is_free]
     on_cells = (
-        patch.sign[..., None] * (unknowns @ free)[:, patch.number]
+        patch.sign * (free.T @ unknowns.mT).take(patch.number, axis=2)
         for patch, unknowns in ((layer, in_layer), (tip, in_tip))
     )
-    return ModelFans(free.T @ energy @ free, free.T @ inward @ free, *on_cells)
+    return ModelFans(free.T @ energy @ free, free.T @ inward.mT @ free, *on_cells)
 
 
 def _eliminated(patch: _Patch, held: Array, kept: Array) -> tuple[Array, Array]:

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
 from ..domains.problem import FIXED, FREE
-from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
 from ..support.arrays import Array, extent, offsets, runs, xy
 from ..support.parallel import Comm
@@ -44,12 +43,18 @@ class Space:
         """The numbers on the boundary."""
         return range(self.interior, self.size)
 
+    @cached_property
+    def _on_edges(self) -> Array:
+        """The unknown (edges, modes) of each mode up to the highest order, or ABSENT."""
+        count, mode = self.mesh.edge_order[:, None] - 1, np.arange(self.mesh.edge_order.max() - 1)
+        return np.where(mode < count, self.edge[:, None] + mode, ABSENT).astype(np.int32)
+
     def numbers(self, cells: Array, order: int) -> Array:
         """The unknowns (cells, 3 * order) of cells of one order; ABSENT if an edge lacks a mode."""
-        edges, mode = self.mesh.edges[cells][..., None], np.arange(order - 1)
-        modes = np.where(mode + 1 < self.mesh.edge_order[edges], self.edge[edges] + mode, ABSENT)
-        parts = self.vertex[self.mesh.cells[cells]], modes.reshape(len(cells), 3 * len(mode))
-        return np.concatenate(parts, axis=1)
+        vertices, edges = (a.take(cells, axis=0) for a in (self.mesh.cells, self.mesh.edges))
+        modes = self._on_edges.take(edges, axis=0)[..., : order - 1]
+        parts = self.vertex.take(vertices), modes.reshape(len(cells), 3 * (order - 1))
+        return np.concatenate(parts, axis=1, dtype=np.int32)
 
     def modes(self, counts: Array) -> Array:
         """The unknowns of the lowest modes, up to so many (edges,) on each edge."""
@@ -92,8 +97,8 @@ class Space:
 
 def signs(vertices: Array, order: int) -> Array:
     """Those (cells, 3 * order) that turn the modes of each edge to run from its lower vertex."""
-    runs_backwards = vertices > vertices[:, NEXT]
-    return _sign_patterns(order)[runs_backwards @ [1, 2, 4]]
+    a, b, c = vertices.T
+    return _sign_patterns(order).take((a > b) + 2 * (b > c) + 4 * (c > a), axis=0)
 
 
 @cache

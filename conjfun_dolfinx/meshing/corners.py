@@ -30,7 +30,7 @@ MARKED_WEIGHT, PLAIN_WEIGHT = 0.1, 0.03  # the usual share of the energy in a fa
 SPIKE = 0.55  # a corner with a lower α draws as much energy as a marked one
 TIP_SHARE = 1 / 30  # of the error: layers of the lowest order cost little
 FEW = 30  # vertices, each of which may have the usual share
-SLOPE = 1.9  # see `Corners.slope`
+SLOPE = 1.8  # of the order in a fan; at the 2 of theory its lowest orders would hold most error
 FALL = 5.5  # at one order, the error of a layer falls like this power of α (a fit, 1/3 to 5/3)
 LAW_SHARE = 0.01  # of the map's error
 PROBED = 1e-4  # of r^α: how far in a problem may read its potentials
@@ -74,7 +74,7 @@ class Corners:
         return self.slope(step, settings)[fan] * np.maximum(layer - (self.flat / step)[fan], 0)
 
     def slope(self, step: Array | float, settings: Settings) -> Array:
-        """How much the order can fall from one layer to the next; in theory 2 α step / rate."""
+        """How much the order can fall from one layer to the next."""
         return SLOPE * np.minimum(self.exponent[:, 0], 2) * step / settings.rate
 
     def singular_order(self, settings: Settings) -> Array:
@@ -108,13 +108,13 @@ class Corners:
         )
 
 
-def likely_share(outline: Layout, size: Array, few: float = FEW) -> Array:
+def likely_share(outline: Layout, size: Array) -> Array:
     """A cautious guess at the energy in parts of a given size, over that in a part of few.
 
     Many small parts cannot each hold much. Where one does, refinement finds it.
     """
     by_size = (10 * size / outline.sides.extent) ** 2
-    return np.minimum(np.maximum(by_size, few / len(outline.sides)), 1)
+    return np.minimum(np.maximum(by_size, FEW / len(outline.sides)), 1)
 
 
 def most_layers(step: float) -> int:

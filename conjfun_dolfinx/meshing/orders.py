@@ -12,7 +12,6 @@ from .curving import NEXT
 from .settings import Settings
 
 REACH = 1.5  # longest edges: a singular point that is further from a cell does not slow it
-FEW_SIDES = 10  # among more, a small cell holds less than the usual share of the energy
 SLOWEST = 0.6  # of a layer's rate; a cell that is worse is better split than raised
 
 
@@ -28,8 +27,7 @@ def cell_orders(mesh: Coarse, settings: Settings) -> Array:
     semi_axis = (np.abs(a - points[k, None]) + np.abs(b - points[k, None])) / np.abs(b - a)
     rate = 2 * np.arccosh(np.maximum(semi_axis.min(axis=1), 1))
     order = needs[k] / np.maximum(rate / settings.rate, SLOWEST)
-    share = likely_share(mesh.outline, radius / REACH, FEW_SIDES)
-    return group_max(cell, order, settings.smooth_order(share))
+    return group_max(cell, order, settings.smooth_order(likely_share(mesh.outline, radius / REACH)))
 
 
 def _centres_of_curvature(mesh: Coarse) -> Array:

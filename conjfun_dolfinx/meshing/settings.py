@@ -68,7 +68,7 @@ class Settings:
 
     def smooth_order(self, share: Any = 1.0) -> Any:
         """The order of a cell far from singular points, with a share of the usual energy."""
-        return SMOOTH * (self.order + np.log(share) / self.rate)
+        return SMOOTH * self.order + np.log(share) / self.rate
 
     @property
     def growth(self) -> float:

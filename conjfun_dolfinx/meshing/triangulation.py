@@ -15,6 +15,7 @@ from ..support.guest import STACK_LOCK, preserving_the_process
 SPOKE = 25
 FINEST = 1e-7  # of the size: further points among shorter edges bring gmsh to its own tolerances
 GENTLER = 0.7, 0.5  # of the grading, in further tries
+SMOOTHED = 500  # points
 MANY = 5000  # points: among more, refinement mends a few poor cells at less cost
 
 # Everything that a user may have set and that would change the mesh.
@@ -39,7 +40,6 @@ _OPTIONS = {
     "Mesh.RandomSeed": 1,
     "Mesh.RecombineAll": 0,
     "Mesh.Renumber": 0,
-    "Mesh.Smoothing": 1,
     "Mesh.SubdivisionAlgorithm": 0,
 }
 
@@ -121,7 +121,9 @@ def _triangulated(
 ) -> tuple[Array, Array, Array] | None:
     center, scale = middle(z), extent(z)
     z = (z - center) / scale
-    with _own_model({**_OPTIONS, "Mesh.MeshSizeMax": min(size / scale, 1)}) as gmsh:
+    # Smoothing takes as long as meshing, and among many cells it halves their error at best.
+    own = {"Mesh.MeshSizeMax": min(size / scale, 1), "Mesh.Smoothing": int(len(z) < SMOOTHED)}
+    with _own_model(_OPTIONS | own) as gmsh:
         model = gmsh.model
         _add_regions(model, z, [[len(loop) for loop in loops] for loops in regions], grading)
         try:
