@@ -12,7 +12,7 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..geometry.boundary import Boundary, chain, is_closed, oriented
-from ..geometry.crossings import separate
+from ..geometry.crossings import find_twins, separate
 from ..geometry.outline import Loop, Outline
 from ..geometry.pieces import Piece
 from ..geometry.sides import Sides
@@ -157,7 +157,12 @@ def plate_sides(shape: Any, name: str) -> Sides:
     if is_closed(sides):
         return oriented(Boundary(shape), False)
     faces = sides.both_ways()
-    separate(faces, np.zeros(len(faces), int), lambda a, b, z: f"{name} crosses itself at {z}")
+    separate(
+        faces,
+        np.zeros(len(faces), int),
+        find_twins(faces),
+        lambda a, b, z: f"{name} crosses itself at {z}",
+    )
     return faces
 
 

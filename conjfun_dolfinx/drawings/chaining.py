@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 
 from ..errors import GeometryError
+from ..geometry.neighbours import within
 from ..geometry.overlay import overlaid
 from ..geometry.points import place
-from ..geometry.polyline import within
 from ..geometry.sides import Sides
 from ..support.arrays import Array, cross, xy
 from .curves import Curve, all_names

@@ -31,11 +31,11 @@ class Design(NamedTuple):
 
 
 class ModelFans(NamedTuple):
-    """Matrices that act from the right on the unknowns of a ring; the first axis is for the angles."""
+    """Matrices that act on a ring from the right; the first axis is for the angles."""
 
     energy: Array  # (angles, ring, ring) of all that lies inside it
     inward: Array  # (angles, ring, ring) to the next ring
-    layer: Array  # (angles, ring, 2 * sectors, 3 * order) to those of the cells of its layer
+    layer: Array  # (angles, ring, 2 * sectors, 3 * order) to those of its cells
     tip: Array  # (angles, ring, sectors, 3 * order) the same if the cells reach the corner
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import GeometryError
 from ..support.arrays import Array, cross, dot
 from ..support.limits import check_sides
-from .crossings import separate
+from .crossings import find_twins, separate
 from .pieces import PI, Piece, ellipse_sides, piece_of, sides_of
 from .points import LARGEST, Point, as_point, as_points, coincidence, place
 from .sides import Sides
@@ -40,7 +40,7 @@ class Boundary:
                 "check the order of the vertices"
             )
 
-        area = separate(sides, np.zeros(len(sides), int), crossing).area()
+        area = separate(sides, np.zeros(len(sides), int), find_twins(sides), crossing).area()
         if abs(area) <= coincidence(sides.samples) * sides.extent:
             raise GeometryError(f"the boundary through {place(sides.heads[0])} encloses no area")
         self._sides, self._counterclockwise = sides, area > 0

@@ -11,8 +11,9 @@ import shapely
 from ..errors import GeometryError
 from ..support.arrays import Array, components, cross
 from ..support.limits import BOUNDARY_EDGES, GAP_EDGES
+from .neighbours import within
 from .points import coincidence, place
-from .polyline import Polyline, flatten, reach, within
+from .polyline import Polyline, flatten, reach
 from .sides import Sides
 
 type Describe = Callable[[int, int, str], str]
@@ -26,7 +27,7 @@ CUSP_RADII = 1.2 * 0.7 ** np.arange(40)  # of that reach; the last is below the 
 def following(loop: Array) -> Array:
     """The item after each one, round its loop; `loop` is ascending."""
     after = np.arange(1, len(loop) + 1)
-    last = np.r_[loop[1:] != loop[:-1], True]
+    last = np.append(loop[1:] != loop[:-1], True)
     after[last] = np.searchsorted(loop, loop[last])
     return after
 
@@ -34,8 +35,10 @@ def following(loop: Array) -> Array:
 def find_twins(sides: Sides) -> Array:
     """For each face of a slit, the side that runs back along it; -1 for other sides."""
     twin, close = np.full(len(sides), -1), coincidence(sides.samples)
-    z = sides.at(np.arange(len(sides))[:, None], np.linspace(0, 1, 7)).astype(complex)
+    z = sides.at(np.arange(len(sides))[:, None], np.arange(7) / 6).astype(complex)
     i, j = within(z[:, 3], z[:, 3], close)
+    if len(i) == len(sides):  # each has found only itself
+        return twin
     same = (i != j) & (np.abs(z[i] - z[j, ::-1]).max(axis=1) <= close)
     twin[i[same]] = j[same]
     return np.where(twin[twin] == np.arange(len(sides)), twin, -1)
@@ -47,19 +50,19 @@ def vertex_classes(after: Array, twin: Array) -> Array:
     return components(len(after), faces, after[twin[faces]])
 
 
-def separate(sides: Sides, loop: Array, describe: Describe) -> Polyline:
+def separate(sides: Sides, loop: Array, twin: Array, describe: Describe) -> Polyline:
     """A polyline so fine that it is disjoint, and nested, just as the curves are.
 
     Raises:
         GeometryError: Two sides meet. `describe(side, side, place)` words the message.
     """
-    after, twin = following(loop), find_twins(sides)
+    after, touch = following(loop), coincidence(sides.samples)
     vertex, line = vertex_classes(after, twin), flatten(sides, 0.3, BOUNDARY_EDGES)
     limit = min(len(line) + GAP_EDGES, BOUNDARY_EDGES)
     while len(line) <= limit:
-        split = _edges_in_doubt(line, after, twin, vertex, describe)
+        joints = _joints(line, after, twin, touch)
+        split = _edges_in_doubt(line, after, twin, vertex, joints, describe)
         if not split.any():
-            joints = _joints(line, after, twin, coincidence(sides.samples))
             _check_narrow_joints(sides, after, joints, describe)
             return line
         line = line.split(split)
@@ -76,11 +79,10 @@ def separate(sides: Sides, loop: Array, describe: Describe) -> Polyline:
 
 
 def _edges_in_doubt(
-    line: Polyline, after: Array, twin: Array, vertex: Array, describe: Describe
+    line: Polyline, after: Array, twin: Array, vertex: Array, joints: _Joints, describe: Describe
 ) -> Array:
     """The curved edges that may meet another edge. Straight ones that do are refused."""
     touch = coincidence(line.sides.samples)
-    joints = _joints(line, after, twin, touch)
     joint = _beside_joint(line, after, joints.reach)
     in_doubt = np.zeros(len(line), bool)
     in_doubt[line.first[1:][joints.is_folded] - 1] = in_doubt[
@@ -100,6 +102,8 @@ def _edges_in_doubt(
     for first in range(0, len(line), BATCH):
         i, j = line.close_pairs(slice(first, first + BATCH), touch)
         are_neighbours = (nodes[i, :, None] == nodes[j, None, :]).any(axis=(1, 2))
+        if are_neighbours.all():
+            continue
         between = np.abs(way[i] - way[j]) - line.length[np.maximum(i, j)]
         are_neighbours |= (line.side[i] == line.side[j]) & (between < 8 * touch)
         are_neighbours |= at_one_joint(i, j) | at_one_joint(j, i)
@@ -163,7 +167,7 @@ def _joints(line: Polyline, after: Array, twin: Array, touch: float) -> _Joints:
 def _beside_joint(line: Polyline, after: Array, reach: Array) -> Array:
     """The joint within whose reach each edge lies, or -1."""
     found = np.full(len(line), -1)
-    for joint in line.side, np.argsort(after)[line.side]:
+    for joint in (line.side, np.argsort(after)[line.side]) if reach.any() else ():
         beside = np.abs(line.ends - line.sides.tails[joint, None]).max(axis=1) < reach[joint]
         found[beside] = joint[beside]
     return found

@@ -11,7 +11,7 @@ from ..errors import GeometryError
 from ..support.arrays import Array, cross
 from ..support.limits import BOUNDARY_EDGES
 from .points import place
-from .polyline import Polyline, feet, flatten, within
+from .polyline import Polyline, feet, flatten
 from .sides import Sides
 
 type Cuts = tuple[Array, Array]  # sides and their t
@@ -32,7 +32,7 @@ def ends_on_sides(sides: Sides, close: float) -> Cuts:
     boxes = np.abs(line.chord.real * line.chord.imag).sum() / sides.extent**2
     if boxes * len(ends) > MOST_VISITS:
         raise _scribble(line, line.length.argmax())
-    edge, end = within(ends.astype(complex), line.segments, line.sag + close)
+    edge, end, _ = line.around(np.arange(len(line)), line.sag + close, ends.astype(complex))
     side, z = line.side[edge], ends[end]
     inside = _clear_of_ends(sides, side, z, close)
     edge, side, z = edge[inside], side[inside], z[inside]

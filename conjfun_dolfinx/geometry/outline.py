@@ -208,7 +208,7 @@ def _check_loops(
 
     for side in np.flatnonzero((twin >= 0) & (loop[twin] != loop))[:1]:
         raise GeometryError(meeting(side, twin[side], place(sides.heads[side])))
-    line = separate(sides, loop, meeting)
+    line = separate(sides, loop, twin, meeting)
     of_edge, solid = loop[line.side], twin[line.side] < 0
     inside = 0 if unbounded else 1  # the winding number of a point of the domain
     for k in range(inside, len(names)):

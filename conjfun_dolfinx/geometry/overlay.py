@@ -15,7 +15,8 @@ import shapely
 from ..support.arrays import Array, components, cross, cycles, group_min, runs, xy
 from ..support.limits import BOUNDARY_EDGES
 from .meetings import BEND, Cuts, crossings, ends_on_sides
-from .polyline import Polyline, feet, flatten, reach, within
+from .neighbours import within
+from .polyline import Polyline, feet, flatten, reach
 from .sides import Sides
 
 OUTSIDE = 0  # the face that holds infinity

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..support.arrays import Array, cross, dot, runs, xy
+from ..support.arrays import EPS, Array, clamp, cross, dot, runs, xy
+from .neighbours import Boxes
 from .sides import Sides
 
 # Where an edge is sampled; the outer ones see a hook next to a corner.
@@ -35,6 +36,8 @@ class Polyline:
     @classmethod
     def by_span(cls, sides: Sides) -> Polyline:
         """At least four edges on a curved side, and one for each span that is not tiny."""
+        if not sides.curved.any():
+            return cls.whole(sides)
         keep = (sides.knots == 0) | ((sides.width > 1e-5) & (sides.knots > 1e-5))
         side, t0 = sides.side[keep], sides.knots[keep]
         t1 = np.where(np.r_[side[1:], -1] == side, np.r_[t0[1:], 1], 1.0)
@@ -111,11 +114,15 @@ class Polyline:
     @cached_property
     def bend(self) -> Array:
         """The largest angle between the curve and the chord."""
+        if not self.curved.any():
+            return np.zeros(len(self))
         return np.abs(np.angle(self.secants)).max(axis=1)
 
     @cached_property
     def sag(self) -> Array:
         """How far the curve may stray from the chord."""
+        if not self.curved.any():
+            return np.zeros(len(self))
         across = np.abs(cross(self._bow, np.exp(1j * np.angle(self.chord))[:, None])).max(axis=1)
         return 1.1 * np.where(self.bend < 1, across, np.abs(self._bow).max(axis=1))
 
@@ -125,15 +132,14 @@ class Polyline:
         return shapely.linestrings(xy(self.ends))
 
     @cached_property
-    def tree(self) -> Any:
-        """A search tree over the chords."""
-        return shapely.STRtree(self.segments)
+    def _boxes(self) -> Boxes:
+        return Boxes(self.ends[:, 0], self.ends[:, 1])
 
     def foot(self, edge: Any, z: Any) -> Array:
         """From the points z to the nearest point on the chords `edge`."""
-        a, chord = self.ends[edge, 0] - z, self.chord[edge]
+        a, chord = self.ends[:, 0][edge] - z, self.chord[edge]
         s = -dot(a, chord) / np.maximum(self.length[edge] ** 2, TINY)
-        return a + np.clip(s, 0, 1) * chord
+        return a + clamp(s) * chord
 
     def guess(self, edge: Array, z: Array) -> Array:
         """The t that the nearest point of each chord stands for."""
@@ -143,18 +149,32 @@ class Polyline:
 
     def near(self, z: Array, radius: Array) -> tuple[Array, Array, Array]:
         """All (point, edge) with the chord within the point's radius, and the way to the chord."""
-        point, edge = self.tree.query(shapely.points(xy(z)), "dwithin", distance=radius)
-        return point, edge, self.foot(edge, z[point])
+        point, edge = Boxes(z, z, radius).meeting(self._boxes)
+        way = self.foot(edge, z[point])
+        is_near = np.abs(way) <= radius[point]
+        return point[is_near], edge[is_near], way[is_near]
+
+    def around(self, edges: Array, radius: Array, z: Array) -> tuple[Array, Array, Array]:
+        """All (edge, point) with the point within the radius of a chord, and their distance."""
+        start, end = self.ends[edges].T
+        k, point = Boxes(start, end, radius).meeting(Boxes(z, z))
+        distance = np.abs(self.foot(edges[k], z[point]))
+        is_near = distance <= radius[k]
+        return edges[k[is_near]], point[is_near], distance[is_near]
 
     def close_pairs(self, edges: slice, touch: float) -> tuple[Array, Array]:
         """Some edges, and the others whose curves they may come within `touch` of.
 
         Each such pair is found at least from the edge with the larger sag.
         """
-        reach = 2 * self.sag[edges] + touch
-        i, j = self.tree.query(self.segments[edges], "dwithin", distance=reach)
-        i += edges.start
-        i, j = i[i != j], j[i != j]
+        (start, end), reach = self.ends[edges].T, 2 * self.sag[edges] + touch
+        k, j = Boxes(start, end, reach).meeting(self._boxes)
+        i = edges.start + k
+        # A long chord has a large box, but most others in that lie wholly to one side of it.
+        a, b = (cross(self.chord[i], ends.take(j) - start[k]) for ends in self.ends.T)
+        clear = (2 * reach + 8 * EPS * self.sides.extent)[k] * self.length[i]
+        may_meet = (i != j) & (np.minimum(a, b) <= clear) & (np.maximum(a, b) >= -clear)
+        i, j = i[may_meet], j[may_meet]
         distance = shapely.distance(self.segments[i], self.segments[j])
         close = distance <= self.sag[i] + self.sag[j] + touch
         return i[close], j[close]
@@ -178,12 +198,6 @@ class Polyline:
             if not close.any():
                 return line
             line = line.divide(np.where(close, 4, 1))
-
-
-def within(points: Array, around: Array, distance: Any) -> Array:
-    """All pairs (k, point) with the point within a distance of `around[k]`, a point or a chord."""
-    around = around if around.dtype == object else shapely.points(xy(around))
-    return shapely.STRtree(shapely.points(xy(points))).query(around, "dwithin", distance=distance)
 
 
 def flatten(sides: Sides, bend: float, limit: float = np.inf) -> Polyline:

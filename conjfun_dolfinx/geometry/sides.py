@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..support.arrays import EPS, LONG_EPS, Array, extent, runs
+from ..support.arrays import EPS, LONG_EPS, Array, clamp, extent, runs
 
 DEGREE = 16  # resolves an arc of 45 degrees to extended precision
 MANY = 300  # points, beyond which a recurrence sums a series faster than cosines do
@@ -175,9 +175,8 @@ class Sides:
         return self.side + 1j * self.knots  # complex numbers sort by side, then by t
 
     def _find(self, side: Any, t: Any) -> tuple[Array, Array]:
-        span = np.searchsorted(self._keys, side + 1j * np.asarray(t), side="right") - 1
-        s = np.clip((t - self.knots[span]) / self.width[span], 0, 1)
-        return span, s
+        span = self._keys.searchsorted(side + 1j * t, "right") - 1
+        return span, clamp((t - self.knots[span]) / self.width[span])
 
     def _along(self, span: Array, s: Array) -> Array:
         chord = self.end[span] - self.start[span]

@@ -13,8 +13,8 @@ from ..domains.surfaces import WGS84
 from ..errors import GeometryError
 from ..fem.solution import Solution
 from ..geometry.crossings import CUSP_ANGLE, CUSP_REACH
+from ..geometry.neighbours import within
 from ..geometry.outline import FLOATING, HOLE, SOURCE, Outline
-from ..geometry.polyline import within
 from ..support.arrays import EPS, Array
 from ..support.parallel import Comm, one_thread
 from .accuracy import MapError

@@ -26,6 +26,7 @@ SHARP = 0.5  # a narrower corner gets a fan even if it is not singular, to keep 
 BLUNT = 0.3  # a vertex without a fan that turns by less has no say in the sizes of edges
 CLOSED = 0.03  # past this opening angle a cusp holds no energy: it decays like exp(-π / angle)
 FAN_SHARE = 1 / 3  # of the way to the next feature, so that a gap as wide as a fan is left
+FURTHER = 10  # each look around a vertex goes this many times further
 MARKED_WEIGHT, PLAIN_WEIGHT = 0.1, 0.03  # the usual share of the energy in a fan
 SPIKE = 0.55  # a corner with a lower α draws as much energy as a marked one
 TIP_SHARE = 1 / 30  # of the error: layers of the lowest order cost little
@@ -258,13 +259,20 @@ def _room(outline: Layout, line: Polyline, edge: Array, t_far: Array, tip: Array
     """The largest fan that fits at each vertex, given the edges beside it and in front of it."""
     own = (line.length[edge] * np.where(t_far == 1, FAN_SHARE, 0.6)).min(axis=1)
     rays = line.chord[edge] * [1, -1]
-    vertex, other, way = line.near(outline.sides.heads.astype(complex), own / FAN_SHARE)
-    bearing = np.angle(way / rays[vertex, 0]) % (2 * np.pi)
-    distance = np.abs(way)
-    seen = (bearing <= _opening(rays, tip)[vertex]) & (other[:, None] != edge[vertex]).all(axis=1)
-    # What follows a slit's other face touches the vertex itself, but behind the fan.
-    seen &= distance > RESOLUTION * line.sides.extent / 2
-    return group_min(vertex[seen], FAN_SHARE * distance[seen], own)
+    heads, opening = outline.sides.heads.astype(complex), _opening(rays, tip)
+    # Among many edges look close by first, or long sides would each find all the others.
+    looks = max(int(np.log(len(line)) / np.log(FURTHER)), 1)
+    room, looking = own, np.arange(len(own))
+    for share in FURTHER ** np.arange(1.0 - looks, 1):
+        k, other, way = line.near(heads[looking], share * own[looking] / FAN_SHARE)
+        vertex, distance = looking[k], np.abs(way)
+        bearing = np.angle(way / rays[vertex, 0]) % (2 * np.pi)
+        seen = (bearing <= opening[vertex]) & (other[:, None] != edge[vertex]).all(axis=1)
+        # What follows a slit's other face touches the vertex itself, but behind the fan.
+        seen &= distance > RESOLUTION * line.sides.extent / 2
+        room = group_min(vertex[seen], FAN_SHARE * distance[seen], room)
+        looking = np.flatnonzero(room == own)
+    return room
 
 
 def _shared(outline: Layout, values: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from ..domains.problem import Problem
 from ..errors import GeometryError
 from ..geometry.layout import Layout
-from ..geometry.polyline import Polyline, within
+from ..geometry.polyline import Polyline
 from ..support.arrays import EPS, Array, cross, group_min
 from ..support.limits import BOUNDARY_EDGES, RESOLUTION
 from .corners import Corners, analyse, irregular_ends
@@ -51,12 +51,17 @@ class Division:
     def _mirror(self) -> Array:
         """The same edge on the other face of a slit; elsewhere the edge itself."""
         line, edge = self.line, np.arange(len(self.line))
-        twin = self.outline.twin[line.side]
+        if (twin := self.outline.twin[line.side]).max() < 0:
+            return edge
         return np.where(twin < 0, edge, line.first[twin + 1] - 1 - (edge - line.first[line.side]))
+
+    def on_both_faces(self, values: Array) -> Array:
+        """The greater of the values that the two faces of a slit have."""
+        return np.maximum(values, values[self._mirror])
 
     def divide(self, counts: Array) -> Division:
         """Cut edges into equal parts, both faces of a slit alike."""
-        counts = np.maximum(counts, counts[self._mirror])
+        counts = self.on_both_faces(counts)
         if counts.sum() > BOUNDARY_EDGES:
             raise GeometryError(
                 f"the boundary needs more than the limit of {BOUNDARY_EDGES} mesh edges, many of "
@@ -69,7 +74,7 @@ class Division:
         """Cut edges in two, both faces of a slit alike."""
         follows = self._mirror < np.arange(len(which))
         fraction = np.where(follows, 1 - fraction[self._mirror], fraction)
-        return replace(self, line=self.line.split(which | which[self._mirror], fraction))
+        return replace(self, line=self.line.split(self.on_both_faces(which), fraction))
 
 
 def divide_boundary(problem: Problem, settings: Settings) -> Division:
@@ -122,9 +127,8 @@ def _beside_vertex(division: Division) -> Array:
     line, counts = division.line, np.ones(len(division.line), int)
     if len(edge := np.flatnonzero(line.curved & division.free)):
         heads = line.sides.heads.astype(complex)
-        k, vertex = within(heads, line.segments[edge], 4 * line.sag[edge])
-        apart = np.abs(line.foot(edge[k], heads[vertex])) > RESOLUTION * line.sides.extent
-        counts[edge[k[apart]]] = 2
+        edge, _, distance = line.around(edge, 4 * line.sag[edge], heads)
+        counts[edge[distance > RESOLUTION * line.sides.extent]] = 2
     return counts
 
 
@@ -156,12 +160,12 @@ def _gaps(division: Division) -> Array:
 
 def _graded(division: Division, points: Array, sizes: Array, growth: float) -> Division:
     """Split until no edge is longer than `growth` times its distance from a point, or its size."""
+    is_new = np.ones(len(division.line), bool)
     while True:
-        line = division.line
-        free = np.flatnonzero(division.free & (line.length > growth * sizes.min(initial=np.inf)))
-        edge, point = within(points, line.segments[free], line.length[free] / growth)
-        edge = free[edge]
-        near = np.maximum(np.abs(line.foot(edge, points[point])), sizes[point])
+        line, smallest = division.line, sizes.min(initial=np.inf)
+        free = np.flatnonzero(is_new & division.free & (line.length > growth * smallest))
+        edge, point, distance = line.around(free, line.length[free] / growth, points)
+        near = np.maximum(distance, sizes[point])
         long = line.length[edge] > growth * near * (1 + 1e-4)
         if not long.any():
             return division
@@ -175,4 +179,5 @@ def _graded(division: Division, points: Array, sizes: Array, growth: float) -> D
         ratio = b[rising] / a[rising]
         parts = np.maximum(np.ceil(np.abs(np.log(ratio)) / np.log1p(growth)), 2)
         fraction[rising] = (ratio ** (parts // 2 / parts) - 1) / (ratio - 1)
-        division = division.split(which, fraction)
+        which = division.on_both_faces(which)
+        division, is_new = division.split(which, fraction), which.repeat(which + 1)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..domains.chart import Chart
-from ..geometry.polyline import within
+from ..geometry.neighbours import within
 from ..support.arrays import Array, group_min
 
 SEEN = 1.5  # scales: the longest cell whose quadrature points still sample a detail well

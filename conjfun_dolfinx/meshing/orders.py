@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry.polyline import within
+from ..geometry.neighbours import within
 from ..support.arrays import Array, group_max
 from .coarse import Coarse
 from .corners import likely_share

@@ -23,7 +23,7 @@ def sides_of_edges(outline: Outline, x: Patches, cells: Array) -> Array:
     along, across = x.slopes(cell, _MIDDLES[edge]).T
     heading = along * _WAYS[edge].real + across * _WAYS[edge].imag
     line = flatten(outline.sides, BEND)
-    _, nearest = line.tree.query_nearest(
+    _, nearest = shapely.STRtree(line.segments).query_nearest(
         shapely.points(xy(middle)), return_distance=True, all_matches=False
     )
     reach = 2 * nearest + np.abs(heading) + 1e-12 * outline.sides.extent

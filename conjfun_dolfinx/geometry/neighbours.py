@@ -1,0 +1,49 @@
+"""Which points and chords lie near which. Exact distances are left to NumPy, which is far quicker
+at them than the search tree."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..support.arrays import EPS, Array
+
+FEW = 60  # with no more on one side, trying all pairs is quicker than a search tree
+
+
+class Boxes:
+    """The boxes around stretches, whose two ends may be one point, widened by a margin."""
+
+    def __init__(self, start: Array, end: Array, margin: Any = None) -> None:
+        self.left, self.right = np.minimum(start.real, end.real), np.maximum(start.real, end.real)
+        self.low, self.high = np.minimum(start.imag, end.imag), np.maximum(start.imag, end.imag)
+        if margin is not None:
+            margin = margin + 4 * EPS * (margin + np.abs(start) + np.abs(end))
+            self.left, self.right = self.left - margin, self.right + margin
+            self.low, self.high = self.low - margin, self.high + margin
+
+    @cached_property
+    def _polygons(self) -> Array:
+        return shapely.box(self.left, self.low, self.right, self.high)
+
+    @cached_property
+    def _tree(self) -> Any:
+        return shapely.STRtree(self._polygons)
+
+    def meeting(self, others: Boxes) -> tuple[Array, ...]:
+        """All pairs (one of these, one of the others) that overlap, in the order of these."""
+        if min(len(self.left), len(others.left)) > FEW:
+            return tuple(others._tree.query(self._polygons))
+        meets = (self.left[:, None] <= others.right) & (others.left <= self.right[:, None])
+        meets &= (self.low[:, None] <= others.high) & (others.low <= self.high[:, None])
+        return meets.nonzero()
+
+
+def within(points: Array, around: Array, distance: Any) -> Array:
+    """All pairs (k, point) with the point within a distance of the point `around[k]`."""
+    k, point = Boxes(around, around, distance).meeting(Boxes(points, points))
+    is_near = np.abs(around[k] - points[point]) <= (distance[k] if np.ndim(distance) else distance)
+    return np.array([k[is_near], point[is_near]])
