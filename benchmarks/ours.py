@@ -33,12 +33,12 @@ def summing(space):
         matrix.setValuesCOO(np.concatenate([entries.ravel() for _, entries in blocks]))
         matrix.destroy()
 
-    return milliseconds(lambda: Elements.of(blocks).summed(every, every), by_petsc)
+    return milliseconds(lambda: Elements.of(blocks).block(every, every), by_petsc)
 
 
 def solving(space, cells):
     right = np.ones((2, space.interior))
-    with Cholesky(cells.summed(space.own, space.own), MPI.COMM_SELF) as factor:
+    with Cholesky(cells.triangle(space.own), MPI.COMM_SELF) as factor:
         return milliseconds(
             lambda: factor.solve(right), lambda: [factor.solve(r[None]) for r in right]
         )

@@ -28,10 +28,8 @@ def staged(domain, degree=None, mesh_size=None):
     space = make_space(mesh, 0 * every, MPI.COMM_SELF, both, every < 0)
 
     def cell_matrices():
-        cells = [
-            condense(batch, signs(mesh.cells[batch.cells], batch.order))
-            for batch in batches(mesh, problem.coefficient, every)
-        ]
+        groups = list(batches(mesh, problem.coefficient, every))
+        cells = condense(groups, [signs(mesh.cells[b.cells], b.order) for b in groups])
         return assemble(space, cells, 1, both, [Elements.of([])] * 2)
 
     return space, both, cell_matrices
@@ -42,7 +40,7 @@ def direct(space, conditions, cells):
     x = np.r_[np.zeros(space.interior), space.boundary_values(conditions)[0]]
     is_free = np.r_[np.ones(space.interior, bool), space.free_numbers(conditions) >= 0]
     free = range(is_free.sum())
-    matrix = cells.renumbered(np.where(is_free, np.cumsum(is_free) - 1, ABSENT)).summed(free, free)
+    matrix = cells.renumbered(np.where(is_free, np.cumsum(is_free) - 1, ABSENT)).triangle(free)
     with Cholesky(matrix, MPI.COMM_SELF, is_benign=True) as factor:
         x[is_free] = factor.solve(-cells.times(x)[None, is_free])[0]
     return x

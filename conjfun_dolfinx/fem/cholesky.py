@@ -14,8 +14,8 @@ from ..support.arrays import Array
 from ..support.backend import require
 from ..support.parallel import Comm, shares, together
 
-THIN = 200_000  # entries: on fewer, MUMPS spends more on its calls than PETSc's own code on sums
-SMALL = 600_000  # entries
+THIN = 100_000  # entries: on fewer, MUMPS spends more on its calls than PETSc's own code on sums
+SMALL = 300_000  # entries: on more, supernodes save CHOLMOD more in the factor than the solves lose
 QAMD = 6  # on graded meshes this ordering of MUMPS gives the least fill, in half the time
 OUT_OF_MEMORY = 3  # PETSc's PC_FACTOR_OUTMEMORY
 
@@ -26,7 +26,7 @@ def alone() -> Comm:
 
 
 class Cholesky:
-    """The factor of a sum of matrices, one from each rank. Use it in a `with` block.
+    """The factor of a sum of upper triangles, one from each rank. Use it in a `with` block.
 
     PETSc's options apply under `prefix`, for example `-mat_mumps_icntl_7` or `-ksp_view`.
     A matrix `is_benign` if rounding cannot make it indefinite, which only MUMPS puts up with.
@@ -41,6 +41,9 @@ class Cholesky:
             return
         is_thin = bool(prefix) and part.nnz < THIN
         package = _package(petsc, comm.size, is_thin, is_benign)
+        # MUMPS and CHOLMOD read no more than the triangle; any other solver needs both halves.
+        if package == "petsc" or petsc.Options().getAll():
+            part = (part + sparse.triu(part, 1).T).tocsr()
         rows, index = _own_rows(part, comm, self._limits), petsc.IntType
         del part
         csr = (*(a.astype(index, copy=False) for a in (rows.indptr, rows.indices)), rows.data)
@@ -52,8 +55,6 @@ class Cholesky:
         self._ksp = petsc.KSP().create(comm)
         self._objects = [self._ksp, matrix]
         try:
-            # CHOLMOD's supernodes make a large factor quicker, but the solves with a small one
-            # slower.
             with _by_default(
                 petsc, prefix, mat_cholmod_factor="simplicial" if self._is_small else "auto"
             ):
@@ -70,7 +71,7 @@ class Cholesky:
         factor.setType("cholesky")
         factor.setFactorSolverType(package)
         if package == "petsc":
-            factor.setFactorOrdering("qmd" if self._shape[0] < THIN / 10 else "nd")
+            factor.setFactorOrdering("qmd" if self._shape[0] < THIN / 5 else "nd")
         try:
             self._ksp.setFromOptions()
             # PETSc's own error would leave its matrices in a state that cannot be destroyed.

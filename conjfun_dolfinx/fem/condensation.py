@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from ctypes import CDLL
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from ..support.arrays import Array
+from ..support.arrays import Array, offsets
 from ..support.native import address, library
 from .batches import Batch
 from .element import dimension
@@ -37,27 +39,32 @@ class Interiors:
         """
         functions = values.size // (len(self.batch) * values.shape[-1])
         sizes, work = _room(self.batch, self.rows, functions)
-        library(SOURCE, is_tuned=True).fill_interiors(
-            *map(address, (sizes, *self.rows, work, values))
-        )
+        _code().fill_interiors(*map(address, (sizes, *self.rows, work, values)))
 
 
-def condense(batch: Batch, sign: Array) -> tuple[Interiors, Array]:
+def condense(batches: Sequence[Batch], signs: Sequence[Array]) -> list[tuple[Interiors, Array]]:
     """Eliminate the interiors.
 
     Args:
-        batch: The cells.
-        sign: Of the unknowns (cells, 3 * order) on their vertices and edges.
+        batches: The cells.
+        signs: For each batch, those of the unknowns (cells, 3 * order) on its vertices and edges.
 
     Returns:
-        The way back, and the matrices (cells, 3 * order, 3 * order) that remain.
+        For each batch the way back, and the matrices (cells, 3 * order, 3 * order) that remain.
     """
-    matrices, remaining = cell_matrices(batch), np.empty((*sign.shape, sign.shape[1]))
-    sizes, work = _room(batch, matrices, 0)
-    library(SOURCE, is_tuned=True).condense(
-        *map(address, (sizes, *matrices, sign, work, remaining))
-    )
-    return Interiors.of(batch, matrices), remaining
+    # One array holds them all, as the system gets the memory of a large one back when it is freed.
+    limits = offsets(np.array([sign.size * sign.shape[1] for sign in signs]))
+    stacks, condensed = np.split(np.empty(limits[-1]), limits[1:]), []
+    for batch, sign, stack in zip(batches, signs, stacks, strict=False):
+        matrices = cell_matrices(batch)
+        sizes, work = _room(batch, matrices, 0)
+        _code().condense(*map(address, (sizes, *matrices, sign, work, stack)))
+        condensed.append((Interiors.of(batch, matrices), stack.reshape(*sign.shape, -1)))
+    return condensed
+
+
+def _code() -> CDLL:
+    return library(SOURCE, is_tuned=True)
 
 
 def _room(batch: Batch, matrices: CellMatrices, functions: int) -> tuple[Array, Array]:

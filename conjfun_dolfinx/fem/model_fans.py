@@ -101,7 +101,7 @@ def _patch(points: Array, cells: Array, on_side: Array, order: int) -> _Patch:
     vertices = points[:, cells].reshape(-1, 3)
     each = np.arange(len(vertices))
     batch = Batch(order, each, 0.0 * each, vertices, None, 1.0 + 0 * each, None)
-    _, matrices = condense(batch, np.tile(sign, (len(points), 1)))
+    ((_, matrices),) = condense([batch], [np.tile(sign, (len(points), 1))])
     matrices = matrices.reshape(len(points), len(cells), 3 * order, 3 * order)
     matrix = np.zeros((len(points), number.max() + 1, number.max() + 1))
     for cell, rows in enumerate(number):

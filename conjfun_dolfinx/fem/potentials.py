@@ -90,9 +90,7 @@ def solve_together(
             for flag in (False, True)
         )
         compile_for(in_system + in_folds)
-        condensed = [
-            condense(batch, signs(mesh.cells[batch.cells], batch.order)) for batch in in_system
-        ]
+        condensed = condense(in_system, [signs(mesh.cells[b.cells], b.order) for b in in_system])
         cells = [interiors for interiors, _ in condensed]
         cells += [Interiors.of(batch, cell_matrices(batch)) for batch in in_folds]
     # Each matrix has a power of the materials' values, and the problems that share it.

@@ -40,7 +40,7 @@ def strips_of(space: Space, sharing: Sequence[Conditions], system: System) -> St
             elements += (system.cells + folds).renumbered(place)
         places.append(place[space.interior :])
         size += count
-    return Strips([elements.summed(range(size), range(size))], np.stack(places))
+    return Strips([elements.triangle(range(size))], np.stack(places))
 
 
 @contextmanager

@@ -41,7 +41,7 @@ def solve_system(
     polishes = accuracy < POLISHED or space.mesh.aspect.max() > NEEDLE
     with stage("assembly"), together(comm):
         strips, schur = strips_of(space, sharing, system), _Complement(space, system, comm)
-        blocks = [system.cells.summed(space.own, space.own)]
+        blocks = [system.cells.triangle(space.own)]
         if not polishes:
             system.release()  # the factors need the room
     with stage("factorisation"), together(comm):
@@ -71,11 +71,11 @@ class _Complement:
     def __init__(self, space: Space, system: System, comm: Comm) -> None:
         self._space, self._system, self._comm, self._inner = space, system, comm, len(space.own)
         self._problem = np.repeat(np.arange(len(system.load)), system.load.shape[1])
-        self._from_interior = system.cells.summed(space.boundary, space.own)
+        self._from_interior = system.cells.block(space.boundary, space.own)
         self._to_interior = self._from_interior.T
-        of_cells = system.cells.summed(space.boundary, space.boundary)
+        of_cells = system.cells.block(space.boundary, space.boundary)
         self._on_boundary = [
-            of_cells + folds.summed(space.boundary, space.boundary) if folds else of_cells
+            of_cells + folds.block(space.boundary, space.boundary) if folds else of_cells
             for folds in system.folds
         ]
 

@@ -19,7 +19,7 @@ static void shell_sort(int32_t *items, int64_t count) {
 
 /* Chain the slots of each row: `head` (rows,) starts as -1, and `next` (slots,) leads on.
    Returns a bound on the number of entries. `window` is the first row and the number of rows, and
-   then the same of the columns. */
+   then the same of the columns, and whether only the upper triangle is wanted. */
 int64_t chain_slots(const int64_t *window, int64_t elements, const int64_t *first,
                     const int32_t *number, int32_t *head, int32_t *next, int32_t *element_of) {
     int64_t entries = 0;
@@ -52,14 +52,16 @@ void sum_rows(const int64_t *window, const int64_t *first, const int32_t *number
     int64_t count = 0;
     row_start[0] = 0;
     for (int32_t row = 0; row < window[1]; row++) {
+        const uint32_t lowest = window[4] ? row : 0;
         if (row > 0 && are_alike(head[row], head[row - 1], next, element_of)) {
+            count -= count > 0 && (uint32_t)columns[-count] < lowest;
             memcpy(columns, columns - count, count * sizeof *columns);
         } else {
             count = 0;
             for (int32_t slot = head[row]; slot >= 0; slot = next[slot])
                 for (int64_t k = first[element_of[slot]]; k < first[element_of[slot] + 1]; k++) {
                     uint32_t column = number[k] - first_column;
-                    if (column < width && seen[column] != row)
+                    if (lowest <= column && column < width && seen[column] != row)
                         seen[column] = row, columns[count++] = column;
                 }
             shell_sort(columns, count);
@@ -69,7 +71,7 @@ void sum_rows(const int64_t *window, const int64_t *first, const int32_t *number
             const double *part = matrix[element_of[slot]] + (slot - start) * size;
             for (int64_t k = 0; k < size; k++) {
                 uint32_t column = number[start + k] - first_column;
-                sum[column < width ? column : width] += part[k];
+                sum[column - lowest < width - lowest ? column : width] += part[k];
             }
         }
         for (int64_t k = 0; k < count; k++) entries[k] = sum[columns[k]], sum[columns[k]] = 0;

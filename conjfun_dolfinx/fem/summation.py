@@ -69,10 +69,17 @@ class Elements:
             local[:] = np.vecdot(matrices, local[:, None])
         return np.bincount(self.number + 1, values, len(x) + 1)[1:]
 
-    def summed(self, rows: range, columns: range) -> Any:
-        """A block of their sum, with sorted rows."""
+    def triangle(self, unknowns: range) -> Any:
+        """The upper triangle of a block on the diagonal of their sum."""
+        return self._summed(unknowns, unknowns, is_upper=True)
+
+    def block(self, rows: range, columns: range) -> Any:
+        """Any block of their sum."""
+        return self._summed(rows, columns, is_upper=False)
+
+    def _summed(self, rows: range, columns: range, is_upper: bool) -> Any:
         first = offsets(self.size)
-        window = np.array([rows.start, len(rows), columns.start, len(columns)], np.int64)
+        window = np.array([rows.start, len(rows), columns.start, len(columns), is_upper], np.int64)
         chains = np.full(len(rows), -1, np.int32), *np.empty((2, first[-1]), np.int32)
         code = library(SOURCE)
         code.chain_slots.restype = ctypes.c_int64
@@ -86,6 +93,8 @@ class Elements:
         indices, entries = np.empty(most, np.int32), np.empty(most)
         given = window, first, self.number, self.location, *chains
         code.sum_rows(*map(address, (*given, *work, starts, indices, entries)))
+        for array in indices, entries:
+            array.resize(starts[-1], refcheck=False)
         matrix = sparse.csr_array((entries, indices, starts), (len(rows), len(columns)))
         matrix.has_sorted_indices = True
         return matrix

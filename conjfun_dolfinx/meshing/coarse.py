@@ -25,8 +25,6 @@ LEAST_INSET = 1e-10  # of the size, as gmsh itself shakes the points by a little
 LEAST_SQUEEZE = 0.3  # a curved cell with a smaller Jacobian somewhere converges slowly
 WIDEST_SECTOR = 1.11  # times the step between layers
 GRADING = 0.8  # times the step: how fast cells grow away from the boundary
-# Among this many sides each holds little energy, and their effects cancel a little way in.
-ROUGH, ROUGH_GRADING = 5000, 1.4
 REPAIRS = 25  # each halves the offending edges, so this reaches the finest feature allowed
 
 
@@ -138,7 +136,7 @@ def _fill(division: Division, border: _Border, polygon: Array, settings: Setting
         region.sort(key=lambda loop: -extent(polygon[loop]))
     made = triangulate(
         [[polygon[loop] for loop in region] for region in regions],
-        (ROUGH_GRADING if len(outline.sides) > ROUGH else GRADING) * settings.step,
+        GRADING * settings.step,
         settings.coarse_size,
     )
     if made is None:

@@ -10,6 +10,7 @@ import numpy as np
 STEP = 1.07  # log of the ratio between layers, and the widest angle of a cell at a corner
 FINEST_STEP = 0.2  # with a fixed low order, thinner layers cost more than bisection does
 SMOOTH = 0.69  # of the order at a corner: as much as a cell far from all corners needs
+BY_SHARE = 0.9  # of what less energy saves at a corner, such a cell saves too
 FIRST_ERROR = 0.2  # the error, extrapolated to order 0, of a mesh with these proportions
 LEAST_ORDER = 3  # below it the derivative of the map is poor even where the modulus is good
 ORDER_HEADROOM = 3  # how far a cell may rise above the planned order before it is split
@@ -68,7 +69,7 @@ class Settings:
 
     def smooth_order(self, share: Any = 1.0) -> Any:
         """The order of a cell far from singular points, with a share of the usual energy."""
-        return SMOOTH * self.order + np.log(share) / self.rate
+        return SMOOTH * self.order + BY_SHARE * np.log(share) / self.rate
 
     @property
     def growth(self) -> float:

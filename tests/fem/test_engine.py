@@ -49,7 +49,7 @@ def test_condensation_is_the_schur_complement(degree):
         matrices, sign = dense(batch), rng.choice([-1.0, 1.0], (len(batch), outer))
         extension = -np.linalg.solve(matrices[:, outer:, outer:], matrices[:, outer:, :outer])
         expected = matrices[:, :outer, :outer] + matrices[:, :outer, outer:] @ extension
-        interiors, remaining = condense(batch, sign)
+        ((interiors, remaining),) = condense([batch], [sign])
         unsigned = remaining * sign[:, None] * sign[..., None]
         assert unsigned == pytest.approx(expected, abs=1e-11)
         assert not (unsigned[:, 0] + (unsigned[:, 1] + unsigned[:, 2])).any()
@@ -67,13 +67,15 @@ def test_any_block_of_a_sum_of_elements(seed):
     for count, width in (30, 3), (0, 4), (6, 25):
         number = rng.integers(ABSENT, size, (count, width))
         matrices = rng.normal(size=(count, width, width))
+        number[:, 1:3] = np.minimum(number[:, :1] + [1, 2], size - 1)  # as an edge's modes are
         np.add.at(whole, (number[:, :, None], number[:, None]), matrices + matrices.mT)
         parts.append((number, matrices + matrices.mT))
     elements, x = Elements.of(parts), rng.normal(size=size)
     assert elements.times(x) == pytest.approx(whole[:-1, :-1] @ x)
     rows, columns = (range(*np.sort(rng.integers(size + 1, size=2))) for _ in "rc")
-    block = elements.summed(rows, columns)
+    block = elements.block(rows, columns)
     assert block.toarray() == pytest.approx(whole[np.ix_(rows, columns)])
+    assert elements.triangle(rows).toarray() == pytest.approx(np.triu(whole[np.ix_(rows, rows)]))
     assert (block.indices == block.tocsc().tocsr().indices).all()
 
 
