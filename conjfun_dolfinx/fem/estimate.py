@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.sides import DEGREE
-from ..meshing.corners import irregular_ends
 from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
 from ..support.arrays import EPS, Array, group_max
@@ -189,7 +188,7 @@ def _growth(mesh: Mesh) -> Array:
     span = (first_span + paths.error)[mesh.path]
     distance = np.abs(mesh.vertices).max(axis=1, keepdims=True)
     # By Markov's inequality a polynomial can reach its largest error very near its end.
-    peak = SAFETY * np.where(irregular_ends(paths), PEAK, 1) * paths.curved
+    peak = SAFETY * np.where(mesh.outline.irregular, PEAK, 1) * paths.curved
     steep = peak[mesh.path] * np.minimum(DEGREE**2 * distance / span, 1)
     even = distance / np.maximum(span, distance)
     return np.where(mesh.fan[:, None] >= 0, np.maximum(steep, even), 1)

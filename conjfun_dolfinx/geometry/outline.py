@@ -19,6 +19,7 @@ from ..support.arrays import Array, middle
 from ..support.limits import check_sides
 from .boundary import circle_sides
 from .crossings import find_twins, following, separate
+from .fitting import KINK_WIDTH
 from .points import place
 from .polyline import Polyline, flatten
 from .sides import Sides
@@ -84,6 +85,16 @@ class Outline:
     def paths(self) -> Sides:
         """The sides and then their reverses, so that every vertex starts two paths."""
         return self.sides.both_ways()
+
+    @cached_property
+    def irregular(self) -> Array:
+        """Whether each path starts with a parametrisation that polynomials cannot follow."""
+        paths = self.paths
+        if not paths.curved.any():
+            return paths.curved
+        speed = np.abs(paths.velocity(np.arange(len(paths)), np.zeros(len(paths)))) / paths.lengths
+        cascade = paths.width[paths.first[:-1]] < KINK_WIDTH
+        return paths.curved & ((speed < 0.05) | cascade)
 
     def reverse(self, side: Array) -> Array:
         """The path that runs back along a side, and the other way round."""

@@ -23,6 +23,7 @@ SUMS = 8  # and by this many times more of the shape's size, if it comes from a 
 POLLUTION = 0.01  # of the root of the energy's error: the iteration leaves about this much in g
 TIP_SHARE = 0.5  # of the map's error: how far a power law may move g
 THIN = 100  # in a cell of this aspect the error in energy says too little of that in g
+MARKOV = 4  # times the squared order over the size: the steepest polynomial that stays within ±1
 NUDGE = 1e-6  # of a cell: the most that a point is moved to show its face
 TABLE_NOISE = 1e-11  # of a cell's image: the rounding in the coefficients of a rough polynomial
 
@@ -85,6 +86,9 @@ class Atlas:
         if self.surface:
             stretch = np.abs(stretch - np.abs(self.skew(cell, at)))
         noise, reach = np.append(self.noise, np.nan)[cell], np.zeros(len(g))
+        size, least_stretch = self._resolution[:, cell]
+        # A slope that the noise could make says only that z is somewhere in the cell.
+        stretch = np.where(stretch < least_stretch, np.minimum(stretch, noise / size), stretch)
         if len(k := self._in_tips(cell)):
             offset = self.tips.backward(cell[k], g[k], self.period)
             z[k], reach[k] = self.x.anchor[cell[k]] + offset, np.abs(offset)
@@ -104,6 +108,14 @@ class Atlas:
         cell, at, distance = self._in_domain.find(z.ravel())
         columns = least(comm, distance, list(self.surface.points(cell, at).T))
         return np.stack(columns, axis=-1).reshape(*z.shape, 3)
+
+    @cached_property
+    def _resolution(self) -> Array:
+        """The size of each cell, and the slope that its noise may have; then NaN for no cell."""
+        corners = self.x.offset(np.arange(len(self.noise))[:, None], np.array([0, 1, 1j]))
+        size = np.abs(corners - np.roll(corners, 1, axis=1)).max(axis=1)
+        slope = MARKOV * self.g.order**2 * self.noise / size
+        return np.hstack([[size, slope], np.full((2, 1), np.nan)])
 
     def _in_tips(self, cell: Array) -> Array:
         return np.flatnonzero(self._is_tip[cell])

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..domains.chart import Chart
-from ..fem.element import lagrange_nodes
+from ..fem.element import dimension, lagrange_nodes
 from ..support.arrays import Array, offsets
-from .patches import Patches, coefficients_of, term_count
+from .patches import Patches, coefficients_of
 
 SMALL = 0.02  # of the domain's size
 ORDERS = 4, 12  # on cells that are smaller than that, and on the others
@@ -42,7 +42,7 @@ def tabulated_surface(chart: Chart, x: Patches) -> Embedding:
         np.ptp(corners.imag, axis=1) / chart.size.imag,
     )
     order = np.where(reach < SMALL, *ORDERS)
-    first = offsets(term_count(order))
+    first = offsets(dimension(order))
     tables = np.zeros((2, first[-1]), complex)
     for degree in np.unique(order).tolist():
         cells, nodes = each[order == degree], lagrange_nodes(degree)

@@ -12,16 +12,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..fem.element import dimension
 from ..support.arrays import Array, offsets
 from ..support.native import address, library
 
 SOURCE = Path(__file__).with_name("patches.c")
 HULL_DOUBLES = 15  # the size of a `Hull`
-
-
-def term_count(order: Any) -> Any:
-    """The number of coefficients of a polynomial."""
-    return (order + 1) * (order + 2) // 2
 
 
 def coefficients_of(order: int, nodes: Array, values: Array) -> Array:
@@ -46,7 +42,7 @@ class Patches:
     slack: Array  # (patches,) how far outside a point may be and still count as on the patch
 
     def __post_init__(self) -> None:
-        first = offsets(term_count(self.order))
+        first = offsets(dimension(self.order))
         given = self.anchor, self.coefficients, self.order, first
         kinds = complex, complex, np.int64, np.int64
         arrays: list[Array] = [

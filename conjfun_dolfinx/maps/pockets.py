@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..support.arrays import Array, group_max, group_min
+from ..support.arrays import Array, cross, group_max, group_min
 from ..support.parallel import Comm
-from .atlas import Atlas
+from .atlas import THIN, Atlas
 
 COLLAPSED = 3  # an image that is at most this many times its error
 _SAMPLES = np.array([0, 1, 1j, (1 + 1j) / 3])
@@ -38,11 +38,13 @@ class Pockets:
 
 
 def find_pockets(atlas: Atlas, smallest: float, comm: Comm) -> Pockets:
-    """Those of all ranks. Cells below the size `smallest` cannot move a pre-image far."""
+    """Those of all ranks. Stout cells below the size `smallest` cannot move a pre-image far."""
     cell = np.flatnonzero(~atlas.cap)[:, None]
     z, g, noise = atlas.x.value(cell, _SAMPLES), atlas.g.value(cell, _SAMPLES), atlas.noise[cell]
     size, image = (np.abs(a - a[:, 3:]).max(axis=1, keepdims=True) for a in (z, g))
-    chosen = ((image <= COLLAPSED * noise) & (size > smallest))[:, 0]
+    # In a needle even the smallest cells are far from the mouth.
+    is_thin = size**2 > THIN * np.abs(cross(z[:, 1:2] - z[:, :1], z[:, 2:3] - z[:, :1]))
+    chosen = ((image <= COLLAPSED * noise) & ((size > smallest) | is_thin))[:, 0]
     parts = [(z[chosen], g[chosen], np.broadcast_to(noise + image, z.shape)[chosen])]
     parts = comm.allgather(parts[0])
     z, g, reach = (np.concatenate(column).ravel() for column in zip(*parts, strict=True))

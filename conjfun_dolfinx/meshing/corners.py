@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..domains.problem import Problem
-from ..geometry.fitting import KINK_WIDTH
 from ..geometry.layout import Layout
 from ..geometry.polyline import Polyline, reach
 from ..geometry.sides import Sides
@@ -123,14 +122,6 @@ def most_layers(step: float) -> int:
     return int(-np.log(DEEPEST) / step)
 
 
-def irregular_ends(paths: Sides) -> Array:
-    """Whether each path starts with a parametrisation that polynomials cannot follow."""
-    index = np.arange(len(paths))
-    speed = np.abs(paths.velocity(index, np.zeros(len(paths)))) / paths.lengths
-    cascade = paths.width[paths.first[:-1]] < KINK_WIDTH
-    return paths.curved & ((speed < 0.05) | cascade)
-
-
 class _Wedges(NamedTuple):
     """The two paths (vertices, 2) that leave each vertex, out to the radius of its fan."""
 
@@ -212,7 +203,7 @@ def _wedges(problem: Problem, line: Polyline, settings: Settings) -> _Wedges:
     if problem.chart:
         largest = within_scales(problem.chart, outline.vertices, largest)
 
-    irregular, tangent = irregular_ends(paths)[path], paths.velocity(path, np.zeros(path.shape))
+    irregular, tangent = outline.irregular[path], paths.velocity(path, np.zeros(path.shape))
     if irregular.any():  # there the velocity says nothing, so a tiny chord stands for it
         tiny = np.minimum(1e-13 * paths.lengths[path], 1e-4 * largest[:, None])
         tiny = np.minimum(np.maximum(tiny, 1e3 * paths.error[path]), 1e-2 * largest[:, None])

@@ -13,7 +13,7 @@ from ..geometry.layout import Layout
 from ..geometry.polyline import Polyline
 from ..support.arrays import EPS, Array, cross, group_min
 from ..support.limits import BOUNDARY_EDGES, RESOLUTION
-from .corners import Corners, analyse, irregular_ends
+from .corners import Corners, analyse
 from .curving import bulges, misfit
 from .settings import Settings
 
@@ -80,7 +80,7 @@ class Division:
 def divide_boundary(problem: Problem, settings: Settings) -> Division:
     """Follow the curves, make room for the fans, resolve the gaps, and grade in between."""
     outline = problem.layout
-    irregular = irregular_ends(outline.paths)
+    irregular = outline.irregular
     division = Division(outline, Polyline.whole(outline.sides), None)
     while (
         counts := np.maximum(_shape(division, irregular, settings), _beside_vertex(division))

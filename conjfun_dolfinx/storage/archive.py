@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 
 from ..errors import GeometryError
+from ..fem.element import dimension
 from ..geometry.outline import INTERFACE, Outline
 from ..geometry.sides import DEGREE as CURVE_DEGREE
 from ..geometry.sides import Sides
-from ..maps.patches import Patches, term_count
+from ..maps.patches import Patches
 from ..support.arguments import FilePath, as_path
 from ..support.arrays import Array
 from ..support.files import about, check_size, replacing
@@ -145,7 +146,7 @@ def patches_from(prefix: str, arrays: Arrays) -> Patches:
     """And back."""
     order = arrays[f"{prefix}_order"]
     require(((order >= 1) & (order <= DEGREE)).all(), "orders")
-    require(term_count(order).sum() == len(arrays[f"{prefix}_coefficients"]), "coefficients")
+    require(dimension(order).sum() == len(arrays[f"{prefix}_coefficients"]), "coefficients")
     return Patches(*(arrays[f"{prefix}_{name}"] for name in _PATCHES))
 
 

@@ -99,3 +99,21 @@ def test_a_point_on_both_faces_of_a_cusp_gets_a_warning():
     with pytest.warns(cf.ConditioningWarning, match="both faces"):
         f(-1e-11 * np.exp(0.4j))
     assert abs(f(1e-11 * np.exp(0.4j)) + np.exp(0.4j)) < 1e-5
+
+
+def test_the_error_of_a_curve_at_a_corner_does_not_spoil_the_rest():
+    ends = np.roll(ELL, -1) + 1e-14  # the gaps count as the error of the sides
+    boundary = cf.Boundary([cf.Line(a, b) for a, b in zip(ELL, ends, strict=True)])
+    f, z = cf.solve(cf.Quadrilateral(boundary, ELL[[0, 1, 3, 5]]), 1e-12), 2 * U[:200] + 0.5j
+    assert f.map_error < 1e-3  # a shift of the inner corner by 1e-14 moves w by its cube root
+    assert f.inverse(f(z)) == pytest.approx(z, abs=1e-9)  # and there is no warning
+
+
+@pytest.mark.parametrize("angle", [0.45, 0.52, 0.59, 0.7])
+@pytest.mark.parametrize("tol", [1e-5, 1e-6, 1e-7])
+def test_no_pre_image_in_a_wedge_is_wrong_in_silence(angle, tol):
+    z = [0, 1, 2, 2 + 1j, np.exp(1j * angle)]
+    f = cf.solve(cf.Quadrilateral(cf.polygon(z), z[1:]), tol)
+    points = np.outer(np.linspace(0, 0.3, 100), np.exp(1j * angle * np.array([0, 0.5, 1]))).ravel()
+    back, is_in_doubt = f._mapping.inverse(f(points))
+    assert abs(back - points)[~is_in_doubt].max(initial=0) < 50 * tol**0.5

@@ -56,3 +56,29 @@ def test_curves_that_overlap_just_beside_their_joint_are_refused():
 def test_a_long_and_hopeless_gap_is_refused():
     with pytest.raises(cf.GeometryError, match="too close to each other for too long"):
         cf.Ring(cf.circle(0, 1), cf.circle(0, 1 - 1e-8))
+
+
+@FEW
+@given(st.floats(-6.5, -5), TURNS)
+def test_a_tiny_side_inside_one_curve(exponent, turn):
+    half = np.array([2, 1 + 1j, 1 + 1j + 10**exponent * 1j, -0.5 + 1.5j, -1])
+    z = turn * np.r_[half, half[-2::-1].conj()]
+    curve = cf.Boundary([cf.Parametric(lambda t: np.interp(t, np.arange(9), z), 0, 8)])
+    assert curve.vertices == pytest.approx(z[:-1], abs=1e-12)
+    f = cf.solve(cf.Quadrilateral(curve, z[[0, 3, 4, 5]]), 1e-8)
+    assert references.holds(f, 1, 12)
+
+
+@pytest.mark.parametrize("power", [3.5, 3.58, 3.8, 3.85])
+def test_a_curve_that_comes_to_rest_slowly_keeps_its_digits(power):
+    def bent(w):  # it opens a corner of the unit square to nearly a full turn
+        return (w / (1 + 1j)) ** power
+
+    z = np.array([1 + 1j, 1j, 0, 1])
+    pieces = [
+        cf.Parametric(lambda t, a=a, b=b: bent(a + (b - a) * t), 0, 1)
+        for a, b in zip(z, np.roll(z, -1), strict=True)
+    ]
+    slit = cf.Parametric(lambda t: bent(0.1 + 0.1 * t + 0.1j), 0, 1)
+    f = cf.solve(cf.Quadrilateral(cf.Boundary(pieces), bent(z), holes=[slit]), 1e-9)
+    assert references.holds(f, 1, 12)
