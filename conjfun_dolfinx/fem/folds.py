@@ -161,7 +161,7 @@ def _interpolation(angles: Array, precision: float) -> tuple[Array, Array]:
     """The models' angles, and their weights for each fan: those of Chebyshev, if there are many."""
     middle, half = (angles.max() + angles.min()) / 2, np.ptp(angles) / 2
     # The nearest singularity is at the angle 0, so Bernstein's ellipse through it gives the rate.
-    count = 1 + int(-np.log(precision) / np.arccosh(middle / max(half, 1e-13)) + 0.75)
+    count = 1 + int(-np.log(precision) / np.arccosh(middle / max(half, 1e-13)) + 0.5)
     _, first, which = np.unique(np.round(angles / 1e-13), return_index=True, return_inverse=True)
     if len(first) <= count:
         return angles[first], np.eye(len(first))[which]

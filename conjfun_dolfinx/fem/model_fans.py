@@ -73,7 +73,7 @@ class Models:
         """Those in which the function is constant on the sides (2,) that are held."""
         if (key := tuple(held.tolist())) not in self._solved:
             exponent = np.pi / (self.design.sectors * self.angles.max()) / (1 + (key[0] != key[1]))
-            depth = -np.log(self.precision) / (2 * exponent)  # no energy is left further in
+            depth = np.log(4 / self.precision) / (2 * exponent)  # no energy is left further in
             self._solved[key] = _model_fans(self.design, *self._patches, held, depth)
         return self._solved[key]
 
