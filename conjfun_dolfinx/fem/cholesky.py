@@ -15,7 +15,8 @@ from ..support.backend import require
 from ..support.parallel import Comm, shares, together
 
 THIN = 100_000  # entries: on fewer, MUMPS spends more on its calls than PETSc's own code on sums
-SMALL = 300_000  # entries: on more, supernodes save CHOLMOD more in the factor than the solves lose
+SMALL = 600_000  # entries: a factor that stays in the cache is quicker to use without supernodes,
+FOR_SMALL = {"mat_cholmod_supernodal_switch": "70"}  # unless each entry takes so many operations
 QAMD = 6  # on graded meshes this ordering of MUMPS gives the least fill, in half the time
 OUT_OF_MEMORY = 3  # PETSc's PC_FACTOR_OUTMEMORY
 
@@ -49,15 +50,13 @@ class Cholesky:
         csr = (*(a.astype(index, copy=False) for a in (rows.indptr, rows.indices)), rows.data)
         create = petsc.Mat().createAIJ if comm.size > 1 else petsc.Mat().createAIJWithArrays
         matrix = create((rows.shape, rows.shape), csr=csr, comm=comm)
-        self._shape, self._is_small = rows.shape, rows.nnz < SMALL
+        self._shape, is_small = rows.shape, rows.nnz < SMALL
         del rows, csr
         matrix.setOption(petsc.Mat.Option.SPD, True)
         self._ksp = petsc.KSP().create(comm)
         self._objects = [self._ksp, matrix]
         try:
-            with _by_default(
-                petsc, prefix, mat_cholmod_factor="simplicial" if self._is_small else "auto"
-            ):
+            with _by_default(petsc, prefix, **(FOR_SMALL if is_small else {})):
                 self._factorise(matrix, prefix, package)
         except BaseException:
             self.__exit__()

@@ -26,6 +26,7 @@ from .summation import Elements
 REGULAR = 1e-10  # how far, relatively, a rim may be from that of its model
 LARGEST_RING = 130  # unknowns: a dense model with more costs more than its sparse cells
 WORTHWHILE = 45  # cells that cost as much as one model
+AT_ONCE = 300  # rings that are unfolded together, which then stay in the cache
 OVERHEAD = 4  # models that cost as much as having a fold at all
 
 
@@ -63,33 +64,43 @@ class Fold:
         return number[own], matrices
 
     def unfold(self, space: Space, problem: int, x: Array) -> None:
-        """Fill in the unknowns (functions, all) inside the rims, layer by layer."""
-        model, mesh = self.models.holding(self.held[problem]), space.mesh
+        """Fill in the unknowns (functions, all) inside the rims."""
+        model = self.models.holding(self.held[problem])
         number, sign, relative = self._rims(space, problem)
         base = x[:, number[:, self._reference(problem)]]
-        ring = (x[:, number] * sign) @ relative.T
-        for layer in range(self.layers[0] + 1):
-            going_on, reached = (self.layers > layer).sum(), (self.layers >= layer).sum()
-            parts = (slice(going_on), model.layer), (slice(going_on, reached), model.tip)
-            for fans, matrices in parts:
-                if not len(cells := self.cells[fans, layer, : matrices.shape[2]].ravel()):
-                    continue
-                order = int(mesh.order[cells].max())
+        rings = [(x[:, number] * sign) @ relative.T]
+        reaches = self.layers >= np.arange(self.layers[0] + 1)[:, None]
+        for count in reaches[1:].sum(axis=1).tolist():
+            rings.append(_times(rings[-1][:, :count], self.weights[:count], model.inward))
+        (layer, fan), ring = reaches.nonzero(), np.concatenate(rings, axis=1)
+        is_tip = layer == self.layers[fan]
+        for chosen, matrices in (
+            (np.flatnonzero(~is_tip), model.layer),
+            (np.flatnonzero(is_tip), model.tip),
+        ):
+            for k in np.split(chosen, range(AT_ONCE, len(chosen), AT_ONCE)):
+                cells = self.cells[fan[k], layer[k], : matrices.shape[2]].ravel()
+                order = int(space.mesh.order[cells].max())
                 present = subset(order, self.models.design.order)[: 3 * order]
-                values = self._times(matrices.take(present, axis=3), ring, fans)
-                values[..., :3] += base[:, fans, None, None]
-                values = values.reshape(len(x), -1) * signs(mesh.cells[cells], order).ravel()
-                number = space.numbers(cells, order).ravel()
-                is_folded = number >= space.size
-                x[:, number[is_folded]] = values.compress(is_folded, axis=1)
-            ring = self._times(model.inward, ring, slice(going_on))
+                values = _times(ring[:, k], self.weights[fan[k]], matrices.take(present, axis=3))
+                values[..., :3] += base[:, fan[k], None, None]
+                _set_folded(space, cells, order, values, x)
 
-    def _times(self, matrices: Array, ring: Array, fans: slice) -> Array:
-        """The rings (functions, fans, ring) times each fan's own matrix."""
-        spread = self.weights[fans, :, None] * ring[:, fans, None, :]
-        depth = len(matrices) * ring.shape[2]
-        flat = spread.reshape(-1, depth) @ matrices.reshape(depth, -1)
-        return flat.reshape(*spread.shape[:2], *matrices.shape[2:])
+
+def _times(rings: Array, weights: Array, matrices: Array) -> Array:
+    """Rings (functions, rings, ring), each times its own blend of the models' matrices."""
+    spread = weights[:, :, None] * rings[:, :, None, :]
+    depth = len(matrices) * rings.shape[2]
+    flat = spread.reshape(-1, depth) @ matrices.reshape(depth, -1)
+    return flat.reshape(*rings.shape[:2], *matrices.shape[2:])
+
+
+def _set_folded(space: Space, cells: Array, order: int, values: Array, x: Array) -> None:
+    """Copy values (functions, ...) on the vertices and edges of cells to the folded unknowns."""
+    signed = values.reshape(len(x), -1) * signs(space.mesh.cells[cells], order).ravel()
+    number = space.numbers(cells, order).ravel()
+    is_folded = number >= space.size
+    x[:, number[is_folded]] = signed.compress(is_folded, axis=1)
 
 
 def folded_cells(mesh: Mesh, folds: Sequence[Fold]) -> Array:

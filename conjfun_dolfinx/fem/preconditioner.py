@@ -26,7 +26,8 @@ class Strips(NamedTuple):
     """Those of several problems, side by side."""
 
     matrices: list[Any]  # the one matrix, until the factor takes it over
-    place: Array  # (problems, boundary unknowns) in it, or ABSENT if that is not free
+    place: Array  # (problems, local unknowns) in it, or ABSENT
+    inner: int  # local unknowns before those on the boundary
 
 
 def strips_of(space: Space, sharing: Sequence[Conditions], system: System) -> Strips:
@@ -38,25 +39,28 @@ def strips_of(space: Space, sharing: Sequence[Conditions], system: System) -> St
         place[place != ABSENT] += size
         if count:
             elements += (system.cells + folds).renumbered(place)
-        places.append(place[space.interior :])
+        places.append(space.local(place))
         size += count
-    return Strips([elements.triangle(range(size))], np.stack(places))
+    return Strips([elements.triangle(range(size))], np.stack(places), len(space.own))
 
 
 @contextmanager
 def preconditioner(strips: Strips, comm: Comm, is_benign: bool) -> Iterator[Precondition]:
-    """It takes residuals (problems × functions, boundary); a solve serves one of each problem."""
+    """It takes the ranks' shares of forces to the change on the boundary that would balance them.
+
+    The forces have a row for each function, and are on the boundary or on all local unknowns. One
+    solve serves a function of each problem.
+    """
     size, problems = strips.matrices[0].shape[0], len(strips.place)
     place = np.where(strips.place == ABSENT, size, strips.place)
+    on_boundary = np.ascontiguousarray(place[:, strips.inner :])
 
-    def precondition(residual: Array) -> Array:
-        by_function = residual.reshape(problems, -1, residual.shape[1]).swapaxes(0, 1)
-        solved = np.zeros((len(by_function), size + 1))  # the last stands for ABSENT
-        if comm.rank == 0:
-            for forces, given in zip(solved, by_function, strict=True):
-                forces[:] = np.bincount(place.ravel(), given.ravel(), size + 1)
-        solved[:, :size], solved[:, size] = factor.solve(solved[:, :size]), 0
-        return solved.take(place, axis=1).swapaxes(0, 1).reshape(residual.shape)
+    def precondition(forces: Array) -> Array:
+        by_function = forces.reshape(problems, -1, forces.shape[1]).swapaxes(0, 1)
+        given = place[:, -forces.shape[1] :].ravel()
+        solved = np.array([np.bincount(given, each.ravel(), size + 1) for each in by_function])
+        solved[:, :size], solved[:, size] = factor.solve(solved[:, :size]), 0  # the last is ABSENT
+        return solved.take(on_boundary, axis=1).swapaxes(0, 1).reshape(len(forces), -1)
 
     with Cholesky(strips.matrices.pop(), comm, "strip_", is_benign) as factor:
         yield precondition

@@ -20,10 +20,11 @@ from .cholesky import Cholesky, alone
 from .conditions import Conditions
 from .preconditioner import Precondition, preconditioner, strips_of
 from .space import Space
+from .summation import ABSENT
 
 POLISHED = 1e-22  # in energy: below it, rounding in the factor shows in the map
 NEEDLE = 3000  # and so it does in a cell of this aspect, whose condition is the square of that
-MOST_STEPS = 200  # about ten are needed; whatever is left shows in the bounds
+MOST_STEPS = 200  # eight or so are needed; whatever is left shows in the bounds
 
 
 class Solved(NamedTuple):
@@ -71,18 +72,20 @@ class _Complement:
     def __init__(self, space: Space, system: System, comm: Comm) -> None:
         self._space, self._system, self._comm, self._inner = space, system, comm, len(space.own)
         self._problem = np.repeat(np.arange(len(system.load)), system.load.shape[1])
-        self._from_interior = system.cells.block(space.boundary, space.own)
-        self._to_interior = self._from_interior.T
-        of_cells = system.cells.block(space.boundary, space.boundary)
-        self._on_boundary = [
-            of_cells + folds.block(space.boundary, space.boundary) if folds else of_cells
-            for folds in system.folds
+        cells, local = system.cells, range(self._inner + len(space.boundary))
+        if space.is_split:
+            number = np.full(space.size, ABSENT)
+            number[space.local(np.arange(space.size))] = local
+            cells = cells.renumbered(number)
+        self._rows = cells.block(local[self._inner :], local)  # those of the boundary
+        self._columns = self._rows.T
+        self._folds = [
+            folds.block(space.boundary, space.boundary) if folds else None for folds in system.folds
         ]
 
     def local(self, values: Array) -> Array:
         """The local part (all functions, local) of values (problems, functions, size)."""
-        space, rows = self._space, values.reshape(len(self._problem), -1)
-        return np.hstack([rows[:, space.own.start : space.own.stop], rows[:, space.interior :]])
+        return self._space.local(values).reshape(len(self._problem), -1)
 
     def whole(self, x: Array) -> Array:
         """The other way round, with room for the folded unknowns and for ABSENT."""
@@ -93,7 +96,7 @@ class _Complement:
 
     def extend(self, on_boundary: Array, source: Array | float) -> Array:
         """The local unknowns, given those on the boundary."""
-        pull = np.array([self._to_interior @ row for row in on_boundary])
+        pull = np.array([(self._columns @ row)[: self._inner] for row in on_boundary])
         with together(self._comm):
             return np.concatenate([self.interior.solve(source - pull), on_boundary], axis=1)
 
@@ -105,24 +108,36 @@ class _Complement:
         """What all functions leave of the loads on the boundary."""
         return total(self._comm, load[:, self._inner :] - self._share_of_flux(x, self._problem))
 
+    def share_of(self, forces: Array) -> Array:
+        """This rank's share of forces that all ranks know."""
+        return forces * self._space.is_root
+
+    def _forces_from(self, on_boundary: Array) -> Array:
+        """This rank's share of the local forces, of functions that vanish in the interior."""
+        forces = np.array([self._columns @ row for row in on_boundary])
+        self._add_folds(forces[:, self._inner :], on_boundary, self._problem)
+        return forces
+
     def _share_of_flux(self, x: Array, problem: Array) -> Array:
-        inner = self._inner
-        return np.array(
-            [
-                self._from_interior @ row[:inner] + self._on_boundary[k] @ row[inner:]
-                for k, row in zip(problem, x, strict=True)
-            ]
-        )
+        forces = np.array([self._rows @ row for row in x])
+        self._add_folds(forces, x[:, self._inner :], problem)
+        return forces
+
+    def _add_folds(self, forces: Array, on_boundary: Array, problem: Array) -> None:
+        for force, values, k in zip(forces, on_boundary, problem, strict=True):
+            if (matrix := self._folds[k]) is not None:
+                force += matrix @ values
 
     def solve(
         self, given: Array, precondition: Precondition, accuracy: float, polishes: bool
     ) -> tuple[Array, float]:
         """The local unknowns, and the error that is left."""
         system, load = self._system, self.local(self._system.load)
-        x = self.extend(given, load[:, : self._inner])
+        guess = given + precondition(load - self._forces_from(given))
+        x = self.extend(guess, load[:, : self._inner])
         residual = self.imbalance(x, load)
         energy = total(self._comm, system.jump_energy.ravel() - np.vecdot(x, load))
-        energy = energy - np.vecdot(given, residual)
+        energy = energy - np.vecdot(guess, residual)
         left = _iterate(x, residual, energy, self, precondition, accuracy)
         if polishes:  # a step of iterative refinement takes out the factor's rounding
             so_far = self.whole(x)[..., : self._space.size]
@@ -145,7 +160,7 @@ def _iterate(
     """Conjugate gradients for all functions in step; x is updated in place."""
     direction, last_size = np.zeros(residual.shape), np.ones(len(x))
     for _ in range(MOST_STEPS):
-        correction = precondition(residual)
+        correction = precondition(schur.share_of(residual))
         size = np.vecdot(correction, residual)
         if not (active := (size > accuracy * np.abs(energy)).nonzero()[0].tolist()):
             break

@@ -43,6 +43,11 @@ class Space:
         """The numbers on the boundary."""
         return range(self.interior, self.size)
 
+    def local(self, values: Array) -> Array:
+        """The part of values (..., size) that is in this rank's interior or on the boundary."""
+        own = values[..., self.own.start : self.own.stop]
+        return np.concatenate([own, values[..., self.interior :]], axis=-1)
+
     @cached_property
     def _on_edges(self) -> Array:
         """The unknown (edges, modes) of each mode up to the highest order, or ABSENT."""
