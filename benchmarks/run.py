@@ -100,14 +100,17 @@ def brazil():
 
 
 def growth():
-    rows = []
+    rows, stages = [], []
     jobs = ("coast", 2000, 19_000), ("spikes", 200, 2000), ("points", 100_000, 1_000_000)
     for job, *sizes in jobs:
         small, large = (apart(job, size) for size in sizes)
         figures = [small["seconds"], large["seconds"], large["seconds"] / small["seconds"]]
         rows.append([job, *(f"{size:,}" for size in sizes), *figures, small["MB"], large["MB"]])
+        for size, run in zip(sizes, (small, large), strict=True) if "mesh" in small else ():
+            stages.append([f"{job}, {size:,}", run["unknowns"], *(run[s] for s in STAGES[1:])])
     header = ["input", "small", "large", "s, small", "s, large", "ratio", "MB, small", "MB, large"]
     table("Long outlines at tol = 1e-10, and points both ways", header, rows)
+    table("Their stages in s", ["input", "unknowns", *STAGES[1:]], stages)
 
 
 def conductors():
@@ -201,7 +204,7 @@ def sharing():
     from sharing import compare
 
     rows = []
-    for degree, size, repeats in (None, None, 7), (6, 0.015, 1):
+    for degree, size, repeats in (None, None, 25), (6, 0.015, 1):
         unknowns, *seconds = compare(shapes.SEVEN["unit-disk"](), degree, size, repeats)
         cells, shared, direct = 1e3 * np.array(seconds)
         ratios = shared / direct, (cells + shared) / (2 * cells + direct)
@@ -219,11 +222,13 @@ def stack():
 def ranks():
     rows = []
     for size in 0.034, 0.0105:
-        one, two = (apart("ring", size, ranks=count) for count in (1, 2))
+        one, two = runs = [apart("ring", size, ranks=count) for count in (1, 2)]
         times = one["seconds"], two["seconds"], one["seconds"] / two["seconds"]
         rows.append([one["unknowns"], *times, one["MB"], two["MB"], two["MB"] / one["MB"]])
     header = ["unknowns", "s, 1 rank", "s, 2 ranks", "speed-up", "MB, 1 rank", "MB each, 2 ranks"]
     table("The circle in an L at degree 6", [*header, "ratio"], rows)
+    stages = [[count, *(run[s] for s in STAGES[1:])] for count, run in enumerate(runs, 1)]
+    table("The stages of the larger, in s on rank 0", ["ranks", *STAGES[1:]], stages)
 
 
 if __name__ == "__main__":

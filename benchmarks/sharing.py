@@ -12,8 +12,9 @@ from conjfun_dolfinx.fem.batches import batches
 from conjfun_dolfinx.fem.cholesky import Cholesky
 from conjfun_dolfinx.fem.condensation import condense
 from conjfun_dolfinx.fem.conditions import conjugate_of, dirichlet_neumann
+from conjfun_dolfinx.fem.partition import cells_of
 from conjfun_dolfinx.fem.schur import solve_system
-from conjfun_dolfinx.fem.space import along_curve, make_space, signs
+from conjfun_dolfinx.fem.space import make_space, signs
 from conjfun_dolfinx.fem.summation import ABSENT, Elements
 from conjfun_dolfinx.meshing.mesh import build, first_plan
 from conjfun_dolfinx.meshing.settings import ALGEBRAIC, Settings
@@ -24,7 +25,7 @@ def staged(domain, degree=None, mesh_size=None):
     problem, settings = problem_of(domain), Settings.for_tolerance(1e-10, degree, mesh_size)
     mesh = build(first_plan(problem, settings))
     both = [dirichlet_neumann(problem, mesh), conjugate_of(problem, mesh, None)]
-    every = np.argsort(along_curve(mesh), kind="stable")
+    every = cells_of(mesh, np.ones(len(mesh.cells), bool))
     space = make_space(mesh, 0 * every, MPI.COMM_SELF, both, every < 0)
 
     def cell_matrices():

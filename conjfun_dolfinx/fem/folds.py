@@ -26,8 +26,8 @@ from .summation import Elements
 REGULAR = 1e-10  # how far, relatively, a rim may be from that of its model
 LARGEST_RING = 130  # unknowns: a dense model with more costs more than its sparse cells
 WORTHWHILE = 45  # cells that cost as much as one model
-AT_ONCE = 300  # rings that are unfolded together, which then stay in the cache
 OVERHEAD = 4  # models that cost as much as having a fold at all
+AT_ONCE = 300  # rings that are unfolded together, which then stay in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +74,8 @@ class Fold:
             rings.append(_times(rings[-1][:, :count], self.weights[:count], model.inward))
         (layer, fan), ring = reaches.nonzero(), np.concatenate(rings, axis=1)
         is_tip = layer == self.layers[fan]
-        for chosen, matrices in (
-            (np.flatnonzero(~is_tip), model.layer),
-            (np.flatnonzero(is_tip), model.tip),
-        ):
+        for is_chosen, matrices in (~is_tip, model.layer), (is_tip, model.tip):
+            chosen = np.flatnonzero(is_chosen)
             for k in np.split(chosen, range(AT_ONCE, len(chosen), AT_ONCE)):
                 cells = self.cells[fan[k], layer[k], : matrices.shape[2]].ravel()
                 order = int(space.mesh.order[cells].max())

@@ -19,9 +19,10 @@ from .condensation import Interiors, condense
 from .conditions import Conditions
 from .folds import find_folds, folded_cells, folded_elements
 from .integrals import cell_matrices, compile_for
+from .partition import cells_of, partition
 from .room import check_size
 from .schur import POLISHED, Solved, solve_system
-from .space import Space, along_curve, make_space, partition, signs
+from .space import Space, make_space, signs
 
 FOLD_SHARE = 0.1  # of what the iteration may leave in the functions
 
@@ -44,9 +45,8 @@ class Functions:
         on_side |= np.roll(on_side, 1, axis=1)  # both ends of those edges
         radius, first = np.unique(np.abs(mesh.vertices[on_side]), return_index=True)
         values = self.unknowns[:, self.space.vertex[mesh.cells[on_side][first]]]
-        return (radius[1:] / radius[-1]) ** mesh.fans.exponent[fan, 0], values[:, 1:] - values[
-            :, :1
-        ]
+        powers = (radius[1:] / radius[-1]) ** mesh.fans.exponent[fan, 0]
+        return powers, values[:, 1:] - values[:, :1]
 
     def combined(self, weights: Array, doubt: float = 0) -> Functions:
         """The combinations with the weights (new functions, functions), which have a doubt."""
@@ -83,8 +83,7 @@ def solve_together(
             folds = find_folds(mesh, problem.coefficient, [for_u, for_v], precision)
         is_folded, owner = folded_cells(mesh, folds), partition(mesh, comm.size)
         check_size(mesh, is_folded, len(for_u.value), comm)
-        own = np.flatnonzero(owner == comm.rank)
-        own = own[np.argsort(along_curve(mesh)[own], kind="stable")]
+        own = cells_of(mesh, owner == comm.rank)
         in_system, in_folds = (
             list(batches(mesh, problem.coefficient, own[is_folded[own] == flag]))
             for flag in (False, True)

@@ -1,4 +1,4 @@
-"""The unknowns on vertices and edges: their numbers, and the cells that each rank takes."""
+"""The unknowns on vertices and edges, and their numbers."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ import numpy as np
 
 from ..domains.problem import FIXED, FREE
 from ..meshing.mesh import Mesh
-from ..support.arrays import Array, extent, offsets, runs, xy
+from ..support.arrays import Array, offsets, runs
 from ..support.parallel import Comm
 from .conditions import Conditions
+from .partition import along_curve
 from .summation import ABSENT
 
 # Unknowns. A smaller system stays whole, so that its answers are the same on any number of ranks.
@@ -138,31 +139,3 @@ def make_space(
     limits = offsets(np.bincount(place, sizes, in_fold + 1)).tolist()
     own = range(*limits[comm.rank : comm.rank + 2]) if is_split else range(limits[on_boundary])
     return Space(mesh, first[:count], first[count:], is_split, own, comm.rank == 0, *limits[-3:])
-
-
-def along_curve(mesh: Mesh) -> Array:
-    """The place of each cell on Morton's curve, which fills the box around the mesh."""
-    points = xy(mesh.anchor - mesh.anchor[0]).T
-    points -= points.min(axis=1, keepdims=True)
-    bits = (points * ((2**16 - 1) / max(points.max(), np.finfo(float).tiny))).astype(np.int64)
-    for shift, mask in (8, 0x00FF00FF), (4, 0x0F0F0F0F), (2, 0x33333333), (1, 0x55555555):
-        bits = (bits | bits << shift) & mask
-    return 2 * bits[0] + bits[1]
-
-
-def partition(mesh: Mesh, ranks: int) -> Array:
-    """The rank of each cell, by recursive coordinate bisection into parts of equal work."""
-    owner = np.zeros(len(mesh.cells), int)
-    pending = [(np.arange(len(owner)), 0, ranks)]
-    while pending:
-        cells, first, count = pending.pop()
-        owner[cells] = first
-        if count > 1 and len(cells):
-            z = mesh.anchor[cells] + mesh.vertices[cells].mean(axis=1)
-            cells = cells[
-                np.argsort(z.real if extent(z.real) > extent(z.imag) else z.imag, kind="stable")
-            ]
-            work, half = np.cumsum(mesh.order[cells] ** 3.0), count // 2
-            cut = np.searchsorted(work, work[-1] * half / count)
-            pending += [(cells[:cut], first, half), (cells[cut:], first + half, count - half)]
-    return owner
