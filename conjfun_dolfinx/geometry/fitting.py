@@ -175,7 +175,10 @@ def _zoom(function: Function, t: float, reach: float, t0: float, t1: float, nois
 def _side(spans: _Spans, size: float) -> Sides:
     local = spans.values - spans.values[:, :1]
     series = local @ _TO_SERIES
-    needed = np.abs(series) > spans.noise[:, None] / 4
+    # The noise that was allowed is that of the worst span; the tail shows each one's own.
+    rounding = EPS * float(np.abs(spans.values).max())
+    own_noise = np.maximum(16 * np.abs(series[:, DEGREE + 1 :]).max(axis=1), rounding)
+    needed = np.abs(series) > np.minimum(spans.noise, own_noise)[:, None] / 4
     series *= np.cumsum(needed[:, ::-1], axis=1)[:, ::-1] > 0
     series[:, DEGREE + 1 :] = 0
     series[np.abs(local).max(axis=1) < 4 * SHORTEST * size, 2:] = 0
@@ -184,8 +187,10 @@ def _side(spans: _Spans, size: float) -> Sides:
     tangent = np.gradient(local, axis=1)
     # Only the part across the curve moves the boundary. The samples' own rounding is in it too.
     across = np.abs(cross(miss, np.exp(1j * np.angle(tangent))))
-    error = max(float(across.mean(axis=1).max()), EPS * float(np.abs(spans.values).max()) / 4)
+    # A field may gather on a part of a wide span, so there what exceeds rounding counts in full.
     width = np.abs(np.diff(spans.t)[:, 0])
+    peak = across[width > KINK_WIDTH * width.sum()].max(initial=0) - 4 * rounding
+    error = max(float(across.mean(axis=1).max()), float(peak), rounding / 4)
     start, end = spans.values[:, 0], spans.values[:, -1]
     return Sides.from_series(start, end, series[:, : DEGREE + 1], width, error)
 

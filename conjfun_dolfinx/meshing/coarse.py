@@ -147,8 +147,6 @@ def _fill(division: Division, border: _Border, polygon: Array, settings: Setting
 
     after = np.append(following(border.loop), np.full(len(new_points), -1))
     on_border = after[cells] == cells[:, NEXT]
-    if on_border.sum() != len(polygon):
-        return None
     start = cells * on_border
     path = np.where(on_border, border.path[start], INNER)
     points, ray = (

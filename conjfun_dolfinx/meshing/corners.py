@@ -251,6 +251,7 @@ def _room(outline: Layout, line: Polyline, edge: Array, t_far: Array, tip: Array
     own = (line.length[edge] * np.where(t_far == 1, FAN_SHARE, 0.6)).min(axis=1)
     rays = line.chord[edge] * [1, -1]
     heads, opening = outline.sides.heads.astype(complex), _opening(rays, tip)
+    opening[opening < line.bend[edge].sum(axis=1)] = 2 * np.pi  # at a cusp the chords may cross
     # Among many edges look close by first, or long sides would each find all the others.
     looks = max(int(np.log(len(line)) / np.log(FURTHER)), 1)
     room, looking = own, np.arange(len(own))

@@ -8,18 +8,28 @@ from typing import Any
 
 import numpy as np
 
-from ..support.arrays import Array, cross, extent, middle
+from ..geometry.crossings import following
+from ..support.arrays import Array, cross, extent, middle, runs
 from ..support.backend import require
 from ..support.guest import STACK_LOCK, preserving_the_process
+from .curving import NEXT
+
+type Options = dict[str, float]
 
 SPOKE = 25
 FINEST = 1e-7  # of the size: further points among shorter edges bring gmsh to its own tolerances
-GENTLER = 0.7, 0.5  # of the grading, in further tries
+# Further tries: shares of the grading, and at last sizes that are spread from the boundary.
+AGAINST_SPOKES: list[tuple[float, Options]] = [
+    (0.7, {}),
+    (0.5, {}),
+    (1, {"Mesh.MeshSizeExtendFromBoundary": 1}),
+]
+FOR_FINE_DETAIL: Options = {"Mesh.Algorithm": 1}  # MeshAdapt, which is thirty times slower
 SMOOTHED = 500  # points
 MANY = 5000  # points: among more, refinement mends a few poor cells at less cost
 
 # Everything that a user may have set and that would change the mesh.
-_OPTIONS = {
+_OPTIONS: Options = {
     "General.Terminal": 0,
     "General.Verbosity": 1,
     "General.AbortOnError": 2,
@@ -45,7 +55,7 @@ _OPTIONS = {
 
 
 @contextmanager
-def _own_model(options: dict[str, float]) -> Iterator[Any]:
+def _own_model(options: Options) -> Iterator[Any]:
     gmsh = require("gmsh")
     with STACK_LOCK, preserving_the_process():
         borrowed = gmsh.isInitialized()
@@ -96,14 +106,17 @@ def triangulate(
         region of each. None if gmsh did not fill the regions.
     """
     z = np.concatenate([loop for loops in regions for loop in loops])
-    made = _triangulated(z, regions, grading, size)
+    made = _triangulated(z, regions, grading, size, {})
+    if len(z) >= MANY:
+        return made
+    if made is None:
+        return _triangulated(z, regions, grading, size, FOR_FINE_DETAIL)
     # gmsh takes a cell's size at its centre, so it may join a small loop straight to a far point.
-    for gentler in GENTLER if len(z) < MANY else ():
-        if made is None or not _has_spokes(np.append(z, made[0]), made[1], len(z)):
-            break
-        again = _triangulated(z, regions, gentler * grading, size)
-        if again and not _has_spokes(np.append(z, again[0]), again[1], len(z)):
-            return again
+    if _has_spokes(np.append(z, made[0]), made[1], len(z)):
+        for gentler, options in AGAINST_SPOKES:
+            again = _triangulated(z, regions, gentler * grading, size, options)
+            if again and not _has_spokes(np.append(z, again[0]), again[1], len(z)):
+                return again
     return made
 
 
@@ -117,15 +130,15 @@ def _has_spokes(points: Array, cells: Array, given: int) -> bool:
 
 
 def _triangulated(
-    z: Array, regions: list[list[Array]], grading: float, size: float
+    z: Array, regions: list[list[Array]], grading: float, size: float, options: Options
 ) -> tuple[Array, Array, Array] | None:
     center, scale = middle(z), extent(z)
-    z = (z - center) / scale
+    z, lengths = (z - center) / scale, [[len(loop) for loop in loops] for loops in regions]
     # Smoothing takes as long as meshing, and among many cells it halves their error at best.
     own = {"Mesh.MeshSizeMax": min(size / scale, 1), "Mesh.Smoothing": int(len(z) < SMOOTHED)}
-    with _own_model(_OPTIONS | own) as gmsh:
+    with _own_model(_OPTIONS | own | options) as gmsh:
         model = gmsh.model
-        _add_regions(model, z, [[len(loop) for loop in loops] for loops in regions], grading)
+        _add_regions(model, z, lengths, grading)
         try:
             model.mesh.generate(2)
         except Exception:  # gmsh raises nothing more specific
@@ -141,7 +154,12 @@ def _triangulated(
     region = np.repeat(np.arange(len(parts)), [len(part) // 3 for part in parts])
     a, b, c = np.append(z, new)[cells].T
     is_clockwise = np.bincount(region, cross(b - a, c - a))[region] < 0
-    return center + scale * new, np.where(is_clockwise[:, None], cells[:, ::-1], cells), region
+    cells = np.where(is_clockwise[:, None], cells[:, ::-1], cells)
+    loop = runs(np.concatenate(lengths))[0]
+    after = np.append(following(loop), np.full(len(new), -1))
+    if (after[cells] == cells[:, NEXT]).sum() != len(z):  # an edge of a loop was lost
+        return None
+    return center + scale * new, cells, region
 
 
 def _add_regions(model: Any, z: Array, lengths: list[list[int]], grading: float) -> None:
