@@ -66,6 +66,17 @@ def test_kinks_inside_one_parametric_piece_are_found():
     assert references.holds(cf.solve(Quadrilateral(boundary, ELL_CORNERS)), ELL_MODULUS)
 
 
+@pytest.mark.parametrize("noise", [1e-12, 1e-10])
+def test_noise_in_one_stretch_counts_in_full_and_does_not_move_the_rest(noise):
+    def noisy_circle(t):
+        return np.exp(2j * np.pi * t) * (1 + noise * np.sin(1e9 * t**2) * (abs(t - 0.1) < 0.05))
+
+    sides, t = Boundary([Parametric(noisy_circle, 0, 1)])._sides, np.linspace(0, 1, 5000)
+    miss = abs(abs(sides.at(0, t)) - 1)
+    assert miss[t > 0.2].max() < 1e-15
+    assert miss.max() < sides.error[0]
+
+
 def test_cusps_are_found_where_the_speed_vanishes():
     asteroid = Parametric(lambda t: np.cos(t) ** 3 + 1j * np.sin(t) ** 3, 0.3, 0.3 + 2 * np.pi)
     assert Boundary([asteroid]).vertices[1:] == pytest.approx([1j, -1, -1j, 1], abs=1e-12)

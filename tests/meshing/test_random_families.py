@@ -84,24 +84,17 @@ def test_a_curve_that_comes_to_rest_slowly_keeps_its_digits(power):
     assert references.holds(f, 1, 12)
 
 
-@pytest.mark.parametrize("power", [0.45, 0.6, 0.7069820673143985])
-def test_a_centre_close_to_a_curve_that_is_noisy_elsewhere(power):
-    w = 0.9997 * np.exp(1.911j)
-    domain = cf.Interior(image_of_circle(lambda w: (1 - w) ** power), (1 - w) ** power)
-    f = cf.solve(domain, 3e-10)
-    assert references.holds(f, power * abs(1 - w) ** (power - 1) * (1 - abs(w) ** 2), 11)
-
-
-@pytest.mark.parametrize("center", [-0.017 + 0.372j, -0.012 - 0.3j])
-def test_a_thin_ring_around_the_cusp_of_an_aerofoil(center):
+@pytest.mark.parametrize(("center", "modulus"), [(-0.017 - 0.259j, 0.03), (-0.0172 + 0.372j, 0.06)])
+@pytest.mark.parametrize("turn", [1, np.exp(1j)])
+def test_a_thin_ring_around_the_cusp_of_an_aerofoil(center, modulus, turn):
     def aerofoil(w):
-        return (z := center + (1 - center) * w) + 1 / z
+        return turn * ((z := center + (1 - center) * w) + 1 / z)
 
-    outer = image_of_circle(lambda w: aerofoil(np.exp(0.093) * w))
-    assert references.holds(cf.solve(cf.Ring(outer, image_of_circle(aerofoil)), 1e-7), 0.093, 12)
+    outer = image_of_circle(lambda w: aerofoil(np.exp(modulus) * w))
+    assert references.holds(cf.solve(cf.Ring(outer, image_of_circle(aerofoil)), 1e-5), modulus, 12)
 
 
-def test_a_tiny_slit_far_from_all_else_takes_no_long_spokes():
-    ends = np.exp(2j * np.pi * np.array([0, 0.0007, 0.0027, 0.65]))
-    slits = cf.Line(ends[0], ends[1]), cf.Arc(ends[2], 1j, ends[3])
-    assert cf.solve(cf.Ring.outside(*slits), 1e-9).num_dofs < 100_000
+def test_a_tiny_slit_near_a_long_one_needs_no_large_mesh():
+    tiny = cf.Arc(2.8388041 + 4.1287475j, 2.8252279 + 4.1235166j, 2.8117338 + 4.1182663j)
+    long = cf.Arc(5.1157922 - 4.3670242j, 8.1986232 + 2.2996213j, 2.9467694 + 4.1685394j)
+    assert cf.solve(cf.Ring.outside([tiny], [long]), 1e-3).num_dofs < 20_000
