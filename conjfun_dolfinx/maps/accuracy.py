@@ -99,5 +99,7 @@ def map_error(solution: Solution, canonical: Canonical) -> MapError:
         local *= 2
     drift = scale * by_rounding + at_corners + floor
     floor += float((weight * at_corners).max())
-    rest = floor + stretch * canonical.error + reach * solution.algebraic_error**0.5
+    # The iteration's error is relative to the whole energy, but may lie in one place.
+    gathered = max(reach, SPREADING * scale * energy**0.5)
+    rest = floor + stretch * canonical.error + gathered * solution.algebraic_error**0.5
     return MapError(local, rest, floor, drift)
