@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..geometry.crossings import following
-from ..support.arrays import Array, cross, extent, middle, runs
+from ..support.arrays import EPS, Array, cross, extent, middle, runs
 from ..support.backend import require
 from ..support.guest import STACK_LOCK, preserving_the_process
 from .curving import NEXT
@@ -24,7 +24,9 @@ AGAINST_SPOKES: list[tuple[float, Options]] = [
     (0.5, {}),
     (1, {"Mesh.MeshSizeExtendFromBoundary": 1}),
 ]
-FOR_FINE_DETAIL: Options = {"Mesh.Algorithm": 1}  # MeshAdapt, which is thirty times slower
+# Another first triangulation, and then MeshAdapt, which is thirty times slower.
+FOR_FINE_DETAIL: list[Options] = [{"Mesh.OldInitialDelaunay2D": 1}, {"Mesh.Algorithm": 1}]
+FLAT = 4 * EPS  # of the size: the height of a cell whose vertices lie on one line
 SMOOTHED = 500  # points
 MANY = 5000  # points: among more, refinement mends a few poor cells at less cost
 
@@ -109,8 +111,12 @@ def triangulate(
     made = _triangulated(z, regions, grading, size, {})
     if len(z) >= MANY:
         return made
-    if made is None:
-        return _triangulated(z, regions, grading, size, FOR_FINE_DETAIL)
+    if made is None or _has_flat_cells(np.append(z, made[0]), made[1]):
+        for options in FOR_FINE_DETAIL:
+            again = _triangulated(z, regions, grading, size, options)
+            if again and not _has_flat_cells(np.append(z, again[0]), again[1]):
+                return again
+        return made
     # gmsh takes a cell's size at its centre, so it may join a small loop straight to a far point.
     if _has_spokes(np.append(z, made[0]), made[1], len(z)):
         for gentler, options in AGAINST_SPOKES:
@@ -118,6 +124,13 @@ def triangulate(
             if again and not _has_spokes(np.append(z, again[0]), again[1], len(z)):
                 return again
     return made
+
+
+def _has_flat_cells(points: Array, cells: Array) -> bool:
+    """Whether a cell has no height, as on the face of a tiny slit, or is inverted."""
+    sides = points[cells[:, NEXT]] - points[cells]
+    height = cross(sides[:, 0], sides[:, 1]) / np.abs(sides).max(axis=1)
+    return bool(height.min() <= FLAT * extent(points))
 
 
 def _has_spokes(points: Array, cells: Array, given: int) -> bool:

@@ -98,3 +98,12 @@ def test_a_tiny_slit_near_a_long_one_needs_no_large_mesh():
     tiny = cf.Arc(2.8388041 + 4.1287475j, 2.8252279 + 4.1235166j, 2.8117338 + 4.1182663j)
     long = cf.Arc(5.1157922 - 4.3670242j, 8.1986232 + 2.2996213j, 2.9467694 + 4.1685394j)
     assert cf.solve(cf.Ring.outside([tiny], [long]), 1e-3).num_dofs < 20_000
+
+
+@pytest.mark.parametrize("length", [4e-7, 6e-7, 9e-7, 1.3e-6])
+@pytest.mark.parametrize("start", [0.05, 0.31])
+def test_a_tiny_slit_along_the_current_changes_nothing(start, length):
+    z = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j])
+    f = cf.solve(cf.Quadrilateral(cf.polygon(z), z, holes=[cf.Line(start, start + length)]), 1e-6)
+    assert references.holds(f, 1)
+    assert f.num_dofs < 40_000
