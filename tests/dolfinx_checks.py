@@ -3,7 +3,10 @@
 import numpy as np
 import pytest
 import ufl
-from dolfinx import fem
+
+from conjfun_dolfinx.support.backend import require
+
+fem = require("dolfinx.fem")  # after MPI, which the wheels need
 
 
 def integral(integrand, f, tag=None):
