@@ -190,5 +190,18 @@ def _growth(mesh: Mesh) -> Array:
     # By Markov's inequality a polynomial can reach its largest error very near its end.
     peak = SAFETY * np.where(mesh.outline.irregular, PEAK, 1) * paths.curved
     steep = peak[mesh.path] * np.minimum(DEGREE**2 * distance / span, 1)
+    if mesh.outline.irregular.any():
+        steep += SAFETY * _growth_from_rest(mesh)
     even = distance / np.maximum(span, distance)
     return np.where(mesh.fan[:, None] >= 0, np.maximum(steep, even), 1)
+
+
+def _growth_from_rest(mesh: Mesh) -> Array:
+    """On a path that starts at rest the error grows with t, which is far ahead of the distance."""
+    paths = mesh.outline.paths
+    first = paths.first[:-1]
+    degree = ((paths.bulge[first] != 0) * (2 + np.arange(paths.bulge.shape[1]))).max(
+        axis=1, initial=1
+    )
+    slope = mesh.outline.irregular * 2 * degree**2 / paths.width[first]
+    return np.minimum(slope[mesh.path] * mesh.t.max(axis=2), 1)

@@ -107,3 +107,19 @@ def test_a_tiny_slit_along_the_current_changes_nothing(start, length):
     f = cf.solve(cf.Quadrilateral(cf.polygon(z), z, holes=[cf.Line(start, start + length)]), 1e-6)
     assert references.holds(f, 1)
     assert f.num_dofs < 40_000
+
+
+@settings(max_examples=12)
+@given(st.floats(3, 3.95), TURNS, TURNS)
+def test_the_noise_of_a_curve_that_leaves_a_marked_tip_from_rest(power, turn, shift):
+    def bent(w):
+        return shift + turn * (w / (1 + 1j)) ** power
+
+    z = np.array([1 + 1j, 1j, 0, 1])
+    pieces = [
+        cf.Parametric(lambda t, a=a, b=b: bent(a + (b - a) * t), 0, 1)
+        for a, b in zip(z, np.roll(z, -1), strict=True)
+    ]
+    with pytest.raises(cf.ToleranceError, match="rounding") as caught:
+        cf.solve(cf.Quadrilateral(cf.Boundary(pieces), bent(z)), 1e-14)
+    assert references.holds(caught.value.best, 1)
