@@ -26,6 +26,7 @@ from .slits import slit_ends
 NAN = complex(np.nan, np.nan)
 DOUBTFUL = 10  # times the root of the energy's error: the usual error of a pre-image is far below
 HAIR = 1e-12  # in level: the distance kept from a slit
+SHARP_START = 1.04  # just under π/3: a turn moves the pre-image by more than its cube root
 HOPELESS = 0.01  # of the domain's size
 
 
@@ -161,6 +162,9 @@ class Mapping:
         is_doubtful = doubt > limit
         if not for_grid:
             is_doubtful |= self._on_other_face(z, g, noise)
+            # A ring's start only fixes how the image is turned, and a sharp tip fixes that badly.
+            if self.canonical.period and 0 < self.outline.angles[0] < SHARP_START:
+                is_doubtful |= is_exact & (z == self.outline.vertices[0])
         return np.where(doubt > hopeless, NAN, z), is_doubtful
 
     def _on_other_face(self, z: Array, g: Array, noise: Array) -> Array:

@@ -117,3 +117,11 @@ def test_no_pre_image_in_a_wedge_is_wrong_in_silence(angle, tol):
     points = np.outer(np.linspace(0, 0.3, 100), np.exp(1j * angle * np.array([0, 0.5, 1]))).ravel()
     back, is_in_doubt = f._mapping.inverse(f(points))
     assert abs(back - points)[~is_in_doubt].max(initial=0) < 50 * tol**0.5
+
+
+def test_the_sharp_start_of_a_ring_comes_back_exactly_but_with_a_warning():
+    f = cf.solve(cf.Ring(cf.polygon([4, -1 + 1j, -1 - 1j]), cf.circle(0, 0.3)), 1e-6)
+    with pytest.warns(cf.ConditioningWarning):
+        assert f.inverse(1) == 4
+    blunt = cf.solve(cf.Ring(cf.polygon([1, -1 + 2j, -1 - 2j]), cf.circle(0, 0.3)), 1e-6)
+    assert blunt.inverse(1) == 1
