@@ -118,10 +118,11 @@ def triangulate(
                 return again
         return made
     # gmsh takes a cell's size at its centre, so it may join a small loop straight to a far point.
-    if _has_spokes(np.append(z, made[0]), made[1], len(z)):
+    loop, _ = runs(np.array([len(points) for loops in regions for points in loops]))
+    if _has_spokes(np.append(z, made[0]), made[1], loop):
         for gentler, options in AGAINST_SPOKES:
             again = _triangulated(z, regions, gentler * grading, size, options)
-            if again and not _has_spokes(np.append(z, again[0]), again[1], len(z)):
+            if again and not _has_spokes(np.append(z, again[0]), again[1], loop):
                 return again
     return made
 
@@ -133,13 +134,19 @@ def _has_flat_cells(points: Array, cells: Array) -> bool:
     return bool(height.min() <= FLAT * extent(points))
 
 
-def _has_spokes(points: Array, cells: Array, given: int) -> bool:
-    """Whether a cell is far longer than its shortest edge, out to a point that was not given."""
-    opposite = np.abs(points[np.roll(cells, 1, axis=1)] - points[np.roll(cells, -1, axis=1)])
-    apex = cells[np.arange(len(cells)), opposite.argmin(axis=1)]
-    shortest = opposite.min(axis=1)
-    is_spoke = (opposite.max(axis=1) > SPOKE * shortest) & (shortest > FINEST * extent(points))
-    return bool((is_spoke & (apex >= given)).any())
+def _has_spokes(points: Array, cells: Array, loop: Array) -> bool:
+    """Whether a cell is far longer than its shortest edge, out to a new point or another loop.
+
+    `loop` is that of each given point. Along a needle or a narrow gap such cells are as they must
+    be.
+    """
+    start, end = np.roll(cells, 1, axis=1), np.roll(cells, -1, axis=1)
+    opposite = np.abs(points[start] - points[end])
+    at_apex = np.arange(len(cells)), opposite.argmin(axis=1)
+    shortest, loop = opposite[at_apex], np.append(loop, np.full(len(points) - len(loop), -1))
+    is_long = (opposite.max(axis=1) > SPOKE * shortest) & (shortest > FINEST * extent(points))
+    apex, one, other = (loop[vertices[at_apex]] for vertices in (cells, start, end))
+    return bool((is_long & ((apex < 0) | ((apex != one) & (apex != other)))).any())
 
 
 def _triangulated(

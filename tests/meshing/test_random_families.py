@@ -123,3 +123,10 @@ def test_the_noise_of_a_curve_that_leaves_a_marked_tip_from_rest(power, turn, sh
     with pytest.raises(cf.ToleranceError, match="rounding") as caught:
         cf.solve(cf.Quadrilateral(cf.Boundary(pieces), bent(z)), 1e-14)
     assert references.holds(caught.value.best, 1)
+
+
+@FEW
+@given(st.floats(0.003, 0.02), st.floats(0.005, 0.03))
+def test_a_short_slit_in_line_with_a_long_one_needs_no_large_mesh(length, gap):
+    slits = cf.Line(0, 1j), cf.Line(1j * (1 + gap), 1j * (1 + gap + length))
+    assert cf.solve(cf.Ring.outside(*([slit] for slit in slits)), 1e-3).num_dofs < 20_000
