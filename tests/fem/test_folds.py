@@ -83,18 +83,14 @@ def test_a_solve_that_cannot_fit_is_refused(monkeypatch):
 
 def test_ctrl_c_ends_a_solve():
     ours, theirs = os.openpty()
-    arguments = (
-        "-m",
-        "conjfun_dolfinx",
-        "solve",
-        "unit-disk",
-        "--degree",
-        "8",
-        "--mesh-size",
-        "0.03",
-    )
+    arguments = "solve", "unit-disk", "--degree", "8", "--mesh-size", "0.03"
     with subprocess.Popen(
-        [sys.executable, *arguments], stdout=subprocess.PIPE, stderr=theirs
+        [sys.executable, "-m", "conjfun_dolfinx", *arguments],
+        stdout=subprocess.PIPE,
+        stderr=theirs,
+        preexec_fn=lambda: signal.signal(
+            signal.SIGINT, signal.SIG_DFL
+        ),  # background jobs ignore it
     ) as run:
         while b"solving for" not in os.read(ours, 1000):
             pass
