@@ -78,21 +78,27 @@ class Elements:
         return self._summed(rows, columns, is_upper=False)
 
     def _summed(self, rows: range, columns: range, is_upper: bool) -> Any:
-        first = offsets(self.size)
+        """See the C code for its words."""
+        code, first = library(SOURCE), offsets(self.size)
         window = np.array([rows.start, len(rows), columns.start, len(columns), is_upper], np.int64)
-        chains = np.full(len(rows), -1, np.int32), *np.empty((2, first[-1]), np.int32)
-        code = library(SOURCE)
+
+        # Find the slots that add to each row, and how much room the sum may need.
+        head = np.full(len(rows), -1, np.int32)
+        next_slot, element_of = np.empty((2, first[-1]), np.int32)
+        chains = head, next_slot, element_of
         code.chain_slots.restype = ctypes.c_int64
         most = code.chain_slots(
             address(window),
             ctypes.c_int64(len(self)),
             *map(address, (first, self.number, *chains)),
         )
-        work = np.full(len(columns), -1, np.int32), np.zeros(len(columns) + 1)
+
+        # Add them up, and give back the room that was not used.
+        seen, row_sum = np.full(len(columns), -1, np.int32), np.zeros(len(columns) + 1)
         starts = np.empty(len(rows) + 1, np.int32)
         indices, entries = np.empty(most, np.int32), np.empty(most)
         given = window, first, self.number, self.location, *chains
-        code.sum_rows(*map(address, (*given, *work, starts, indices, entries)))
+        code.sum_rows(*map(address, (*given, seen, row_sum, starts, indices, entries)))
         for array in indices, entries:
             array.resize(starts[-1], refcheck=False)
         matrix = sparse.csr_array((entries, indices, starts), (len(rows), len(columns)))
