@@ -109,11 +109,7 @@ def solve(
             map_tol,
         )
     shape = problem.layout.sides.samples, problem.voltage, problem.values_in_use
-    if not same_everywhere(comm, *shape, problem.outline.label, repr((tol, map_tol, settings))):
-        raise GeometryError(
-            "the ranks of the communicator were given different problems; "
-            "to solve one on each rank, pass comm=MPI.COMM_SELF"
-        )
+    _check_ranks_agree(comm, *shape, problem.outline.label, repr((tol, map_tol, settings)))
     run = partial(adapt, goal=Goal(tol, map_tol), settings=settings, comm=comm)
     outcome, shortfall = run(problem)
     result = (
@@ -129,6 +125,14 @@ def solve(
         missed = f"the map's tolerance {map_tol:g} was not reached, only {result.map_error:.1e}"
         raise ToleranceError(f"{missed}: {shortfall}", result)
     return result
+
+
+def _check_ranks_agree(comm: Comm, *arguments: Array | str) -> None:
+    if not same_everywhere(comm, *arguments):
+        raise GeometryError(
+            "the ranks of the communicator were given different problems; "
+            "to solve one on each rank, pass comm=MPI.COMM_SELF"
+        )
 
 
 def _field(outcome: Outcome, run: Callable[[Problem], tuple[Outcome, str | None]]) -> Field:
@@ -159,6 +163,7 @@ def harmonic_measure(
     *,
     holes: Sequence[Plate] = (),
     tol: float = TOLERANCE,
+    comm: Comm | None = None,
 ) -> Array:
     """The chance that a Brownian path from a point first meets the boundary on each arc.
 
@@ -169,15 +174,19 @@ def harmonic_measure(
             If the two are the same, it is the whole of that curve.
         holes: Closed curves or slits, which stop the path too.
         tol: The relative error of each value, however small; with holes, the absolute error.
+        comm: As for `solve`.
 
     Raises:
         ToleranceError: `tol` is out of reach; the error's `best` has the values that were found.
     """
-    loops = [Loop("the boundary", enclosure(boundary, "the boundary"), U0), *hole_loops(holes, U0)]
-    measures = Measures(
-        loops, as_point(point, "the point"), positive(tol, "tol", below=1), or_world(None)
-    )
-    values = measures.of(checked_arcs(arcs))
+    comm = or_world(comm)
+    with together(comm):
+        rim = Loop("the boundary", enclosure(boundary, "the boundary"), U0)
+        loops, ends = [rim, *hole_loops(holes, U0)], checked_arcs(arcs)
+        point, tol = as_point(point, "the point"), positive(tol, "tol", below=1)
+    _check_ranks_agree(comm, *(loop.sides.samples for loop in loops), ends, repr((point, tol)))
+    measures = Measures(loops, point, tol, comm)
+    values = measures.of(ends)
     for reason in measures.shortfalls[:1]:
         raise ToleranceError(f"the tolerance {tol:g} was not reached: {reason}", values)
     return values

@@ -14,7 +14,7 @@ from .domains.canonical import Modulus
 from .domains.kinds import IMAGES
 from .domains.quadrilateral import Quadrilateral
 from .errors import ConditioningWarning, GeometryError
-from .geometry.points import as_query, place
+from .geometry.points import as_query, place, warn_of_table
 from .maps.contours import trace
 from .maps.cut import cut
 from .maps.functions import Exported, exported
@@ -298,6 +298,7 @@ def evaluate(
     with together(comm):
         query = as_query(points)
     values, *doubtful = pooled(comm, query.ravel(), work)
+    warn_of_table(points, values)
     if doubtful:
         _warn(doubtful[0], lambda k: place(query.flat[k]), 4, doubt)
     return values.reshape(query.shape) if query.ndim else complex(values[0])

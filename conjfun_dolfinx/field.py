@@ -12,7 +12,7 @@ from .domains.kinds import NETWORKS
 from .domains.network import Enclosure, Network
 from .domains.quantities import VACUUM_PERMITTIVITY
 from .errors import GeometryError
-from .geometry.points import as_query
+from .geometry.points import as_query, warn_of_table
 from .maps.functions import Exported, exported_potentials
 from .maps.potentials import Potentials
 from .method.matrices import MatrixSummary
@@ -159,9 +159,9 @@ class Field:
         tables = self._potentials
         with together(tables.comm):
             query = as_query(z)
-        return np.reshape(
-            pooled(tables.comm, query.ravel(), tables.at), (tables.count, *query.shape)
-        )
+        values = np.reshape(pooled(tables.comm, query.ravel(), tables.at), (tables.count, *query.shape))
+        warn_of_table(z, values, 3)
+        return values
 
     @cached_property
     def _exported(self) -> Exported:

@@ -11,12 +11,14 @@ import numpy as np
 import shapely
 
 from ..errors import GeometryError
+from ..geometry.derivatives import ROUNDINGS
 from ..geometry.frame import Frame
 from ..geometry.outline import Outline
 from ..geometry.points import place
 from ..geometry.polyline import flatten
-from ..support.arrays import Array, xy
+from ..support.arrays import EPS, Array, xy
 from ..support.limits import ANISOTROPY
+from .creases import check_continuous, lines_across
 from .surfaces import WGS84, Metric
 
 PROBES = 100  # along each axis: a feature of the metric that falls between them may be missed
@@ -30,6 +32,7 @@ class Chart:
     metric: Metric
     size: complex  # the outline's width, plus i times its height
     frame: Frame
+    stretch: float  # about the most by which a direction conducts better than in the plane
     details: Array  # points in the frame near which the metric varies quickly
     scales: Array  # and the lengths over which it does
 
@@ -96,8 +99,44 @@ def chart_of(metric: Metric, outline: Outline) -> Chart:
     spacing = abs(frame.linear(size)) / PROBES
     if scales.min() < 4 * spacing:
         _check_peak(metric, probes[_anisotropy(entries, size).argmax()], size, region)
+    if metric is not WGS84:
+        seen = lattice[scales < 4 * spacing]
+        _check_smooth(metric, region, size, seen)
     is_detail = scales < PROBES * spacing / 4
-    return Chart(metric, size, frame, frame.forward(lattice[is_detail]), scales[is_detail])
+    stretch = float((entries[0] + entries[2]).max())
+    return Chart(metric, size, frame, stretch, frame.forward(lattice[is_detail]), scales[is_detail])
+
+
+@np.errstate(all="ignore")
+def _check_smooth(metric: Metric, region: shapely.Geometry, size: complex, seen: Array) -> None:
+    """Refuse tears and creases, and ridges other than those that the lattice has `seen`."""
+    if not len(lines := lines_across(region)):
+        return
+    first = metric._points(lines.ravel())
+    centre, span = np.nanmean(first, axis=1, keepdims=True), np.nanmax(np.ptp(first, axis=1))
+    blur = ROUNDINGS * EPS * np.abs(lines).max() / min(size.real, size.imag)  # from that of z
+
+    def position(z: Array) -> tuple[Array, Array]:
+        points = metric._points(z)
+        noise = ROUNDINGS * np.finfo(points.dtype).eps * np.abs(points).max(axis=0) + blur * span
+        return np.vstack([points - centre, np.full(len(z), span)]), noise
+
+    def coefficient(z: Array) -> tuple[Array, Array]:
+        (e, f, g), error = metric._form(z, size)
+        entries = np.stack([g, -f, e]) / np.sqrt(e * g - f * f)
+        return entries, (error * entries[0] * entries[2] + blur) * (entries[0] + entries[2])
+
+    check_continuous(position, lines, "the surface is torn at {place}: it jumps there")
+    creased = (
+        "the metric jumps at {place}, as at a crease, where the bounds would not hold. Round the "
+        "crease off, or unfold the surface there"
+    )
+    for ridge in check_continuous(coefficient, lines, creased):
+        if np.abs(seen - ridge).min(initial=np.inf) > 4 * abs(size) / PROBES:
+            raise GeometryError(
+                f"the surface has a ridge or a step at {place(ridge)} that is too narrow to be "
+                "resolved: under a thousandth of the domain's size"
+            )
 
 
 def _anisotropy(entries: Array, size: complex) -> Array:

@@ -159,7 +159,7 @@ class Conductors(Domain):
                 "one plate in open space holds no charge; add a plate, a shield or a ground plane"
             )
         else:
-            around = landmarks(materials, float(loops[0].sides.heads[0].real))
+            around = landmarks(materials, [loop.sides for loop in loops])
             outline, owners = assemble(loops, unbounded=True, around=around), [*owners, -1]
         voltage = unit_voltages(outline, np.array(owners)[outline.loop], len(plates))
         self._problem = Problem(
@@ -178,7 +178,8 @@ def _over_ground(loops: list[Loop], height: float, materials: list[Material]) ->
             )
     z = np.concatenate([loop.sides.samples.ravel() for loop in loops])
     origin = complex(middle(z).real, y)
-    radius = SEAM_MARGIN * np.abs(np.append(z, landmarks(materials, origin.real, y)) - origin).max()
+    z = np.append(z, landmarks(materials, [loop.sides for loop in loops], y))
+    radius = SEAM_MARGIN * np.abs(z - origin).max()
     ends = np.array([-radius, radius])
     rim = Sides.join([Sides.lines(ends[:1], ends[1:]), arc_sides(radius, -radius, PI)])
     outline = assemble(

@@ -102,6 +102,10 @@ class Domain:
         problem = self._problem
         if not isinstance(surface, Metric):
             raise GeometryError(f"expected a Surface, a Metric or WGS84, not {surface!r:.60}")
+        if problem.chart:
+            raise GeometryError(
+                f"this {problem.kind} already lies on a surface; put the plane one on the new one"
+            )
         if problem.outline.has_seam or not self._kind.on_surfaces:
             why = "its centre or its point at infinity" if problem.outline.has_seam else "its kind"
             raise GeometryError(

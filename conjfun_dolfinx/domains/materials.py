@@ -14,10 +14,11 @@ from ..errors import GeometryError
 from ..geometry.boundary import Boundary
 from ..geometry.outline import Outline
 from ..geometry.points import LARGEST, place
+from ..geometry.polyline import flatten
 from ..geometry.sides import Sides
 from ..support.arguments import positive
-from ..support.arrays import Array
-from ..support.limits import CONTRAST, MATERIALS
+from ..support.arrays import EPS, Array
+from ..support.limits import CONTRAST, FURTHEST, MATERIALS
 from .domain import Entries, enclosure
 from .problem import Coefficient
 
@@ -69,17 +70,39 @@ def checked_materials(materials: Any) -> list[Material]:
     return list(materials)
 
 
-def landmarks(materials: Sequence[Material], x: float, lowest: float = -math.inf) -> Array:
-    """Points that a seam must go round, so that only horizontal lines cross it."""
+def landmarks(
+    materials: Sequence[Material], plates: Sequence[Sides], lowest: float = -math.inf
+) -> Array:
+    """Points that a seam must go round, so that only horizontal lines cross it.
+
+    What is at or below the height `lowest` is out of the field, and does not count.
+    """
+    centre, smallest = complex(plates[0].heads[0]), min(plate.extent for plate in plates)
     points = [np.zeros(0, complex)]
-    for material in materials:
+    for k, material in enumerate(materials, 1):
         if isinstance(region := material.region, Layer):
-            points.append(
-                x + 1j * np.array([y for y in (region.bottom, region.top) if lowest < y < math.inf])
-            )
+            heights = [y for y in (region.bottom, region.top) if lowest < y < math.inf]
+            z = centre.real + 1j * np.array(heights)
         else:
-            points.append(enclosure(region, "").samples.ravel())
+            z = _reaching_above(enclosure(region, ""), lowest)
+        if len(z) and (reach := np.abs(z - centre)).max() > FURTHEST * smallest:
+            raise GeometryError(
+                f"material {k} reaches to {place(z[reach.argmax()])}, which is over {FURTHEST:g} "
+                "times the size of a plate away. Bring it nearer, or make it a `Layer` that is "
+                "infinite there"
+            )
+        points.append(z)
     return np.concatenate(points)
+
+
+def _reaching_above(loop: Sides, lowest: float) -> Array:
+    """Points around the part of a closed curve that lies above a height."""
+    line = flatten(loop, 0.1)
+    start, end = line.ends[line.ends.imag.max(axis=1) + line.sag > lowest].T
+    with np.errstate(all="ignore"):
+        share = np.nan_to_num((lowest - start.imag) / (end.imag - start.imag))
+    crossing = start + np.clip(share, 0, 1) * (end - start)
+    return np.concatenate([np.where(z.imag < lowest, crossing, z) for z in (start, end)])
 
 
 def coefficient_of(materials: Sequence[Material], outline: Outline) -> Coefficient:
@@ -87,8 +110,13 @@ def coefficient_of(materials: Sequence[Material], outline: Outline) -> Coefficie
     z = outline.sides.samples + outline.origin
     margin, regions = outline.sides.extent, []
     left, right = z.real.min() - margin, z.real.max() + margin
-    for material in materials:
+    for k, material in enumerate(materials, 1):
         if isinstance(layer := material.region, Layer):
+            if layer.top - layer.bottom < 4 * EPS * np.abs(z).max():
+                raise GeometryError(
+                    f"material {k}, the layer at y = {layer.top:g}, is thinner than the rounding "
+                    "of the shape's coordinates"
+                )
             low, high = z.imag.min() - margin, z.imag.max() + margin
             bottom, top = (
                 np.clip(layer.bottom, low - margin, high),

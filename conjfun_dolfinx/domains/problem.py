@@ -8,12 +8,13 @@ terminal by the current that enters there, so it has a *period* around a loop wi
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from ..geometry.cutouts import Cut
 from ..geometry.layout import Layout, lay_out
 from ..geometry.outline import FLOATING, HOLE, SOURCE, U0, U1, V0, V1, Outline
 from ..geometry.sides import Sides
@@ -24,6 +25,7 @@ type Tensor = Callable[[Array], Array]
 # From a vertex to r^α, rising to 1, along its insulated side, and how far each function has risen.
 type NearCorner = Callable[[int], tuple[Array, Array]]
 
+LESS = 16  # a second layout welds this many times less far, as the errors fall with the square
 FREE, FIXED = -2, -1  # groups; all sides of any other group share one unknown constant
 
 
@@ -60,6 +62,8 @@ class Problem:
     coefficient: Coefficient = field(default_factory=Coefficient)
     chart: Chart | None = None  # on a surface; the tensor is then in its frame
     probed: tuple[int, ...] = ()  # the vertices near which `combination` reads the potentials
+    cut: Cut | None = None  # if the outline is what pads and holes have left of a sheet
+    weld_limit: float = np.inf  # how far a material's curve may be moved onto another
 
     @classmethod
     def between_levels(cls, kind: str, outline: Outline) -> Problem:
@@ -69,9 +73,30 @@ class Problem:
     @cached_property
     def layout(self) -> Layout:
         """The regions that are meshed."""
-        return lay_out(
-            self.outline, self.coefficient.regions, self.chart.frame if self.chart else None
-        )
+        frame = self.chart.frame if self.chart else None
+        return lay_out(self.outline, self.coefficient.regions, frame, self.weld_limit)
+
+    @property
+    def is_welded(self) -> bool:
+        """Whether curves were made one that `less_welded` would keep apart."""
+        return any(part and part.furthest for part in (self.layout.skins, self.cut))
+
+    @property
+    def is_retry(self) -> bool:
+        """Whether it comes from `less_welded`."""
+        return self.weld_limit < np.inf
+
+    def less_welded(self) -> Problem:
+        """The same problem, with the widest of the slivers that were welded shut left open."""
+        if self.cut and self.cut.furthest:
+            cut = self.cut.again(self.cut.furthest / LESS)
+            voltage = cut.electrode == np.arange(len(self.voltage))[:, None]
+            limit = min(self.weld_limit, cut.outline.size)
+            return replace(
+                self, outline=cut.outline, voltage=voltage.astype(float), cut=cut, weld_limit=limit
+            )
+        assert self.layout.skins is not None
+        return replace(self, weld_limit=self.layout.skins.furthest / LESS)
 
     @property
     def values_in_use(self) -> Array:

@@ -28,6 +28,7 @@ from .problem import NearCorner, Problem
 READINGS = 1e-4, 3e-4, 1e-3  # of r^α in a fan: the first two fit both terms, and the last two check
 SAFETY = 4  # on the difference between the two
 ALIGNED = 1e-9  # of the image's size: corners this near to one line share it in a grid
+CORNER_ERROR = 30  # or this many times the error of the energy, if that is more
 
 
 class WithoutSlits(Problem):
@@ -85,7 +86,7 @@ class Polygon(Canonical):
 
     @property
     def slack(self) -> float:
-        return 2 * ALIGNED
+        return 2 * max(ALIGNED, CORNER_ERROR * self.error)
 
     def from_flat(self, g: Array) -> Array:
         return np.array(g, complex)
@@ -145,7 +146,7 @@ class Polygon(Canonical):
         found = []
         for values, width in zip(xy(self._corners - low).T, (span.real, span.imag), strict=True):
             values = np.sort(values)
-            levels = values[np.append(True, np.diff(values) > ALIGNED * self.gain)] / width
+            levels = values[np.append(True, np.diff(values) > self.slack / 2 * self.gain)] / width
             found.append(np.append(levels[:-1], 1))
         return found[0], found[1]
 

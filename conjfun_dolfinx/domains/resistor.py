@@ -11,11 +11,11 @@ from ..errors import GeometryError
 from ..geometry.boundary import Boundary
 from ..geometry.cutouts import INSULATED, Cutout, cut_out
 from ..geometry.marks import cut_at
-from ..geometry.outline import HOLE, Outline
+from ..geometry.outline import HOLE
 from ..geometry.pieces import Piece
 from ..geometry.points import Point, as_points, place
 from ..geometry.sides import Sides
-from ..support.arrays import Array, components
+from ..support.arrays import Array
 from .domain import (
     Domain,
     Entries,
@@ -107,22 +107,14 @@ class Resistor(Domain):
             raise GeometryError("a resistor needs at least two contacts")
         stretches = {k: contact for k, contact in enumerate(contacts) if not _is_plate(contact)}
         sheet, on_rim = _with_stretches(enclosure(boundary, "the boundary"), stretches)
-        cutouts = [Cutout(hole.sides, INSULATED) for hole in hole_loops(holes, HOLE)]
+        plates = [(hole.name, hole.sides, INSULATED) for hole in hole_loops(holes, HOLE)]
         for k in sorted(set(range(len(contacts))) - set(stretches)):
-            cutouts += [
-                Cutout(plate_sides(shape, f"contact {k + 1}"), k)
-                for shape in shapes_of(contacts[k])
-            ]
-        outline, electrode = cut_out(sheet, on_rim, cutouts)
-        for k in sorted(set(range(len(contacts))) - set(electrode.tolist()))[:1]:
-            sides = [c.sides for c in cutouts if c.electrode == k] or [sheet.select(on_rim == k)]
-            raise GeometryError(
-                f"contact {k + 1}, at {place(sides[0].heads[0])}, does not meet the sheet "
-                "along any stretch"
-            )
-        _check_connected(outline, electrode, len(contacts))
-        voltage = unit_voltages(outline, electrode, len(contacts))
-        self._problem = Problem(Sheet.kind, outline, voltage, coefficient_of(materials, outline))
+            name = f"contact {k + 1}"
+            plates += [(name, plate_sides(shape, name), k) for shape in shapes_of(contacts[k])]
+        cut = cut_out(sheet, on_rim, [Cutout(*plate, place(plate[1].heads[0])) for plate in plates])
+        voltage = unit_voltages(cut.outline, cut.electrode, len(contacts))
+        coefficient = coefficient_of(materials, cut.outline)
+        self._problem = Problem(Sheet.kind, cut.outline, voltage, coefficient, cut=cut)
         check_contrast(self._problem.values_in_use)
 
 
@@ -155,15 +147,3 @@ def _with_stretches(sides: Sides, stretches: dict[int, Any]) -> tuple[Sides, Arr
             )
         owner[own] = k
     return sides, owner
-
-
-def _check_connected(outline: Outline, electrode: Array, count: int) -> None:
-    part, is_contact = outline.part[outline.loop], electrode != INSULATED
-    for side in np.flatnonzero(~np.isin(part, part[is_contact]))[:1]:
-        raise GeometryError(
-            f"the piece of the resistor at {place(outline.vertices[side])} has no contact"
-        )
-    circuit = components(count + part.max() + 1, electrode[is_contact], count + part[is_contact])
-    for k in np.flatnonzero(circuit[:count] > 0)[:1]:
-        where = place(outline.vertices[(electrode == k).argmax()])
-        raise GeometryError(f"no current can flow from contact 1 to contact {k + 1}, at {where}")

@@ -32,6 +32,11 @@ def compile_form(folder: Path, name: str, order: int) -> None:
     from . import forms
 
     form = getattr(forms, name)(order)
+    if require("ufl.algorithms.analysis").has_type(form, require("ufl").SpatialCoordinate):
+        raise SetupError(
+            f"the {name} of forms.py uses SpatialCoordinate, but the kernels see each cell moved "
+            "to the origin. Give a coefficient that varies as a `Metric` or as materials"
+        )
     flags = [*FLAGS.split(), *(["-march=native"] if processor() else [])]
     for_ffcx = {
         "scalar_type": "float64",

@@ -76,6 +76,17 @@ def nodal_values(order: int) -> Array:
     return np.column_stack([*weights, *edges, *_interior_modes(weights, order)])
 
 
+def edge_slopes(values: Array, order: int, cell: Array, edge: Array, x: Array) -> Array:
+    """Derivatives (..., edges, points) along some edges, whose length counts as 1, at x in [-1, 1].
+
+    The unknowns are (..., cells, unknowns), relative to each cell's first vertex.
+    """
+    rise = values[..., cell, NEXT[edge]] * (edge != 2) - values[..., cell, edge] * (edge != 0)
+    modes = values[..., cell[:, None], 3 + (order - 1) * edge[:, None] + np.arange(order - 1)]
+    series = np.concatenate([rise[..., None], modes * np.sqrt(4 * np.arange(1, order) + 2)], -1)
+    return series @ legendre.legvander(x, order - 1).T
+
+
 @cache
 def subset(order: int, within: int) -> Array:
     """The places of one order's unknowns among those of a higher order."""

@@ -13,13 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..domains.problem import Problem
 from ..geometry.sides import DEGREE
-from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
 from ..support.arrays import EPS, Array, group_max
 from ..support.parallel import Comm, together, total
 from .batches import Batch
 from .integrals import Energies, energies
+from .skins import share_at_knots, skin_effect
 
 SAFETY = 2  # on first-order estimates of the boundary's and the quadrature's effect
 PEAK = 5  # a fit's largest error over its mean, at an end that polynomials cannot follow
@@ -47,6 +48,7 @@ class Estimate:
     power: Array  # (potentials, potentials) one's voltages times the currents of the other's v
     margin: Array  # (potentials,) by which the two bounds must be widened
     floor: float  # the largest part of a margin that refinement cannot lower
+    welds: Array  # (cells,) the part of that which is due to slivers that were welded shut
     error: Array  # (cells,) the part that refinement can lower
     local: Local
 
@@ -90,7 +92,9 @@ class Estimate:
         return (self.of_u + lower) / 2, np.sqrt(np.outer(reach, reach))
 
 
-def estimate(mesh: Mesh, solution: list[tuple[Batch, Array]], power: Array, comm: Comm) -> Estimate:
+def estimate(
+    problem: Problem, mesh: Mesh, solution: list[tuple[Batch, Array]], power: Array, comm: Comm
+) -> Estimate:
     """Integrate the gradients themselves: x·Ax would lose digits to cancellation."""
     cells = _integrated(mesh, solution, len(power), comm)
     energy = np.array([[math.fsum(row) for row in rows.tolist()] for rows in cells.energy])
@@ -114,7 +118,12 @@ def estimate(mesh: Mesh, solution: list[tuple[Batch, Array]], power: Array, comm
     cover = np.abs([math.fsum(row) for row in cells.area.tolist()] / power.diagonal() - 1)
     anisotropy, doubt = cells.metric
     rounding = ROUNDING + EPS * mesh.aspect * anisotropy + doubt
-    floor = share @ rounding + SAFETY * cover + uncertain.sum(axis=1)
+    change, welds, near_skin = _welds(problem, mesh, solution, share, energy[0], comm)
+    moved = moved + near_skin * cells.defect / energy[0, :, None]
+    products = products + np.stack([change, -change])
+    floor = share @ rounding + SAFETY * cover + uncertain.sum(axis=1) + welds.sum(axis=1)
+    if problem.cut and problem.cut.furthest:
+        welds = welds + uncertain
     margin = floor + quadrature.sum(axis=1) + moved.sum(axis=1)
     noise = (ROUNDING + rounding) * share + 8 * uncertain
     # The Cauchy-Riemann defect adds up to the gap between the bounds, as a sum of squares.
@@ -124,7 +133,33 @@ def estimate(mesh: Mesh, solution: list[tuple[Batch, Array]], power: Array, comm
     error *= errors.sum(axis=1).max() / max(error.sum(), np.finfo(float).tiny)
     corners = _at_vertices(mesh, solution, comm)
     local = Local(corners, cells.energy[0, 0], cells.defect[0], cells.along[0, 0], anisotropy)
-    return Estimate(products[0], products[1], power, margin, float(floor.max()), error, local)
+    return Estimate(*products, power, margin, float(floor.max()), welds.max(axis=0), error, local)
+
+
+def _welds(
+    problem: Problem,
+    mesh: Mesh,
+    solution: list[tuple[Batch, Array]],
+    share: Array,
+    energy: Array,
+    comm: Comm,
+) -> tuple[Array, Array, Array]:
+    """The skins' change of the energies, the margin (potentials, cells), and the cells at skins."""
+    change, doubt, coefficient = np.zeros((len(energy),) * 2), 0 * share, problem.coefficient
+    near_skin = np.zeros(len(mesh.cells), bool)
+    if skins := mesh.outline.skins:
+        with together(comm):
+            for batch, values in solution:
+                effect = skin_effect(mesh, coefficient, batch, values, skins)
+                change, doubt[:, batch.cells] = change + effect.change, effect.doubt
+        change, doubt = total(comm, change), total(comm, doubt) / energy[:, None]
+        near_skin = doubt.any(axis=0)
+        doubt += share * share_at_knots(mesh, coefficient.values, skins)
+    if problem.cut and problem.cut.leak:
+        stretch = problem.chart.stretch if problem.chart else 1
+        nearest = np.abs(mesh.anchor - problem.cut.leaks_at).argmin()
+        doubt[:, nearest] += problem.cut.leak * stretch * coefficient.values.max() / energy
+    return change, doubt, near_skin
 
 
 def _at_vertices(mesh: Mesh, solution: list[tuple[Batch, Array]], comm: Comm) -> Array:
@@ -168,8 +203,7 @@ def _boundary(mesh: Mesh, along: Array, share: Array) -> tuple[Array, Array]:
 
     By Hadamard's formula, moving the boundary by δ changes the energy by at most ∫ δ |∇u|² ds.
     """
-    longest = np.abs(mesh.vertices[:, NEXT] - mesh.vertices).max(axis=1)
-    too_far = mesh.misfit.max(axis=1) > FIRST_ORDER * longest / mesh.aspect
+    too_far = mesh.misfit.max(axis=1) > FIRST_ORDER * mesh.heights
     moved = SAFETY * (mesh.misfit * along).sum(axis=2) + share * too_far
 
     # That integral diverges at a corner. But within the curve's first span, the error is a shift

@@ -72,5 +72,5 @@ def measured(problem: Problem, u: Functions, v: Functions, power: Array, comm: C
             interiors.fill(values)
             cells.append((batch, values))
     with stage("bounds"):
-        found = estimate(u.space.mesh, cells, power, comm)
+        found = estimate(problem, u.space.mesh, cells, power, comm)
     return Solution(problem, u.space.mesh, cells, found, max(u.algebraic_error, v.algebraic_error))

@@ -29,6 +29,11 @@ class Frame:
         entries = np.array([second, -mixed, 1]) / np.sqrt(second)
         return cls(origin, *(np.round(entries * 2**BITS) / 2**BITS).tolist())
 
+    @property
+    def stretch(self) -> float:
+        """The most by which a length grows."""
+        return float(np.linalg.norm([[self.wide, self.shear], [0, self.high]], 2))
+
     def linear(self, way: Any) -> Any:
         """The image of a vector."""
         return self.wide * way.real + self.shear * way.imag + 1j * self.high * way.imag

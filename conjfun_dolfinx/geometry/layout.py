@@ -18,10 +18,11 @@ from ..support.limits import check_sides
 from .crossings import find_twins
 from .frame import Frame
 from .outline import INTERFACE, Outline
-from .overlay import overlaid
 from .pieces import arc_sides
-from .points import coincidence, place
+from .points import place
+from .regions import Regions, divided
 from .sides import Sides
+from .skins import Skins
 
 CAP_SHIFT = 3  # seam radii from the origin to the image of infinity
 
@@ -34,6 +35,8 @@ class Layout(Outline):
     glue: Array  # (sides,) the side that runs back along it in the next region, or -1
     material: Array  # (regions,) 0 where there is none
     is_cap: Array  # (regions,)
+    model: Array  # (sides,) in the cap, the side that each continues; elsewhere itself
+    skins: Skins | None = None
     frame: Frame = field(default_factory=Frame)  # from the user's coordinates to these
 
     def place(self, z: complex) -> str:
@@ -67,63 +70,35 @@ class Layout(Outline):
 
 
 def lay_out(
-    outline: Outline, materials: Sequence[Sides] = (), frame: Frame | None = None
+    outline: Outline, materials: Sequence[Sides], frame: Frame | None, weld_limit: float
 ) -> Layout:
     """Cut a domain into regions by counter-clockwise loops, of which later ones lie on top."""
-    layout = _divided(outline, materials) if materials else _whole(outline)
-    check_sides(len(layout.sides) // 2)
+    regions = divided(outline, materials, weld_limit) if materials else _undivided(outline)
+    check_sides(len(regions.sides) // 2)
+    layout = Layout(
+        outline.origin,
+        regions.sides,
+        regions.loop,
+        np.where(regions.source < 0, INTERFACE, outline.label[regions.source]),
+        outline.unbounded,
+        parts=regions.part,
+        source=regions.source,
+        glue=regions.glue,
+        material=regions.material,
+        is_cap=np.zeros(len(regions.material), bool),
+        model=np.arange(len(regions.sides)),
+        skins=regions.skins,
+    )
     if frame:
-        return replace(layout, sides=frame.sides(layout.sides), frame=frame)
+        skins = layout.skins and layout.skins.in_frame(frame)
+        return replace(layout, sides=frame.sides(layout.sides), skins=skins, frame=frame)
     return _with_cap(layout) if outline.has_seam else layout
 
 
-def _whole(outline: Outline) -> Layout:
-    count, regions = len(outline.sides), outline.part.max() + 1
-    return Layout(
-        outline.origin,
-        outline.sides,
-        outline.loop,
-        outline.label,
-        outline.unbounded,
-        parts=outline.part,
-        source=np.arange(count),
-        glue=np.full(count, -1),
-        material=np.zeros(regions, int),
-        is_cap=np.zeros(regions, bool),
-    )
-
-
-def _divided(outline: Outline, materials: Sequence[Sides]) -> Layout:
-    parts = [outline.sides, *(sides.shifted(-outline.origin) for sides in materials)]
-    overlay = overlaid(Sides.join(parts), coincidence(outline.true_sides.samples + outline.origin))
-    group = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-    is_inside = overlay.windings(group, len(parts)) != 0
-    top = (is_inside * np.arange(len(parts))).max(axis=1)  # the material of each face
-    source = np.full(len(overlay.head), -1)
-    is_own = overlay.source < len(outline.sides)
-    source[overlay.route[is_own]] = overlay.source[is_own]
-
-    left, right = overlay.face, overlay.face[::-1]
-    is_inner = is_inside[left, 0] & (source < 0)
-    is_interface = is_inner & (top[left] != top[right])
-    region = components(len(top), left[is_inner & ~is_interface], right[is_inner & ~is_interface])
-    halves, loop, part = overlay.ordered((source >= 0) | is_interface, region[left])
-    place = np.full(len(source), -1)
-    place[halves] = np.arange(len(halves))
-    material = np.zeros(part.max() + 1, int)
-    material[part[loop]] = top[left[halves]]
-    return Layout(
-        outline.origin,
-        overlay.halves.take(halves),
-        loop,
-        np.where(is_interface, INTERFACE, outline.label[source])[halves],
-        outline.unbounded,
-        parts=part,
-        source=source[halves],
-        glue=np.where(is_interface, place[::-1], -1)[halves],
-        material=material,
-        is_cap=np.zeros(len(material), bool),
-    )
+def _undivided(outline: Outline) -> Regions:
+    side, material = np.arange(len(outline.sides)), np.zeros(outline.part.max() + 1, int)
+    glue = np.full(len(side), -1)
+    return Regions(outline.sides, outline.loop, outline.part, side, glue, material, None)
 
 
 @dataclass
@@ -169,6 +144,7 @@ def _with_cap(layout: Layout) -> Layout:
         parts=np.append(layout.part, regions),
         source=np.append(layout.source, layout.source[model]),
         glue=glue,
+        model=np.append(layout.model, model),
         material=np.append(layout.material, layout.material[layout.region[[a[0] for a in arcs]]]),
         is_cap=np.append(layout.is_cap, np.ones(len(arcs), bool)),
     )

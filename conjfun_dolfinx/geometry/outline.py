@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import GeometryError
-from ..support.arrays import Array, middle
+from ..support.arrays import Array, extent, middle
 from ..support.limits import check_sides
 from .boundary import circle_sides
 from .crossings import find_twins, following, separate
@@ -128,6 +128,12 @@ class Outline:
     def true_sides(self) -> Sides:
         """The sides without the seam."""
         return self.sides.select(~self.is_seam)
+
+    @property
+    def size(self) -> float:
+        """The extent of what the user drew: without the seam, and the ground that runs out to it."""
+        is_drawn = ~np.isin(self.loop, self.loop[self.is_seam])
+        return extent(self.sides.samples[is_drawn[self.sides.side]])
 
     def points_on(self, label: int, bend: float, longest: float) -> Array:
         """Points along the sides with a label, in the user's coordinates; NaN between runs."""

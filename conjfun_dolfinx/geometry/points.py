@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -63,6 +64,20 @@ def as_query(values: Any) -> Array:
             f"{values!r:.80} is not a point; give a complex number, an (x, y) tuple "
             "or an array of complex numbers"
         ) from None
+
+
+def warn_of_table(given: Any, results: Array, stacklevel: int = 4) -> None:
+    """A real table (n, 2) is 2n points on the axis. If most are outside, it was meant otherwise."""
+    is_list_of_points = isinstance(given, list) and all(isinstance(z, tuple) for z in given)
+    if is_list_of_points or np.ndim(given) != 2 or np.shape(given)[1] != 2:
+        return
+    if np.isrealobj(given) and 2 * np.isnan(results).sum() > results.size:
+        warnings.warn(
+            f"a real array of shape {np.shape(given)} is read as points on the real axis, and most "
+            "of them are outside. If its rows are points (x, y), pass `xy @ [1, 1j]`",
+            UserWarning,
+            stacklevel,
+        )
 
 
 def coincidence(z: Array) -> float:

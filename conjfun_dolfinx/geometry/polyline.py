@@ -263,3 +263,14 @@ def feet(sides: Sides, side: Array, t: Array, z: Array) -> Array:
         if np.abs(t - last).max(initial=0) < 1e-15:
             break
     return t
+
+
+def feet_anywhere(sides: Sides, side: Array, z: Array) -> Array:
+    """The t on each side that is nearest to a point close by, with no guess to start from."""
+    t = np.full(side.shape, 0.5)
+    for k in np.unique(side[sides.curved[side]]):
+        line = flatten(sides.take(np.array([k])), 0.1)
+        points = z[side == k].astype(complex)
+        edge = shapely.STRtree(line.segments).nearest(shapely.points(xy(points)))
+        t[side == k] = np.clip(line.guess(edge, points), 1e-3, 1 - 1e-3)  # an end may be at rest
+    return feet(sides, side, t, z)

@@ -13,15 +13,16 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import chebyshev
+from numpy.polynomial import chebyshev, legendre
 
-from ..support.arrays import EPS, LONG_EPS, Array, clamp, extent, runs
+from ..support.arrays import EPS, LONG_EPS, Array, clamp, cross, extent, runs
 
 DEGREE = 16  # resolves an arc of 45 degrees to extended precision
 MANY = 300  # points, beyond which a recurrence sums a series faster than cosines do
 _ANGLES = np.arccos(np.longdouble(-1)) * np.arange(DEGREE, -1, -1) / DEGREE
 NODES = (1 + np.cos(_ANGLES)) / 2
 NODES[[0, -1]] = 0, 1
+_GAUSS, _GAUSS_WEIGHTS = legendre.leggauss(DEGREE)
 
 
 def series_matrix(angles: Array) -> Array:
@@ -169,6 +170,21 @@ class Sides:
     def lengths(self) -> Array:
         """The rough length of each side."""
         return np.bincount(self.side, np.abs(np.diff(self.samples)).sum(axis=1))
+
+    @cached_property
+    def lens_areas(self) -> Array:
+        """The signed area within each side and the chord that runs back to its start."""
+        if not self.curved.any():
+            return np.zeros(len(self))
+        side, t = self.side[:, None], self.knots[:, None] + self.width[:, None] * (_GAUSS + 1) / 2
+        swept = cross(self.offset(side, t).astype(complex), self.velocity(side, t))
+        return np.bincount(self.side, self.width * (swept @ _GAUSS_WEIGHTS) / 4)
+
+    def areas(self, loop: Array) -> Array:
+        """The signed area of each loop, given the ascending number of each side's loop."""
+        start = self.heads[np.searchsorted(loop, loop)]
+        triangles = cross(self.heads - start, self.tails - start).astype(float) / 2
+        return np.bincount(loop, triangles + self.lens_areas)
 
     @cached_property
     def _keys(self) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,7 +41,7 @@ class _Mesh(NamedTuple):
         """From values (cells, nodes), in the Lagrange space that holds the solution exactly."""
         dolfinx = require("dolfinx")
         space = dolfinx.fem.functionspace(self.mesh, _lagrange(self.order, discontinuous=jumps))
-        function = dolfinx.fem.Function(space, name=name, dtype=np.float64)
+        function = _potential_type()(space, name=name, dtype=np.float64)
         function.x.array[space.dofmap.list] = values
         function.x.scatter_forward()
         return function
@@ -55,6 +56,22 @@ class _Mesh(NamedTuple):
         facets = topology.connectivity(2, 1).array.reshape(-1, 3)[tagged]
         tags, rising = of_side[self.sides[tagged]].astype(np.int32), np.argsort(facets)
         return require("dolfinx").mesh.meshtags(self.mesh, 1, facets[rising], tags[rising])
+
+
+@cache
+def _potential_type() -> Any:
+    """A DOLFINx function that says what to do when it is called on a point, as a map is."""
+    function = require("dolfinx").fem.Function
+
+    def call(self: Any, *arguments: Any, **named: Any) -> Any:
+        if arguments and isinstance(arguments[0], str):  # a side of a facet, in a form
+            return function.__call__(self, *arguments, **named)
+        raise TypeError(
+            f"{self.name} is a DOLFINx function, for forms. For values at points, call the map "
+            "itself, or the `potentials` of a field"
+        )
+
+    return type("Function", (function,), {"__call__": call, "__doc__": function.__doc__})
 
 
 def exported(mapping: Mapping) -> Exported:

@@ -22,6 +22,7 @@ INNER = -1  # the `path` of an edge inside the mesh; the rim of fan k has RIM - 
 RIM = -2
 INSET = 1e-5  # of an edge: how far gmsh sees the faces of a slit apart
 LEAST_INSET = 1e-10  # of the size, as gmsh itself shakes the points by a little less
+NARROWINGS = 4  # of the inset, which then fits into the finest gap
 LEAST_SQUEEZE = 0.3  # a curved cell with a smaller Jacobian somewhere converges slowly
 WIDEST_SECTOR = 1.11  # times the step between layers
 GRADING = 0.8  # times the step: how fast cells grow away from the boundary
@@ -62,8 +63,7 @@ def coarse_mesh(problem: Problem, settings: Settings) -> Coarse:
         z = border.points.astype(complex)
         if len(bad := np.flatnonzero(~(np.abs(z[following(border.loop)] - z) > 0))):
             break
-        polygon = _opened(border, outline)
-        bad = _tangled(polygon, following(border.loop))
+        polygon, bad = _opened(border, outline)
         if not len(bad):
             mesh = _fill(division, border, polygon, settings)
             if mesh is None:
@@ -105,24 +105,36 @@ def _border(division: Division, settings: Settings) -> _Border:
     return _Border(points, ray, outline.loop[line.side[edge]], path, line.t[edge], edge)
 
 
-def _opened(border: _Border, outline: Layout) -> Array:
-    """The border with the points of slits and rims moved a little into the domain."""
+def _opened(border: _Border, outline: Layout) -> tuple[Array, Array]:
+    """The border, moved a little into the domain at rims and where a region touches itself.
+
+    Returns:
+        That polygon, and the edges of it that are tangled.
+    """
     z, after = border.points.astype(complex), following(border.loop)
-    before = np.argsort(after)
+    before, region = np.argsort(after), outline.part[border.loop]
     out = z[after] - z
     back = -out[before]
     inward = np.exp(1j * (np.angle(out) + np.angle(back / out) % (2 * np.pi) / 2))
-    moves = (border.path < 0) | (outline.twin[np.maximum(border.path, 0)] >= 0)
+    twin = outline.twin[np.maximum(border.path, 0)]
+    moves = (border.path < 0) | ((twin >= 0) & (outline.region[twin] == region))
+    place = np.unique(z, return_inverse=True)[1] * (region.max() + 1) + region
+    _, place, visits = np.unique(place, return_inverse=True, return_counts=True)
     shorter = np.minimum(np.abs(out), np.abs(back))
     inset = np.clip(LEAST_INSET * outline.sides.extent, INSET * shorter, 0.01 * shorter)
-    return z + (moves | moves[before]) * inset * inward
+    inset *= moves | moves[before] | (visits[place] > 1)
+    for _ in range(NARROWINGS):  # a gap may be narrower than that
+        if not len(bad := _tangled(z + inset * inward, after, region)):
+            break
+        inset[np.append(bad, after[bad])] /= 30
+    return z + inset * inward, bad
 
 
-def _tangled(polygon: Array, after: Array) -> Array:
-    """The edges that meet others than their neighbours; gmsh must never see such."""
+def _tangled(polygon: Array, after: Array, region: Array) -> Array:
+    """The edges that meet others of their region than their neighbours; gmsh must see none."""
     segments = shapely.linestrings(xy(np.column_stack([polygon, polygon[after]])))
     i, j = shapely.STRtree(segments).query(segments, "intersects")
-    return np.unique(i[(i != j) & (after[i] != j) & (after[j] != i)])
+    return np.unique(i[(i != j) & (after[i] != j) & (after[j] != i) & (region[i] == region[j])])
 
 
 def _fill(division: Division, border: _Border, polygon: Array, settings: Settings) -> Coarse | None:

@@ -10,15 +10,18 @@ import numpy as np
 from ..domains.problem import Problem
 from ..errors import GeometryError
 from ..geometry.layout import Layout
-from ..geometry.polyline import Polyline
+from ..geometry.polyline import Polyline, feet
 from ..support.arrays import EPS, Array, cross, group_min
-from ..support.limits import BOUNDARY_EDGES, RESOLUTION
+from ..support.limits import BOUNDARY_EDGES, RESOLUTION, SLIVER_EDGES
 from .corners import Corners, analyse
 from .curving import bulges, misfit
 from .settings import Settings
 
 GAP_SAGS = 8  # a curved edge needs this many times its sag in front of it, or its cell folds
 TIGHT_BEND = 0.01  # of the resolution: a bend that is as tight as that needs shorter edges
+THIN = 30  # an edge that is this many times longer than a gap is wide needs a match across it
+ASKEW = 2  # widths of the gap, by which two nodes may miss being opposite
+ALIGNMENTS = 40  # each can halve an edge, so this reaches the finest gap
 SPEED_RANGE = 0.3  # how far the speed along an edge may differ from its mean
 
 
@@ -29,6 +32,7 @@ class Division:
     outline: Layout
     line: Polyline
     fans: Corners | None
+    most: int = BOUNDARY_EDGES  # edges
 
     @cached_property
     def fan_edges(self) -> Array:
@@ -59,22 +63,27 @@ class Division:
         """The greater of the values that the two faces of a slit have."""
         return np.maximum(values, values[self._mirror])
 
+    def check_count(self, counts: Array) -> None:
+        """Refuse to cut the edges into so many parts, if they are too many."""
+        if counts.sum() > self.most:
+            where = self.outline.place(self.line.ends[np.argmax(counts), 0] + self.outline.origin)
+            raise GeometryError(
+                f"the boundary needs more than the limit of {self.most} mesh edges, many of "
+                f"them near {where}"
+            )
+
     def divide(self, counts: Array) -> Division:
         """Cut edges into equal parts, both faces of a slit alike."""
         counts = self.on_both_faces(counts)
-        if counts.sum() > BOUNDARY_EDGES:
-            raise GeometryError(
-                f"the boundary needs more than the limit of {BOUNDARY_EDGES} mesh edges, many of "
-                "them near "
-                f"{self.outline.place(self.line.ends[np.argmax(counts), 0] + self.outline.origin)}"
-            )
+        self.check_count(counts)
         return replace(self, line=self.line.divide(counts))
 
     def split(self, which: Array, fraction: Array) -> Division:
         """Cut edges in two, both faces of a slit alike."""
-        follows = self._mirror < np.arange(len(which))
+        follows = which[self._mirror] & ((self._mirror < np.arange(len(which))) | ~which)
         fraction = np.where(follows, 1 - fraction[self._mirror], fraction)
-        return replace(self, line=self.line.split(self.on_both_faces(which), fraction))
+        self.check_count(1 + (which := self.on_both_faces(which)))
+        return replace(self, line=self.line.split(which, fraction))
 
 
 def divide_boundary(problem: Problem, settings: Settings) -> Division:
@@ -90,13 +99,42 @@ def divide_boundary(problem: Problem, settings: Settings) -> Division:
     division = _with_fans(division, fans)
     while irregular.any() and (counts := _shape(division, irregular, settings)).max() > 1:
         division = division.divide(counts)
+    if problem.is_retry:  # there is an answer already, so a long wait is not worth it
+        division = replace(division, most=min(len(division.line) + SLIVER_EDGES, BOUNDARY_EDGES))
     while (counts := _gaps(division)).max() > 1:
         division = division.divide(counts)
     line, heads = division.line, outline.sides.heads.astype(complex)
     source = line.curved & division.free
     points = np.r_[heads[fans.vertex], heads[plain.vertex], line.midpoints[source]]
     sizes = np.r_[fans.radius, 3 * plain.radius, 1.5 * line.length[source] / settings.growth]
-    return _graded(division, points, sizes, settings.growth)
+    return aligned(_graded(division, points, sizes, settings.growth))
+
+
+def aligned(division: Division) -> Division:
+    """Give each node that faces a long edge across a thin gap a node opposite.
+
+    The cells in the gap are then halves of flat rectangles. With an angle near π instead they would
+    tie the functions on the two banks to each other.
+    """
+    for _ in range(ALIGNMENTS):
+        line, free = division.line, np.flatnonzero(division.free)
+        z = line.ends[:, 0]
+        edge, node, gap = line.around(free, line.length[free] / THIN, z)
+        way = (z[node] - z[edge]) / line.chord[edge]
+        clear = np.minimum(way.real, 1 - way.real) * line.length[edge] > ASKEW * gap
+        is_ahead = way.imag * line.length[edge] > RESOLUTION * line.sides.extent / 2
+        region = division.outline.region[line.side]
+        wanted = clear & is_ahead & (region[edge] == region[node])
+        if not wanted.any():
+            break
+        # Of several nodes, the one that is nearest to the middle comes first.
+        order = np.flatnonzero(wanted)[np.argsort(-np.abs(way.real[wanted] - 0.5))]
+        edge, z = edge[order], z[node[order]]
+        t = feet(line.sides, line.side[edge], line.guess(edge, z), z)
+        fraction = np.zeros(len(line))
+        fraction[edge] = np.clip((t - line.t[edge, 0]) / np.diff(line.t[edge])[:, 0], 0, 1) % 1
+        division = division.split(fraction > 0, fraction)
+    return division
 
 
 def _shape(division: Division, irregular: Array, settings: Settings) -> Array:

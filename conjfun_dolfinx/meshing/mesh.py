@@ -124,6 +124,11 @@ class Mesh:
         sides = self.vertices[:, NEXT] - self.vertices
         return dot(sides, sides).max(axis=1) / cross(sides[:, 0], sides[:, 1])
 
+    @cached_property
+    def heights(self) -> Array:
+        """The least height of each cell."""
+        return np.abs(self.vertices[:, NEXT] - self.vertices).max(axis=1) / self.aspect
+
     @property
     def num_dofs(self) -> int:
         """The dimension of the finite element space."""

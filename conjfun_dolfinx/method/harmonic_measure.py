@@ -20,16 +20,19 @@ from ..domains.problem import Problem
 from ..errors import GeometryError
 from ..geometry.marks import cut_at
 from ..geometry.outline import U0, V0, Loop, Outline, assemble
-from ..geometry.points import as_points
+from ..geometry.points import as_points, place
 from ..geometry.polyline import flatten, nearest
+from ..geometry.sides import Sides
 from ..meshing.curving import NEXT
 from ..meshing.settings import Settings
-from ..support.arrays import Array
+from ..support.arrays import EPS, Array
 from ..support.parallel import Comm
 from .loop import adapt
 from .outcome import Goal, Outcome
 
 ROUGH = 1e-3  # the tolerance of a first look at a measure's size
+ROUNDINGS = 32  # ends that differ by no more are one point, and their arc is the whole curve
+SHORT = 1e-4  # of the size
 FINEST = 1e-9  # from here down, a tolerance is also met by the first mesh
 
 
@@ -56,16 +59,38 @@ class Measures:
 
     def of(self, arcs: Array) -> Array:
         """The measure of each arc."""
+        if not len(arcs):
+            assemble(self.loops, center=self.point)  # which checks them
+            return np.zeros(0)
         if len(self.loops) > 1:
             return self._by_flux(arcs)
         loop = self.loops[0]
-        cut = [cut_at(loop.sides, arc, _names(k)) for k, arc in enumerate(arcs)]
+        cut = [self._cut(loop.sides, arcs, np.array([k])) for k in range(len(arcs))]
         return np.array(
             [
                 self._by_radii(replace(loop, sides=sides), _between(starts, len(sides)))
                 for sides, starts in cut
             ]
         )
+
+    def _cut(self, sides: Sides, arcs: Array, chosen: Array) -> tuple[Sides, Array]:
+        """The loop cut at the ends of some arcs, and the side that starts at each end."""
+        names = [f"the {end} of arc {k + 1}" for k in chosen for end in ("start", "end")]
+        rounding = ROUNDINGS * EPS * (np.abs(sides.samples).max() + sides.extent)
+        sides, starts = cut_at(sides, arcs[chosen].ravel(), names)
+        found = sides.heads[starts].reshape(-1, 2)
+        chord, moved = np.abs(np.diff(arcs[chosen])[:, 0]), np.abs(found - arcs[chosen]).max(axis=1)
+        is_lost = (found[:, 0] == found[:, 1]) & (chord > rounding)
+        # An end that was moved to a vertex matters on a short arc alone.
+        is_lost |= (rounding < chord) & (chord < SHORT * sides.extent) & (
+            moved > rounding + self.tol * chord
+        )
+        for k in np.flatnonzero(is_lost)[:1]:
+            raise GeometryError(
+                f"the ends of arc {chosen[k] + 1}, at {place(found[k, 0])}, are only "
+                f"{chord[k]:.2g} apart, which is too little for a boundary of this size"
+            )
+        return sides, starts
 
     def _solved(self, problem: Problem, goal: Goal) -> Outcome:
         outcome, why = adapt(
@@ -112,9 +137,7 @@ class Measures:
         loops, on_arc = [], []
         for number, loop in enumerate(self.loops):
             own = np.flatnonzero(owner == number)
-            sides, starts = cut_at(
-                loop.sides, arcs[own].ravel(), [name for k in own.tolist() for name in _names(k)]
-            )
+            sides, starts = self._cut(loop.sides, arcs, own)
             loops.append(replace(loop, sides=sides))
             on_arc.append(np.zeros((len(arcs), len(sides)), bool))
             for k, ends in zip(own, starts.reshape(-1, 2), strict=True):
@@ -128,10 +151,6 @@ class Measures:
         v, is_wall = solution.estimate.local.corners.imag, solution.mesh.label == U0
         flux = np.bincount(solution.mesh.side[is_wall], (v[:, NEXT] - v)[is_wall])
         return np.clip(np.hstack(on_arc) @ flux / flux.sum(), 0, 1)
-
-
-def _names(arc: int) -> list[str]:
-    return [f"the {end} of arc {arc + 1}" for end in ("start", "end")]
 
 
 def _between(ends: Array, count: int) -> Array:

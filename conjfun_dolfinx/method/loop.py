@@ -15,33 +15,49 @@ from ..support.progress import new_round, showing
 from ..support.timing import stage
 from .algorithm import conjugate_function_method
 from .outcome import Goal, Outcome, outcome_of
-from .stopping import excess, reason_to_stop
+from .stopping import are_welds_in_the_way, excess, reason_to_stop
 
 
 def adapt(
     problem: Problem, goal: Goal, settings: Settings, comm: Comm
 ) -> tuple[Outcome, str | None]:
     """The best outcome, and why it falls short of the goal if it does."""
+    with one_thread(), showing(comm.rank == 0):
+        best, reason = _refined(problem, goal, settings, comm)
+        while reason and problem.is_welded and are_welds_in_the_way(best, goal):
+            try:
+                problem = on_root(comm, problem.less_welded)
+                latest, why = _refined(problem, goal, settings, comm)
+            except GeometryError:  # the slivers cannot be meshed, so the welds must stay
+                break
+            if latest.shortfall(goal) < best.shortfall(goal):
+                best, reason = latest, why
+    return best, reason
+
+
+def _refined(
+    problem: Problem, goal: Goal, settings: Settings, comm: Comm
+) -> tuple[Outcome, str | None]:
+    """The same on one layout."""
     make_plan: Callable[[], Plan] = partial(first_plan, problem, settings)
     best: Outcome | None = None
     shortfalls: list[float] = []
-    with one_thread(), showing(comm.rank == 0):
-        while True:
-            try:
-                plan, mesh = _meshed(make_plan, comm)
-                new_round(mesh.num_dofs, best.error if best else 1.0)
-                latest = _solved(problem, mesh, settings, comm)
-            except GeometryError as error:
-                if best is None:
-                    raise
-                return best, str(error)
-            shortfalls.append(latest.shortfall(goal))
-            best = latest if best is None or shortfalls[-1] == min(shortfalls) else best
-            if shortfalls[-1] <= 1:
-                return latest, None
-            if reason := reason_to_stop(latest, shortfalls, goal):
-                return best, reason
-            make_plan = partial(refine, plan, mesh, excess(latest, goal))
+    while True:
+        try:
+            plan, mesh = _meshed(make_plan, comm)
+            new_round(mesh.num_dofs, best.error if best else 1.0)
+            latest = _solved(problem, mesh, settings, comm)
+        except GeometryError as error:
+            if best is None:
+                raise
+            return best, str(error)
+        shortfalls.append(latest.shortfall(goal))
+        best = latest if best is None or shortfalls[-1] == min(shortfalls) else best
+        if shortfalls[-1] <= 1:
+            return latest, None
+        if reason := reason_to_stop(latest, shortfalls, goal):
+            return best, reason
+        make_plan = partial(refine, plan, mesh, excess(latest, goal))
 
 
 def _meshed(make_plan: Callable[[], Plan], comm: Comm) -> tuple[Plan, Mesh]:

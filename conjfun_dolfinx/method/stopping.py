@@ -43,12 +43,18 @@ def _local_budget(outcome: MapOutcome, map_tol: float) -> float:
 
 def reason_to_stop(latest: Outcome, shortfalls: Sequence[float], goal: Goal) -> str | None:
     """Why to give up after rounds that fell short by these factors; None to go on."""
+    mesh, estimate = latest.solution.mesh, latest.solution.estimate
     if floor := _floor_in_the_way(latest, goal):
+        if are_welds_in_the_way(latest, goal):
+            return (
+                f"curves near {mesh.outline.place(mesh.anchor[estimate.welds.argmax()])} run too "
+                "close together to be meshed apart, and welding them allows no less than "
+                f"{floor:.1e}. Make them coincide, or let one reach well past the other"
+            )
         return (
             "rounding in the arithmetic and in the shape's coordinates allows no less than "
             f"{floor:.1e}"
         )
-    mesh = latest.solution.mesh
     worst = mesh.outline.place(mesh.anchor[excess(latest, goal).argmax()])
     recent = range(len(shortfalls) - PATIENCE - 1, len(shortfalls))
     if recent[0] > 0 and all(shortfalls[k] > min(shortfalls[:k]) / 2 for k in recent):
@@ -56,6 +62,12 @@ def reason_to_stop(latest: Outcome, shortfalls: Sequence[float], goal: Goal) -> 
     if len(shortfalls) >= ROUNDS:
         return f"{ROUNDS} rounds of refinement were not enough near {worst}"
     return None
+
+
+def are_welds_in_the_way(outcome: Outcome, goal: Goal) -> bool:
+    """Whether slivers that were welded shut take much of the tolerance, and of the floor."""
+    estimate = outcome.solution.estimate
+    return bool(estimate.welds.sum() > max(goal.tol, estimate.floor) / 3)
 
 
 def _floor_in_the_way(latest: Outcome, goal: Goal) -> float:

@@ -26,6 +26,9 @@ MATERIALS = 256
 CONTRAST = 1e9
 """Largest ratio between the values of two materials."""
 
+FURTHEST = 1e7
+"""How far a material may reach in open space, over the size of the smallest plate."""
+
 ANISOTROPY = 1e6
 """Largest ratio between a chart's stretches in two directions; beyond it the metric degenerates."""
 
@@ -38,6 +41,9 @@ BOUNDARY_EDGES = 150_000
 GAP_EDGES = 20_000
 """Most edges that narrow gaps between curves may add."""
 
+SLIVER_EDGES = 6_000
+"""Most edges that are spent on opening the slivers that were welded shut."""
+
 UNKNOWNS = 10_000_000
 """Most unknowns in one solve, without those inside folded fans."""
 
@@ -49,6 +55,9 @@ POINTS = 25_000_000
 
 RESOLUTION = 1e-9
 """Points closer than this, relative to the size of the shape, count as one."""
+
+TYPED = 3e-5
+"""Curves that are typed to five digits may miss each other by this much of the shape's size."""
 
 
 def check_sides(count: int) -> None:

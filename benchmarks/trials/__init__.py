@@ -1,0 +1,1 @@
+"""Random problems whose answers are known; `make trial` solves them."""

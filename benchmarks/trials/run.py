@@ -1,0 +1,56 @@
+"""Solve random problems whose answers are known, and print the table of docs/accuracy.md.
+
+A case depends only on the seed, its family and its index. The families take turns.
+"""
+
+import argparse
+import multiprocessing
+import signal
+import sys
+from collections import Counter, defaultdict
+
+from . import fields, shapes
+from .cases import FAMILIES, OUTCOMES, judged
+
+SECONDS = 30  # of processor time for one case
+GROUPS = {shapes.__name__: "plain shapes", fields.__name__: "materials, pads and surfaces"}
+
+
+def _time_is_up(*_):
+    raise TimeoutError
+
+
+def _timed(job):
+    signal.signal(signal.SIGPROF, _time_is_up)
+    signal.setitimer(signal.ITIMER_PROF, SECONDS)
+    try:
+        return job, *judged(*job)
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.trials.run", description=__doc__)
+    parser.add_argument("--count", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--first", type=int, default=0, help="the index of the first case")
+    parser.add_argument("--family", choices=FAMILIES, nargs="+", default=list(FAMILIES))
+    parser.add_argument("--processes", type=int)
+    given = parser.parse_args()
+    indices = range(given.first, given.first + given.count)
+    jobs = [(given.seed, given.family[k % len(given.family)], k) for k in indices]
+
+    table = defaultdict(Counter)
+    with multiprocessing.get_context("spawn").Pool(given.processes) as pool:
+        for (seed, name, index), outcome, text in pool.imap_unordered(_timed, jobs):
+            table[GROUPS[FAMILIES[name].__module__]][outcome] += 1
+            if outcome != "held":
+                print(f"{outcome}: --seed {seed} --family {name} --first {index}: {text}", flush=True)
+    print("\n| Problems | cases |", " | ".join(OUTCOMES), "|\n" + "|---" * (len(OUTCOMES) + 2) + "|")
+    for group, row in sorted(table.items(), reverse=True):
+        print("|", " | ".join(map(str, [group, row.total(), *(row[k] for k in OUTCOMES)])), "|")
+    return int(any(row["wrong"] + row["crashed"] for row in table.values()))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,117 @@
+"""The effect on the energies of the slivers of material that are too thin to have cells.
+
+A skin with the extra conductance a along a side, and the extra resistance b across it, adds
+∫ a (∂u/∂s)² - b (∂v/∂s)² ds to the energy. That is exact to first order in its thickness, and its
+two terms bound the change from above and from below however strong the skin is.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from ..domains.problem import Coefficient
+from ..geometry.layout import CAP_SHIFT, Layout
+from ..geometry.neighbours import within
+from ..geometry.skins import Skins
+from ..meshing.curving import NEXT
+from ..meshing.mesh import Mesh
+from ..support.arrays import Array
+from .batches import Batch
+from .element import edge_slopes
+
+RULES = 128, 256  # points on an edge; a and b have kinks where curves cross
+SECOND_ORDER = 4  # times a skin's strength over the cell's height: the relative remainder
+PATCH = 4  # times its width and length: the area around a knot that may have the wrong material
+
+
+class SkinEffect(NamedTuple):
+    """In units of the energy."""
+
+    change: Array  # (potentials, potentials)
+    doubt: Array  # (potentials, cells)
+
+
+def skin_effect(
+    mesh: Mesh, coefficient: Coefficient, batch: Batch, values: Array, skins: Skins
+) -> SkinEffect:
+    """On a batch whose functions have the unknowns (2, potentials, cells, unknowns)."""
+    layout, path = mesh.outline, mesh.path[batch.cells]
+    change, doubt = np.zeros((values.shape[1],) * 2), np.zeros(values.shape[1:3])
+    side = np.where(path >= 0, layout.side_of(path), -1)
+    has_skin = (side >= 0) & (skins.width[layout.model[side]] > 0)
+    cell, edge = np.nonzero(has_skin & (np.diff(mesh.t[batch.cells])[..., 0] != 0))
+    if not len(cell):
+        return SkinEffect(change, doubt)
+    own, side = batch.cells[cell], side[cell, edge]
+
+    changes = []
+    for count in RULES:
+        x, weights = legendre.leggauss(count)
+        a, b, length = _profiles(mesh, coefficient, skins, own, edge, (x + 1) / 2)
+        slopes = edge_slopes(values, batch.order, cell, edge, x)  # (2, potentials, edges, points)
+        terms = np.stack([a, -b])[:, None] * weights / (2 * length) * slopes
+        changes.append((terms * slopes).sum(axis=(0, 3)))
+
+    value, width = batch.value[cell, None], skins.width[layout.model[side]]
+    strength = (np.abs(a) / value + np.abs(b) * value).max(axis=1) + width
+    remainder = SECOND_ORDER * strength / mesh.heights[own] + layout.sides.error[side] / width
+    size = np.abs(terms * slopes).sum(axis=(0, 3))
+    np.add.at(doubt.T, cell, (size * np.minimum(remainder, 2) + np.abs(changes[1] - changes[0])).T)
+    is_weak = remainder < 1
+    change = np.einsum("kien,kjen->ij", terms[:, :, is_weak], slopes[:, :, is_weak])
+    return SkinEffect(change, doubt)
+
+
+def _profiles(
+    mesh: Mesh, coefficient: Coefficient, skins: Skins, cell: Array, edge: Array, s: Array
+) -> tuple[Array, Array, Array]:
+    """a, b and the edge's speed (edges, points), at the fractions s of some edges."""
+    layout, path, ends = mesh.outline, mesh.path[cell, edge, None], mesh.t[cell, edge]
+    t = ends[:, :1] + np.diff(ends) * s
+    z, velocity = layout.paths.at(path, t), layout.paths.velocity(path, t) * np.diff(ends)
+    heading, side = np.exp(1j * np.angle(velocity)), layout.side_of(path[:, 0])
+    a, b = np.zeros((2, *t.shape))
+    for k in np.unique(side).tolist():
+        on_it = side == k
+        if layout.model[k] == k:
+            found = skins.profile(k, z[on_it].ravel(), heading[on_it].ravel(), coefficient.values)
+            a[on_it], b[on_it] = np.reshape(found, (2, -1, len(s)))
+        else:
+            a[on_it], b[on_it] = _in_cap(layout, skins, k, z[on_it], coefficient.values)
+    if coefficient.tensor is not None:  # lengths count as on the surface
+        A11, A12, A22, _ = np.moveaxis(coefficient.tensor(z.astype(complex) + layout.origin), -1, 0)
+        x, y = heading.real, heading.imag
+        a, b = np.stack([a, b]) / (A22 * x * x - 2 * A12 * x * y + A11 * y * y)
+    return a, b, np.abs(velocity)
+
+
+def _in_cap(layout: Layout, skins: Skins, side: int, z: Array, values: Array) -> Array:
+    """A level line keeps its skin out to infinity, and the inversion makes that thinner."""
+    model, middle = layout.model[side : side + 1], np.array([0.5])
+    heading = np.exp(1j * np.angle(layout.sides.velocity(model, middle)))
+    level = skins.profile(int(model[0]), layout.sides.at(model, middle), heading, values)
+    scale = np.abs(z.astype(complex) / layout.seam_radius - CAP_SHIFT) ** 2
+    return np.reshape(level, (2, 1, 1)) * scale
+
+
+def share_at_knots(mesh: Mesh, values: Array, skins: Skins) -> Array:
+    """By how many times its energy each cell may be off, for the patches of wrong material in it."""
+    knots, share = skins.knots, np.zeros(len(mesh.cells))
+    if not len(knots.point):
+        return share
+    centres = mesh.anchor - mesh.outline.origin + mesh.vertices.mean(axis=1)
+    longest = np.abs(mesh.vertices[:, NEXT] - mesh.vertices).max(axis=1)
+    cell, knot = within(knots.point, centres, longest + PATCH * knots.length.max())
+    is_near = np.abs(centres[cell] - knots.point[knot]) < longest[cell] + PATCH * knots.length[knot]
+    cell, knot = cell[is_near], knot[is_near]
+    across, along = knots.width[knot] / mesh.heights[cell], knots.length[knot] / mesh.heights[cell]
+    covered = np.minimum(PATCH * across, 1) * np.minimum(PATCH * along, 1)
+    # In the tip of a fan the energy gathers at the corner.
+    exponent = np.minimum(np.append(mesh.fans.exponent[:, 0], 1), 1)[mesh.fan[cell]]
+    is_tip = (mesh.vertices[cell] == 0).any(axis=1) & (mesh.fan[cell] >= 0)
+    np.add.at(share, cell, covered ** np.where(is_tip, exponent, 1))
+    value = values[mesh.material]
+    return np.minimum(share, 1) * (np.maximum(values.max() / value, value / values.min()) - 1)
