@@ -2,7 +2,7 @@
 # and PYTHON names the interpreter for the wheels, if none is found by itself.
 BIN := .venv/bin
 
-.PHONY: install demo test lint paper bench clean
+.PHONY: install demo test lint paper trial bench clean
 
 install:
 	@sh scripts/install.sh
@@ -22,6 +22,11 @@ lint: install
 
 paper: install
 	$(BIN)/python demos/paper.py
+
+COUNT ?= 200
+SEED ?= 0
+trial: install
+	$(BIN)/python -m benchmarks.trials.run --count $(COUNT) --seed $(SEED)
 
 bench: install
 	-$(BIN)/python -m pip install -q "$$(grep ^ngsolve= scripts/versions.txt)"

@@ -159,7 +159,9 @@ class Field:
         tables = self._potentials
         with together(tables.comm):
             query = as_query(z)
-        values = np.reshape(pooled(tables.comm, query.ravel(), tables.at), (tables.count, *query.shape))
+        values = np.reshape(
+            pooled(tables.comm, query.ravel(), tables.at), (tables.count, *query.shape)
+        )
         warn_of_table(z, values, 3)
         return values
 

@@ -68,6 +68,13 @@ def main(folder, comm=MPI.COMM_WORLD):
     assert field.matrix == pytest.approx(np.array(record["matrix"]), rel=1e-8)
     assert field.potentials(complex(*point["z"])) == pytest.approx(point["potentials"], abs=1e-6)
 
+    coat, wire = cf.Material(cf.circle(0, 0.5 + 1e-7), 0.01), cf.circle(0, 0.5)  # it is welded
+    field = cf.solve(cf.Conductors([wire], shield=cf.circle(0, 1), materials=[coat]), 1e-7)
+    assert field.matrix[0, 0] == pytest.approx(2 * np.pi / (np.log(2) + 99 * 2e-7), rel=1e-7)
+    y = 0.1 * comm.rank
+    (upper,) = cf.harmonic_measure(cf.circle(0, 1), 1j * y, [(1, -1)], tol=1e-5, comm=MPI.COMM_SELF)
+    assert upper == pytest.approx(0.5 + 2 / np.pi * np.arctan(y), rel=1e-5)
+
     record = references.records("surfaces.json")["spherical-ring"]
     f = cf.solve(references.on_surface(record), 1e-7)
     assert references.holds(f, record["modulus"])
@@ -112,6 +119,8 @@ def main(folder, comm=MPI.COMM_WORLD):
     if comm.size > 1:
         with pytest.raises(cf.GeometryError, match="different problems"):
             cf.solve(references.domain("trapezoid" if last else "unit-disk"))
+        with pytest.raises(cf.GeometryError, match="different problems"):
+            cf.harmonic_measure(cf.circle(0, 1), 1j * y, [(1, -1)])
 
 
 if __name__ == "__main__":

@@ -73,7 +73,9 @@ class Draw:
         return cf.circle(self.at(centre), self.scale * radius)
 
     def sector(self, inner, outer, start, end, digits=None):
-        a, b = (self.at(r * np.exp(1j * np.linspace(start, end, 3)), digits) for r in (inner, outer))
+        a, b = (
+            self.at(r * np.exp(1j * np.linspace(start, end, 3)), digits) for r in (inner, outer)
+        )
         return cf.Boundary([cf.Line(a[0], b[0]), cf.Arc(*b), cf.Line(b[2], a[2]), cf.Arc(*a[::-1])])
 
     def image_of_circle(self, function, start=0.0):

@@ -88,9 +88,15 @@ def film(d):
     value = d.one_of(d.magnitude(0.1, 10), d.magnitude(1, 1e7)) ** d.one_of(1, -1)
     beyond = d.one_of(0, 1)
     if d.one_of(True, False):
-        region, exact = (start, end, -beyond, 1 + beyond), 1 / (length + (end - start) * (1 / value - 1))
+        region, exact = (
+            (start, end, -beyond, 1 + beyond),
+            1 / (length + (end - start) * (1 / value - 1)),
+        )
     else:
-        region, exact = (-beyond, length + beyond, start, end), (1 + (end - start) * (value - 1)) / length
+        region, exact = (
+            (-beyond, length + beyond, start, end),
+            (1 + (end - start) * (value - 1)) / length,
+        )
     return Case(lambda: _bar(d, length, materials=[cf.Material(d.box(*region), value)]), exact)
 
 
@@ -208,3 +214,20 @@ def folded_sheet(d):
         return z.real, z.imag, height(z.real - (length - rest))
 
     return Case(lambda: _bar(d, length).on(cf.Surface(surface)), unfolded and 1 / unfolded, 0.01)
+
+
+@family
+def fillet(d):
+    """A typed material with round corners, flush with a bar. It lies under its equal, or on it."""
+    digits, radius, value = d.one_of(15, *DIGITS), d.between(0.05, 0.3), np.exp(d.between(-2, 2))
+    left, right, top = d.between(0.2, 0.6), d.between(1.4, 1.8), d.one_of(1, 0.8)
+    centres = np.array([right, right + 1j * top, left + 1j * top, left])
+    outwards = np.exp(0.25j * np.pi * (2 * np.arange(4)[:, None] + np.arange(-2, 1)))
+    arcs = d.at(centres[:, None] + radius * (outwards - 2**0.5 * outwards[:, 1:2]), digits)
+
+    def make():
+        pairs = [(cf.Line(arcs[k - 1, 2], arcs[k, 0]), cf.Arc(*arcs[k])) for k in range(4)]
+        regions = d.box(-1, 3, -1, 2), cf.Boundary([piece for pair in pairs for piece in pair])
+        return _bar(d, 2, materials=_filled(d.one_of(regions, regions[::-1]), (value, value)))
+
+    return Case(make, value / 2)

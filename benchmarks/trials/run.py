@@ -45,8 +45,12 @@ def main():
         for (seed, name, index), outcome, text in pool.imap_unordered(_timed, jobs):
             table[GROUPS[FAMILIES[name].__module__]][outcome] += 1
             if outcome != "held":
-                print(f"{outcome}: --seed {seed} --family {name} --first {index}: {text}", flush=True)
-    print("\n| Problems | cases |", " | ".join(OUTCOMES), "|\n" + "|---" * (len(OUTCOMES) + 2) + "|")
+                print(
+                    f"{outcome}: --seed {seed} --family {name} --first {index}: {text}", flush=True
+                )
+    print(
+        "\n| Problems | cases |", " | ".join(OUTCOMES), "|\n" + "|---" * (len(OUTCOMES) + 2) + "|"
+    )
     for group, row in sorted(table.items(), reverse=True):
         print("|", " | ".join(map(str, [group, row.total(), *(row[k] for k in OUTCOMES)])), "|")
     return int(any(row["wrong"] + row["crashed"] for row in table.values()))

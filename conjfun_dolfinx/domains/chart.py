@@ -13,12 +13,13 @@ import shapely
 from ..errors import GeometryError
 from ..geometry.derivatives import ROUNDINGS
 from ..geometry.frame import Frame
+from ..geometry.neighbours import within
 from ..geometry.outline import Outline
 from ..geometry.points import place
 from ..geometry.polyline import flatten
 from ..support.arrays import EPS, Array, xy
 from ..support.limits import ANISOTROPY
-from .creases import check_continuous, lines_across
+from .creases import LINES, check_continuous, lines_across
 from .surfaces import WGS84, Metric
 
 PROBES = 100  # along each axis: a feature of the metric that falls between them may be missed
@@ -35,6 +36,12 @@ class Chart:
     stretch: float  # about the most by which a direction conducts better than in the plane
     details: Array  # points in the frame near which the metric varies quickly
     scales: Array  # and the lengths over which it does
+    kinks: Array  # points in the frame, along the lines where a derivative of the metric jumps
+
+    def is_near_kink(self, points: Array, reach: Array) -> Array:
+        """Whether such a line may pass within reach of each point."""
+        spacing = abs(self.frame.linear(self.size)) / LINES
+        return np.isin(np.arange(len(points)), within(self.kinks, points, reach + spacing)[0])
 
     def tensor(self, points: Array) -> Array:
         """A11, A12, A22 and their relative error (..., 4), at points in the frame."""
@@ -99,19 +106,18 @@ def chart_of(metric: Metric, outline: Outline) -> Chart:
     spacing = abs(frame.linear(size)) / PROBES
     if scales.min() < 4 * spacing:
         _check_peak(metric, probes[_anisotropy(entries, size).argmax()], size, region)
-    if metric is not WGS84:
-        seen = lattice[scales < 4 * spacing]
-        _check_smooth(metric, region, size, seen)
+    kinks = _check_smooth(metric, region, size, seen=lattice[scales < 4 * spacing])
     is_detail = scales < PROBES * spacing / 4
     stretch = float((entries[0] + entries[2]).max())
-    return Chart(metric, size, frame, stretch, frame.forward(lattice[is_detail]), scales[is_detail])
+    details = frame.forward(lattice[is_detail]), scales[is_detail]
+    return Chart(metric, size, frame, stretch, *details, frame.forward(kinks))
 
 
 @np.errstate(all="ignore")
-def _check_smooth(metric: Metric, region: shapely.Geometry, size: complex, seen: Array) -> None:
-    """Refuse tears and creases, and ridges other than those that the lattice has `seen`."""
-    if not len(lines := lines_across(region)):
-        return
+def _check_smooth(metric: Metric, region: shapely.Geometry, size: complex, seen: Array) -> Array:
+    """Refuse tears, creases, and ridges that the lattice has not `seen`. Give the kinks."""
+    if metric is WGS84 or not len(lines := lines_across(region)):
+        return np.zeros(0, complex)
     first = metric._points(lines.ravel())
     centre, span = np.nanmean(first, axis=1, keepdims=True), np.nanmax(np.ptp(first, axis=1))
     blur = ROUNDINGS * EPS * np.abs(lines).max() / min(size.real, size.imag)  # from that of z
@@ -126,17 +132,19 @@ def _check_smooth(metric: Metric, region: shapely.Geometry, size: complex, seen:
         entries = np.stack([g, -f, e]) / np.sqrt(e * g - f * f)
         return entries, (error * entries[0] * entries[2] + blur) * (entries[0] + entries[2])
 
-    check_continuous(position, lines, "the surface is torn at {place}: it jumps there")
+    fine = check_continuous(position, lines, "the surface is torn at {place}: it jumps there").fine
     creased = (
         "the metric jumps at {place}, as at a crease, where the bounds would not hold. Round the "
         "crease off, or unfold the surface there"
     )
-    for ridge in check_continuous(coefficient, lines, creased):
+    ridges, kinks, _ = check_continuous(coefficient, np.vstack([lines, fine]), creased)
+    for ridge in ridges:
         if np.abs(seen - ridge).min(initial=np.inf) > 4 * abs(size) / PROBES:
             raise GeometryError(
                 f"the surface has a ridge or a step at {place(ridge)} that is too narrow to be "
                 "resolved: under a thousandth of the domain's size"
             )
+    return kinks
 
 
 def _anisotropy(entries: Array, size: complex) -> Array:

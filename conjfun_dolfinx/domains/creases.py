@@ -7,6 +7,7 @@ examined.
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -21,9 +22,10 @@ type Function = Callable[[Array], tuple[Array, Array]]  # values (components, po
 LINES = 40  # along each axis, besides the rim
 INSET = 1e-4  # of the size: a crease may run along the rim itself
 SAMPLES, TAIL = 17, 4  # on a stretch, and the last terms of their series
-SMOOTH = 1e-11  # a tail that is this small, relatively, hides no jump that matters
+SMOOTH = 1e-13  # a tail that is this small, relatively, hides no jump that matters
 SHORTEST = 1e-6  # of the size: derivatives by differences are still right this near to a crease
 NARROW, BULGE = 1e-3, 0.01  # a ridge: a stretch this short leaves its chord by this much
+STUBBORN, NEARLY = 30, 1e-4  # a kink: halving lowers a tail that is this small by less than that
 MOST_STRETCHES = 10_000  # more that are unresolved at one time are noise, not detail
 
 _ANGLES = np.linspace(np.pi, 0, SAMPLES)
@@ -37,19 +39,28 @@ def lines_across(region: shapely.Geometry) -> Array:
     steps = (np.arange(LINES) + 0.5) / LINES
     grid = [((x, bottom), (x, top)) for x in left + steps * (right - left)]
     grid += [((left, y), (right, y)) for y in bottom + steps * (top - bottom)]
-    parts = shapely.get_parts([*shapely.intersection(shapely.linestrings(grid), inner), inner.boundary])
+    parts = shapely.get_parts(
+        [*shapely.intersection(shapely.linestrings(grid), inner), inner.boundary]
+    )
     points, part = shapely.get_coordinates(parts, return_index=True)
     z = points @ [1, 1j]
     return np.column_stack([z[:-1], z[1:]])[np.diff(part) == 0]
 
 
-def check_continuous(function: Function, lines: Array, fault: str) -> Array:
-    """Refuse a function that jumps on a line, with a fault that names its `{place}`.
+class Flaws(NamedTuple):
+    """Points on the lines at which a continuous function is hard to integrate."""
 
-    Returns:
-        The points at which it is smooth, but has a ridge too narrow for a lattice to see.
-    """
-    size, allowed, ridges = extent(lines), SMOOTH, [np.zeros(0, complex)]
+    ridges: Array  # it is smooth, but has a feature too narrow for a lattice to see
+    kinks: Array  # a derivative jumps
+    fine: Array  # (stretches, 2) the ends of the short stretches that it took to follow it
+
+
+def check_continuous(function: Function, lines: Array, fault: str) -> Flaws:
+    """Refuse a function that jumps on a line, with a fault that names its `{place}`."""
+    size, allowed, was_stubborn = extent(lines), SMOOTH, np.zeros(len(lines), bool)
+    lines, before = _halved(lines), np.full(2 * len(lines), np.inf)
+    ridges, kinks = [np.zeros(0, complex)], [np.zeros(0, complex)]
+    fine = [np.zeros((0, 2), complex)]
     while len(lines):
         z = lines[:, :1] + np.diff(lines) * _NODES
         values, noise = function(z.ravel())
@@ -60,14 +71,27 @@ def check_continuous(function: Function, lines: Array, fault: str) -> Array:
         chord = values[..., :1] + (values[..., -1:] - values[..., :1]) * _NODES
         is_bulging = np.abs(values - chord).max(axis=(0, 2)) > BULGE * scale
         ridges.append(z[~is_rough & is_bulging & (length < NARROW * size), SAMPLES // 2])
+        fine.append(lines[~is_rough & (length < size / LINES)])
 
+        # A kink lies in the last of a line of stretches that halving hardly helped.
         is_short = length < SHORTEST * size
+        is_stubborn = is_rough & (tail > before / STUBBORN) & (tail < NEARLY * scale)
+        is_ending = np.tile(was_stubborn & ~is_stubborn.reshape(2, -1).any(axis=0), 2)
+        kinks.append(z[is_ending | (is_stubborn & is_short)].ravel())
+
         for point in _jumps(function, lines[is_rough & is_short], allowed)[:1]:
             raise GeometryError(fault.format(place=place(point)))
-        start, end = lines[is_rough & ~is_short].T
-        lines = np.column_stack([np.r_[start, (start + end) / 2], np.r_[(start + end) / 2, end]])
+        goes_on = is_rough & ~is_short
+        lines, before = _halved(lines[goes_on]), np.tile(tail[goes_on], 2)
+        was_stubborn = is_stubborn[goes_on]
         allowed *= 10 if len(lines) > MOST_STRETCHES else 1
-    return np.concatenate(ridges)
+    return Flaws(np.concatenate(ridges), np.concatenate(kinks), np.concatenate(fine))
+
+
+def _halved(lines: Array) -> Array:
+    """All the first halves, and then the second."""
+    start, end = lines.T
+    return np.column_stack([np.r_[start, (start + end) / 2], np.r_[(start + end) / 2, end]])
 
 
 def _jumps(function: Function, stretches: Array, allowed: float) -> Array:

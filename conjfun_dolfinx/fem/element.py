@@ -36,6 +36,17 @@ def lagrange_nodes(order: int) -> Array:
     ).points
 
 
+@cache
+def interpolation(order: int, rule: int) -> Array:
+    """The matrix that takes a polynomial from the Lagrange nodes to the points of a rule."""
+    basix, points = require("basix"), quadrature(order, rule)[0]
+    kind = basix.PolynomialType.legendre, basix.CellType.triangle, order
+    at_nodes, at_points = (
+        basix.tabulate_polynomials(*kind, x) for x in (lagrange_nodes(order), points)
+    )
+    return np.linalg.solve(at_nodes, at_points).T
+
+
 def dimension(order: Any) -> Any:
     """The number of unknowns of a cell."""
     return (order + 1) * (order + 2) // 2

@@ -18,7 +18,8 @@ from ..geometry.sides import DEGREE
 from ..meshing.mesh import Mesh
 from ..support.arrays import EPS, Array, group_max
 from ..support.parallel import Comm, together, total
-from .batches import Batch
+from .batches import Batch, batches
+from .element import FINE_RULE, interpolation, lagrange_nodes, quadrature
 from .integrals import Energies, energies
 from .skins import share_at_knots, skin_effect
 
@@ -26,6 +27,7 @@ SAFETY = 2  # on first-order estimates of the boundary's and the quadrature's ef
 PEAK = 5  # a fit's largest error over its mean, at an end that polynomials cannot follow
 ROUNDING = 16 * EPS  # in the energy of a well-shaped cell
 SUMS = 32 * EPS  # in an entry off the diagonal, which is not summed exactly
+HIGHEST_FIT = 20  # order of the polynomials with which a metric is compared
 FIRST_ORDER = 0.05  # of a cell's height: a larger misfit is too far for Hadamard's formula
 
 
@@ -112,7 +114,8 @@ def estimate(
         return (values.T / energy.T).T.max(axis=0)
 
     share = relative(cells.energy)
-    quadrature = SAFETY * relative(np.abs(cells.energy - cells.rough))
+    integration = SAFETY * relative(np.abs(cells.energy - cells.rough))
+    integration += SAFETY * share * _roughness(problem, mesh, solution, comm)
     moved, uncertain = _boundary(mesh, relative(cells.along), share)
     # u + i v covers its image exactly once; any departure is rounding, or a broken mesh.
     cover = np.abs([math.fsum(row) for row in cells.area.tolist()] / power.diagonal() - 1)
@@ -124,16 +127,17 @@ def estimate(
     floor = share @ rounding + SAFETY * cover + uncertain.sum(axis=1) + welds.sum(axis=1)
     if problem.cut and problem.cut.furthest:
         welds = welds + uncertain
-    margin = floor + quadrature.sum(axis=1) + moved.sum(axis=1)
+    margin = floor + integration.sum(axis=1) + moved.sum(axis=1)
     noise = (ROUNDING + rounding) * share + 8 * uncertain
     # The Cauchy-Riemann defect adds up to the gap between the bounds, as a sum of squares.
-    errors = cells.defect / energy[0, :, None] + 2 * np.maximum(quadrature + moved - noise, 0)
+    errors = cells.defect / energy[0, :, None] + 2 * np.maximum(integration + moved - noise, 0)
     # Each potential has the whole tolerance to itself, so their errors do not add up.
     error = errors.max(axis=0)
     error *= errors.sum(axis=1).max() / max(error.sum(), np.finfo(float).tiny)
     corners = _at_vertices(mesh, solution, comm)
     local = Local(corners, cells.energy[0, 0], cells.defect[0], cells.along[0, 0], anisotropy)
-    return Estimate(*products, power, margin, float(floor.max()), welds.max(axis=0), error, local)
+    of_u, of_v = products
+    return Estimate(of_u, of_v, power, margin, float(floor.max()), welds.max(axis=0), error, local)
 
 
 def _welds(
@@ -160,6 +164,30 @@ def _welds(
         nearest = np.abs(mesh.anchor - problem.cut.leaks_at).argmin()
         doubt[:, nearest] += problem.cut.leak * stretch * coefficient.values.max() / energy
     return change, doubt, near_skin
+
+
+def _roughness(
+    problem: Problem, mesh: Mesh, solution: list[tuple[Batch, Array]], comm: Comm
+) -> Array:
+    """How far the metric is from a polynomial, relatively, in the cells where it has a kink.
+
+    There two rules of quadrature may agree by chance.
+    """
+    found, chart = np.zeros(len(mesh.cells)), problem.chart
+    if not (chart and len(chart.kinks)):
+        return found
+    is_near = chart.is_near_kink(
+        mesh.anchor + mesh.vertices.mean(axis=1), mesh.heights * mesh.aspect
+    )
+    own = np.concatenate([np.zeros(0, int), *(batch.cells for batch, _ in solution)])
+    with together(comm):
+        for batch in batches(mesh, problem.coefficient, own[is_near[own]]):
+            order = min(2 * batch.order, HIGHEST_FIT)
+            nodes, (points, weights) = lagrange_nodes(order), quadrature(order, FINE_RULE)
+            at_nodes, between = (batch.tensor_at(at)[..., :3] for at in (nodes, points))
+            miss = np.abs(interpolation(order, FINE_RULE) @ at_nodes - between).max(axis=2)
+            found[batch.cells] = miss @ weights * (between[..., 0] + between[..., 2]).max(axis=1)
+    return total(comm, found)
 
 
 def _at_vertices(mesh: Mesh, solution: list[tuple[Batch, Array]], comm: Comm) -> Array:

@@ -12,7 +12,7 @@ def along_curve(mesh: Mesh) -> Array:
     """The place of each cell on Morton's curve, which fills the box around the mesh."""
     points = xy(mesh.anchor - mesh.anchor[0]).T
     points -= points.min(axis=1, keepdims=True)
-    bits = (points * ((2**16 - 1) / max(points.max(), np.finfo(float).tiny))).astype(np.int64)
+    bits = (points / max(points.max(), np.finfo(float).tiny) * (2**16 - 1)).astype(np.int64)
     for shift, mask in (8, 0x00FF00FF), (4, 0x0F0F0F0F), (2, 0x33333333), (1, 0x55555555):
         bits = (bits | bits << shift) & mask
     return 2 * bits[0] + bits[1]

@@ -18,13 +18,13 @@ from ..geometry.neighbours import within
 from ..geometry.skins import Skins
 from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
-from ..support.arrays import Array
+from ..support.arrays import EPS, Array
 from .batches import Batch
 from .element import edge_slopes
 
 RULES = 128, 256  # points on an edge; a and b have kinks where curves cross
-SECOND_ORDER = 4  # times a skin's strength over the cell's height: the relative remainder
-PATCH = 4  # times its width and length: the area around a knot that may have the wrong material
+SECOND_ORDER = 2  # times a skin's strength over the cell's height: the relative remainder
+PATCH = 2  # times its width by its length: the area around a knot that may have the wrong material
 
 
 class SkinEffect(NamedTuple):
@@ -98,17 +98,20 @@ def _in_cap(layout: Layout, skins: Skins, side: int, z: Array, values: Array) ->
 
 
 def share_at_knots(mesh: Mesh, values: Array, skins: Skins) -> Array:
-    """By how many times its energy each cell may be off, for the patches of wrong material in it."""
+    """By how many times its energy each cell may be off, for the wrong material in it."""
     knots, share = skins.knots, np.zeros(len(mesh.cells))
     if not len(knots.point):
         return share
     centres = mesh.anchor - mesh.outline.origin + mesh.vertices.mean(axis=1)
     longest = np.abs(mesh.vertices[:, NEXT] - mesh.vertices).max(axis=1)
     cell, knot = within(knots.point, centres, longest + PATCH * knots.length.max())
-    is_near = np.abs(centres[cell] - knots.point[knot]) < longest[cell] + PATCH * knots.length[knot]
+    way = mesh.anchor[cell] - mesh.outline.origin - knots.point[knot]
+    rounding = 4 * EPS * (abs(mesh.outline.origin) + mesh.outline.sides.extent)
+    distance = np.abs(way[:, None] + mesh.vertices[cell]).min(axis=1)
+    is_near = distance < PATCH * knots.length[knot] + rounding
     cell, knot = cell[is_near], knot[is_near]
     across, along = knots.width[knot] / mesh.heights[cell], knots.length[knot] / mesh.heights[cell]
-    covered = np.minimum(PATCH * across, 1) * np.minimum(PATCH * along, 1)
+    covered = np.minimum(PATCH * np.minimum(across, 1) * np.minimum(along, 1), 1)
     # In the tip of a fan the energy gathers at the corner.
     exponent = np.minimum(np.append(mesh.fans.exponent[:, 0], 1), 1)[mesh.fan[cell]]
     is_tip = (mesh.vertices[cell] == 0).any(axis=1) & (mesh.fan[cell] >= 0)

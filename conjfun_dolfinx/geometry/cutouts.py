@@ -14,6 +14,7 @@ from ..support.arrays import Array, components, cross, group_max, group_min, mid
 from ..support.limits import TYPED, check_sides
 from ..support.timing import stage
 from .attempts import SPECK, Reach, first_that_holds, rounding_of
+from .joints import without_idle_joints
 from .meetings import BEND
 from .outline import U1, V0, Outline
 from .overlay import Overlay, overlaid, too_close
@@ -21,7 +22,7 @@ from .points import coincidence, place
 from .polyline import feet_anywhere, flatten
 from .sides import Sides
 from .winding import beside, windings
-from .window import drawn_in
+from .window import CLEAR, drawn_in
 
 INSULATED = -1
 SLIVER = 30  # a stretch along which curves run together is this many times longer than it is wide
@@ -44,29 +45,38 @@ class _Sheet:
     rim: Sides
     on_rim: Array  # (sides,) the electrode of each
     cutouts: Sequence[Cutout]
+    faithful: float  # the radius within which the cutouts are as they were given
 
     @cached_property
     def parts(self) -> list[Sides]:
         return [self.rim, *(cutout.sides for cutout in self.cutouts)]
 
     @cached_property
-    def sides(self) -> Sides:
-        return Sides.join(self.parts)
+    def _joined(self) -> tuple[Sides, Array, Array]:
+        sides = Sides.join(self.parts)
+        group = np.repeat(np.arange(len(self.parts)), [len(part) for part in self.parts])
+        electrode = np.append(self.on_rim, self.owner[group[len(self.rim) :]])
+        sides, first = without_idle_joints(sides, group, electrode)
+        return sides, group[first], electrode[first]
 
-    @cached_property
+    @property
+    def sides(self) -> Sides:
+        return self._joined[0]
+
+    @property
     def group(self) -> Array:
         """The part of each side."""
-        return np.repeat(np.arange(len(self.parts)), [len(part) for part in self.parts])
+        return self._joined[1]
 
     @cached_property
     def owner(self) -> Array:
         """The electrode of each part."""
         return np.array([INSULATED, *(cutout.electrode for cutout in self.cutouts)])
 
-    @cached_property
+    @property
     def electrode(self) -> Array:
         """That of each side."""
-        return np.append(self.on_rim, self.owner[self.group[len(self.rim) :]])
+        return self._joined[2]
 
     def cut(self, limit: float) -> Cut:
         """No weld goes beyond the limit."""
@@ -111,12 +121,14 @@ def cut_out(rim: Sides, on_rim: Array, cutouts: Sequence[Cutout]) -> Cut:
     origin = middle(rim.samples)
     rim = rim.shifted(-origin)
     radius = float(np.abs(rim.samples).max())
-    near = [c._replace(sides=drawn_in(c.sides.shifted(-origin), radius)) for c in cutouts]
-    return _Sheet(origin, rim, on_rim, near).cut(np.inf)
+    given = [cutout.sides.shifted(-origin) for cutout in cutouts]
+    near = [c._replace(sides=drawn_in(s, radius)) for c, s in zip(cutouts, given, strict=True)]
+    is_whole = all(cutout.sides is sides for cutout, sides in zip(near, given, strict=True))
+    return _Sheet(origin, rim, on_rim, near, np.inf if is_whole else CLEAR * radius).cut(np.inf)
 
 
 def _attempt(sheet: _Sheet, reach: Reach) -> Cut:
-    origin, fixed = sheet.origin, len(sheet.rim)
+    origin, fixed = sheet.origin, int((sheet.group == 0).sum())
     overlay = overlaid(sheet.sides, reach.weld, fixed=fixed, touch=reach.touch, origin=origin)
     rounding = rounding_of(overlay, origin, reach.touch)
     is_shared = np.bincount(overlay.edge_of(overlay.route)) > 1
@@ -125,36 +137,37 @@ def _attempt(sheet: _Sheet, reach: Reach) -> Cut:
         overlay.check_unmoved(sheet.sides, fixed, reach.touch)
         _check_only_slivers(overlay, is_sliver, reach.touch)
     is_inside = overlay.windings(sheet.group, len(sheet.parts)) != 0
-    _check_apart(overlay, sheet.electrode, is_inside, sheet.owner, origin)
+    _check_apart(sheet, overlay, is_inside)
 
     is_left = is_inside[:, 0] & ~is_inside[:, 1:].any(axis=1)
     with stage("layout check"):
         _check_by_windings(sheet, overlay, is_left[overlay.face], reach.touch)
     _check_holes_meet(sheet, overlay, is_inside)
 
-    edge = overlay.edge_of(overlay.route)
-    of_edge = group_max(edge, sheet.electrode[overlay.source], np.full(len(is_shared), INSULATED))
-    is_left &= ~_is_crumb(overlay, of_edge, TYPED * sheet.rim.extent)
+    of_half = np.full(len(overlay.head), INSULATED)
+    np.maximum.at(of_half, overlay.route, sheet.electrode[overlay.source])
+    is_left &= ~_is_crumb(overlay, of_half, TYPED * sheet.rim.extent)
     if not is_left.any():
         where = place(sheet.rim.heads[0] + origin)
         raise GeometryError(f"contacts and holes cover all of the sheet at {where}")
     halves, loop, part = overlay.ordered(is_left[overlay.face], overlay.face)
-    electrode = of_edge[overlay.edge_of(halves)].astype(int)
+    electrode = of_half[halves]
     label = np.where(electrode == INSULATED, V0, U1)
     outline = Outline(origin, overlay.halves.take(halves), loop, label, False, parts=part)
 
     # A film between two insulators has at most the voltage 1 along it.
-    leaks = overlay.width / overlay.edges.lengths * (is_sliver & (of_edge == INSULATED))
+    is_insulated = (np.maximum(of_half, of_half[::-1]) == INSULATED)[: len(is_sliver)]
+    leaks = overlay.width / overlay.edges.lengths * (is_sliver & is_insulated)
     leaks_at = complex(overlay.edges.at(leaks.argmax(), 0.5)) + origin
     furthest = min(overlay.widths[overlay.widths > rounding].max(initial=0), reach.weld)
     sheet = _with_flush_contacts(sheet, overlay, is_sliver)
     return Cut(outline, electrode, leaks.sum(), leaks_at, furthest * (not reach.is_finest), sheet)
 
 
-def _is_crumb(overlay: Overlay, of_edge: Array, thinnest: float) -> Array:
+def _is_crumb(overlay: Overlay, of_half: Array, thinnest: float) -> Array:
     """The faces that are slivers, and carry no current since they meet at most one electrode."""
     halves, loop, face = overlay.ordered(np.ones(len(overlay.head), bool), overlay.face)
-    sides, electrode = overlay.halves.take(halves), of_edge[overlay.edge_of(halves)]
+    sides, electrode = overlay.halves.take(halves), of_half[halves]
     area, perimeter = np.bincount(face, sides.areas(loop)), np.bincount(face[loop], sides.lengths)
     meeting, met = face[loop][electrode != INSULATED], electrode[electrode != INSULATED]
     first, last = group_min(meeting, met, np.inf + area), group_max(meeting, met, 0 * area)
@@ -171,7 +184,7 @@ def _check_only_slivers(overlay: Overlay, is_sliver: Array, touch: float) -> Non
 
 def _with_flush_contacts(sheet: _Sheet, overlay: Overlay, is_sliver: Array) -> _Sheet:
     """Where a pad abuts the rim but for a gap, a slit along the rim keeps them in touch."""
-    is_rim, edge = overlay.source < len(sheet.rim), overlay.edge_of(overlay.route)
+    is_rim, edge = sheet.group[overlay.source] == 0, overlay.edge_of(overlay.route)
     electrode = sheet.electrode[overlay.source]
     # A pad runs clockwise, so from outside it runs the same way as the rim.
     abuts = np.isin(overlay.route, overlay.route[is_rim])
@@ -201,28 +214,37 @@ def _check_holes_meet(sheet: _Sheet, overlay: Overlay, is_inside: Array) -> None
     """A hole that has no part of the sheet, or of its rim, is a mistake."""
     on_sheet = is_inside[overlay.face, 0] | is_inside[overlay.face[::-1], 0]
     meets = is_inside[is_inside[:, 0]].any(axis=0)
-    meets[sheet.group[overlay.source[on_sheet[overlay.route]]]] = True
+    meets[0] = meets[sheet.group[overlay.source[on_sheet[overlay.route]]]] = True
     for k in np.flatnonzero(~meets & (sheet.owner == INSULATED))[:1]:
         hole = sheet.cutouts[k - 1]
         raise GeometryError(f"{hole.name}, at {hole.start}, lies off the sheet")
 
 
-def _check_apart(
-    overlay: Overlay, of_side: Array, is_inside: Array, owner: Array, origin: complex
-) -> None:
-    """No vertex may be on or in two electrodes."""
+def _check_apart(sheet: _Sheet, overlay: Overlay, is_inside: Array) -> None:
+    """No vertex of a pad, or in it, may belong to another electrode."""
     half = np.append(overlay.route, overlay.reverse(overlay.route))
-    electrode = np.tile(of_side[overlay.source], 2)
-    covered, cover = np.nonzero((is_inside & (owner != INSULATED))[overlay.face])
-    half, electrode = np.append(half, covered), np.append(electrode, owner[cover])
-    half, electrode = half[electrode != INSULATED], electrode[electrode != INSULATED]
-    vertex, count = overlay.head[half], overlay.head.max() + 1
-    least = group_min(vertex, electrode, np.full(count, np.inf))
-    for k in np.flatnonzero(electrode != least[vertex])[:1]:
-        raise GeometryError(
-            f"contacts {int(least[vertex[k]]) + 1} and {electrode[k] + 1} touch or overlap at "
-            f"{place(overlay.halves.heads[half[k]] + origin)}; they must stay apart"
-        )
+    source = np.tile(overlay.source, 2)
+    covered, cover = np.nonzero((is_inside & (sheet.owner != INSULATED))[overlay.face])
+    is_pad = np.append(sheet.group[source] > 0, np.ones(len(covered), bool))
+    half, electrode = (
+        np.append(half, covered),
+        np.append(sheet.electrode[source], sheet.owner[cover]),
+    )
+    counts = (electrode != INSULATED) & (np.abs(overlay.halves.heads[half]) < sheet.faithful)
+    half, electrode, is_pad = half[counts], electrode[counts], is_pad[counts]
+    vertex = overlay.head[half]
+    pad = group_max(vertex[is_pad], electrode[is_pad], np.full(len(overlay.head), INSULATED))[
+        vertex
+    ]
+    for k in np.flatnonzero((pad != INSULATED) & (electrode != pad))[:1]:
+        raise _touching(electrode[k], int(pad[k]), overlay.halves.heads[half[k]] + sheet.origin)
+
+
+def _touching(one: int, other: int, z: complex) -> GeometryError:
+    first, second = sorted((one + 1, other + 1))
+    return GeometryError(
+        f"contacts {first} and {second} touch or overlap at {place(z)}; they must stay apart"
+    )
 
 
 def _check_connected(cut: Cut, sheet: _Sheet) -> None:
@@ -230,10 +252,15 @@ def _check_connected(cut: Cut, sheet: _Sheet) -> None:
     outline, electrode, count = cut.outline, cut.electrode, sheet.electrode.max() + 1
     for k in np.setdiff1d(np.arange(count), electrode)[:1]:
         starts = [cutout.start for cutout in sheet.cutouts if cutout.electrode == k]
-        where = starts or [place(sheet.rim.heads[sheet.on_rim == k][0] + sheet.origin)]
+        where = starts[0] if starts else place(sheet.rim.heads[sheet.on_rim == k][0] + sheet.origin)
         raise GeometryError(
-            f"contact {k + 1}, at {where[0]}, does not meet the sheet along any stretch"
+            f"contact {k + 1}, at {where}, does not meet the sheet along any stretch"
         )
+    before = electrode[outline.before]
+    for k in np.flatnonzero((np.minimum(electrode, before) != INSULATED) & (electrode != before))[
+        :1
+    ]:
+        raise _touching(before[k], electrode[k], outline.vertices[k])
     part, is_contact = outline.part[outline.loop], electrode != INSULATED
     for side in np.flatnonzero(~np.isin(part, part[is_contact]))[:1]:
         raise GeometryError(

@@ -131,7 +131,7 @@ class Outline:
 
     @property
     def size(self) -> float:
-        """The extent of what the user drew: without the seam, and the ground that runs out to it."""
+        """The extent of what the user drew: without the seam, or a ground that runs out to it."""
         is_drawn = ~np.isin(self.loop, self.loop[self.is_seam])
         return extent(self.sides.samples[is_drawn[self.sides.side]])
 

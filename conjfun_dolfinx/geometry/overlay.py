@@ -36,7 +36,7 @@ class Overlay(Graph):
         return replace(self.edges, error=self.edges.error + 2 * self.width).both_ways()
 
     def check_unmoved(self, given: Sides, fixed: int, touch: float) -> None:
-        """The first so many of the given sides must be in their places, and no nearer each other."""
+        """The first so many of the given sides must all be there, and in their places."""
         half, side = self.route[self.source < fixed], self.source[self.source < fixed]
         z = self.halves.at(half[:, None], np.linspace(0, 1, 3))
         side_of_point = np.broadcast_to(side[:, None], z.shape)

@@ -13,6 +13,7 @@ from ..errors import GeometryError
 from ..support.arrays import Array, components
 from ..support.timing import stage
 from .attempts import SPECK, Reach, first_that_holds, rounding_of
+from .joints import without_idle_joints
 from .meetings import BEND
 from .outline import Outline
 from .overlay import Overlay, overlaid, too_close
@@ -41,31 +42,38 @@ def divided(outline: Outline, materials: Sequence[Sides], limit: float) -> Regio
     radius = float(np.abs(outline.sides.samples).max())
     loops = [drawn_in(sides.shifted(-outline.origin), radius) for sides in materials]
     touch = coincidence(outline.true_sides.samples + outline.origin)
-    for k, loop in enumerate(loops, 1):
-        if loop.extent < SPECK * touch:
+    for k, sides in enumerate(loops, 1):
+        if sides.extent < SPECK * touch:
             raise GeometryError(
-                f"material {k}, at {place(loop.heads[0] + outline.origin)}, is only "
-                f"{loop.extent:.2g} across, which is too small for a shape of this size"
+                f"material {k}, at {place(sides.heads[0] + outline.origin)}, is only "
+                f"{sides.extent:.2g} across, which is too small for a shape of this size"
             )
-    parts = [outline.sides, *loops]
-    return first_that_holds(partial(_attempt, outline, parts), parts, outline.size, touch, limit)
+    group = np.repeat(np.arange(len(loops) + 1), [len(part) for part in (outline.sides, *loops)])
+    loop = np.append(outline.loop, outline.loop[-1] + group[group > 0])
+    # The two faces of a slit must stay alike, so each of their sides gets a label of its own.
+    label = np.where(outline.twin < 0, outline.label, -1 - np.arange(len(outline.sides)))
+    sides, first = without_idle_joints(
+        Sides.join([outline.sides, *loops]), loop, np.append(label, group[group > 0])
+    )
+    attempt = partial(_attempt, outline.origin, sides, group[first], first)
+    return first_that_holds(attempt, [outline.sides, *loops], outline.size, touch, limit)
 
 
-def _attempt(outline: Outline, parts: list[Sides], reach: Reach) -> Regions:
-    given, fixed = Sides.join(parts), len(outline.sides)
-    group = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-    overlay = overlaid(given, reach.weld, fixed=fixed, touch=reach.touch, origin=outline.origin)
+def _attempt(origin: complex, given: Sides, group: Array, name: Array, reach: Reach) -> Regions:
+    """Group 0 of the given sides is the outline, in which they have the numbers `name`."""
+    fixed, count = int((group == 0).sum()), group[-1] + 1
+    overlay = overlaid(given, reach.weld, fixed=fixed, touch=reach.touch, origin=origin)
     if not reach.is_finest:
         overlay.check_unmoved(given, fixed, reach.touch)
-    covers = (overlay.windings(group, len(parts)) != 0)[overlay.face]  # on the left of each half
-    top = (covers * np.arange(len(parts))).max(axis=1)
+    covers = (overlay.windings(group, count) != 0)[overlay.face]  # on the left of each half
+    top = (covers * np.arange(count)).max(axis=1)
     source, is_own = np.full(len(top), -1), overlay.source < fixed
-    source[overlay.route[is_own]] = overlay.source[is_own]
+    source[overlay.route[is_own]] = name[overlay.source[is_own]]
 
     is_inner = covers[:, 0] & (source < 0)
     is_interface = is_inner & (top != top[::-1])
-    is_idle, rounding = is_inner & ~is_interface, rounding_of(overlay, outline.origin, reach.touch)
-    _check_nothing_lost(overlay, group, top, is_idle & (overlay.widths > rounding), outline.origin)
+    is_idle, rounding = is_inner & ~is_interface, rounding_of(overlay, origin, reach.touch)
+    _check_nothing_lost(overlay, group, top, is_idle & (overlay.widths > rounding), origin)
     region = components(overlay.face.max() + 1, overlay.face[is_idle], overlay.face[::-1][is_idle])
     halves, loop, part = overlay.ordered((source >= 0) | is_interface, region[overlay.face])
 
@@ -81,7 +89,7 @@ def _attempt(outline: Outline, parts: list[Sides], reach: Reach) -> Regions:
     skins = _skins(overlay, halves, given, group, covers, rounding, reach)
     regions = Regions(sides, loop, part, source[halves], glue, material, skins)
     with stage("layout check"):
-        _check_by_windings(regions, overlay, given, group, reach.touch, outline.origin)
+        _check_by_windings(regions, overlay, given, group, reach.touch, origin)
     return regions
 
 

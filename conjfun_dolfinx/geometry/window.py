@@ -34,9 +34,9 @@ def drawn_in(loop: Sides, radius: float) -> Sides:
 
 def _with_errors_across(loop: Sides) -> Sides:
     """Cutting a line rounds each coordinate apart, so one along an axis stays exact."""
-    chord = loop.tails - loop.heads
+    along = np.sign(loop.tails - loop.heads)
     x, y = (np.maximum(abs(part(loop.heads)), abs(part(loop.tails))) for part in (np.real, np.imag))
-    across = 4 * LONG_EPS * (x * np.abs(chord.imag) + y * np.abs(chord.real)) / np.abs(chord)
+    across = 4 * LONG_EPS * (x * np.abs(along.imag) + y * np.abs(along.real))
     is_plain = ~loop.curved & (loop.error <= 2 * LONG_EPS * (x + y))
     return replace(loop, error=np.where(is_plain, across, loop.error + across).astype(float))
 

@@ -11,7 +11,7 @@ from ..domains.problem import Problem
 from ..errors import GeometryError
 from ..geometry.crossings import following
 from ..geometry.layout import Layout
-from ..support.arrays import Array, cross, extent, runs, xy
+from ..support.arrays import EPS, Array, cross, extent, group_min, runs, xy
 from .corners import Corners
 from .curving import NEXT, bulges, squeeze
 from .division import Division, divide_boundary
@@ -22,7 +22,6 @@ INNER = -1  # the `path` of an edge inside the mesh; the rim of fan k has RIM - 
 RIM = -2
 INSET = 1e-5  # of an edge: how far gmsh sees the faces of a slit apart
 LEAST_INSET = 1e-10  # of the size, as gmsh itself shakes the points by a little less
-NARROWINGS = 4  # of the inset, which then fits into the finest gap
 LEAST_SQUEEZE = 0.3  # a curved cell with a smaller Jacobian somewhere converges slowly
 WIDEST_SECTOR = 1.11  # times the step between layers
 GRADING = 0.8  # times the step: how fast cells grow away from the boundary
@@ -123,11 +122,23 @@ def _opened(border: _Border, outline: Layout) -> tuple[Array, Array]:
     shorter = np.minimum(np.abs(out), np.abs(back))
     inset = np.clip(LEAST_INSET * outline.sides.extent, INSET * shorter, 0.01 * shorter)
     inset *= moves | moves[before] | (visits[place] > 1)
-    for _ in range(NARROWINGS):  # a gap may be narrower than that
-        if not len(bad := _tangled(z + inset * inward, after, region)):
-            break
-        inset[np.append(bad, after[bad])] /= 30
+    if len(bad := _tangled(z + inset * inward, after, region)):  # a gap is narrower than that
+        narrowed = z + np.minimum(inset, _clearance(z, after, region, 4 * inset) / 4) * inward
+        if len(still_bad := _tangled(narrowed, after, region)) < len(bad):
+            return narrowed, still_bad
     return z + inset * inward, bad
+
+
+def _clearance(z: Array, after: Array, region: Array, reach: Array) -> Array:
+    """From each point to the nearest edge of its region that it is not on, or else the reach."""
+    points, segments = (
+        shapely.points(xy(z)),
+        shapely.linestrings(xy(np.column_stack([z, z[after]]))),
+    )
+    point, edge = shapely.STRtree(segments).query(points, "dwithin", reach)
+    distance = shapely.distance(points[point], segments[edge])
+    counts = (region[point] == region[edge]) & (distance > 16 * EPS * extent(z))
+    return group_min(point[counts], distance[counts], reach)
 
 
 def _tangled(polygon: Array, after: Array, region: Array) -> Array:

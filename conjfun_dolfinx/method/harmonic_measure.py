@@ -82,8 +82,10 @@ class Measures:
         chord, moved = np.abs(np.diff(arcs[chosen])[:, 0]), np.abs(found - arcs[chosen]).max(axis=1)
         is_lost = (found[:, 0] == found[:, 1]) & (chord > rounding)
         # An end that was moved to a vertex matters on a short arc alone.
-        is_lost |= (rounding < chord) & (chord < SHORT * sides.extent) & (
-            moved > rounding + self.tol * chord
+        is_lost |= (
+            (rounding < chord)
+            & (chord < SHORT * sides.extent)
+            & (moved > rounding + self.tol * chord)
         )
         for k in np.flatnonzero(is_lost)[:1]:
             raise GeometryError(

@@ -98,6 +98,17 @@ def test_an_edited_form_changes_the_answer_as_theory_says(tmp_path):
     assert overlap(np.array(run.stdout.split(), float), 4 * np.array(f.modulus_bounds))
 
 
+def test_a_form_that_depends_on_the_position_is_refused(tmp_path, monkeypatch):
+    from conjfun_dolfinx.fem import compiler, forms
+
+    def varying(cell, *_):
+        return (1 + forms.ufl.SpatialCoordinate(cell)[0]) * forms.ufl.Identity(2)
+
+    monkeypatch.setattr(forms, "coefficient", varying)
+    with pytest.raises(ImportError, match="uses SpatialCoordinate"):
+        compiler.compile_form(tmp_path, "matrix_form", 1)
+
+
 def test_a_constant_coefficient_is_a_shear():
     sheared = [z.real + 0.5 * z.imag + 1j * z.imag for z in (ELL, ELL_CORNERS)]
     domain = cf.Quadrilateral(cf.polygon(ELL), ELL_CORNERS)
@@ -112,10 +123,8 @@ def test_a_varying_coefficient_adds_resistances_in_series():
     assert references.holds(cf.solve(domain.on(metric)), 1 / np.log(2))
 
 
-def test_the_old_switch_of_assembly_does_nothing(monkeypatch, solved):
-    modulus = solved("trapezoid").modulus
-    monkeypatch.setenv("CONJFUN_ASSEMBLY", "ufl")
-    assert cf.solve(references.domain("trapezoid")).modulus == modulus
+def test_a_second_solve_repeats_the_first_to_the_last_bit(solved):
+    assert cf.solve(references.domain("trapezoid")).modulus == solved("trapezoid").modulus
 
 
 @pytest.mark.parametrize("name", ["disk-generic", "circle-in-L", "plate-with-hole"])

@@ -114,9 +114,10 @@ def test_the_error_of_a_curve_at_a_corner_does_not_spoil_the_rest():
 def test_no_pre_image_in_a_wedge_is_wrong_in_silence(angle, tol):
     z = [0, 1, 2, 2 + 1j, np.exp(1j * angle)]
     f = cf.solve(cf.Quadrilateral(cf.polygon(z), z[1:]), tol)
-    points = np.outer(np.linspace(0, 0.3, 100), np.exp(1j * angle * np.array([0, 0.5, 1]))).ravel()
+    points = np.outer(np.linspace(0, 0.99, 330), np.exp(1j * angle * np.array([0, 0.5, 1]))).ravel()
     back, is_in_doubt = f._mapping.inverse(f(points))
-    assert abs(back - points)[~is_in_doubt].max(initial=0) < 50 * tol**0.5
+    assert abs(back - points)[~is_in_doubt].max() < 1e-9
+    assert is_in_doubt[abs(points) < 0.01].all() and not is_in_doubt[abs(points) > 0.5].any()
 
 
 def test_the_sharp_start_of_a_ring_comes_back_exactly_but_with_a_warning():

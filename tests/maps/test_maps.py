@@ -1,5 +1,7 @@
 """The map, its inverse and its derivative against formulas."""
 
+import warnings
+
 import numpy as np
 import pytest
 import references
@@ -203,3 +205,28 @@ def test_regions_of_different_moduli_have_no_map(solved):
         cf.compose(solved("trapezoid"), solved("capacity-square"))
     with pytest.raises(cf.GeometryError, match="holes"):
         cf.compose(solved("plate-with-hole"), solved("plate-with-hole"))
+
+
+def test_a_table_of_points_that_falls_outside_gets_a_warning():
+    z, xy = np.array([2 + 2j, 2j, 1j, 2 + 1j]), np.array([[0.5, 1.25], [1, 1.5], [1.5, 1.75]])
+    above, on_axis = (cf.solve(cf.Quadrilateral(cf.polygon(b), b)) for b in (z, z - 1j))
+    with pytest.warns(UserWarning, match=r"xy @ \[1, 1j\]"):
+        assert np.isnan(above(xy)).all()
+    with warnings.catch_warnings(action="error"):
+        assert on_axis(xy) == pytest.approx(xy / 2)
+        assert above([*map(tuple, xy)]) == pytest.approx((xy @ [1, 1j] - 1j) / 2)
+
+
+def test_calling_a_dolfinx_potential_says_what_to_call_instead(solved):
+    u = solved("trapezoid").u
+    assert u("+").ufl_shape == ()
+    with pytest.raises(TypeError, match="call the map"):
+        u(0.5 + 0.25j)
+
+
+@pytest.mark.parametrize("map_tol", [1e-2, 1e-3])
+def test_corners_on_one_line_share_it_in_a_loose_grid(map_tol):
+    corners = np.exp(1j * np.radians(30 * np.arange(12) - 15))
+    cross = cf.Rectilinear(cf.circle(0, 1), corners, [1, 1, -1] * 4)
+    loose, tight = cf.solve(cross, 1e-3, map_tol=map_tol), cf.solve(cross, 1e-6, map_tol=1e-5)
+    assert loose.grid(4, 4) == pytest.approx(tight.grid(4, 4), abs=map_tol, nan_ok=True)
