@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .conformal_map import ConformalMap
 from .domains.domain import Domain
-from .domains.kinds import IMAGES
-from .domains.network import Derived
-from .domains.quantities import Quantity
-from .field import Field
+from .domains.quantities import Enclosure, Quantity
 from .geometry.points import place
-from .support.arrays import xy
+from .method.result import Result
+from .support.arrays import Array, xy
+
+type Rows = list[tuple[str, str]]
 
 
 def vouched(low: float, high: float) -> str:
@@ -26,96 +25,75 @@ def vouched(low: float, high: float) -> str:
     return f"between {low:.2g} and {high:.2g}"
 
 
-type Rows = list[tuple[str, str]]
-
-
-def report(
-    f: ConformalMap | Field, region: Any, sheet_resistance: float | None, permittivity: float | None
-) -> tuple[dict[str, Any], Rows]:
-    """The results at full precision, and as names and values to read."""
-    if isinstance(f, Field):
-        numbers, rows = _of_field(f, sheet_resistance)
+def report(result: Result[Any], region: Any, **given: float | None) -> tuple[dict[str, Any], Rows]:
+    """A result at full precision, and as names and values to read."""
+    summary, found = result.summary, list(result.quantities(**given))
+    numbers = {
+        key: getattr(summary, key) for key in ("kind", "reciprocal_error", "degree", "num_dofs")
+    }
+    rows = [("kind", summary.kind)]
+    if result.kind.image:
+        rows += _of_image(result, region, numbers)
     else:
-        numbers, rows = _of_map(
-            f, region, IMAGES[f.kind].quantities(sheet_resistance, permittivity)
-        )
-    numbers |= {key: getattr(f, key) for key in ("reciprocal_error", "degree", "num_dofs")}
-    return numbers, [*rows, ("unknowns", f"{f.num_dofs}, of degree up to {f.degree}")]
-
-
-def _of_field(f: Field, sheet_resistance: float | None) -> tuple[dict[str, Any], Rows]:
-    found = [
-        Derived("matrix", "matrix", "", f._summary.matrix),
-        *f._network.quantities(sheet_resistance),
-    ]
-    numbers = {"kind": f.kind, "matrix_bounds": np.array(f.matrix_bounds).tolist()}
+        found.insert(0, Quantity("matrix", summary.main))
+        numbers["matrix_bounds"] = np.array(summary.main.bounds).tolist()
     numbers |= {one.key: np.array(one.enclosure.value).tolist() for one in found}
-    rows = [("kind", f.kind)]
-    scalars = {(one.name, one.unit) for one in found if np.ndim(one.enclosure.value) == 0}
-    for _, name, unit, (value, reach) in found:
-        if np.ndim(value) and (name, unit) in scalars:
-            continue
-        cells = np.vectorize(_entry, [object])(np.atleast_2d(value), np.atleast_2d(reach))
-        width = max(map(len, cells.flat))
-        lines = ["  ".join(cell.rjust(width) for cell in row) for row in cells]
-        rows += [(name, f"{lines[0]} {unit}".rstrip())] + [("", line) for line in lines[1:]]
-    return numbers, [*rows, ("reciprocal error", f"{f.reciprocal_error:.1e}")]
+
+    scalars = {(one.label, one.unit) for one in found if np.ndim(one.enclosure.value) == 0}
+    for key, enclosure, unit, label in found:
+        if not (np.ndim(enclosure.value) and label and (label, unit) in scalars):
+            first, *others = _lines(enclosure)
+            rows.append((label or key.replace("_", " "), f"{first} {unit}".rstrip()))
+            rows += [("", line) for line in others]
+        if result.kind.attribute and key == found[0].key:
+            rows.append(("bounds", _outwards(*enclosure.bounds)))
+    rows.append(("reciprocal error", f"{summary.reciprocal_error:.1e}"))
+    rows += [("map error", f"{summary.map_error:.1e}")] * math.isfinite(summary.map_error)
+    return numbers, [*rows, ("unknowns", f"{summary.num_dofs}, of degree up to {summary.degree}")]
 
 
-def _entry(value: float, reach: float) -> str:
-    if reach == 0:
-        return f"{value:g}"
-    return (
-        f"0 ± {abs(value) + reach:.0e}"
-        if reach >= abs(value)
-        else vouched(value - reach, value + reach)
-    )
+def _lines(enclosure: Enclosure) -> list[str]:
+    """A number, or the rows of a table."""
+
+    def entry(low: float, high: float) -> str:
+        if low == high:
+            return f"{low:g}"
+        return f"0 ± {max(-low, high):.0e}" if low <= 0 <= high else vouched(low, high)
+
+    cells = np.vectorize(entry, [object])(*np.atleast_2d(*enclosure.bounds))
+    width = max(map(len, cells.flat))
+    return ["  ".join(cell.rjust(width) for cell in row) for row in cells]
 
 
-def _of_map(f: ConformalMap, region: Any, found: list[Quantity]) -> tuple[dict[str, Any], Rows]:
-    numbers: dict[str, Any] = {"kind": f.kind, "modulus": None, "modulus_bounds": None}
-    numbers["map_error"] = f.map_error if math.isfinite(f.map_error) else None
-    rows = [("kind", f.kind)]
-    # A domain knows its corners without the tables of its map.
-    corners, images = getattr(region, "corners", ()), np.zeros(0, complex)
-    if not (found and isinstance(region, Domain)):
-        vertices, images = f._mapping.canonical.corners(f._mapping.outline)
-        corners = f._mapping.outline.vertices[vertices]
-    if len(corners):
-        numbers["corners"] = xy(np.array(corners)).tolist()
-    if found and len(corners):
-        z1, z2, z3, z4 = map(place, corners)
-        rows.append(("electrodes", f"{z2} to {z3}, and {z4} to {z1}"))
-    if found:
-        numbers |= {"modulus": f.modulus, "modulus_bounds": f.modulus_bounds}
-        numbers |= {answer.key: answer.of(f.modulus) for answer in found}
-        rows += _quantities(f, found)
-    elif np.isfinite(images).all():
-        numbers["image"], digits = (
-            xy(images).tolist(),
-            int(-math.log10(10 * f.map_error * max(np.abs(images)))),
-        )
-        rows += [
-            (
-                "image" * (k == 0),
-                f"{w.real + 0:.{max(digits, 0)}f}, {w.imag + 0:.{max(digits, 0)}f}",
-            )
-            for k, w in enumerate(images)
-        ]
-        rows += [("warning", why) for why in [f._mapping.canonical.no_inverse] if why]
-    rows.append(("reciprocal error", f"{f.reciprocal_error:.1e}"))
-    return numbers, rows + [("map error", f"{f.map_error:.1e}")] * math.isfinite(f.map_error)
-
-
-def _quantities(f: ConformalMap, found: list[Quantity]) -> Rows:
-    rows = []
-    for answer in found:
-        low, high = sorted(map(answer.of, f.modulus_bounds))
-        value = vouched(low * (1 - answer.doubt), high * (1 + answer.doubt))
-        rows.append((answer.name, f"{value} {answer.unit}".rstrip()))
-    low, high = f.modulus_bounds
+def _outwards(low: float, high: float) -> str:
     digits = min(int(-math.log10((high - low) / high)) + 3, 17)
-    outwards = zip((ROUND_FLOOR, ROUND_CEILING), (low, high), strict=True)
-    bounds = ", ".join(f"{Context(digits, way).create_decimal(x):g}" for way, x in outwards)
-    rows.insert(1, ("bounds", f"[{bounds}]"))
-    return rows
+    ways = zip((ROUND_FLOOR, ROUND_CEILING), (low, high), strict=True)
+    return f"[{', '.join(f'{Context(digits, way).create_decimal(x):g}' for way, x in ways)}]"
+
+
+def _of_image(result: Result[Any], region: Any, numbers: dict[str, Any]) -> Rows:
+    """The corners, and their images if there is no modulus. It adds them to the numbers too."""
+    main, error, has_modulus = result.summary.main, result.summary.map_error, result.kind.attribute
+    numbers["modulus"], numbers["modulus_bounds"] = (
+        (main.value, main.bounds) if has_modulus else (None, None)
+    )
+    numbers["map_error"] = error if math.isfinite(error) else None
+    # A domain knows its corners without the tables of its map.
+    corners: Array = getattr(region, "corners", np.zeros(0))
+    if not (has_modulus and isinstance(region, Domain)):
+        mapping = result.tables()
+        vertices, images = mapping.image.corners(mapping.outline)
+        corners = mapping.outline.vertices[vertices]
+    if not len(corners):
+        return []
+    numbers["corners"] = xy(corners).tolist()
+    if has_modulus:
+        z1, z2, z3, z4 = map(place, corners)
+        return [("electrodes", f"{z2} to {z3}, and {z4} to {z1}")]
+    if not np.isfinite(images).all():
+        return []
+    numbers["image"] = xy(images).tolist()
+    digits = max(int(-math.log10(10 * error * max(np.abs(images)))), 0)
+    texts = [f"{w.real + 0:.{digits}f}, {w.imag + 0:.{digits}f}" for w in images]
+    rows = [("image" * (k == 0), text) for k, text in enumerate(texts)]
+    return rows + [("warning", why) for why in [mapping.image.no_inverse] if why]

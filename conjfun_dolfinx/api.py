@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypedDict, Unpack, cast, overload
 
 import numpy as np
 
 from .composition import Composition, compose
 from .conformal_map import ConformalMap
-from .domains.domain import Domain, Plate, enclosure, hole_loops, problem_of
+from .domains.domain import Mapped, Plate, Wired, enclosure, hole_loops, problem_of
 from .domains.kinds import *  # noqa: F403
-from .domains.kinds import DOMAINS, IMAGES, NETWORKS
+from .domains.kinds import CLASSES, KINDS
 from .domains.materials import Layer, Material
-from .domains.network import Enclosure
-from .domains.problem import Problem
+from .domains.problem import Coefficient, Problem
+from .domains.quantities import Enclosure
 from .domains.surfaces import WGS84, Metric, Surface
 from .errors import ConditioningWarning, GeometryError, ToleranceError
 from .field import Field
@@ -24,12 +25,11 @@ from .geometry.boundary import Boundary, circle, polygon
 from .geometry.outline import U0, Loop
 from .geometry.pieces import Arc, Bezier, Line, Parametric, Spline
 from .geometry.points import Point, as_point
-from .maps.potentials import make_potentials
 from .meshing.settings import Settings
 from .method.harmonic_measure import Measures, checked_arcs
 from .method.loop import adapt
-from .method.matrices import summary_of, without_materials
-from .method.outcome import Goal, MapOutcome, Outcome
+from .method.outcome import Goal, Outcome
+from .method.result import Once, Result
 from .support.arguments import FilePath, positive, whole
 from .support.arrays import Array
 from .support.limits import DEGREE
@@ -61,21 +61,32 @@ __all__ = [
     "read",
     "solve",
 ]
-__all__ += [domain.__name__ for domain in DOMAINS]
+__all__ += list(CLASSES)
 
 TOLERANCE = 1e-10
 MAP_TOLERANCE = 1e-8  # for an image without a modulus
 
 
+class _Options(TypedDict, total=False):
+    map_tol: float | None
+    comm: Comm | None
+    degree: int | None
+    mesh_size: float | None
+
+
+@overload
+def solve(domain: Mapped, tol: float = ..., **options: Unpack[_Options]) -> ConformalMap: ...
+@overload
+def solve(domain: Wired, tol: float = ..., **options: Unpack[_Options]) -> Field: ...
 def solve(
-    domain: Domain,
+    domain: Mapped | Wired,
     tol: float = TOLERANCE,
     *,
     map_tol: float | None = None,
     comm: Comm | None = None,
     degree: int | None = None,
     mesh_size: float | None = None,
-) -> Any:
+) -> ConformalMap | Field:
     """The `ConformalMap` of a domain, or the `Field` of `Conductors` or of a `Resistor`.
 
     Args:
@@ -88,20 +99,20 @@ def solve(
 
     Raises:
         GeometryError: The domain or an argument cannot be used.
-        ToleranceError: `tol` or `map_tol` is out of reach; the error's `best` is the best map
-        found.
+        ToleranceError: A tolerance is out of reach; the error's `best` is the best result found.
+
+    >>> cf.solve(cf.Ring(cf.circle(0, 2), cf.circle(0, 1)), tol=1e-12).modulus_bounds
+    (0.69314718055..., 0.6931471805...)
     """
     comm = or_world(comm)
     with together(comm):
-        problem = problem_of(domain)
-        tol = positive(tol, "tol", below=1)
-        if map_tol is None and problem.kind in IMAGES and not IMAGES[problem.kind].attribute:
+        problem, tol = problem_of(domain), positive(tol, "tol", below=1)
+        kind = KINDS[problem.kind]
+        if map_tol is None and kind.image and not kind.attribute:
             map_tol = MAP_TOLERANCE
         map_tol = None if map_tol is None else positive(map_tol, "map_tol", below=1)
-        if map_tol and problem.kind in NETWORKS:
-            raise GeometryError(
-                f"map_tol does not apply to the kind {problem.kind}, which has no map"
-            )
+        if map_tol and not kind.image:
+            raise GeometryError(f"map_tol does not apply to the kind {kind.name}, which has no map")
         settings = Settings.for_tolerance(
             tol,
             None if degree is None else whole(degree, "degree", 1, DEGREE),
@@ -112,19 +123,22 @@ def solve(
     _check_ranks_agree(comm, *shape, problem.outline.label, repr((tol, map_tol, settings)))
     run = partial(adapt, goal=Goal(tol, map_tol), settings=settings, comm=comm)
     outcome, shortfall = run(problem)
-    result = (
-        ConformalMap(outcome.summary, outcome.mapping)
-        if isinstance(outcome, MapOutcome)
-        else _field(outcome, run)
-    )
-    if shortfall and outcome.error > tol:
-        raise ToleranceError(
-            f"the tolerance {tol:g} was not reached, only {outcome.error:.1e}: {shortfall}", result
-        )
-    if shortfall and isinstance(result, ConformalMap):
-        missed = f"the map's tolerance {map_tol:g} was not reached, only {result.map_error:.1e}"
+    summary, in_vacuum = outcome.summary, Once[Enclosure](partial(_in_vacuum, outcome, run))
+    if comm.size > 1:  # a number must not need the other ranks when it is read
+        in_vacuum()
+    result = _face(Result(summary, Once(outcome.tables), in_vacuum))
+    if shortfall:
+        missed = f"the tolerance {tol:g} was not reached, only {summary.main.error:.1e}"
+        if summary.main.error <= tol:
+            missed = (
+                f"the map's tolerance {map_tol:g} was not reached, only {summary.map_error:.1e}"
+            )
         raise ToleranceError(f"{missed}: {shortfall}", result)
     return result
+
+
+def _face(result: Result[Any]) -> ConformalMap | Field:
+    return ConformalMap(result) if result.kind.image else Field(result)
 
 
 def _check_ranks_agree(comm: Comm, *arguments: Array | str) -> None:
@@ -135,25 +149,16 @@ def _check_ranks_agree(comm: Comm, *arguments: Array | str) -> None:
         )
 
 
-def _field(outcome: Outcome, run: Callable[[Problem], tuple[Outcome, str | None]]) -> Field:
-    summary, problem, comm = summary_of(outcome), outcome.solution.problem, outcome.comm
-    values = problem.values_in_use
-
-    def in_vacuum() -> Enclosure:
-        if not NETWORKS[problem.kind].needs_vacuum or np.ptp(values) == 0:
-            return summary.matrix.times(1 / values[0])
-        vacuum, shortfall = run(without_materials(problem))
-        if shortfall and vacuum.error > outcome.error:
-            warnings.warn(
-                f"without the materials the error is {vacuum.error:.1e}: {shortfall}",
-                RuntimeWarning,
-                2,
-            )
-        return summary_of(vacuum).matrix
-
-    # Under MPI a number must not need the other ranks when it is read.
-    tables = partial(make_potentials, outcome.solution, comm)
-    return Field(summary, tables, in_vacuum() if comm.size > 1 else in_vacuum)
+def _in_vacuum(outcome: Outcome, run: Callable[[Problem], tuple[Outcome, str | None]]) -> Enclosure:
+    """The matrix without the materials."""
+    problem, main = outcome.solution.problem, outcome.summary.main
+    if "in_vacuum" not in KINDS[problem.kind].heeds or np.ptp(problem.values_in_use) == 0:
+        return main.times(1 / problem.values_in_use[0])
+    vacuum, shortfall = run(replace(problem, coefficient=Coefficient()))
+    if shortfall and (error := vacuum.summary.main.error) > main.error:
+        message = f"without the materials the error is {error:.1e}: {shortfall}"
+        warnings.warn(message, RuntimeWarning, 2)
+    return vacuum.summary.main
 
 
 def harmonic_measure(
@@ -178,6 +183,9 @@ def harmonic_measure(
 
     Raises:
         ToleranceError: `tol` is out of reach; the error's `best` has the values that were found.
+
+    >>> cf.harmonic_measure(cf.circle(0, 1), 0, [(1, 1j)], tol=1e-9)
+    array([0.25])
     """
     comm = or_world(comm)
     with together(comm):
@@ -203,7 +211,7 @@ def read(
     gap: float | None = None,
     materials: Mapping[str, float] | None = None,
     geographic: bool = False,
-) -> Any:
+) -> Mapped | Wired | tuple[Mapped, Mapped]:
     """The domain in a problem file, a table of vertices, a drawing, a map, a layout or a mesh.
 
     Args:
@@ -221,22 +229,26 @@ def read(
 
     Returns:
         The domain; from a problem file of the kind "composition", a tuple of two.
+
+    >>> cf.read("meshes/coax.dxf")
+    <Ring with 2 sides, from ...>
     """
     from .drawings.request import Request
     from .formats.reading import read_domain
 
-    domains = read_domain(
-        path, Request.of(corners, electrodes, layer, center, exterior, gap, materials, geographic)
-    ).domains
-    return domains if len(domains) > 1 else domains[0]
+    request = Request.of(corners, electrodes, layer, center, exterior, gap, materials, geographic)
+    domains = read_domain(path, request).domains
+    return cast(Any, domains if len(domains) > 1 else domains[0])
 
 
-def load(path: FilePath) -> Any:
-    """The map, composition or field that `save` wrote. It belongs to the calling process alone."""
-    from .storage.saved import read_saved
+def load(path: FilePath) -> ConformalMap | Composition | Field:
+    """The map, composition or field that `save` wrote. It belongs to the calling process alone.
 
-    parts = read_saved(path)
-    if len(parts[0]) == 3:
-        return Field(*parts[0])
-    maps = [ConformalMap(*part) for part in parts]
-    return maps[0] if len(maps) == 1 else Composition(*maps)
+    >>> cf.solve(cf.Exterior(cf.circle(0, 1))).save("disk.npz")
+    >>> cf.load("disk.npz").kind
+    'exterior'
+    """
+    from .storage.saved import read_results
+
+    results = read_results(path)
+    return _face(results[0]) if len(results) == 1 else Composition(*map(ConformalMap, results))

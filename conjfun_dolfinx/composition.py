@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .conformal_map import ConformalMap, evaluate
-from .domains.kinds import IMAGES
+from .conformal_map import ConformalMap
 from .errors import GeometryError
-from .maps.grids import Levels
+from .maps.grids import Spacing
 from .maps.mapping import Mapping
+from .solved import evaluate, result_of
 from .support.arguments import FilePath, positive
 from .support.arrays import Array
 from .support.parallel import widest
@@ -30,12 +30,17 @@ def compose(source: ConformalMap, target: ConformalMap, *, tol: float | None = N
 
     Raises:
         GeometryError: There is no such map.
+
+    >>> small, large = (cf.solve(cf.Interior(cf.circle(0, radius), 0)) for radius in (1, 3))
+    >>> print(f"{cf.compose(small, large)(0.1 + 0.2j):.6f}")
+    0.300000+0.600000j
     """
     for f in source, target:
         if not isinstance(f, ConformalMap):
             raise GeometryError(f"expected two maps from `solve` or `load`, not {f!r:.80}")
-    first, second = (IMAGES[f.kind] for f in (source, target))
-    if not (first.rigid and first.rigid == second.rigid):
+    first, second = (result_of(f).kind for f in (source, target))
+    assert first.image and second.image
+    if not (first.image.rigid and first.image.rigid == second.image.rigid):
         if not (first.attribute and second.attribute):
             raise GeometryError(
                 f"a map of the kind {source.kind} cannot be composed with one of the kind "
@@ -57,18 +62,23 @@ def compose(source: ConformalMap, target: ConformalMap, *, tol: float | None = N
 
 
 class Composition:
-    """A map between two regions. `compose` and `load` make it."""
+    """A map between two regions. `compose` and `load` make it.
+
+    >>> cf.compose(*[cf.solve(cf.Exterior(cf.circle(0, 1)))] * 2)
+    <Composition: exterior onto exterior, map errors ... and ...>
+    """
 
     def __init__(self, source: ConformalMap, target: ConformalMap) -> None:
         self._maps = source, target
-        self._from, self._to = source._mapping, target._mapping
+        self._from, self._to = result_of(source).tables(), result_of(target).tables()
         self._comm = widest(self._from.comm, self._to.comm)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Composition, self._maps
 
     def __repr__(self) -> str:
-        return f"<Composition: {self.source.kind} onto {self.target.kind}>"
+        errors = " and ".join(f"{f.map_error:.1e}" for f in self._maps)
+        return f"<Composition: {self.source.kind} onto {self.target.kind}, map errors {errors}>"
 
     @property
     def source(self) -> ConformalMap:
@@ -94,7 +104,7 @@ class Composition:
             mapping.check_plane("its derivative has no complex value")
         return evaluate(self._comm, partial(_across, self._from, self._to, True), z)
 
-    def grid(self, nu: Levels, nv: Levels) -> Array:
+    def grid(self, nu: Spacing, nv: Spacing) -> Array:
         """The grid of the first region; call the map on it for that of the second."""
         return self.source.grid(nu, nv)
 
@@ -102,8 +112,8 @@ class Composition:
         self,
         ax: Any = None,
         *,
-        nu: Levels | None = None,
-        nv: Levels | None = None,
+        nu: Spacing | None = None,
+        nv: Spacing | None = None,
         path: FilePath | None = None,
     ) -> Any:
         """Draw a grid in the first region and its image beside it; `ax` is a pair of axes."""
@@ -113,16 +123,16 @@ class Composition:
 
     def save(self, path: FilePath) -> None:
         """Write both maps to one file that `load` reads."""
-        from .storage.saved import write_maps
+        from .storage.saved import write_results
 
-        write_maps(path, [(f._summary, f._mapping) for f in self._maps])
+        write_results(path, [result_of(f) for f in self._maps])
 
 
 @np.errstate(all="ignore")
 def _across(first: Mapping, second: Mapping, derivative: bool, z: Array) -> tuple[Array, Array]:
     """The images or the derivatives, and which are in doubt."""
     w, *slope = first.forward(z, derivative)
-    w, turn = first.canonical.carried(w, second.canonical)
+    w, turn = first.image.carried(w, second.image)
     image, doubtful = second.inverse(w)
     if not derivative:
         return image, doubtful

@@ -2,83 +2,51 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import cached_property
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
 
-from .domains.canonical import Modulus
-from .domains.kinds import IMAGES
 from .domains.quadrilateral import Quadrilateral
-from .errors import ConditioningWarning, GeometryError
-from .geometry.points import as_query, place, warn_of_table
+from .domains.quantities import Enclosure
+from .errors import GeometryError
 from .maps.contours import trace
 from .maps.cut import cut
-from .maps.functions import Exported, exported
-from .maps.grids import Levels, as_levels, grid, grid_levels
+from .maps.grids import Spacing, as_levels, grid, grid_levels
 from .maps.mapping import Mapping
-from .method.outcome import Summary
+from .solved import Solved, evaluate, warn
 from .support.arguments import FilePath, positive
 from .support.arrays import Array
-from .support.guest import STACK_LOCK
-from .support.parallel import Comm, Serial, pooled, together
+from .support.parallel import together
 
-NO_PREIMAGE = (
-    "have a pre-image that is ill-conditioned: they lie on a slit, or where the map crowds. "
-    "The worst of them are NaN"
-)
 _TWO_IMAGES = "lie on both faces of a cusp, to within their rounding, and get the image of either"
 
 
-class ConformalMap:
-    """The map f of a domain onto its canonical one. `solve` and `load` make it.
+class ConformalMap(Solved[Mapping]):
+    """The map f of a domain onto its canonical one, as that domain's class normalises it.
 
-    Under MPI the numbers are known on every rank, while every method, `u` and `v` are collective.
+    `solve` and `load` make it.
+
+    >>> f = cf.solve(cf.Interior(cf.circle(0, 2), center=0))
+    >>> print(f"{f(1 + 1j):.6f} {f.inverse(0.3 + 0.4j):.6f}")
+    0.500000+0.500000j 0.600000+0.800000j
     """
-
-    def __init__(self, summary: Summary, mapping: Mapping | Callable[[], Mapping]) -> None:
-        self._summary, self._source = summary, mapping
 
     @property
     def _mapping(self) -> Mapping:
-        """The tables are built at the first evaluation, since many users want the modulus only."""
-        if not isinstance(self._source, Mapping):
-            with STACK_LOCK:
-                if not isinstance(self._source, Mapping):
-                    self._source = self._source()
-        return self._source
-
-    def __deepcopy__(self, _: Any) -> ConformalMap:
-        return self  # it is immutable
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A copy for another process is whole, as a loaded map is, and needs no MPI."""
-        if self._mapping.comm.size > 1:
-            raise TypeError("a map that is spread over MPI ranks cannot be pickled; use `save`")
-        return ConformalMap, (self._summary, replace(self._mapping, comm=Serial()))
-
-    def __copy__(self) -> ConformalMap:
-        return self
+        return self._result.tables()
 
     def __repr__(self) -> str:
-        modulus = self._summary.modulus
-        if not IMAGES[self.kind].attribute:
+        if not self._result.kind.attribute:
             return f"<ConformalMap: {self.kind}, map error {self.map_error:.1e}>"
-        return f"<ConformalMap: {self.kind}, modulus {modulus.value!r}, error {modulus.error:.1e}>"
+        key, modulus, *_ = next(self._result.quantities())
+        return f"<ConformalMap: {self.kind}, {key} {modulus.value!r} ± {modulus.reach:.1e}>"
 
     @property
-    def kind(self) -> str:
-        """That of its domain, as a problem file names it."""
-        return self._summary.kind
-
-    @property
-    def _modulus(self) -> Modulus:
-        if not IMAGES[self.kind].attribute:
+    def _modulus(self) -> Enclosure:
+        if not self._result.kind.attribute:
             raise AttributeError(f"a map of the kind {self.kind} has no modulus; see `map_error`")
-        return self._summary.modulus
+        return self._result.summary.main
 
     @property
     def modulus(self) -> float:
@@ -96,22 +64,7 @@ class ConformalMap:
 
         What the rounding of z itself explains is not counted. NaN for a map saved in format 1.
         """
-        return self._summary.map_error
-
-    @property
-    def reciprocal_error(self) -> float:
-        """How far the product of the energies of the problem and its conjugate is from 1."""
-        return self._summary.reciprocal_error
-
-    @property
-    def degree(self) -> int:
-        """The highest polynomial order of a cell."""
-        return self._summary.degree
-
-    @property
-    def num_dofs(self) -> int:
-        """The dimension of the finite element space."""
-        return self._summary.num_dofs
+        return self._result.summary.map_error
 
     @property
     def squares(self) -> float:
@@ -134,17 +87,14 @@ class ConformalMap:
         return self._quantity("logarithmic_capacity")
 
     def _quantity(self, key: str) -> float:
-        image = IMAGES[self.kind]
-        if key != image.attribute:
-            raise AttributeError(
-                f"a map of the kind {self.kind} has `{image.attribute or 'map_error'}`, not `{key}`"
-            )
-        return next(q for q in image.quantities(None, None) if q.key == key).of(self.modulus)
+        if key != (own := self._result.kind.attribute or "map_error"):
+            raise AttributeError(f"a map of the kind {self.kind} has `{own}`, not `{key}`")
+        return super()._quantity(key)
 
     @property
     def slits(self) -> Array:
         """The ends (holes, 2) of each hole's slit: from left to right, or counter-clockwise."""
-        return self._mapping.canonical.from_flat(self._mapping.slits)
+        return self._mapping.image.from_flat(self._mapping.slits)
 
     def __call__(self, z: Any) -> Any:
         """The images of a point or an array of points. The boundary is inside; outside is NaN.
@@ -153,9 +103,11 @@ class ConformalMap:
             ConditioningWarning: A point is on both faces of a cusp, to within its rounding.
         """
         mapping = self._mapping
-        return evaluate(
-            mapping.comm, lambda z: [*mapping.forward(z), mapping.two_faced(z)], z, _TWO_IMAGES
-        )
+
+        def work(z: Array) -> list[Array]:
+            return [*mapping.forward(z), mapping.doubt.two_faced(z)]
+
+        return evaluate(mapping.comm, work, z, _TWO_IMAGES)
 
     def derivative(self, z: Any) -> Any:
         """f'(z), which is infinite at a corner that the map opens."""
@@ -172,16 +124,16 @@ class ConformalMap:
         """
         return evaluate(self._mapping.comm, self._mapping.inverse, w)
 
-    def grid(self, nu: Levels, nv: Levels) -> Array:
+    def grid(self, nu: Spacing, nv: Spacing) -> Array:
         """The points (nu, nv) where the level curves cross: an orthogonal grid.
 
         Each argument is a number of even levels from 0 to 1, or an array of levels.
         """
         mapping = self._mapping
         with together(mapping.comm):
-            u, v = grid_levels(mapping.canonical, nu, nv)
+            u, v = grid_levels(mapping.image, nu, nv)
         z, doubtful = grid(mapping, u, v)
-        _warn(doubtful, lambda k: f"u = {u[k // len(v)]:g}, v = {v[k % len(v)]:g}", 3)
+        warn(doubtful, lambda k: f"u = {u[k // len(v)]:g}, v = {v[k % len(v)]:g}", 3)
         return z
 
     def contour(
@@ -223,35 +175,22 @@ class ConformalMap:
             )
         return cut(self._mapping)
 
-    @cached_property
-    def _exported(self) -> Exported:
-        with STACK_LOCK:
-            return vars(self).setdefault("_exported", exported(self._mapping))
-
     @property
     def u(self) -> Any:
         """The potential, from 0 to 1, as a `dolfinx.fem.Function`."""
-        return self._exported.u
+        return self._exported().u[0]
 
     @property
     def v(self) -> Any:
-        """Its conjugate, from 0 to 1. On round domains it jumps by 1 between some cells."""
-        return self._exported.v
-
-    @property
-    def facet_tags(self) -> Any:
-        """DOLFINx `MeshTags` of the boundary, on the mesh of `u`.
-
-        A quadrilateral has k from z_k to z_(k+1), and its holes from 5. Other loops count from 1.
-        """
-        return self._exported.facet_tags
+        """The conjugate of `u`, from 0 to 1. On round domains it jumps by 1 between some cells."""
+        return self._exported().v[0]
 
     def plot(
         self,
         ax: Any = None,
         *,
-        nu: Levels | None = None,
-        nv: Levels | None = None,
+        nu: Spacing | None = None,
+        nv: Spacing | None = None,
         canonical: bool = False,
         mesh: bool = False,
         path: FilePath | None = None,
@@ -272,44 +211,14 @@ class ConformalMap:
 
     def to_pyvista(self) -> Any:
         """The curved cells as a `pyvista.UnstructuredGrid` with "u", "v" and "stretch", |f'|."""
-        from .plots.fields import field_grid
+        from .plots.fields import flat_grid
 
-        return field_grid(self._mapping)
+        return flat_grid(self._mapping)
 
     def view(
         self, field: Literal["u", "v", "stretch"] = "u", *, path: FilePath | None = None
     ) -> None:
         """Show a field in a PyVista window or, given a path, write a PNG or a VTU for ParaView."""
-        from .plots.fields import view
+        from .plots.fields import show
 
-        view(self._mapping, field, path)
-
-    def save(self, path: FilePath) -> None:
-        """Write the map to a file that `load` reads, now and in every later release."""
-        from .storage.saved import write_maps
-
-        write_maps(path, [(self._summary, self._mapping)])
-
-
-def evaluate(
-    comm: Comm, work: Callable[[Array], Sequence[Array]], points: Any, doubt: str = NO_PREIMAGE
-) -> Any:
-    """Apply work on flat arrays to a user's points. Its second result, if any, flags doubt."""
-    with together(comm):
-        query = as_query(points)
-    values, *doubtful = pooled(comm, query.ravel(), work)
-    warn_of_table(points, values)
-    if doubtful:
-        _warn(doubtful[0], lambda k: place(query.flat[k]), 4, doubt)
-    return values.reshape(query.shape) if query.ndim else complex(values[0])
-
-
-def _warn(
-    doubtful: Array, describe: Callable[[int], str], stacklevel: int, doubt: str = NO_PREIMAGE
-) -> None:
-    if count := np.count_nonzero(doubtful):
-        warnings.warn(
-            f"{count} of {doubtful.size} points, first {describe(int(doubtful.argmax()))}, {doubt}",
-            ConditioningWarning,
-            stacklevel,
-        )
+        show(self._mapping, field, ("u", "v", "stretch"), path)

@@ -2,116 +2,49 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import cached_property
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .domains.kinds import NETWORKS
-from .domains.network import Enclosure, Network
-from .domains.quantities import VACUUM_PERMITTIVITY
 from .errors import GeometryError
 from .geometry.points import as_query, warn_of_table
-from .maps.functions import Exported, exported_potentials
 from .maps.potentials import Potentials
-from .method.matrices import MatrixSummary
-from .support.arguments import FilePath
+from .solved import Solved
+from .support.arguments import FilePath, counted
 from .support.arrays import Array
-from .support.guest import STACK_LOCK
 from .support.parallel import pooled, together
 
 
-class Field:
-    """The potentials of `Conductors` or of a `Resistor`, as `solve` and `load` return them.
+class Field(Solved[Potentials]):
+    """The potentials of `Conductors` or of a `Resistor`, each with one electrode at 1.
 
-    Under MPI the numbers are known on every rank, while every method, `u` and `v` are collective.
+    `solve` and `load` make it.
+
+    >>> cf.solve(cf.Conductors([cf.circle(0, 1)], shield=cf.circle(0, np.e)))  # 2π
+    <Field: conductors, 1 electrode, matrix[0, 0] 6.28318530... ± ...>
     """
 
-    def __init__(
-        self,
-        summary: MatrixSummary,
-        tables: Potentials | Callable[[], Potentials],
-        vacuum: Enclosure | Callable[[], Enclosure],
-    ) -> None:
-        self._summary, self._tables, self._vacuum = summary, tables, vacuum
-
-    @property
-    def _potentials(self) -> Potentials:
-        with STACK_LOCK:
-            if not isinstance(self._tables, Potentials):
-                self._tables = self._tables()
-            return self._tables
-
-    def _in_vacuum(self) -> Enclosure:
-        """This takes a second solve, which waits until an inductance or an impedance is read."""
-        with STACK_LOCK:
-            if not isinstance(self._vacuum, Enclosure):
-                self._vacuum = self._vacuum()
-            return self._vacuum
-
-    @property
-    def _network(self) -> Network:
-        return NETWORKS[self.kind](self._summary.matrix, self._in_vacuum, self._summary.is_floating)
-
-    def __deepcopy__(self, _: Any) -> Field:
-        return self  # it is immutable
-
-    def __copy__(self) -> Field:
-        return self
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        if self._potentials.comm.size > 1:
-            raise TypeError("a field that is spread over MPI ranks cannot be pickled; use `save`")
-        return Field, (self._summary, self._potentials.gathered(), self._in_vacuum())
-
     def __repr__(self) -> str:
-        return (
-            f"<Field: {self.kind}, {len(self.matrix)} electrodes, error {self._summary.error:.1e}>"
+        first, electrodes = (
+            self._result.summary.main.part((0, 0)),
+            counted(len(self.matrix), "electrode"),
         )
-
-    @property
-    def kind(self) -> str:
-        """One of "conductors" and "resistor"."""
-        return self._summary.kind
+        return f"<Field: {self.kind}, {electrodes}, matrix[0, 0] {first.value} ± {first.reach:.1e}>"
 
     @property
     def matrix(self) -> Array:
         """The charge or current on electrode i when j is at 1 and the others at 0; no units."""
-        return self._summary.matrix.value.copy()
+        return self._result.summary.main.value.copy()
 
     @property
     def matrix_bounds(self) -> tuple[Array, Array]:
         """Two arrays that enclose the exact matrix entry by entry."""
-        value, reach = self._summary.matrix
-        return value - reach, value + reach
-
-    @property
-    def reciprocal_error(self) -> float:
-        """The largest among the electrodes."""
-        return self._summary.reciprocal_error
-
-    @property
-    def degree(self) -> int:
-        """The highest polynomial order of a cell."""
-        return self._summary.degree
-
-    @property
-    def num_dofs(self) -> int:
-        """The dimension of the finite element space."""
-        return self._summary.num_dofs
-
-    def _quantity(self, key: str) -> Any:
-        for quantity in self._network.quantities():
-            if quantity.key == key:
-                return quantity.enclosure.value
-        raise AttributeError(self._network.why_not(key))
+        return self._result.summary.main.bounds
 
     @property
     def capacitance(self) -> Array:
         """`Conductors`: the matrix in F/m."""
-        if self._network.needs_vacuum:  # though this does not
-            return VACUUM_PERMITTIVITY * self.matrix
         return self._quantity("capacitance")
 
     @property
@@ -156,43 +89,33 @@ class Field:
 
     def potentials(self, z: Any) -> Array:
         """The potential (electrodes, *z.shape) of each electrode at 1; NaN outside the domain."""
-        tables = self._potentials
+        tables = self._result.tables()
         with together(tables.comm):
             query = as_query(z)
         values = np.reshape(
-            pooled(tables.comm, query.ravel(), tables.at), (tables.count, *query.shape)
+            pooled(tables.comm, query.ravel(), tables.at), (len(tables.weights), *query.shape)
         )
         warn_of_table(z, values, 3)
         return values
 
-    @cached_property
-    def _exported(self) -> Exported:
-        with STACK_LOCK:
-            return vars(self).setdefault("_exported", exported_potentials(self._potentials))
-
     @property
     def u(self) -> tuple[Any, ...]:
         """The potentials as `dolfinx.fem.Function`s."""
-        return self._exported.u
+        return self._exported().u
 
     @property
     def v(self) -> tuple[Any, ...]:
-        """Their conjugates, which jump by the charges between some cells."""
-        return self._exported.v
+        """The conjugates of `u`, which jump by the charges between some cells."""
+        return self._exported().v
 
     @property
     def cell_tags(self) -> Any:
         """DOLFINx `MeshTags`: k in the k-th material, and 0 where there is none."""
-        return self._exported.cell_tags
-
-    @property
-    def facet_tags(self) -> Any:
-        """DOLFINx `MeshTags`: 1 to n on electrodes, n + 1 on the ground, n + 2 if insulated."""
-        return self._exported.facet_tags
+        return self._exported().cell_tags
 
     def _voltages(self, given: Sequence[float] | None) -> Array:
         count = len(self.matrix)
-        with together(self._potentials.comm):
+        with together(self._result.tables().comm):
             try:
                 voltages = np.eye(count)[0] if given is None else np.array(given, float)
             except (TypeError, ValueError):
@@ -217,13 +140,13 @@ class Field:
         """
         from .plots.figures import field_figure
 
-        return field_figure(self._potentials, ax, self._voltages(voltages), path)
+        return field_figure(self._result.tables(), ax, self._voltages(voltages), path)
 
     def to_pyvista(self, *, voltages: Sequence[float] | None = None) -> Any:
         """A `pyvista.UnstructuredGrid` with "u", "v", the "field" and the "material"."""
-        from .plots.fields import potential_grid
+        from .plots.fields import flat_grid
 
-        return potential_grid(self._potentials, self._voltages(voltages))
+        return flat_grid(self._result.tables().combined(self._voltages(voltages)))
 
     def view(
         self,
@@ -236,16 +159,5 @@ class Field:
         from .plots.fields import show
 
         show(
-            self.to_pyvista(voltages=voltages),
-            field,
-            ("u", "strength"),
-            False,
-            path,
-            self._potentials.comm,
+            self._result.tables().combined(self._voltages(voltages)), field, ("u", "strength"), path
         )
-
-    def save(self, path: FilePath) -> None:
-        """Write the field to a file that `load` reads, now and in every later release."""
-        from .storage.saved_fields import write_field
-
-        write_field(path, self._summary, self._potentials, self._in_vacuum())

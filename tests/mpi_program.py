@@ -49,7 +49,7 @@ def main(folder, comm=MPI.COMM_WORLD):
             np.savez(folder / name, **found)
         own = POINTS[comm.rank :: comm.size]  # each rank may ask for other points
         np.testing.assert_array_equal(f(own), found["w"][comm.rank :: comm.size])
-        cells = comm.allgather(len(f._mapping.atlas.cells))
+        cells = comm.allgather(len(f._mapping.cells.cap))
         assert comm.size == 1 or max(cells) < 0.9 * sum(cells)
 
     f = cf.solve(references.domain("circle-in-L"), 1e-8, degree=9)

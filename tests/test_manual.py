@@ -5,6 +5,7 @@ import inspect
 import re
 import shlex
 
+import numpy as np
 import pytest
 from launch import python
 from references import MESHES, ROOT
@@ -63,6 +64,7 @@ def test_the_reference_has_every_public_name_with_its_arguments():
         *vars(cf.ConformalMap).items(),
         *vars(cf.Composition).items(),
         *vars(cf.Field).items(),
+        *vars(cf.Field.__base__).items(),
     ]
     for name, member in members:
         if inspect.isfunction(member) and not name.startswith("_"):
@@ -71,6 +73,19 @@ def test_the_reference_has_every_public_name_with_its_arguments():
             assert f"`{name}{inspect.Signature(bare)}`" in text
         elif not name.startswith("_"):
             assert re.search(rf"`{name}\b", text)
+
+
+@pytest.mark.parametrize("name", cf.__all__)
+def test_the_example_in_each_docstring(name, tmp_path, monkeypatch):
+    member = getattr(cf, name)
+    if inspect.isclass(member) and issubclass(member, Exception):
+        assert inspect.getdoc(member)
+        return
+    (tmp_path / "meshes").symlink_to(MESHES)
+    monkeypatch.chdir(tmp_path)
+    test = doctest.DocTestParser().get_doctest(member.__doc__, {"cf": cf, "np": np}, name, "", 0)
+    failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test)
+    assert tried and not failed
 
 
 @pytest.mark.parametrize("command", ["solve", "map", "grid", "open"])

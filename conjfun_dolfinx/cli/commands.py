@@ -11,7 +11,7 @@ import numpy as np
 
 from ..answers import report
 from ..domains.domain import Domain
-from ..domains.kinds import IMAGES, NETWORKS
+from ..domains.kinds import KINDS
 from ..drawings.request import Request
 from ..errors import GeometryError
 from ..formats.export import GRID_SUFFIXES, table_text, write_grid, write_table
@@ -20,16 +20,18 @@ from ..formats.tables import read_points
 from ..geometry.points import place
 from ..maps.model_grid import model_grid
 from ..plots.figures import SUFFIXES as PICTURE_SUFFIXES
-from ..support.arguments import positive, whole
+from ..solved import result_of
+from ..support.arguments import hint, positive, whole
 from ..support.backend import check_extra
 from ..support.files import about, check_output, check_size, one_line
 from ..support.limits import SAVED_BYTES
 from ..support.parallel import on_root
 from .console import Console
 from .grid import describe, lines_of
-from .inputs import Solved, Source, find, open_source, request_of, solved
+from .inputs import Results, Source, find, open_source, request_of, solved
 
 SOLVED, NOT_REACHED = 0, 3
+GIVEN = "sheet_resistance", "permittivity"
 
 
 def solve(options: Namespace, console: Console) -> int:
@@ -42,7 +44,7 @@ def solve(options: Namespace, console: Console) -> int:
     region = source.regions[0]
     _check_options(options, source)
     f, whole_map, reached = solved(source, options, console)
-    numbers, rows = report(f, region, options.sheet_resistance, options.permittivity)
+    numbers, rows = report(result_of(f), region, **{name: getattr(options, name) for name in GIVEN})
     if options.json:
         numbers |= {"tolerance_reached": reached, "notes": source.notes}
         console.result(json.dumps(numbers, allow_nan=False))
@@ -98,7 +100,7 @@ def grid(options: Namespace, console: Console) -> int:
     lines = lines_of(options)
     source = open_source(options.file, request_of(options), console)
     f, _, reached = _solved_aloud(source, options, console)
-    made = model_grid(f._mapping, lines)
+    made = model_grid(result_of(f).tables(), lines)
     write_grid(Path(options.output), made)
     describe(made, options.output, console)
     return SOLVED if reached else NOT_REACHED
@@ -131,7 +133,8 @@ def list_examples(options: Namespace, console: Console) -> int:
     elif options.name in texts:
         console.result(texts[options.name])
     else:
-        raise GeometryError(f"{options.name!r:.40} is not one of the examples: {', '.join(texts)}")
+        wrong = f"{options.name!r:.40}{hint(options.name, texts)}"
+        raise GeometryError(f"{wrong} is not one of the examples: {', '.join(texts)}")
     return SOLVED
 
 
@@ -148,18 +151,15 @@ def _check_options(options: Namespace, source: Source) -> None:
     """Refuse those of `solve` that would have no effect."""
     if len(source.regions) > 1 and (options.canonical or options.mesh or options.vtu):
         raise GeometryError("--canonical, --mesh and --vtu need one region, but the file has two")
-    if source.kind in NETWORKS and (options.canonical or options.mesh):
-        raise GeometryError(
-            f"--canonical and --mesh need a map, which the kind {source.kind} lacks"
-        )
-    heeded = {kind: image.materials for kind, image in IMAGES.items()}
-    heeded |= {kind: network.materials for kind, network in NETWORKS.items()}
-    for name in "sheet_resistance", "permittivity":
+    kind = source.kind
+    if not kind.image and (options.canonical or options.mesh):
+        raise GeometryError(f"--canonical and --mesh need a map, which the kind {kind.name} lacks")
+    for name in GIVEN:
         if (value := getattr(options, name)) is not None:
             positive(value, flag := f"--{name.replace('_', '-')}", below=1e100, above=1e-100)
-            if name not in heeded[source.kind]:
-                kinds = " or a ".join(kind for kind, names in heeded.items() if name in names)
-                raise GeometryError(f"{flag} needs a {kinds}, not this {source.kind}")
+            if name not in kind.heeds:
+                kinds = " or a ".join(other.name for other in KINDS.values() if name in other.heeds)
+                raise GeometryError(f"{flag} needs a {kinds}, not this {kind.name}")
 
 
 def _check_outputs(
@@ -178,9 +178,9 @@ def _check_outputs(
     on_root(console.comm, check)
 
 
-def _solved_aloud(source: Source, options: Namespace, console: Console) -> Solved:
-    if source.kind in NETWORKS:
-        raise GeometryError(f"the kind {source.kind} has no map; `conjfun solve` gives its matrix")
+def _solved_aloud(source: Source, options: Namespace, console: Console) -> Results:
+    if not (kind := source.kind).image:
+        raise GeometryError(f"the kind {kind.name} has no map; `conjfun solve` gives its matrix")
     for note in source.notes:
         console.remark(f"note: {note}")
     return solved(source, options, console)

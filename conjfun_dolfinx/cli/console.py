@@ -16,7 +16,7 @@ from typing import TextIO
 
 from ..errors import ConditioningWarning
 from ..support.files import one_line
-from ..support.native import library
+from ..support.native import function
 from ..support.parallel import Comm
 from ..support.progress import showing
 
@@ -72,7 +72,7 @@ def _stopping_at_once() -> Iterator[None]:
     """Python hears Ctrl-C only after gmsh or PETSc returns. A solve has no file open to lose."""
     is_ours = threading.current_thread() is threading.main_thread()
     if is_ours := is_ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-        library(Path(__file__).with_name("interrupt.c")).leave_at_interrupt()
+        function(Path(__file__).with_name("interrupt.c"), "leave_at_interrupt", "")()
     try:
         yield
     finally:

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..conformal_map import NO_PREIMAGE
 from ..errors import GeometryError
 from ..geometry.points import place
 from ..maps.model_grid import Lines, ModelGrid
+from ..solved import NO_PREIMAGE
 from ..support.arguments import positive, whole
 from ..support.backend import check_extra
 from ..support.limits import POINTS

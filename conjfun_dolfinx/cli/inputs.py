@@ -3,27 +3,27 @@
 from __future__ import annotations
 
 import atexit
-import math
 import os
 import re
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from ..api import TOLERANCE, load, solve
 from ..composition import Composition, compose
 from ..conformal_map import ConformalMap
-from ..domains.domain import Domain, problem_of
+from ..domains.domain import Domain, Kind, problem_of
+from ..domains.kinds import KINDS
 from ..drawings.request import Request
 from ..errors import GeometryError, ToleranceError
 from ..field import Field
 from ..formats.numerals import NUMBER
 from ..formats.reading import examples, read_domain
-from ..geometry.outline import Outline
+from ..solved import result_of
 from ..storage.archive import is_saved_map
-from ..support.arguments import positive
+from ..support.arguments import hint, positive
 from ..support.files import about
 from ..support.parallel import on_root, together
 from .console import Console
@@ -40,7 +40,8 @@ def find(name: str) -> Path:
         if path.exists() or path.suffix or len(path.parts) != 1:
             return path
         raise GeometryError(
-            "there is no such file or example; `conjfun examples` lists the examples"
+            f"there is no such file or example{hint(name, examples())}; `conjfun examples` lists "
+            "the examples"
         )
 
 
@@ -83,21 +84,13 @@ class Source:
     notes: list[str] = field(default_factory=list)
 
     @property
-    def outline(self) -> Outline:
-        """That of the first region."""
+    def kind(self) -> Kind:
+        """The kind of the first region."""
         first = self.regions[0]
-        if isinstance(first, Domain):
-            return problem_of(first).outline
-        return (first._potentials if isinstance(first, Field) else first._mapping).outline
-
-    @property
-    def kind(self) -> str:
-        """That of the first region."""
-        first = self.regions[0]
-        return problem_of(first).kind if isinstance(first, Domain) else first.kind
+        return KINDS[problem_of(first).kind if isinstance(first, Domain) else first.kind]
 
 
-class Solved(NamedTuple):
+class Results(NamedTuple):
     """The maps of a source."""
 
     first: Any  # a map, or a field
@@ -121,26 +114,24 @@ def open_source(name: str, request: Request, console: Console) -> Source:
     return Source([f.source, f.target] if isinstance(f, Composition) else [f])
 
 
-def solved(source: Source, options: Namespace, console: Console) -> Solved:
+def solved(source: Source, options: Namespace, console: Console) -> Results:
     """Solve what is not yet solved."""
     if options.petsc:  # PETSc reads them as it starts, which it has not yet
         os.environ["PETSC_OPTIONS"] = f"{os.environ.get('PETSC_OPTIONS', '')} {options.petsc}"
     if os.environ.get("PETSC_OPTIONS"):
         atexit.register(os.dup2, 2, 1)  # what it prints as it ends is no result either
     maps, reached = zip(*(_map(region, options, console) for region in source.regions), strict=True)
-    return Solved(maps[0], compose(*maps) if len(maps) > 1 else maps[0], all(reached))
+    return Results(maps[0], compose(*maps) if len(maps) > 1 else maps[0], all(reached))
 
 
-def _map(
-    region: Domain | ConformalMap | Field, options: Namespace, console: Console
-) -> tuple[Any, bool]:
+def _map(region: Any, options: Namespace, console: Console) -> tuple[Any, bool]:
     if not isinstance(region, Domain):
         if options.degree is not None or options.mesh_size is not None:
             raise GeometryError("--degree and --mesh-size do not apply to a saved map")
-        error = region._summary.error
+        summary = result_of(region).summary
+        error, map_error = summary.main.error, summary.map_error
         if missed := options.tol is not None and error > positive(options.tol, "tol", below=1):
             console.remark(f"the saved map meets only the tolerance {error:.1e}")
-        map_error = getattr(region, "map_error", math.nan)
         if options.map_tol is not None and not map_error <= positive(options.map_tol, "map_tol"):
             console.remark(f"the saved map has the map error {map_error:.1e}")
             missed = True
@@ -149,7 +140,9 @@ def _map(
     try:
         with console.solving():
             sizes = {"degree": options.degree, "mesh_size": options.mesh_size}
-            return solve(region, tol, map_tol=options.map_tol, comm=console.comm, **sizes), True
+            return solve(
+                cast(Any, region), tol, map_tol=options.map_tol, comm=console.comm, **sizes
+            ), True
     except ToleranceError as error:
         console.remark(str(error))
         return error.best, False

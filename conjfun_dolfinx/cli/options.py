@@ -62,26 +62,12 @@ def _parser(electrodes: int | str) -> argparse.ArgumentParser:
     add = _command(commands, electrodes, "grid", "write an orthogonal grid; an O-grid for a ring")
     add("nu", type=count, metavar="NU", help="points from one electrode to the other, or auto")
     add("nv", type=count, metavar="NV", help="points along an electrode, or auto for square cells")
-    add(
-        "-o",
-        "--output",
-        metavar="OUT",
-        required=True,
-        help="a .csv, .npz, .vtk, .vts, ROMS .nc or Plot3D .xyz file",
-    )
-    add(
-        "--wall",
-        action="append",
-        choices=["u0", "u1", "v0", "v1"],
-        help="cluster the lines towards it",
-    )
+    formats = "a .csv, .npz, .vtk, .vts, ROMS .nc or Plot3D .xyz file"
+    add("-o", "--output", metavar="OUT", required=True, help=formats)
+    walls = "u0", "u1", "v0", "v1"
+    add("--wall", action="append", choices=walls, help="cluster the lines towards it")
     add("--around", action="append", metavar="x,y", help="cluster the lines around this point")
-    add(
-        "--ratio",
-        type=float,
-        metavar="R",
-        help="of the widest spacing to the closest (default: 10)",
-    )
+    add("--ratio", type=float, metavar="R", help="the widest spacing to the closest (default: 10)")
     add("--first-cell", type=float, metavar="H", help="the height of the cells at the wall")
 
     add = commands.add_parser("open", help="point and solve on a local page").add_argument
@@ -100,18 +86,11 @@ def _command(commands: Any, electrodes: int | str, name: str, purpose: str) -> A
     parser.add_argument("file", metavar="FILE", help=_FILES)
     add = parser.add_argument_group("the shape").add_argument
     add("--corners", metavar='"x,y x,y x,y x,y"', help="the electrodes are z2 to z3 and z4 to z1")
-    add(
-        "--electrodes",
-        nargs=electrodes,
-        metavar="ELECTRODE",
-        help='two or more: the ends "x,y x,y" of each, a point "x,y" on it, or its name',
-    )
+    ways = 'two or more: the ends "x,y x,y" of each, a point "x,y" on it, or its name'
+    add("--electrodes", nargs=electrodes, metavar="ELECTRODE", help=ways)
     add("--layer", action="append", metavar="NAME", help="read only this layer, id or shape number")
     add(
-        "--material",
-        action="append",
-        metavar="NAME=VALUE",
-        help="what the shapes of a name are made of",
+        "--material", action="append", metavar="NAME=VALUE", help="what a name's shapes are made of"
     )
     add("--center", metavar="x,y", help="map the inside onto the disk, with this point at 0")
     add("--exterior", action="store_true", help="take the region outside the curve")
@@ -120,12 +99,7 @@ def _command(commands: Any, electrodes: int | str, name: str, purpose: str) -> A
     add("--geographic", action="store_true", help="x and y are longitude and latitude on WGS84")
     add("--gap", type=float, metavar="WIDTH", help="close gaps up to this, in the file's units")
     add = parser.add_argument_group("the solve").add_argument
-    add(
-        "--tol",
-        type=float,
-        metavar="T",
-        help="relative error of the modulus or the matrix (default: 1e-10)",
-    )
+    add("--tol", type=float, metavar="T", help="relative error of the result (default: 1e-10)")
     add("--map-tol", type=float, metavar="T", help="also refine until the map is this accurate")
     add("--degree", type=int, metavar="P", help="fix the polynomial order")
     add("--mesh-size", type=float, metavar="H", help="cap the size of the cells")

@@ -20,7 +20,7 @@ from ..geometry.polyline import flatten
 from ..support.arrays import EPS, Array, xy
 from ..support.limits import ANISOTROPY
 from .creases import LINES, check_continuous, lines_across
-from .surfaces import WGS84, Metric
+from .surfaces import WGS84, Metric, form_of, points_of
 
 PROBES = 100  # along each axis: a feature of the metric that falls between them may be missed
 ZOOMS = 14
@@ -52,7 +52,7 @@ class Chart:
 @np.errstate(all="ignore")
 def _tensor(metric: Metric, z: Array, size: complex) -> tuple[Array, Array]:
     """The entries (3, points) of the Laplace–Beltrami coefficient in the chart, and their error."""
-    (e, f, g), error = metric._form(z, size)
+    (e, f, g), error = form_of(metric, z, size)
     area = np.sqrt(e * g - f * f)
     entries = np.stack([g, -f, e]) / area
     error = 2 * error * entries[0] * entries[2]  # a shear makes the terms of the energy cancel
@@ -118,17 +118,17 @@ def _check_smooth(metric: Metric, region: shapely.Geometry, size: complex, seen:
     """Refuse tears, creases, and ridges that the lattice has not `seen`. Give the kinks."""
     if metric is WGS84 or not len(lines := lines_across(region)):
         return np.zeros(0, complex)
-    first = metric._points(lines.ravel())
+    first = points_of(metric, lines.ravel())
     centre, span = np.nanmean(first, axis=1, keepdims=True), np.nanmax(np.ptp(first, axis=1))
     blur = ROUNDINGS * EPS * np.abs(lines).max() / min(size.real, size.imag)  # from that of z
 
     def position(z: Array) -> tuple[Array, Array]:
-        points = metric._points(z)
+        points = points_of(metric, z)
         noise = ROUNDINGS * np.finfo(points.dtype).eps * np.abs(points).max(axis=0) + blur * span
         return np.vstack([points - centre, np.full(len(z), span)]), noise
 
     def coefficient(z: Array) -> tuple[Array, Array]:
-        (e, f, g), error = metric._form(z, size)
+        (e, f, g), error = form_of(metric, z, size)
         entries = np.stack([g, -f, e]) / np.sqrt(e * g - f * f)
         return entries, (error * entries[0] * entries[2] + blur) * (entries[0] + entries[2])
 

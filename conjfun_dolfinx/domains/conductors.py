@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +15,8 @@ from ..geometry.pieces import PI, arc_sides
 from ..geometry.points import as_point, place
 from ..geometry.sides import Sides
 from ..support.arrays import Array, middle
-from .domain import Domain, Entries, FileForm, Kind, Plate, enclosure, plate_sides, shapes_of
+from .domain import Entries, FileForm, Kind, Plate, Wired, enclosure, plate_sides, shapes_of
+from .electrodes import check_electrodes, unit_voltages
 from .materials import (
     Material,
     check_contrast,
@@ -24,84 +25,53 @@ from .materials import (
     landmarks,
     materials_in,
 )
-from .network import Derived, Enclosure, Network, check_electrodes, monotone, unit_voltages
 from .problem import Problem
-from .quantities import CONSTANT_ERROR, VACUUM_PERMEABILITY, VACUUM_PERMITTIVITY
+from .quantities import (
+    CONSTANT_ERROR,
+    VACUUM_PERMEABILITY,
+    VACUUM_PERMITTIVITY,
+    Enclosure,
+    Findings,
+    Quantity,
+    monotone,
+)
 
 VACUUM_IMPEDANCE = math.sqrt(VACUUM_PERMEABILITY / VACUUM_PERMITTIVITY)
 SYMMETRIC = 1e-6  # relative difference of two plates' own capacitances, beyond their bounds
 
 
-class Transmission(Network):
-    """A lossless line in its quasi-static limit. The materials are not magnetic."""
+def _quantities(found: Findings) -> Iterator[Quantity]:
+    """Of a lossless line in its quasi-static limit. The materials are not magnetic."""
+    yield Quantity("capacitance", found.main.times(VACUUM_PERMITTIVITY, CONSTANT_ERROR), "F/m")
+    inverse, count = found.in_vacuum().inverse(found.is_floating), len(found.main.value)
+    yield Quantity("inductance", inverse.times(VACUUM_PERMEABILITY, CONSTANT_ERROR), "H/m")
+    if count == 1 + found.is_floating:
+        yield from _mode(found, "", np.eye(count)[0], 1)
+    elif count == 2 and _is_symmetric(found.main) and _is_symmetric(found.in_vacuum()):
+        yield from _mode(found, "even_", np.array([1, 1]), 2)
+        yield from (odd := _mode(found, "odd_", np.array([1, -1]), 2))
+        yield Quantity("differential_impedance", odd[0].enclosure.times(2), "ohm")
 
-    kind = "conductors"
-    needs_vacuum = True
 
-    def quantities(self, sheet_resistance: float | None = None) -> list[Derived]:
-        inverse = self.in_vacuum().inverse(self.is_floating)
-        found = [
-            Derived(
-                "capacitance",
-                "capacitance",
-                "F/m",
-                self.matrix.times(VACUUM_PERMITTIVITY, CONSTANT_ERROR),
-            ),
-            Derived(
-                "inductance",
-                "inductance",
-                "H/m",
-                inverse.times(VACUUM_PERMEABILITY, CONSTANT_ERROR),
-            ),
-        ]
-        count = len(self.matrix.value)
-        if count == 1 + self.is_floating:
-            found += self._mode("", np.eye(count)[0], 1)
-        elif count == 2 and self._is_symmetric:
-            found += self._mode("even_", np.array([1, 1]), 2) + (
-                odd := self._mode("odd_", np.array([1, -1]), 2)
-            )
-            found.append(
-                Derived(
-                    "differential_impedance",
-                    "differential impedance",
-                    "ohm",
-                    odd[0].enclosure.times(2),
-                )
-            )
-        return found
+def _mode(found: Findings, prefix: str, voltages: Array, plates: int) -> list[Quantity]:
+    """The impedance that each of so many plates sees, and the effective permittivity."""
+    both = [matrix.form(voltages).times(1 / plates) for matrix in (found.main, found.in_vacuum())]
+    impedance = monotone(lambda c, vacuum: (c * vacuum) ** -0.5, *both)
+    return [
+        Quantity(f"{prefix}impedance", impedance.times(VACUUM_IMPEDANCE, CONSTANT_ERROR), "ohm"),
+        Quantity(f"{prefix}effective_permittivity", monotone(np.divide, *both)),
+    ]
 
-    def _mode(self, prefix: str, voltages: Array, plates: int) -> list[Derived]:
-        """The impedance that each of so many plates sees, and the effective permittivity."""
-        both = [
-            matrix.form(voltages).times(1 / plates) for matrix in (self.matrix, self.in_vacuum())
-        ]
-        impedance = monotone(lambda c, vacuum: (c * vacuum) ** -0.5, *both)
-        rows = [
-            ("impedance", "ohm", impedance.times(VACUUM_IMPEDANCE, CONSTANT_ERROR)),
-            ("effective_permittivity", "", monotone(np.divide, *both)),
-        ]
-        return [
-            Derived(prefix + key, (prefix + key).replace("_", " "), unit, found)
-            for key, unit, found in rows
-        ]
 
-    @property
-    def _is_symmetric(self) -> bool:
-        def is_even(matrix: Enclosure) -> bool:
-            return bool(
-                np.ptp(matrix.value.diagonal())
-                <= matrix.reach.trace() + SYMMETRIC * matrix.value[0, 0]
-            )
+def _is_symmetric(matrix: Enclosure) -> bool:
+    allowed = matrix.reach.trace() + SYMMETRIC * matrix.value[0, 0]
+    return bool(np.ptp(matrix.value.diagonal()) <= allowed)
 
-        return is_even(self.matrix) and is_even(self.in_vacuum())
 
-    def why_not(self, key: str) -> str:
-        if key in ("impedance", "effective_permittivity"):
-            return f"`{key}` needs one signal: a plate and its ground, or two plates in open space"
-        if key.endswith("_impedance"):
-            return f"`{key}` needs a symmetric pair of plates and a ground"
-        return super().why_not(key)
+_ONE_SIGNAL = "one signal: a plate and its ground, or two plates in open space"
+_A_PAIR = "a symmetric pair of plates and a ground"
+_NEEDS = dict.fromkeys(["impedance", "effective_permittivity"], _ONE_SIGNAL)
+_NEEDS |= {f"{mode}_impedance": _A_PAIR for mode in ("even", "odd", "differential")}
 
 
 def _from_file(entries: Entries) -> Conductors:
@@ -113,7 +83,7 @@ def _from_file(entries: Entries) -> Conductors:
     )
 
 
-class Conductors(Domain):
+class Conductors(Wired):
     """Plates at given potentials, among dielectrics.
 
     Args:
@@ -122,12 +92,18 @@ class Conductors(Domain):
         ground_plane: Or the y of a line below them, at potential 0. With neither, they are in open
             space, and their charges add up to 0.
         materials: Relative permittivities. Later ones lie over earlier ones.
+
+    >>> cf.solve(cf.Conductors([cf.circle(0, 1)], shield=cf.circle(0, 2.3))).impedance
+    49.9399...
     """
 
     __slots__ = ()
     _kind = Kind(
-        Transmission,
+        "conductors",
         {"conductors": FileForm(("plates", "shield", "ground_plane", "materials"), _from_file)},
+        quantities=_quantities,
+        heeds=("in_vacuum",),
+        needs=_NEEDS,
         on_surfaces=False,
     )
 
@@ -148,10 +124,8 @@ class Conductors(Domain):
         if shield is not None and ground_plane is not None:
             raise GeometryError("give a shield or a ground plane, but not both")
         if shield is not None:
-            outline, owners = (
-                assemble([Loop("the shield", enclosure(shield, "the shield"), U0), *loops]),
-                [-1, *owners],
-            )
+            rim = Loop("the shield", enclosure(shield, "the shield"), U0)
+            outline, owners = assemble([rim, *loops]), [-1, *owners]
         elif ground_plane is not None:
             outline, owners = _over_ground(loops, ground_plane, materials), [-1, *owners]
         elif len(plates) < 2:
@@ -163,7 +137,7 @@ class Conductors(Domain):
             outline, owners = assemble(loops, unbounded=True, around=around), [*owners, -1]
         voltage = unit_voltages(outline, np.array(owners)[outline.loop], len(plates))
         self._problem = Problem(
-            Transmission.kind, outline, voltage, coefficient_of(materials, outline)
+            self._kind.name, outline, voltage, coefficient_of(materials, outline)
         )
         check_contrast(self._problem.values_in_use)
 

@@ -26,6 +26,7 @@ SMOOTH = 1e-13  # a tail that is this small, relatively, hides no jump that matt
 SHORTEST = 1e-6  # of the size: derivatives by differences are still right this near to a crease
 NARROW, BULGE = 1e-3, 0.01  # a ridge: a stretch this short leaves its chord by this much
 STUBBORN, NEARLY = 30, 1e-4  # a kink: halving lowers a tail that is this small by less than that
+SPACINGS = 1, 2.7  # a jump must show at both, since a point right on a fold has no true slope
 MOST_STRETCHES = 10_000  # more that are unresolved at one time are noise, not detail
 
 _ANGLES = np.linspace(np.pi, 0, SAMPLES)
@@ -99,10 +100,10 @@ def _jumps(function: Function, stretches: Array, allowed: float) -> Array:
     if not len(stretches):
         return np.zeros(0, complex)
     middle = stretches.mean(axis=1)
-    z = middle + np.outer([-2, -1, 1, 2], np.diff(stretches))
+    z = middle + np.multiply.outer(np.outer([-2, -1, 1, 2], SPACINGS), np.diff(stretches)[:, 0])
     values, noise = function(z.ravel())
     far_behind, behind, ahead, far_ahead = np.moveaxis(values.reshape(-1, *z.shape), 1, 0)
     step = np.abs((2 * ahead - far_ahead) - (2 * behind - far_behind)).max(axis=0)
     kink = np.abs((far_ahead - ahead) - (behind - far_behind)).max(axis=0)
     doubt = allowed * np.abs(ahead).max(axis=0) + 30 * noise.reshape(z.shape).max(axis=0)
-    return middle[step > 2 * kink + doubt]
+    return middle[(step > 2 * kink + doubt).all(axis=0)]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import count
@@ -15,11 +15,13 @@ from ..geometry.boundary import Boundary, chain, is_closed, oriented
 from ..geometry.crossings import find_twins, separate
 from ..geometry.outline import Loop, Outline
 from ..geometry.pieces import Piece
+from ..geometry.points import place
 from ..geometry.sides import Sides
-from .canonical import Canonical
+from ..support.arguments import counted
 from .chart import chart_of
-from .network import Network
+from .image import Image
 from .problem import Problem
+from .quantities import Findings, Quantity
 from .surfaces import Metric
 
 type Plate = Boundary | Piece | Sequence[Piece]
@@ -70,9 +72,20 @@ class FileForm(NamedTuple):
 class Kind(NamedTuple):
     """All that the rest of the package knows of a kind of domain."""
 
-    result: type[Canonical] | type[Network]  # an image to map onto, or a matrix to read
+    name: str
     files: dict[str, FileForm]  # by the file's `kind`
+    image: type[Image] | None = None  # that it is mapped onto; without one its result is a field
+    # From the energy to the modulus, and to its relative change with the energy's.
+    modulus: Callable[[Outline, float], tuple[float, float]] = lambda _, energy: (energy, 1)
+    quantities: Callable[[Findings], Iterable[Quantity]] = lambda _: ()  # a modulus comes first
+    attribute: str = ""  # the quantity that its map has as one; none without a modulus
+    heeds: tuple[str, ...] = ()  # which of the `Findings` that cost or must be given it needs
+    needs: Mapping[str, str] = {}  # what it takes to have each quantity that may be missing
     on_surfaces: bool = True
+
+
+KINDS: dict[str, Kind] = {}  # by name; a domain's class enters these two as it is defined
+CLASSES: dict[str, type[Domain]] = {}
 
 
 class Domain:
@@ -82,6 +95,10 @@ class Domain:
     _arguments: tuple[tuple[Any, ...], dict[str, Any]]  # from which a problem file can be written
     _problem: Problem
     _kind: ClassVar[Kind]
+
+    def __init_subclass__(cls) -> None:
+        if "_kind" in vars(cls):
+            KINDS[cls._kind.name], CLASSES[cls.__name__] = cls._kind, cls
 
     def __new__(cls, *listed: Any, **named: Any) -> Self:
         domain = super().__new__(cls)
@@ -95,10 +112,17 @@ class Domain:
 
     def _state(self, outline: Outline) -> None:
         """Pose the usual problem, with one potential from 0 to 1."""
-        self._problem = Problem.between_levels(self._kind.result.kind, outline)
+        self._problem = Problem.between_levels(self._kind.name, outline)
+
+    @classmethod
+    def _of(cls, problem: Problem, *listed: Any, **named: Any) -> Self:
+        """A domain with a ready problem, which those arguments would give."""
+        domain = cls.__new__(cls, *listed, **named)
+        domain._problem = problem  # noqa: SLF001
+        return domain
 
     def on(self, surface: Metric) -> Self:
-        """The same domain, drawn in the chart z = s + it of a `Surface`, a `Metric` or `WGS84`."""
+        """This domain, drawn in the chart z = s + it of a `Surface`, a `Metric` or `WGS84`."""
         problem = self._problem
         if not isinstance(surface, Metric):
             raise GeometryError(f"expected a Surface, a Metric or WGS84, not {surface!r:.60}")
@@ -113,12 +137,30 @@ class Domain:
             )
         chart, placed = chart_of(surface, problem.outline), copy(self)
         coefficient = replace(problem.coefficient, tensor=chart.tensor)
-        placed._arguments = self._arguments
-        placed._problem = replace(problem, coefficient=coefficient, chart=chart)
+        problem = replace(problem, coefficient=coefficient, chart=chart)
+        placed._arguments, placed._problem = self._arguments, problem  # noqa: SLF001
         return placed
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} with {len(self._problem.outline.true_sides)} sides>"
+        problem, sides = self._problem, self._problem.outline.true_sides
+        parts = [counted(len(sides), "side"), f"from {place(problem.outline.vertices[0])}"]
+        if not self._kind.image:
+            parts[0] += f", {counted(len(problem.voltage), 'electrode')}"
+            parts[0] += f" and {counted(len(problem.coefficient.regions), 'material')}"
+        surface = f", on {problem.chart.metric!r}" if problem.chart else ""
+        return f"<{type(self).__name__} with {', '.join(parts)}{surface}>"
+
+
+class Mapped(Domain):
+    """A domain whose result is a `ConformalMap`."""
+
+    __slots__ = ()
+
+
+class Wired(Domain):
+    """A domain whose result is a `Field`."""
+
+    __slots__ = ()
 
 
 def problem_of(domain: Any) -> Problem:
@@ -127,7 +169,12 @@ def problem_of(domain: Any) -> Problem:
         raise GeometryError(
             f"expected a Quadrilateral, Ring, Interior or other domain, not {domain!r:.80}"
         )
-    return domain._problem
+    return domain._problem  # noqa: SLF001
+
+
+def arguments_of(domain: Domain) -> tuple[tuple[Any, ...], dict[str, Any]]:
+    """The listed and the named arguments that a domain was made from."""
+    return domain._arguments  # noqa: SLF001
 
 
 def shapes_of(electrode: Any) -> list[Any]:

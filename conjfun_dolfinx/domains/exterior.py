@@ -8,17 +8,30 @@ import numpy as np
 
 from ..geometry.outline import U0, Loop, assemble
 from ..support.arrays import Array
-from .canonical import TURN
-from .domain import Domain, Entries, FileForm, Kind, Plate, plate_sides
-from .interior import Disk
+from .domain import Entries, FileForm, Kind, Mapped, Plate, plate_sides
+from .image import TURN, Levels
+from .interior import Disk, Polar
+from .quantities import Quantity
+
+
+class Inverted(Polar):
+    """u = 1 - 1/|w|, and v is the angle over 2π."""
+
+    def point(self, u: Array, v: Array) -> Array:
+        return np.exp(1j * TURN * v) / (1 - u)
+
+    def of(self, w: Array) -> Array:
+        return super().of(1 / w.conj())
+
+    def axes(self, w: Array) -> Array:
+        return np.stack([w * np.abs(w), 1j * TURN * w])
 
 
 class Outside(Disk):
-    """|w| ≥ 1. Its levels are u = 1 - 1/|w| and the angle over 2π."""
+    """|w| ≥ 1."""
 
-    kind = "exterior"
-    quantity = attribute = "logarithmic_capacity"
     pole = True
+    window = -3 - 3j, 3 + 3j
 
     @property
     def scale(self) -> tuple[float, float]:
@@ -29,28 +42,30 @@ class Outside(Disk):
         return 0, math.inf
 
     @property
-    def view(self) -> Array:
-        return 3 * super().view
-
-    def point(self, u: Array, v: Array) -> Array:
-        return np.exp(1j * TURN * v) / (1 - u)
-
-    def levels(self, w: Array) -> Array:
-        return super().levels(1 / w.conj())
-
-    def axes(self, w: Array) -> Array:
-        return np.stack([w * np.abs(w), 1j * TURN * w])
+    def levels(self) -> Levels:
+        return Inverted(self)
 
 
 def _from_file(entries: Entries) -> Exterior:
     return Exterior(entries.shape("boundary"))
 
 
-class Exterior(Domain):
-    """The outside of a boundary or slit, mapped onto |w| > 1 with f(∞) = ∞ and f'(∞) > 0."""
+class Exterior(Mapped):
+    """The outside of a boundary or slit, mapped onto |w| > 1 with f(∞) = ∞ and f'(∞) > 0.
+
+    >>> cf.solve(cf.Exterior(cf.Line(0, 4 / 3))).logarithmic_capacity  # a quarter of its length
+    0.333333333...
+    """
 
     __slots__ = ()
-    _kind = Kind(Outside, {"exterior": FileForm(("boundary",), _from_file)})
+    _kind = Kind(
+        "exterior",
+        {"exterior": FileForm(("boundary",), _from_file)},
+        Outside,
+        modulus=lambda outline, E: (outline.seam_radius * math.exp(-TURN / E), TURN / E),
+        quantities=lambda found: [Quantity("logarithmic_capacity", found.main)],
+        attribute="logarithmic_capacity",
+    )
 
     def __init__(self, boundary: Plate) -> None:
         loop = Loop("the boundary", plate_sides(boundary, "the boundary"), U0)

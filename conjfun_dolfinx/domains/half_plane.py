@@ -10,22 +10,19 @@ import numpy as np
 from ..geometry.boundary import Boundary
 from ..geometry.points import Point
 from ..support.arrays import Array
-from .domain import Domain, Entries, FileForm, Kind
+from .domain import Entries, FileForm, Kind, Mapped
 from .strip import Band, between_ends
 
 
 class Upper(Band):
     """Im w ≥ 0, on which g is log(w) / π."""
 
-    kind = rigid = "half-plane"
+    rigid = "half-plane"
+    window = -2, 3 + 3j
 
     @property
     def gain(self) -> float:
         return math.pi * super().gain
-
-    @property
-    def view(self) -> Array:
-        return np.array([-2, 3 + 3j])
 
     @np.errstate(all="ignore")
     def from_flat(self, g: Array) -> Array:
@@ -46,16 +43,22 @@ def _from_file(entries: Entries) -> HalfPlane:
     return HalfPlane(entries.shape("boundary"), entries.points("marks", 3))
 
 
-class HalfPlane(Domain):
+class HalfPlane(Mapped):
     """The inside of a boundary, mapped onto Im w > 0.
 
     The three `marks`, counter-clockwise, go to 0, 1 and ∞.
+
+    >>> print(f"{cf.solve(cf.HalfPlane(cf.circle(0, 1), marks=[-1, -1j, 1]))(0.5j):.6f}")
+    -0.800000+0.600000j
     """
 
     __slots__ = ()
     _kind = Kind(
-        Upper, {"half-plane": FileForm(("boundary", "marks"), _from_file)}, on_surfaces=False
+        "half-plane",
+        {"half-plane": FileForm(("boundary", "marks"), _from_file)},
+        Upper,
+        on_surfaces=False,
     )
 
     def __init__(self, boundary: Boundary, marks: Sequence[Point]) -> None:
-        self._problem = between_ends(Upper.kind, boundary, marks)
+        self._problem = between_ends(self._kind.name, boundary, marks)

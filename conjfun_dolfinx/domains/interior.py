@@ -4,54 +4,52 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from ..geometry.boundary import Boundary
-from ..geometry.outline import FLOATING, U0, Loop, Outline, assemble
+from ..geometry.outline import FLOATING, U0, Loop, assemble
 from ..geometry.points import Point, as_point
 from ..support.arrays import Array
-from .canonical import TURN, Canonical
-from .domain import Domain, Entries, FileForm, Kind, Plate, enclosure, hole_loops
+from .domain import Entries, FileForm, Kind, Mapped, Plate, enclosure, hole_loops
+from .image import TURN, Image, Levels
+from .quantities import Quantity
 from .ring import Round
 
-SPOKES = 36  # in a picture, whose circles are then spaced for square cells
-CIRCLES = 14
 
+class Polar(Levels):
+    """u = 1 - |w|, and v is the angle over 2π."""
 
-class Disk(Round):
-    """|w| ≤ 1. Its levels are u = 1 - |w| and the angle over 2π."""
-
-    kind = "interior"
-    quantity = attribute = "conformal_radius"
-    rigid = "disk"
-    levels_are_conformal = False
-
-    @property
-    def log_radii(self) -> tuple[float, float]:
-        return -math.inf, 0
-
-    def measure(self, outline: Outline) -> tuple[float, float]:
-        return outline.seam_radius * math.exp(-self.scale[0]), abs(self.scale[0])
-
-    @property
-    def gain(self) -> float:
-        return max(abs(self.scale[0]), TURN)
+    are_conformal = False
 
     def point(self, u: Array, v: Array) -> Array:
         return (1 - u) * np.exp(1j * TURN * v)
 
-    def levels(self, w: Array) -> Array:
+    def of(self, w: Array) -> Array:
         return np.stack([1 - np.abs(w), np.angle(w) % TURN / TURN])
 
     def axes(self, w: Array) -> Array:
         return np.stack([-w / np.abs(w), 1j * TURN * w])
 
-    def default_levels(self) -> tuple[Any, Any]:
-        return 1 - np.exp(-TURN / SPOKES * np.arange(CIRCLES)), SPOKES + 1
 
-    def carried(self, w: Array, target: Canonical) -> tuple[Array, Array]:
+class Disk(Round):
+    """|w| ≤ 1."""
+
+    rigid = "disk"
+
+    @property
+    def log_radii(self) -> tuple[float, float]:
+        return -math.inf, 0
+
+    @property
+    def gain(self) -> float:
+        return max(abs(self.scale[0]), TURN)
+
+    @property
+    def levels(self) -> Levels:
+        return Polar(self)
+
+    def carried(self, w: Array, target: Image) -> tuple[Array, Array]:
         if self.pole == target.pole:
             return w, np.ones(len(w))
         image = np.where(np.isinf(w), 0, np.where(w == 0, np.inf, 1 / w))
@@ -64,15 +62,23 @@ def _from_file(entries: Entries) -> Interior:
     )
 
 
-class Interior(Domain):
+class Interior(Mapped):
     """The inside of a boundary, mapped onto the unit disk with f(center) = 0 < f'(center).
 
     Each of the `holes`, a closed curve or a slit, goes to a circular slit.
+
+    >>> cf.solve(cf.Interior(cf.circle(0, 1), center=1j / 3)).conformal_radius  # 1 - 1/9
+    0.888888888...
     """
 
     __slots__ = ()
     _kind = Kind(
-        Disk, {"interior": FileForm(("boundary", "center", "holes"), _from_file, ("center",))}
+        "interior",
+        {"interior": FileForm(("boundary", "center", "holes"), _from_file, ("center",))},
+        Disk,
+        modulus=lambda outline, E: (outline.seam_radius * math.exp(TURN / E), TURN / E),
+        quantities=lambda found: [Quantity("conformal_radius", found.main)],
+        attribute="conformal_radius",
     )
 
     def __init__(self, boundary: Boundary, center: Point, *, holes: Sequence[Plate] = ()) -> None:

@@ -25,7 +25,11 @@ from .problem import Coefficient
 
 @dataclass(frozen=True)
 class Layer:
-    """All points with y from `bottom` to `top`. Either may be infinite."""
+    """All points with y from `bottom` to `top`. Either may be infinite.
+
+    >>> cf.Material(cf.Layer(-np.inf, 0), 11.7)
+    Material(region=Layer(bottom=-inf, top=0), value=11.7)
+    """
 
     bottom: float
     top: float
@@ -44,7 +48,11 @@ class Layer:
 
 @dataclass(frozen=True)
 class Material:
-    """A relative permittivity or conductivity, in a `Boundary` or a `Layer`. It is 1 elsewhere."""
+    """A relative permittivity or conductivity, in a `Boundary` or a `Layer`. It is 1 elsewhere.
+
+    >>> cf.Material(cf.circle(0, 2), 2.25).value
+    2.25
+    """
 
     region: Boundary | Layer
     value: float
@@ -60,7 +68,7 @@ class Material:
 
 
 def checked_materials(materials: Any) -> list[Material]:
-    """A user's list."""
+    """A user's list of materials, which must not be too long."""
     if np.iterable(materials):
         materials = list(materials)
     if not isinstance(materials, list) or not all(isinstance(m, Material) for m in materials):
@@ -118,10 +126,8 @@ def coefficient_of(materials: Sequence[Material], outline: Outline) -> Coefficie
                     "of the shape's coordinates"
                 )
             low, high = z.imag.min() - margin, z.imag.max() + margin
-            bottom, top = (
-                np.clip(layer.bottom, low - margin, high),
-                np.clip(layer.top, low, high + margin),
-            )
+            bottom = np.clip(layer.bottom, low - margin, high)
+            top = np.clip(layer.top, low, high + margin)
             box = np.array([left, right, right, left]) + 1j * np.array([bottom, bottom, top, top])
             regions.append(Sides.lines(box, np.roll(box, -1)))
         else:
@@ -130,7 +136,7 @@ def coefficient_of(materials: Sequence[Material], outline: Outline) -> Coefficie
 
 
 def check_contrast(values: Array) -> None:
-    """Of the materials that are in the domain."""
+    """Refuse values that differ too much, among the materials that are in the domain."""
     if values.max() > CONTRAST * values.min():
         raise GeometryError(
             f"the materials' values run from {values.min():g} to {values.max():g}; the limit of "
@@ -139,7 +145,7 @@ def check_contrast(values: Array) -> None:
 
 
 def materials_in(entries: Entries) -> list[Material]:
-    """Those of a problem file."""
+    """The materials in a problem file."""
 
     def read(table: Entries) -> Material:
         if table.has("layer") == table.has("region"):

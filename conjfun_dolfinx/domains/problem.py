@@ -52,6 +52,17 @@ class Period(NamedTuple):
     current: Array  # (functions,)
 
 
+class End(NamedTuple):
+    """A terminal that has shrunk to a point between two walls, whose image is at infinity.
+
+    Its conditions follow those of the sides, and hold on the innermost edges of its fan.
+    `maps/ends.py` has the law that the map follows there.
+    """
+
+    vertex: int
+    voltage: float
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """One or more potentials in an outline."""
@@ -62,6 +73,7 @@ class Problem:
     coefficient: Coefficient = field(default_factory=Coefficient)
     chart: Chart | None = None  # on a surface; the tensor is then in its frame
     probed: tuple[int, ...] = ()  # the vertices near which `combination` reads the potentials
+    ends: tuple[End, ...] = ()
     cut: Cut | None = None  # if the outline is what pads and holes have left of a sheet
     weld_limit: float = np.inf  # how far a material's curve may be moved onto another
 
@@ -87,7 +99,7 @@ class Problem:
         return self.weld_limit < np.inf
 
     def less_welded(self) -> Problem:
-        """The same problem, with the widest of the slivers that were welded shut left open."""
+        """The problem with the widest of the slivers that were welded shut left open."""
         if self.cut and self.cut.furthest:
             cut = self.cut.again(self.cut.furthest / LESS)
             voltage = cut.electrode == np.arange(len(self.voltage))[:, None]
@@ -134,14 +146,15 @@ class Problem:
 
     @property
     def weights(self) -> Array:
-        """The potentials as combinations (potentials, driven terminals) of those."""
+        """The potentials as combinations (potentials, driven terminals) of the solved functions."""
         return self.voltage[:, self._first_sides[self.driven]]
 
     @cached_property
     def pole(self) -> int | None:
         """The place among the driven terminals of a logarithmic pole, if there is one."""
-        is_pole = self.outline.label[self._first_sides[self.driven]] == SOURCE
-        return int(is_pole.argmax()) if is_pole.any() else None
+        if SOURCE not in self.outline.label:
+            return None
+        return int((self.outline.label[self._first_sides[self.driven]] == SOURCE).argmax())
 
     def combination(self, currents: Array, near: NearCorner) -> tuple[Array, float]:
         """The weights and their relative doubt, for a kind that must see the solutions first."""
@@ -161,7 +174,9 @@ class Problem:
         fixed = np.isin(self.outline.label, (U0, U1))
         at_one = fixed & (self.terminal == self.driven[:, None])
         others = np.where(self.outline.label == FLOATING, self.outline.loop, FREE)
-        return SideConditions(np.where(fixed, FIXED, others), at_one.astype(float))
+        group = np.append(np.where(fixed, FIXED, others), np.full(len(self.ends), FIXED))
+        at_ends = np.tile([end.voltage for end in self.ends], (len(at_one), 1))
+        return SideConditions(group, np.hstack([at_one, at_ends]))
 
     def for_conjugates(self) -> tuple[SideConditions, list[Period]]:
         """A unit current from each driven terminal to the ground."""

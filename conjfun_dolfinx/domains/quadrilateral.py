@@ -13,20 +13,14 @@ from ..geometry.marks import mark
 from ..geometry.outline import HOLE, U0, U1, V0, V1, Loop, Outline, assemble
 from ..geometry.points import Point, as_points
 from ..support.arrays import EPS, Array
-from .canonical import Canonical
-from .domain import Domain, Entries, FileForm, Kind, Plate, enclosure, hole_loops, plate_sides
-from .quantities import (
-    Quantity,
-    resistances,
-)
+from .domain import Entries, FileForm, Kind, Mapped, Plate, enclosure, hole_loops, plate_sides
+from .image import Image
+from .problem import Problem
+from .quantities import Findings, Quantity, resistances
 
 
-class Rectangle(Canonical):
+class Rectangle(Image):
     """0 ≤ Re w ≤ 1, 0 ≤ Im w ≤ M."""
-
-    kind = "quadrilateral"
-    attribute = "squares"
-    materials = ("sheet_resistance",)
 
     @property
     def scale(self) -> tuple[float, float]:
@@ -42,12 +36,6 @@ class Rectangle(Canonical):
         slack = self.slack * self.energy + 64 * EPS
         return np.where(np.abs(g - w) <= slack, g, np.nan)
 
-    @classmethod
-    def quantities(
-        cls, sheet_resistance: float | None, permittivity: float | None
-    ) -> list[Quantity]:
-        return super().quantities(None, None) + resistances(1, -1, sheet_resistance)
-
     def corners(self, outline: Outline) -> tuple[Array, Array]:
         starts = (U1, V0, U0, V1) if outline.clockwise else (V1, U0, V0, U1)
         vertices = [np.flatnonzero(outline.marked & (outline.label == label)) for label in starts]
@@ -60,32 +48,46 @@ class Rectangle(Canonical):
         return np.select(on_sides, [1, 2, 3, 4], 4 + outline.loop)
 
 
+def _quantities(found: Findings) -> list[Quantity]:
+    return [Quantity("modulus", found.main), *resistances(found.main.under, found)]
+
+
 def _from_file(entries: Entries) -> Quadrilateral:
     boundary, holes = entries.shape("boundary"), entries.shapes("holes", "hole")
     exterior = entries.flag("exterior")
     return Quadrilateral(boundary, entries.corners(boundary), holes=holes, exterior=exterior)
 
 
-class Quadrilateral(Domain):
-    """A region with four marked boundary points, to be mapped onto a rectangle.
+_KEYS, _OPTIONS = (
+    ("boundary", "corners", "holes", "exterior"),
+    ("corners", "electrodes", "exterior"),
+)
+
+
+class Quadrilateral(Mapped):
+    """A region with four marked points, to be mapped onto the rectangle [0, 1] × [0, M].
+
+    With the region on their left, z1 to z4 go to 1 + iM, iM, 0 and 1; else to 1, 0, iM and 1 + iM.
 
     Args:
         boundary: The closed curve.
         corners: Four points on it in cyclic order. The electrodes are z2→z3 and z4→z1.
         holes: Insulating holes, each a closed curve or an open one (a slit).
         exterior: Take the region outside the boundary.
+
+    >>> corners = [3 + 1j, 1j, 0, 3]
+    >>> cf.solve(cf.Quadrilateral(cf.polygon(corners), corners))
+    <ConformalMap: quadrilateral, modulus 0.333333333... ± ...>
     """
 
     __slots__ = ("_corners",)
     _kind = Kind(
+        "quadrilateral",
+        {"quadrilateral": FileForm(_KEYS, _from_file, _OPTIONS)},
         Rectangle,
-        {
-            "quadrilateral": FileForm(
-                ("boundary", "corners", "holes", "exterior"),
-                _from_file,
-                options=("corners", "electrodes", "exterior"),
-            )
-        },
+        quantities=_quantities,
+        attribute="squares",
+        heeds=("sheet_resistance",),
     )
 
     def __init__(
@@ -113,7 +115,6 @@ class Quadrilateral(Domain):
 
 def quadrilateral_of(outline: Outline) -> Quadrilateral:
     """A quadrilateral with a ready outline."""
-    domain = Quadrilateral.__new__(Quadrilateral)
-    domain._state(outline)
-    domain._corners = outline.vertices[Rectangle(1, 0).corners(outline)[0]]
+    domain = Quadrilateral._of(Problem.between_levels("quadrilateral", outline))  # noqa: SLF001
+    domain._corners = outline.vertices[Rectangle(1, 0).corners(outline)[0]]  # noqa: SLF001
     return domain

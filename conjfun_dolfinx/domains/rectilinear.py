@@ -21,8 +21,8 @@ from ..geometry.outline import U0, V0, Loop, Outline, assemble
 from ..geometry.points import Point, as_points, place
 from ..support.arrays import EPS, Array, extent, xy
 from ..support.limits import ELECTRODES
-from .canonical import Canonical, ValueAt
-from .domain import Domain, Entries, FileForm, Kind, enclosure
+from .domain import Entries, FileForm, Kind, Mapped, enclosure
+from .image import Image, Levels, ValueAt
 from .problem import NearCorner, Problem
 
 READINGS = 1e-4, 3e-4, 1e-3  # of r^α in a fan: the first two fit both terms, and the last two check
@@ -54,11 +54,8 @@ class WithoutSlits(Problem):
         return voltages[None], float(doubt / np.abs([voltages, voltages @ currents]).max())
 
 
-class Polygon(Canonical):
-    """Its data are the coordinates of its corners. The levels run across the box around it."""
-
-    kind = "rectilinear"
-    sides_are_levels = False
+class Polygon(Image):
+    """A polygon with sides along the axes. Its data are the coordinates of its corners."""
 
     @classmethod
     def of(cls, outline: Outline, energy: float, error: float, value_at: ValueAt) -> Self:
@@ -95,18 +92,14 @@ class Polygon(Canonical):
         g = np.array(w, complex)
         is_outside = ~shapely.contains_xy(self._region, g.real, g.imag)
         outside = g[is_outside]
-        nearest, distance = (
-            np.full(len(outside), np.nan + 0j),
-            np.full(len(outside), self.slack * self.gain),
-        )
-        for a, b in pairwise([*self._corners, self._corners[0]]):
-            foot = np.clip(outside.real, *sorted((a.real, b.real))) + 1j * np.clip(
-                outside.imag, *sorted((a.imag, b.imag))
-            )
+        nearest = np.full(len(outside), np.nan + 0j)
+        distance = np.full(len(outside), self.slack * self.gain)
+        for a, b in pairwise(xy(np.append(self._corners, self._corners[0]))):
+            foot = np.clip(xy(outside), np.minimum(a, b), np.maximum(a, b)).view(complex)[:, 0]
             is_nearer = np.abs(foot - outside) <= distance
             nearest[is_nearer], distance[is_nearer] = (
                 foot[is_nearer],
-                np.abs(foot - outside)[is_nearer],
+                abs(foot - outside)[is_nearer],
             )
         g[is_outside] = nearest
         return g
@@ -136,24 +129,29 @@ class Polygon(Canonical):
     def side_tags(self, outline: Outline) -> Array:
         return np.cumsum(outline.marked)
 
-    def edges(self, outline: Outline) -> list[tuple[int, Array]]:
-        ends = np.column_stack([self._corners, np.roll(self._corners, -1)])
-        return list(zip(outline.label[outline.marked].tolist(), ends, strict=True))
+    @cached_property
+    def levels(self) -> Levels:
+        return ThroughCorners(self)
+
+
+class ThroughCorners(Levels):
+    """Levels across the box around a polygon. Every grid has a line through each corner."""
+
+    are_all_inside = False
 
     @cached_property
-    def fixed_levels(self) -> tuple[Array, Array]:
-        low, span = self.box
-        found = []
-        for values, width in zip(xy(self._corners - low).T, (span.real, span.imag), strict=True):
-            values = np.sort(values)
-            levels = values[np.append(True, np.diff(values) > self.slack / 2 * self.gain)] / width
+    def fixed(self) -> tuple[Array, Array]:
+        image, found = self.image, []
+        (low, span), corners = image.box, np.array(image.data).view(complex)
+        for values, width in zip(np.sort(xy(corners - low).T), (span.real, span.imag), strict=True):
+            levels = values[np.append(True, np.diff(values) > image.slack / 2 * image.gain)] / width
             found.append(np.append(levels[:-1], 1))
         return found[0], found[1]
 
     def gaps(self, which: int, level: float) -> list[tuple[float, float]]:
-        cuts = self.fixed_levels[1 - which]
+        cuts = self.fixed[1 - which]
         levels = np.full(len(cuts) - 1, level), (cuts[1:] + cuts[:-1]) / 2
-        is_outside = np.isnan(self.to_flat(self.point(levels[which], levels[1 - which])))
+        is_outside = np.isnan(self.image.to_flat(self.point(levels[which], levels[1 - which])))
         return list(zip(cuts[:-1][is_outside].tolist(), cuts[1:][is_outside].tolist(), strict=True))
 
 
@@ -161,17 +159,25 @@ def _from_file(entries: Entries) -> Rectilinear:
     return Rectilinear(entries.shape("boundary"), entries.points("corners"), entries.reals("turns"))
 
 
-class Rectilinear(Domain):
+class Rectilinear(Mapped):
     """The inside of a boundary, mapped onto a polygon with sides along the axes.
 
     Args:
         boundary: The closed curve.
         corners: Points on it, counter-clockwise. The first two go to 0 and 1.
         turns: At each the image turns left (1) or right (−1). They add up to 4.
+
+    >>> z = [0, 2, 2 + 1j, 1 + 1j, 1 + 2j, 2j]
+    >>> print(f"{cf.solve(cf.Rectilinear(cf.polygon(z), z, [1, 1, 1, -1, 1, 1]))(1 + 1j):.6f}")
+    0.500000+0.500000j
     """
 
     __slots__ = ()
-    _kind = Kind(Polygon, {"rectilinear": FileForm(("boundary", "corners", "turns"), _from_file)})
+    _kind = Kind(
+        "rectilinear",
+        {"rectilinear": FileForm(("boundary", "corners", "turns"), _from_file)},
+        Polygon,
+    )
 
     def __init__(
         self, boundary: Boundary, corners: Sequence[Point], turns: Sequence[float]
@@ -183,7 +189,7 @@ class Rectilinear(Domain):
         outline = assemble([Loop("the boundary", sides, np.where(after % 2, U0, V0))])
         live = 1.0 * (after < len(points) - 1)  # the last side is the ground
         self._problem = WithoutSlits(
-            Polygon.kind, outline, live[None], probed=tuple(starts[is_right].tolist())
+            self._kind.name, outline, live[None], probed=tuple(starts[is_right].tolist())
         )
 
 

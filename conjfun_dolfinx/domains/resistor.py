@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,53 +17,37 @@ from ..geometry.points import Point, as_points, place
 from ..geometry.sides import Sides
 from ..support.arrays import Array
 from .domain import (
-    Domain,
     Entries,
     FileForm,
     Kind,
     Plate,
+    Wired,
     enclosure,
     hole_loops,
     plate_sides,
     shapes_of,
 )
+from .electrodes import check_electrodes, unit_voltages
 from .materials import Material, check_contrast, checked_materials, coefficient_of, materials_in
-from .network import Derived, Enclosure, Network, check_electrodes, unit_voltages
 from .problem import Problem
+from .quantities import Enclosure, Findings, Quantity, resistances
 
 
-class Sheet(Network):
-    """Conductances in units of one square."""
-
-    kind = "resistor"
-    materials = ("sheet_resistance",)
-
-    def quantities(self, sheet_resistance: float | None = None) -> list[Derived]:
-        count = len(self.matrix.value)
-        between = Enclosure(np.zeros((count, count)), np.zeros((count, count)))
-        for ground in range(count):  # the others float, so each is a diagonal entry of an inverse
-            others = np.flatnonzero(np.arange(count) != ground)
-            inverse = Enclosure(*(a[np.ix_(others, others)] for a in self.matrix)).inverse(False)
-            for whole, part in zip(between, inverse, strict=True):
-                whole[ground, others] = part.diagonal()
-        between = Enclosure(*((a + a.T) / 2 for a in between))
-        tables = {"_between": between}
-        if count == 2:
-            tables[""] = Enclosure(*(float(a[0, 1]) for a in between))
-        found = [
-            Derived(f"squares{end}", "resistance", "squares", table)
-            for end, table in tables.items()
-        ]
-        for end, table in tables.items() if sheet_resistance else ():
-            found.append(
-                Derived(f"resistance{end}", "resistance", "ohm", table.times(sheet_resistance or 1))
-            )
-        return found
-
-    def why_not(self, key: str) -> str:
-        if key == "squares":
-            return "`squares` needs two contacts; `squares_between` has it for each pair"
-        return super().why_not(key)
+def _quantities(found: Findings) -> Iterator[Quantity]:
+    """The matrix holds conductances in units of one square."""
+    count = len(found.main.value)
+    value, reach = np.zeros((2, count, count))
+    for ground in range(count):  # the others float, so each is a diagonal entry of an inverse
+        others = np.flatnonzero(np.arange(count) != ground)
+        inverse = found.main.part(np.ix_(others, others)).inverse()
+        value[ground, others], reach[ground, others] = (
+            np.diag(inverse.value),
+            np.diag(inverse.reach),
+        )
+    between = Enclosure.around((value + value.T) / 2, (reach + reach.T) / 2)
+    yield from resistances(between.times, found, "_between")
+    if count == 2:
+        yield from resistances(Enclosure(*map(float, between.part((0, 1)))).times, found)
 
 
 def _from_file(entries: Entries) -> Resistor:
@@ -78,7 +62,7 @@ def _from_file(entries: Entries) -> Resistor:
     )
 
 
-class Resistor(Domain):
+class Resistor(Wired):
     """A sheet with contacts, and insulated elsewhere.
 
     Args:
@@ -87,11 +71,18 @@ class Resistor(Domain):
             plate, such as a via or a pad, which may stick out; or a list of boundaries.
         holes: Insulating holes, each a closed curve or a slit.
         materials: Relative conductivities. Later ones lie over earlier ones.
+
+    >>> cf.solve(cf.Resistor(cf.polygon([0, 1, 1 + 3j, 3j]), [(3j, 0), (1, 1 + 3j)])).squares
+    0.333333333...
     """
 
     __slots__ = ()
     _kind = Kind(
-        Sheet, {"resistor": FileForm(("boundary", "contacts", "holes", "materials"), _from_file)}
+        "resistor",
+        {"resistor": FileForm(("boundary", "contacts", "holes", "materials"), _from_file)},
+        quantities=_quantities,
+        heeds=("sheet_resistance",),
+        needs={"squares": "two contacts; `squares_between` has it for each pair"},
     )
 
     def __init__(
@@ -114,7 +105,7 @@ class Resistor(Domain):
         cut = cut_out(sheet, on_rim, [Cutout(*plate, place(plate[1].heads[0])) for plate in plates])
         voltage = unit_voltages(cut.outline, cut.electrode, len(contacts))
         coefficient = coefficient_of(materials, cut.outline)
-        self._problem = Problem(Sheet.kind, cut.outline, voltage, coefficient, cut=cut)
+        self._problem = Problem(self._kind.name, cut.outline, voltage, coefficient, cut=cut)
         check_contrast(self._problem.values_in_use)
 
 

@@ -3,29 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..geometry.boundary import Boundary
 from ..geometry.outline import FLOATING, U0, U1, Loop, Outline, assemble
 from ..support.arrays import EPS, Array
-from .canonical import TURN, Canonical
-from .domain import Domain, Entries, FileForm, Kind, Plate, enclosure, hole_loops, plate_sides
+from .domain import Entries, FileForm, Kind, Mapped, Plate, enclosure, hole_loops, plate_sides
+from .image import TURN, Image
+from .problem import Problem
 from .quantities import (
     CONSTANT_ERROR,
     VACUUM_PERMEABILITY,
     VACUUM_PERMITTIVITY,
+    Findings,
     Quantity,
     resistances,
 )
 
 
-class Round(Canonical):
+class Round(Image):
     """An image bounded by circles around 0, on which g is log w."""
 
     period = TURN
+    window = -1 - 1j, 1 + 1j
 
     @property
     def scale(self) -> tuple[float, float]:
@@ -49,45 +51,25 @@ class Round(Canonical):
     def slope(self, w: Array) -> Array:
         return w
 
-    @property
-    def view(self) -> Array:
-        return np.array([-1 - 1j, 1 + 1j])
-
 
 class Annulus(Round):
     """exp(-M) ≤ |w| ≤ 1."""
-
-    kind = "ring"
-    attribute = "capacity"
-    materials = ("sheet_resistance", "permittivity")
-
-    def measure(self, outline: Outline) -> tuple[float, float]:
-        return TURN / self.energy, 1
-
-    @classmethod
-    def quantities(
-        cls, sheet_resistance: float | None, permittivity: float | None
-    ) -> list[Quantity]:
-        eps, mu = VACUUM_PERMITTIVITY * (permittivity or 1), VACUUM_PERMEABILITY
-        return [
-            *super().quantities(None, None),
-            *resistances(1 / TURN, 1, sheet_resistance),
-            Quantity("capacity", "capacity", "", TURN, -1),
-            Quantity("capacitance", "capacitance", "F/m", eps * TURN, -1, CONSTANT_ERROR),
-            Quantity("inductance", "inductance", "H/m", mu / TURN, 1, CONSTANT_ERROR),
-            Quantity(
-                "impedance", "impedance", "ohm", math.sqrt(mu / eps) / TURN, 1, CONSTANT_ERROR
-            ),
-        ]
 
     def exact_points(self, outline: Outline) -> tuple[Array, Array]:
         """The outer loop's start goes to 1. On a slit, except at its tip, that is two points."""
         count = int(outline.twin[0] < 0 or outline.twin[0] == outline.before[0])
         return np.zeros(count, int), np.zeros(count, complex)
 
-    def default_levels(self) -> tuple[Any, Any]:
-        across, along = super().default_levels()
-        return across, 12 * max(round((along - 1) / 12), 2) + 1
+
+def _quantities(found: Findings) -> Iterator[Quantity]:
+    modulus, mu = found.main, VACUUM_PERMEABILITY
+    eps = VACUUM_PERMITTIVITY * (found.permittivity or 1)
+    yield Quantity("modulus", modulus)
+    yield from resistances(lambda ohms: modulus.times(1 / TURN * ohms), found)
+    yield Quantity("capacity", modulus.under(TURN))
+    yield Quantity("capacitance", modulus.under(eps * TURN, CONSTANT_ERROR), "F/m")
+    yield Quantity("inductance", modulus.times(mu / TURN, CONSTANT_ERROR), "H/m")
+    yield Quantity("impedance", modulus.times(math.sqrt(mu / eps) / TURN, CONSTANT_ERROR), "ohm")
 
 
 def _from_file(entries: Entries) -> Ring:
@@ -100,22 +82,30 @@ def _plates_from_file(entries: Entries) -> Ring:
     return Ring.outside(entries.shape("first"), entries.shape("second"))
 
 
-class Ring(Domain):
-    """The region between two boundaries, to be mapped onto an annulus.
+class Ring(Mapped):
+    """The region between two boundaries, to be mapped onto exp(-M) ≤ |w| ≤ 1.
 
     Args:
-        outer: The closed curve that goes to the unit circle.
+        outer: The closed curve that goes to the unit circle, with its start at 1.
         inner: A closed curve, or an open piece or list of pieces for a slit.
-        holes: More of those, each of which goes to a circular slit.
+        holes: More such curves, each of which goes to a circular slit.
+
+    >>> cf.solve(cf.Ring(cf.circle(0, 2), cf.circle(0, 1))).modulus  # log 2
+    0.693147180...
     """
 
     __slots__ = ()
     _kind = Kind(
-        Annulus,
+        "ring",
         {
             "ring": FileForm(("outer", "inner", "holes"), _from_file),
             "plates": FileForm(("first", "second"), _plates_from_file),
         },
+        Annulus,
+        modulus=lambda _, energy: (TURN / energy, 1),
+        quantities=_quantities,
+        attribute="capacity",
+        heeds=("sheet_resistance", "permittivity"),
     )
 
     def __init__(self, outer: Boundary, inner: Plate, *, holes: Sequence[Plate] = ()) -> None:
@@ -130,7 +120,6 @@ class Ring(Domain):
     def outside(cls, first: Plate, second: Plate) -> Ring:
         """The unbounded region outside two plates or slits; `first` goes to the unit circle."""
         plates = ("the first plate", first, U0), ("the second plate", second, U1)
-        ring = cls.__new__(cls, first=first, second=second)
         loops = [Loop(name, plate_sides(plate, name), label) for name, plate, label in plates]
-        ring._state(assemble(loops, unbounded=True))
-        return ring
+        problem = Problem.between_levels("ring", assemble(loops, unbounded=True))
+        return cls._of(problem, first=first, second=second)

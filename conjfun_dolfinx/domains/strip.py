@@ -19,13 +19,18 @@ from ..geometry.marks import cut_in_order, last_mark
 from ..geometry.outline import V0, V1, Loop, Outline, assemble
 from ..geometry.points import Point, as_points
 from ..support.arrays import Array
-from .canonical import Canonical, ValueAt
-from .domain import Domain, Entries, FileForm, Kind, enclosure
-from .problem import FIXED, FREE, Period, Problem, SideConditions
+from .domain import Entries, FileForm, Kind, Mapped, enclosure
+from .image import Image, ValueAt
+from .problem import FIXED, FREE, End, Period, Problem, SideConditions
+
+
+def _ends(outline: Outline) -> Array:
+    """The vertices at which one wall follows the other: first the end at +∞, then that at -∞."""
+    return np.flatnonzero(outline.marked)
 
 
 class BetweenEnds(Problem):
-    """A current from one end to the other. Their conditions follow those of the sides."""
+    """A current from one end to the other."""
 
     @cached_property
     def driven(self) -> Array:
@@ -35,36 +40,23 @@ class BetweenEnds(Problem):
     def weights(self) -> Array:
         return np.ones((1, 1))
 
-    @cached_property
-    def pole(self) -> None:
-        return None
-
     def power(self, voltages: Array, currents: Array) -> Array:
         return voltages @ currents.T
 
-    def for_potentials(self) -> SideConditions:
-        label = self.outline.label
-        at_ends = label[self.outline.ends] == V1
-        return SideConditions(
-            np.append(0 * label + FREE, [FIXED, FIXED]), np.append(0.0 * label, at_ends)[None]
-        )
-
     def for_conjugates(self) -> tuple[SideConditions, list[Period]]:
-        label = self.outline.label
-        return SideConditions(
-            np.append(0 * label + FIXED, [FREE, FREE]), np.append(label == V1, [0.0, 0.0])[None]
-        ), []
+        group = np.append(np.full(len(self.outline.label), FIXED), [FREE] * len(self.ends))
+        return SideConditions(group, np.append(self.outline.label == V1, [0.0, 0.0])[None]), []
 
 
-class Band(Canonical):
+class Band(Image):
     """0 ≤ Im w ≤ 1. Its data are the shift, and the range of Re g that the levels of u cover."""
 
-    kind = rigid = "strip"
+    rigid = "strip"
 
     @classmethod
     def of(cls, outline: Outline, energy: float, error: float, value_at: ValueAt) -> Self:
         shift = value_at(0, False).real / energy
-        high, low = (value_at(end, True).real / energy - shift for end in outline.ends)
+        high, low = (value_at(end, True).real / energy - shift for end in _ends(outline))
         return cls(
             energy, error, (shift, math.floor(min(low, 0) - 0.7), math.ceil(max(high, 0) + 0.7))
         )
@@ -94,14 +86,14 @@ class Band(Canonical):
         return np.where(np.abs(w.imag - 0.5) <= 0.5 + self.slack, Band.from_flat(self, w), np.nan)
 
     def corners(self, outline: Outline) -> tuple[Array, Array]:
-        last, first = outline.ends
+        last, first = _ends(outline)
         return np.array([first, 0, last]), self.from_flat(np.array([-np.inf, 0, np.inf]))
 
     def exact_points(self, outline: Outline) -> tuple[Array, Array]:
         return np.zeros(1, int), np.zeros(1, complex)
 
     def side_tags(self, outline: Outline) -> Array:
-        return np.array([2, 3, 1])[np.digitize(np.arange(len(outline.label)), outline.ends)]
+        return np.array([2, 3, 1])[np.digitize(np.arange(len(outline.label)), _ends(outline))]
 
 
 def between_ends(kind: str, boundary: Boundary, marks: Sequence[Point]) -> Problem:
@@ -110,23 +102,28 @@ def between_ends(kind: str, boundary: Boundary, marks: Sequence[Point]) -> Probl
         raise GeometryError(f"a {kind} needs 3 marks, not {len(points)}")
     sides, starts = cut_in_order(enclosure(boundary, "the boundary"), points, "mark", first=1)
     labels = np.array([V0, V0, V1])[last_mark(starts, len(sides))]
-    return BetweenEnds(
-        kind, assemble([Loop("the boundary", sides, labels)]), np.zeros((1, len(sides)))
-    )
+    outline = assemble([Loop("the boundary", sides, labels)])
+    ends = tuple(map(End, _ends(outline).tolist(), (1.0, 0.0)))
+    return BetweenEnds(kind, outline, np.zeros((1, len(sides))), ends=ends)
 
 
 def _from_file(entries: Entries) -> Strip:
     return Strip(entries.shape("boundary"), entries.points("marks", 3))
 
 
-class Strip(Domain):
+class Strip(Mapped):
     """The inside of a boundary, mapped onto 0 < Im w < 1.
 
     The three `marks`, counter-clockwise, go to −∞, 0 and +∞.
+
+    >>> print(f"{cf.solve(cf.Strip(cf.circle(0, 1), marks=[-1, -1j, 1]))(0.5):.6f}")
+    0.349699+0.500000j
     """
 
     __slots__ = ()
-    _kind = Kind(Band, {"strip": FileForm(("boundary", "marks"), _from_file)}, on_surfaces=False)
+    _kind = Kind(
+        "strip", {"strip": FileForm(("boundary", "marks"), _from_file)}, Band, on_surfaces=False
+    )
 
     def __init__(self, boundary: Boundary, marks: Sequence[Point]) -> None:
-        self._problem = between_ends(Band.kind, boundary, marks)
+        self._problem = between_ends(self._kind.name, boundary, marks)

@@ -17,7 +17,11 @@ DEGREE = np.pi / 180
 
 
 class Metric:
-    """A first fundamental form. `function(s, t)` takes arrays and gives `(E, F, G)`."""
+    """A first fundamental form. `function(s, t)` takes arrays and gives `(E, F, G)`.
+
+    >>> cf.Ring(cf.circle(2j, 1), cf.circle(2j, 0.5)).on(cf.Metric(lambda s, t: (t**-2, 0, t**-2)))
+    <Ring with 2 sides, from (1, 2), on <metric>>
+    """
 
     __slots__ = ("_function",)
     _name = "metric"
@@ -46,17 +50,20 @@ class Metric:
         return values
 
     def _form(self, z: Array, size: complex) -> tuple[Array, Array]:
-        """E, F and G at flat points of a domain of some size, and their relative error."""
         values = self._values(z.real, z.imag)
         return values.astype(float), np.full(len(z), ROUNDINGS * np.finfo(values.dtype).eps)
 
     def _points(self, z: Array) -> Array:
-        """The points (3, points) in space."""
         return np.stack([z.real, z.imag, 0 * z.real])
 
 
 class Surface(Metric):
-    """A surface in space. `function(s, t)` takes arrays and gives `(x, y, z)`."""
+    """A surface in space. `function(s, t)` takes arrays and gives `(x, y, z)`.
+
+    >>> z, cylinder = [1 + 1j, 1j, 0, 1], cf.Surface(lambda s, t: (3 * np.cos(s), 3 * np.sin(s), t))
+    >>> cf.solve(cf.Quadrilateral(cf.polygon(z), z).on(cylinder)).modulus
+    0.333333333...
+    """
 
     __slots__ = ()
     _name = "surface"
@@ -78,6 +85,12 @@ def _on_ellipsoid(longitude: Array, latitude: Array) -> tuple[Array, Array, Arra
 
 
 class _Earth(Surface):
+    """The Earth's ellipsoid in metres, with s and t the longitude and the latitude in degrees.
+
+    >>> cf.Ring(cf.circle(10 + 50j, 2), cf.circle(10 + 50j, 1)).on(cf.WGS84)
+    <Ring with 2 sides, from (12, 50), on <WGS84>>
+    """
+
     __slots__ = ()
     _name = "WGS84"
 
@@ -94,4 +107,18 @@ class _Earth(Surface):
 
 
 WGS84: Surface = _Earth(_on_ellipsoid)
-"""The Earth's ellipsoid in metres, with s and t the longitude and the latitude in degrees."""
+
+
+def name_of(metric: Metric) -> str:
+    """What a metric is: one of "metric", "surface" and "WGS84"."""
+    return metric._name  # noqa: SLF001
+
+
+def form_of(metric: Metric, z: Array, size: complex) -> tuple[Array, Array]:
+    """E, F and G at a row of points in a domain of some size, and their relative error."""
+    return metric._form(z, size)  # noqa: SLF001
+
+
+def points_of(metric: Metric, z: Array) -> Array:
+    """The points (3, ...) in space; a mere metric lies in the plane."""
+    return metric._points(z)  # noqa: SLF001

@@ -7,6 +7,7 @@ from typing import Any
 from ..errors import GeometryError
 from ..geometry.boundary import Boundary
 from ..geometry.pieces import piece_of
+from ..support.arguments import hint
 from .curves import LISTED, Curve, Entry
 from .nesting import Shape, marked_shape
 from .request import Request
@@ -36,7 +37,9 @@ def named(entries: list[Entry], name: str) -> list[Entry]:
         return found
     names = list(dict.fromkeys(name for entry in entries for name in entry.style.names))
     listed = ", ".join(name[:60] for name in names[:LISTED]) or "none"
-    raise GeometryError(f"no curve is named {name!r:.40}; the names are: {listed}")
+    raise GeometryError(
+        f"no curve is named {name!r:.40}{hint(name, names)}; the names are: {listed}"
+    )
 
 
 def without_page(curves: list[Curve], request: Request, notes: list[str]) -> list[Curve]:

@@ -34,7 +34,7 @@ class Pen(NamedTuple):
 
     @property
     def drawn_width(self) -> float:
-        """Its mean width in the drawing's units."""
+        """The pen's mean width in the drawing's units."""
         return self.width * abs((self.axes[0].conjugate() * self.axes[1]).imag) ** 0.5
 
 

@@ -36,7 +36,7 @@ class System:
 def assemble(
     space: Space,
     cells: Sequence[tuple[Interiors, Array]],
-    power: int,
+    exponent: int,
     sharing: Sequence[Conditions],
     folds: Sequence[Elements],
 ) -> System:
@@ -46,7 +46,7 @@ def assemble(
     for interiors, unweighted in cells:
         batch = interiors.batch
         number, weight = space.numbers(batch.cells, batch.order), batch.value[:, None, None]
-        matrices = unweighted if (weight == 1).all() else unweighted * weight**power
+        matrices = unweighted if (weight == 1).all() else unweighted * weight**exponent
         for k, conditions in enumerate(sharing):
             if conditions.jump is None:
                 continue

@@ -45,7 +45,7 @@ class Batch:
         return affine + self.series.reshape(len(self), -1) @ blending(nodes, self.order - 1)[0]
 
     def tensor_at(self, nodes: Array) -> Array:
-        """Its three entries and their error (cells, nodes, 4) at reference points."""
+        """The tensor's three entries and their error (cells, nodes, 4) at reference points."""
         if self.tensor is None:
             return np.broadcast_to(IDENTITY, (len(self), len(nodes), 4))
         return self.tensor(self.anchor[:, None] + self.points(nodes))

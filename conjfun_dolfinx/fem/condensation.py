@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from ctypes import CDLL
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from ..support.arrays import Array, offsets
-from ..support.native import address, library
+from ..support.native import function
 from .batches import Batch
 from .element import dimension
 from .integrals import CellMatrices, cell_matrices
@@ -39,7 +38,8 @@ class Interiors:
         """
         functions = values.size // (len(self.batch) * values.shape[-1])
         sizes, work = _room(self.batch, self.rows, functions)
-        _code().fill_interiors(*map(address, (sizes, *self.rows, work, values)))
+        fill = function(SOURCE, "fill_interiors", "int64[]" + 4 * " float64[]", is_tuned=True)
+        fill(sizes, *self.rows, work, values)
 
 
 def condense(batches: Sequence[Batch], signs: Sequence[Array]) -> list[tuple[Interiors, Array]]:
@@ -58,13 +58,10 @@ def condense(batches: Sequence[Batch], signs: Sequence[Array]) -> list[tuple[Int
     for batch, sign, stack in zip(batches, signs, stacks, strict=False):
         matrices = cell_matrices(batch)
         sizes, work = _room(batch, matrices, 0)
-        _code().condense(*map(address, (sizes, *matrices, sign, work, stack)))
+        eliminate = function(SOURCE, "condense", "int64[]" + 5 * " float64[]", is_tuned=True)
+        eliminate(sizes, *matrices, sign, work, stack)
         condensed.append((Interiors.of(batch, matrices), stack.reshape(*sign.shape, -1)))
     return condensed
-
-
-def _code() -> CDLL:
-    return library(SOURCE, is_tuned=True)
 
 
 def _room(batch: Batch, matrices: CellMatrices, functions: int) -> tuple[Array, Array]:

@@ -16,7 +16,7 @@ from .element import MODE_MEAN
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """For several functions, which differ only in their values, jumps and loads."""
+    """The conditions of several functions, which differ only in their values, jumps and loads."""
 
     group: Array  # (vertices,) FREE, FIXED, or the number of an unknown constant
     value: Array  # (functions, vertices)
@@ -26,8 +26,8 @@ class Conditions:
 
 
 def dirichlet_neumann(problem: Problem, mesh: Mesh) -> Conditions:
-    """Those of the potentials. An even load on the seam stands for a logarithmic pole."""
-    conditions = _on_mesh(problem.for_potentials(), mesh)
+    """The potentials' conditions. An even load on the seam stands for a logarithmic pole."""
+    conditions = _on_mesh(problem.for_potentials(), problem, mesh)
     if problem.pole is None:
         return conditions
     load = np.zeros((len(problem.driven), len(conditions.group) + len(conditions.held)))
@@ -36,9 +36,9 @@ def dirichlet_neumann(problem: Problem, mesh: Mesh) -> Conditions:
 
 
 def conjugate_of(problem: Problem, mesh: Mesh, jump: Array | None) -> Conditions:
-    """Those of the conjugates, which jump across the cuts."""
+    """The conditions of the conjugates, which jump across the cuts."""
     given, _ = problem.for_conjugates()
-    conditions, outline = _on_mesh(given, mesh), problem.outline
+    conditions, outline = _on_mesh(given, problem, mesh), problem.outline
     # A ground that is a whole loop settles no constant, so there v is 0 at the loop's start.
     for ground in np.flatnonzero(problem.is_ground):
         first_side = (problem.terminal == ground).argmax()
@@ -47,8 +47,11 @@ def conjugate_of(problem: Problem, mesh: Mesh, jump: Array | None) -> Conditions
     return replace(conditions, jump=jump)
 
 
-def _on_mesh(given: SideConditions, mesh: Mesh) -> Conditions:
-    sides = _with_ends(mesh, len(given.group))
+def _on_mesh(given: SideConditions, problem: Problem, mesh: Mesh) -> Conditions:
+    sides = mesh.side.copy()
+    for number, end in enumerate(problem.ends, len(problem.outline.sides)):
+        at_corner = (mesh.vertices == 0) & (mesh.fan == mesh.fan_at(end.vertex))[:, None]
+        sides[(at_corner | at_corner[:, NEXT]) & (sides >= 0)] = number
     is_held = (sides >= 0) & (given.group[sides] != FREE)
     side = sides[is_held]
     group = np.full(mesh.num_vertices, FREE)
@@ -59,15 +62,6 @@ def _on_mesh(given: SideConditions, mesh: Mesh) -> Conditions:
     held = np.zeros(len(mesh.edge_order), bool)
     held[mesh.edges[is_held]] = True
     return Conditions(group, value, held)
-
-
-def _with_ends(mesh: Mesh, count: int) -> Array:
-    """The side of each edge. The two edges at an end are its terminal, numbered last."""
-    sides, ends = mesh.side.copy(), mesh.outline.ends
-    for number, vertex in enumerate(ends, count - len(ends)):
-        at_corner = (mesh.vertices == 0) & (mesh.fan == mesh.fan_at(vertex))[:, None]
-        sides[(at_corner | at_corner[:, NEXT]) & (sides >= 0)] = number
-    return sides
 
 
 def _mean_on_seam(mesh: Mesh) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..domains.problem import Problem
 from ..geometry.outline import SOURCE
+from ..meshing import gluing
 from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
 from ..support.arrays import Array
@@ -24,7 +25,7 @@ def cut_to_ground(problem: Problem, mesh: Mesh) -> Array | None:
     terminal = np.where(
         (mesh.side >= 0) & ~mesh.beyond_pole[:, None], problem.terminal[mesh.side], -1
     )
-    across = _across(mesh)
+    across = np.where(mesh.label == SOURCE, -1, gluing.across(mesh.edges))
     way_out, steps = _ways_to(across, (terminal >= 0) & problem.is_ground[terminal])
     jump = np.zeros((len(problem.driven), *mesh.cells.shape))
     for gate, current in periods:
@@ -38,14 +39,6 @@ def cut_to_ground(problem: Problem, mesh: Mesh) -> Array | None:
             angle = _angle_in_cap(mesh, mesh.t[tuple(first_edge)][1])
             jump[:, mesh.beyond_pole] -= current[:, None, None] * angle
     return jump
-
-
-def _across(mesh: Mesh) -> Array:
-    """For each edge (cells, 3), 3 × the cell beyond it + its place there; -1 at a boundary."""
-    own = np.arange(mesh.edges.size)
-    both = np.bincount(mesh.edges.ravel(), own).astype(int)[mesh.edges]
-    shared = np.bincount(mesh.edges.ravel())[mesh.edges] == 2
-    return np.where(shared & (mesh.label != SOURCE), both - own.reshape(-1, 3), -1)
 
 
 def _ways_to(across: Array, goal: Array) -> tuple[Array, Array]:

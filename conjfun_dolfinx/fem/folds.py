@@ -19,7 +19,7 @@ from ..support.arrays import Array, group_max
 from ..support.parallel import Comm
 from .conditions import Conditions
 from .element import subset
-from .model_fans import Design, Models, ring_of
+from .model_fans import Design, Models, arc_unknowns
 from .space import Space, signs
 from .summation import Elements
 
@@ -46,7 +46,7 @@ class Fold:
         sectors, order, _ = self.models.design
         cells = self.cells[:, 0, :sectors].ravel()
         both = space.numbers(cells, order), signs(space.mesh.cells[cells], order)
-        number, sign = (ring_of(a.reshape(-1, sectors, 3 * order), 1, order) for a in both)
+        number, sign = (arc_unknowns(a.reshape(-1, sectors, 3 * order), 1, order) for a in both)
         relative = np.eye(number.shape[1])
         relative[: sectors + 1, self._reference(problem)] -= 1
         return number, sign, relative
@@ -54,12 +54,14 @@ class Fold:
     def _reference(self, problem: int) -> int:
         return self.models.design.sectors * int(self.held[problem, 1])
 
-    def elements(self, space: Space, problem: int, power: int, own: slice) -> tuple[Array, Array]:
+    def elements(
+        self, space: Space, problem: int, exponent: int, own: slice
+    ) -> tuple[Array, Array]:
         """The unknowns and the matrices of some of the fans."""
         number, sign, relative = self._rims(space, problem)
         energy = relative.T @ self.models.holding(self.held[problem]).energy @ relative
         matrices = np.tensordot(self.weights[own], energy, 1)
-        matrices *= (sign * self.value[:, None] ** power)[own, :, None]
+        matrices *= (sign * self.value[:, None] ** exponent)[own, :, None]
         matrices *= sign[own, None, :]
         return number[own], matrices
 
@@ -110,11 +112,11 @@ def folded_cells(mesh: Mesh, folds: Sequence[Fold]) -> Array:
 
 
 def folded_elements(
-    folds: Sequence[Fold], space: Space, problem: int, power: int, comm: Comm
+    folds: Sequence[Fold], space: Space, problem: int, exponent: int, comm: Comm
 ) -> Elements:
     """This rank's share of all the fans' elements."""
     own = slice(comm.rank, None, comm.size)
-    return Elements.of([fold.elements(space, problem, power, own) for fold in folds])
+    return Elements.of([fold.elements(space, problem, exponent, own) for fold in folds])
 
 
 def find_folds(
@@ -183,7 +185,7 @@ def _interpolation(angles: Array, precision: float) -> tuple[Array, Array]:
 
 def _is_regular(mesh: Mesh, sectors: Array) -> Array:
     """Whether each fan is straight, alone at its corner, and has equal sectors of a usual angle."""
-    fans, layout = mesh.fans, mesh.outline
+    fans, layout = mesh.fans, mesh.layout
     angle = fans.opening / sectors
     widest = WIDEST_SECTOR * mesh.step
     is_straight = ~layout.paths.curved[fans.path].any(axis=1)

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import ctypes
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..support.arrays import Array
-from ..support.native import address, library
+from ..support.native import function
 from .batches import Batch
 from .element import (
     EDGE_RULE,
@@ -26,6 +25,7 @@ from .element import (
 from .kernel_cache import compiled_order, kernels, prepare
 
 SOURCE = Path(__file__).with_name("integrals.c")
+_SIGNATURE = "pointer int64 int64[] float64[] float64[] float64[] intc[]"
 _PROBES = np.array([[0, 1, 1j], [0, 1, 1 + 1j], [0, 1, -1 + 1j]])  # three unlike triangles
 _CENTROID = np.full((1, 2), 1 / 3)
 _OPPOSITE = np.array([2, 0, 1], np.intc)  # Basix names an edge by the vertex that it faces
@@ -40,8 +40,9 @@ def _run(
     coefficients = np.ascontiguousarray(coefficients, float)
     facets = np.zeros(count, np.intc) if facets is None else facets
     sizes = np.array([size, coefficients.shape[1], 3 * coordinates.shape[1]], np.int64)
-    arrays = map(address, (sizes, tensors, coefficients, coordinates, facets))
-    library(SOURCE).on_cells(ctypes.c_void_p(kernel), ctypes.c_int64(count), *arrays)
+    function(SOURCE, "on_cells", _SIGNATURE)(
+        kernel, count, sizes, tensors, coefficients, coordinates, facets
+    )
     return tensors
 
 
@@ -64,9 +65,9 @@ class CellMatrices(NamedTuple):
 
 
 def cell_matrices(batch: Batch) -> CellMatrices:
-    """Those of the bilinear form, for a material of value 1.
+    """The cells' matrices of the bilinear form, for a material of value 1.
 
-    That of a straight cell depends linearly on three numbers, which its matrix of order 1 shows.
+    A straight cell's depends linearly on three numbers, which its matrix of order 1 shows.
     """
     if not batch.uniform or batch.order == 1:
         return CellMatrices(np.ones((len(batch), 1)), _by_quadrature(batch, batch.order)[:, None])
@@ -120,6 +121,8 @@ class Energies(NamedTuple):
     area: Array  # (potentials, cells)
     along: Array  # (2, potentials, cells, 3) the density's integral on some edges
     metric: Array  # (2, cells) about the tensor's largest eigenvalue, and its relative error
+    skin_change: Any = 0  # (potentials, potentials) see `skins.py`
+    skin_doubt: Any = 0  # (potentials, cells)
 
 
 def energies(batch: Batch, values: Array, edges: Array) -> Energies:

@@ -48,7 +48,7 @@ class _Patch(NamedTuple):
     on_side: Array  # (2, unknowns) whether each is on the outgoing side, and on the incoming one
 
 
-def ring_of(cells: Array, edge: int, order: int) -> Array:
+def arc_unknowns(cells: Array, edge: int, order: int) -> Array:
     """A ring, from the values (..., sectors, 3 * order) of the cells that have it as an edge."""
     start, end = (edge, NEXT[edge]) if edge == 1 else (NEXT[edge], edge)
     modes = cells[..., 3 + edge * (order - 1) : 3 + (edge + 1) * (order - 1)]
@@ -70,7 +70,7 @@ class Models:
         return _layer_and_tip(self.design, self.angles)
 
     def holding(self, held: Array) -> ModelFans:
-        """Those in which the function is constant on the sides (2,) that are held."""
+        """The folded fans in which the function is constant on the sides (2,) that are held."""
         if (key := tuple(held.tolist())) not in self._solved:
             exponent = np.pi / (self.design.sectors * self.angles.max()) / (1 + (key[0] != key[1]))
             depth = np.log(4 / self.precision) / (2 * exponent)  # no energy is left further in
@@ -115,8 +115,8 @@ def _patch(points: Array, cells: Array, on_side: Array, order: int) -> _Patch:
 def _model_fans(design: Design, layer: _Patch, tip: _Patch, held: Array, depth: float) -> ModelFans:
     sectors, order = design.sectors, design.order
     outer, inner = (
-        ring_of(layer.number[:sectors], 1, order),
-        ring_of(layer.number[sectors:], 2, order),
+        arc_unknowns(layer.number[:sectors], 1, order),
+        arc_unknowns(layer.number[sectors:], 2, order),
     )
     is_free = ~layer.on_side[held].any(axis=0)[outer]
     count = int(is_free.sum())
@@ -127,7 +127,7 @@ def _model_fans(design: Design, layer: _Patch, tip: _Patch, held: Array, depth: 
     energy = _endless(outside, across, inside, depth / design.step)
     inward = -np.linalg.solve(inside + energy, across.mT)
     in_layer = filled[..., :count] + filled[..., count:] @ inward
-    in_tip, _ = _eliminated(tip, held, ring_of(tip.number, 1, order)[is_free])
+    in_tip, _ = _eliminated(tip, held, arc_unknowns(tip.number, 1, order)[is_free])
     free = np.eye(len(outer))[is_free]
     on_cells = (
         patch.sign * (free.T @ unknowns.mT).take(patch.number, axis=2)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,13 +19,14 @@ from .assembly import assemble
 from .batches import Batch, batches
 from .condensation import Interiors, condense
 from .conditions import Conditions
-from .folds import find_folds, folded_cells, folded_elements
+from .folds import Fold, find_folds, folded_cells, folded_elements
 from .integrals import cell_matrices, compile_for
 from .partition import cells_of, partition
 from .room import check_size
 from .schur import POLISHED, Solved, solve_system
 from .space import Space, make_space, signs
 
+U, V = 0, 1  # the two problems
 FOLD_SHARE = 0.1  # of what the iteration may leave in the functions
 
 
@@ -76,6 +79,31 @@ def solve_together(
 
     One matrix and one factorisation serve both problems, unless there are several materials.
     """
+    cells = _condensed(problem, mesh, for_u, for_v, accuracy, comm)
+    # What is read deep in a fan is tiny, so the iteration must leave nothing there.
+    solved = partial(_solved, problem, mesh, cells, EXACT if problem.probed else accuracy, comm)
+    if np.ptp(problem.values_in_use) == 0:
+        (u, v), currents = solved({U: for_u, V: for_v}, exponent=1)
+    else:  # the conjugates have the coefficient 1/ε, and so a factor of their own
+        (u,), currents = solved({U: for_u}, exponent=1)
+        (v,), _ = solved({V: for_v}, exponent=-1)
+    return u, v, currents
+
+
+class _Condensed(NamedTuple):
+    """This rank's cells without their interiors, and the fans without their layers."""
+
+    owner: Array  # (cells,) the rank of each
+    is_folded: Array  # (cells,)
+    folds: list[Fold]
+    precision: float  # of the folds
+    matrices: list[tuple[Interiors, Array]]  # of the cells that are not folded
+    interiors: list[Interiors]  # of all
+
+
+def _condensed(
+    problem: Problem, mesh: Mesh, for_u: Conditions, for_v: Conditions, accuracy: float, comm: Comm
+) -> _Condensed:
     with stage("cell matrices"), together(comm):
         # A fold is less exact than rounding, so the finest maps do without.
         precision, folds = FOLD_SHARE * accuracy**0.5, []
@@ -84,37 +112,44 @@ def solve_together(
         is_folded, owner = folded_cells(mesh, folds), partition(mesh, comm.size)
         check_size(mesh, is_folded, len(for_u.value), comm)
         own = cells_of(mesh, owner == comm.rank)
-        in_system, in_folds = (
-            list(batches(mesh, problem.coefficient, own[is_folded[own] == flag]))
-            for flag in (False, True)
-        )
+        in_system = list(batches(mesh, problem.coefficient, own[~is_folded[own]]))
+        in_folds = list(batches(mesh, problem.coefficient, own[is_folded[own]]))
         compile_for(in_system + in_folds)
-        condensed = condense(in_system, [signs(mesh.cells[b.cells], b.order) for b in in_system])
-        cells = [interiors for interiors, _ in condensed]
-        cells += [Interiors.of(batch, cell_matrices(batch)) for batch in in_folds]
-    # Each matrix has a power of the materials' values, and the problems that share it.
-    plans = [(1, [0, 1])] if np.ptp(problem.values_in_use) == 0 else [(1, [0]), (-1, [1])]
-    functions: list[Functions] = []
-    for power, problems in plans:
-        sharing = [(for_u, for_v)[k] for k in problems]
-        with stage("cell matrices"), together(comm):
-            space = make_space(mesh, owner, comm, sharing, is_folded)
-            folded = [folded_elements(folds, space, k, power, comm) for k in problems]
-            system = assemble(space, condensed, power, sharing, folded)
-            del folded
-            if sharing[-1] is for_v:
-                condensed.clear()  # so that the system can free them
-        # What is read deep in a fan is tiny, so the iteration must leave nothing there.
-        solved = solve_system(space, sharing, system, EXACT if problem.probed else accuracy, comm)
-        if sharing[0] is for_u:
-            currents = _currents(problem, space, solved, system.load[0], comm)
-        with stage("unfolding"):
-            for k, x, conditions in zip(problems, solved.unknowns, sharing, strict=True):
-                for fold in folds:
-                    fold.unfold(space, k, x)
-                error = solved.error + bool(folds) * precision**2
-                functions.append(Functions(space, cells, x, conditions.jump, error))
-    return functions[0], functions[1], currents
+        matrices = condense(in_system, [signs(mesh.cells[b.cells], b.order) for b in in_system])
+        interiors = [way_back for way_back, _ in matrices]
+        interiors += [Interiors.of(batch, cell_matrices(batch)) for batch in in_folds]
+    return _Condensed(owner, is_folded, folds, precision, matrices, interiors)
+
+
+def _solved(
+    problem: Problem,
+    mesh: Mesh,
+    cells: _Condensed,
+    accuracy: float,
+    comm: Comm,
+    given: dict[int, Conditions],
+    exponent: int,
+) -> tuple[list[Functions], Array]:
+    """Solve the problems that share one matrix, with a power of the materials' values; unfold."""
+    sharing, folds = list(given.values()), cells.folds
+    with stage("cell matrices"), together(comm):
+        space = make_space(mesh, cells.owner, comm, sharing, cells.is_folded)
+        folded = [folded_elements(folds, space, k, exponent, comm) for k in given]
+        system = assemble(space, cells.matrices, exponent, sharing, folded)
+        del folded
+        if V in given:
+            cells.matrices.clear()  # so that the system can free them
+    solved = solve_system(space, sharing, system, accuracy, comm)
+    currents = (
+        _currents(problem, space, solved, system.load[0], comm) if U in given else np.zeros(0)
+    )
+    error, functions = solved.error + bool(folds) * cells.precision**2, []
+    with stage("unfolding"):
+        for (k, conditions), x in zip(given.items(), solved.unknowns, strict=True):
+            for fold in folds:
+                fold.unfold(space, k, x)
+            functions.append(Functions(space, cells.interiors, x, conditions.jump, error))
+    return functions, currents
 
 
 def _currents(problem: Problem, space: Space, solved: Solved, load: Array, comm: Comm) -> Array:

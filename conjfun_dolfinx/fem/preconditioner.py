@@ -1,4 +1,4 @@
-"""The preconditioner of the boundary unknowns: a factor of the matrix on a strip along them."""
+"""The preconditioner of the boundary unknowns: a factor of the matrix on a collar along them."""
 
 from __future__ import annotations
 
@@ -16,44 +16,44 @@ from .conditions import Conditions
 from .space import Space
 from .summation import ABSENT, Elements
 
-STRIP_MODES = 3  # kept in the preconditioner, on the edges of the cells beside the boundary
+COLLAR_MODES = 3  # kept in the preconditioner, on the edges of the cells beside the boundary
 THIN = 6  # a cell of this aspect ties its edges together so closely that all modes are kept
 
 type Precondition = Callable[[Array], Array]
 
 
-class Strips(NamedTuple):
-    """Those of several problems, side by side."""
+class Collars(NamedTuple):
+    """The collars of several problems, side by side."""
 
     matrices: list[Any]  # the one matrix, until the factor takes it over
     place: Array  # (problems, local unknowns) in it, or ABSENT
     inner: int  # local unknowns before those on the boundary
 
 
-def strips_of(space: Space, sharing: Sequence[Conditions], system: System) -> Strips:
-    """The matrix on a strip along the free boundary of each problem."""
+def collars_of(space: Space, sharing: Sequence[Conditions], system: System) -> Collars:
+    """The matrix on a collar along the free boundary of each problem."""
     elements, places, size = Elements.of([]), [], 0
     for conditions, folds in zip(sharing, system.folds, strict=True):
-        place = _strip(space, conditions)
+        place = _collar(space, conditions)
         count = int(place.max(initial=ABSENT)) + 1
         place[place != ABSENT] += size
         if count:
             elements += (system.cells + folds).renumbered(place)
         places.append(space.local(place))
         size += count
-    return Strips([elements.triangle(range(size))], np.stack(places), len(space.own))
+    return Collars([elements.triangle(range(size))], np.stack(places), len(space.own))
 
 
 @contextmanager
-def preconditioner(strips: Strips, comm: Comm, is_benign: bool) -> Iterator[Precondition]:
-    """It takes the ranks' shares of forces to the change on the boundary that would balance them.
+def preconditioner(collars: Collars, comm: Comm, is_benign: bool) -> Iterator[Precondition]:
+    """A map from the ranks' shares of forces to the change on the boundary that balances them.
 
     The forces have a row for each function, and are on the boundary or on all local unknowns. One
     solve serves a function of each problem.
     """
-    size, problems = strips.matrices[0].shape[0], len(strips.place)
-    place = np.where(strips.place == ABSENT, size, strips.place)
-    on_boundary = np.ascontiguousarray(place[:, strips.inner :])
+    size, problems = collars.matrices[0].shape[0], len(collars.place)
+    place = np.where(collars.place == ABSENT, size, collars.place)
+    on_boundary = np.ascontiguousarray(place[:, collars.inner :])
 
     def precondition(forces: Array) -> Array:
         by_function = forces.reshape(problems, -1, forces.shape[1]).swapaxes(0, 1)
@@ -62,12 +62,12 @@ def preconditioner(strips: Strips, comm: Comm, is_benign: bool) -> Iterator[Prec
         solved[:, :size], solved[:, size] = factor.solve(solved[:, :size]), 0  # the last is ABSENT
         return solved.take(on_boundary, axis=1).swapaxes(0, 1).reshape(len(forces), -1)
 
-    with Cholesky(strips.matrices.pop(), comm, "strip_", is_benign) as factor:
+    with Cholesky(collars.matrices.pop(), comm, "strip_", is_benign) as factor:
         yield precondition
 
 
-def _strip(space: Space, conditions: Conditions) -> Array:
-    """The place of each unknown in one problem's strip, or ABSENT.
+def _collar(space: Space, conditions: Conditions) -> Array:
+    """The place of each unknown in one problem's collar, or ABSENT.
 
     It keeps the free boundary unknowns, the low modes of the cells beside them, and every vertex.
     The vertices carry the slow decay along a channel, so the steps do not grow with the mesh.
@@ -80,7 +80,7 @@ def _strip(space: Space, conditions: Conditions) -> Array:
     touches_free_boundary = is_free[space.vertex[mesh.cells]].any(axis=1)
     keep[space.vertex] = True
     modes = np.zeros(len(mesh.edge_order), int)
-    modes[mesh.edges[touches_free_boundary]] = STRIP_MODES
+    modes[mesh.edges[touches_free_boundary]] = COLLAR_MODES
     modes[mesh.edges[touches_free_boundary & (mesh.aspect > THIN)]] = mesh.edge_order.max()
     keep[space.modes(modes)] = True
     inside = np.flatnonzero(keep[: space.interior])

@@ -18,7 +18,7 @@ from ..support.timing import stage
 from .assembly import System
 from .cholesky import Cholesky, alone
 from .conditions import Conditions
-from .preconditioner import Precondition, preconditioner, strips_of
+from .preconditioner import Precondition, collars_of, preconditioner
 from .space import Space
 from .summation import ABSENT
 
@@ -41,7 +41,7 @@ def solve_system(
     """The unknowns in the system. Of the interior each rank gets its own part."""
     polishes = accuracy < POLISHED or space.mesh.aspect.max() > NEEDLE
     with stage("assembly"), together(comm):
-        strips, schur = strips_of(space, sharing, system), _Complement(space, system, comm)
+        collars, schur = collars_of(space, sharing, system), _Complement(space, system, comm)
         blocks = [system.cells.triangle(space.own)]
         if not polishes:
             system.release()  # the factors need the room
@@ -51,7 +51,7 @@ def solve_system(
     with (
         schur.interior,
         stage("boundary unknowns"),
-        preconditioner(strips, comm, not polishes) as precondition,
+        preconditioner(collars, comm, not polishes) as precondition,
     ):
         given = np.concatenate([space.boundary_values(conditions) for conditions in sharing])
         x, left = schur.solve(given, precondition, accuracy, polishes)

@@ -7,8 +7,6 @@ two terms bound the change from above and from below however strong the skin is.
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.polynomial import legendre
 
@@ -23,32 +21,26 @@ from .batches import Batch
 from .element import edge_slopes
 
 RULES = 128, 256  # points on an edge; a and b have kinks where curves cross
+SHORT_RULES, MANY = (24, 48), 3000  # among that many cells the edges are short
 SECOND_ORDER = 2  # times a skin's strength over the cell's height: the relative remainder
 PATCH = 2  # times its width by its length: the area around a knot that may have the wrong material
 
 
-class SkinEffect(NamedTuple):
-    """In units of the energy."""
-
-    change: Array  # (potentials, potentials)
-    doubt: Array  # (potentials, cells)
-
-
 def skin_effect(
     mesh: Mesh, coefficient: Coefficient, batch: Batch, values: Array, skins: Skins
-) -> SkinEffect:
-    """On a batch whose functions have the unknowns (2, potentials, cells, unknowns)."""
-    layout, path = mesh.outline, mesh.path[batch.cells]
+) -> tuple[Array, Array]:
+    """The change (potentials, potentials) and its doubt (potentials, cells), on one batch."""
+    layout, path = mesh.layout, mesh.path[batch.cells]
     change, doubt = np.zeros((values.shape[1],) * 2), np.zeros(values.shape[1:3])
     side = np.where(path >= 0, layout.side_of(path), -1)
     has_skin = (side >= 0) & (skins.width[layout.model[side]] > 0)
     cell, edge = np.nonzero(has_skin & (np.diff(mesh.t[batch.cells])[..., 0] != 0))
     if not len(cell):
-        return SkinEffect(change, doubt)
+        return change, doubt
     own, side = batch.cells[cell], side[cell, edge]
 
     changes = []
-    for count in RULES:
+    for count in RULES if len(mesh.cells) < MANY else SHORT_RULES:
         x, weights = legendre.leggauss(count)
         a, b, length = _profiles(mesh, coefficient, skins, own, edge, (x + 1) / 2)
         slopes = edge_slopes(values, batch.order, cell, edge, x)  # (2, potentials, edges, points)
@@ -62,14 +54,14 @@ def skin_effect(
     np.add.at(doubt.T, cell, (size * np.minimum(remainder, 2) + np.abs(changes[1] - changes[0])).T)
     is_weak = remainder < 1
     change = np.einsum("kien,kjen->ij", terms[:, :, is_weak], slopes[:, :, is_weak])
-    return SkinEffect(change, doubt)
+    return change, doubt
 
 
 def _profiles(
     mesh: Mesh, coefficient: Coefficient, skins: Skins, cell: Array, edge: Array, s: Array
 ) -> tuple[Array, Array, Array]:
     """a, b and the edge's speed (edges, points), at the fractions s of some edges."""
-    layout, path, ends = mesh.outline, mesh.path[cell, edge, None], mesh.t[cell, edge]
+    layout, path, ends = mesh.layout, mesh.path[cell, edge, None], mesh.t[cell, edge]
     t = ends[:, :1] + np.diff(ends) * s
     z, velocity = layout.paths.at(path, t), layout.paths.velocity(path, t) * np.diff(ends)
     heading, side = np.exp(1j * np.angle(velocity)), layout.side_of(path[:, 0])
@@ -102,11 +94,11 @@ def share_at_knots(mesh: Mesh, values: Array, skins: Skins) -> Array:
     knots, share = skins.knots, np.zeros(len(mesh.cells))
     if not len(knots.point):
         return share
-    centres = mesh.anchor - mesh.outline.origin + mesh.vertices.mean(axis=1)
+    centres = mesh.anchor - mesh.layout.origin + mesh.vertices.mean(axis=1)
     longest = np.abs(mesh.vertices[:, NEXT] - mesh.vertices).max(axis=1)
     cell, knot = within(knots.point, centres, longest + PATCH * knots.length.max())
-    way = mesh.anchor[cell] - mesh.outline.origin - knots.point[knot]
-    rounding = 4 * EPS * (abs(mesh.outline.origin) + mesh.outline.sides.extent)
+    way = mesh.anchor[cell] - mesh.layout.origin - knots.point[knot]
+    rounding = 4 * EPS * (abs(mesh.layout.origin) + mesh.layout.sides.extent)
     distance = np.abs(way[:, None] + mesh.vertices[cell]).min(axis=1)
     is_near = distance < PATCH * knots.length[knot] + rounding
     cell, knot = cell[is_near], knot[is_near]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -10,38 +11,40 @@ import numpy as np
 from ..domains.problem import Problem
 from ..meshing.mesh import Mesh
 from ..support.arrays import Array
-from ..support.parallel import Comm, together
+from ..support.parallel import Comm, together, total
 from ..support.timing import stage
 from .batches import Batch
+from .bounds import Bounds
 from .element import dimension, nodal_values
-from .estimate import Estimate, estimate
+from .integrals import Energies, energies
+from .margins import Margins, margins
 from .potentials import Functions
+from .skins import skin_effect
+
+type OnCells = list[tuple[Batch, Array]]  # (2, potentials, cells, unknowns), as `on_cells` writes
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The functions on this rank's cells, and the estimate for the whole mesh."""
+    """The functions on this rank's cells, and what is known of them on the whole mesh."""
 
     problem: Problem
     mesh: Mesh
-    cells: list[tuple[Batch, Array]]  # (2, potentials, cells, unknowns); see `Functions.on_cells`
-    estimate: Estimate
+    cells: OnCells
+    corners: Array  # (cells, 3) the first u + iv at the vertices
+    integrals: Energies
+    bounds: Bounds
+    margins: Margins
     algebraic_error: float
 
     def value_at(self, vertex: int, on_rim: bool) -> complex:
         """The first u + iv at a vertex of the outline, or on the rim of its fan."""
-        mesh, estimate = self.mesh, self.estimate
-        found = mesh.cells == mesh.start_of(vertex)
+        mesh, found = self.mesh, self.mesh.cells == self.mesh.start_of(vertex)
         if on_rim:
-            found = (
-                np.outer(
-                    (mesh.fan == mesh.fan_at(vertex)) & (mesh.layer == 0) & (mesh.slot == 0),
-                    [0, 1, 0],
-                )
-                > 0
-            )
-        value = estimate.local.corners[found][0]
-        return complex(value.real, value.imag * estimate.energies[0] / estimate.currents[0])
+            is_first = (mesh.fan == mesh.fan_at(vertex)) & (mesh.layer == 0) & (mesh.slot == 0)
+            found = np.outer(is_first, [False, True, False])
+        value = self.corners[found][0]
+        return complex(value.real, value.imag * self.bounds.energies[0] / self.bounds.currents[0])
 
     def nodal(self, weights: Array) -> Iterator[tuple[int, Array, Array]]:
         """A combination of the functions u + iv at the Lagrange nodes of each batch.
@@ -49,19 +52,16 @@ class Solution:
         Yields:
             The order, the values (cells,) at the first node, and all (cells, nodes) less those.
         """
-        stretched = (
-            weights * self.estimate.energies / self.estimate.currents
-        )  # so that v rises by E
+        stretched = weights * self.bounds.energies / self.bounds.currents  # so that v rises by E
         used = np.flatnonzero(weights)
         for batch, (u, v) in self.cells:
-            unknowns = np.tensordot(weights[used], u[used], 1) + 1j * np.tensordot(
-                stretched[used], v[used], 1
-            )
+            unknowns = 1j * np.tensordot(stretched[used], v[used], 1)
+            unknowns += np.tensordot(weights[used], u[used], 1)
             yield batch.order, unknowns[:, 0], unknowns[:, 1:] @ nodal_values(batch.order)[:, 1:].T
 
 
 def measured(problem: Problem, u: Functions, v: Functions, power: Array, comm: Comm) -> Solution:
-    """The functions with their energies and bounds. `power` is as for `estimate`."""
+    """The functions with their energies and bounds. `power` is as in `Bounds`."""
     with stage("unfolding"), together(comm):
         cells = []
         for interiors in u.cells:
@@ -72,5 +72,57 @@ def measured(problem: Problem, u: Functions, v: Functions, power: Array, comm: C
             interiors.fill(values)
             cells.append((batch, values))
     with stage("bounds"):
-        found = estimate(problem, u.space.mesh, cells, power, comm)
-    return Solution(problem, u.space.mesh, cells, found, max(u.algebraic_error, v.algebraic_error))
+        mesh = u.space.mesh
+        integrals = _integrated(problem, mesh, cells, len(power), comm)
+        products, energy = _summed(mesh, integrals)
+        own = np.concatenate([np.zeros(0, int), *(batch.cells for batch, _ in cells)])
+        found = margins(problem, mesh, integrals, energy, power.diagonal(), own, comm)
+    change, error = integrals.skin_change, max(u.algebraic_error, v.algebraic_error)
+    bounds = Bounds(products[0] + change, products[1] - change, power, found.total)
+    corners = _at_vertices(mesh, cells, comm)
+    return Solution(problem, mesh, cells, corners, integrals, bounds, found, error)
+
+
+def _integrated(
+    problem: Problem, mesh: Mesh, functions: OnCells, count: int, comm: Comm
+) -> Energies:
+    """The energy form on all cells of all ranks. x·Ax would lose digits to cancellation."""
+    each, pairs, both = (count, len(mesh.cells)), (count, count), (2, count, len(mesh.cells))
+    shapes = (2, *pairs), both, both, each, each, (*both, 3), (2, each[1]), pairs, each
+    whole = Energies(*map(np.zeros, shapes))
+    with together(comm):
+        for batch, values in functions:
+            values = values.copy()
+            values[..., 0] = 0
+            part = energies(batch, values, mesh.path[batch.cells] >= 0)
+            whole.products[:] += part.products
+            whole.energy[..., batch.cells], whole.rough[..., batch.cells] = part.energy, part.rough
+            whole.defect[:, batch.cells], whole.area[:, batch.cells] = part.defect, part.area
+            whole.along[:, :, batch.cells], whole.metric[:, batch.cells] = part.along, part.metric
+            if skins := mesh.layout.skins:
+                change, doubt = skin_effect(mesh, problem.coefficient, batch, values, skins)
+                whole.skin_change[:] += change
+                whole.skin_doubt[:, batch.cells] = doubt
+    return Energies(*(total(comm, values) for values in whole))
+
+
+def _summed(mesh: Mesh, cells: Energies) -> tuple[Array, Array]:
+    """The forms (2, potentials, potentials), and their diagonals, which are summed exactly."""
+    energy = np.array([[math.fsum(row) for row in rows.tolist()] for rows in cells.energy])
+    if not (np.isfinite(energy).all() and (energy > 0).all()):
+        raise ArithmeticError("the energy is not finite")
+    # The cells at an end stand for no part of the map, so their defect does not count.
+    energy[1] -= cells.defect[:, mesh.at_end].sum(axis=1)
+    cells.defect[:, mesh.at_end] = 0
+    products = (cells.products + cells.products.swapaxes(1, 2)) / 2
+    for matrix, diagonal in zip(products, energy, strict=True):
+        np.fill_diagonal(matrix, diagonal)
+    return products, energy
+
+
+def _at_vertices(mesh: Mesh, functions: OnCells, comm: Comm) -> Array:
+    found = np.zeros(mesh.cells.shape, complex)
+    for batch, values in functions:
+        found[batch.cells] = values[0, 0, :, :3] + 1j * values[1, 0, :, :3]
+    found[:, 1:] += found[:, :1]
+    return total(comm, found)

@@ -102,7 +102,7 @@ class Space:
 
 
 def signs(vertices: Array, order: int) -> Array:
-    """Those (cells, 3 * order) that turn the modes of each edge to run from its lower vertex."""
+    """The signs (cells, 3 * order) that make each edge's modes run from its lower vertex."""
     a, b, c = vertices.T
     return _sign_patterns(order).take((a > b) + 2 * (b > c) + 4 * (c > a), axis=0)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,9 +11,11 @@ import numpy as np
 from scipy import sparse
 
 from ..support.arrays import Array, offsets, runs
-from ..support.native import address, library
+from ..support.native import function
 
 SOURCE = Path(__file__).with_name("summation.c")
+_CHAIN = "int64[] int64 int64[]" + 4 * " int32[]" + " -> int64"
+_SUM = "int64[] int64[] int32[] int64[]" + 4 * " int32[]" + " float64[] int32[] int32[] float64[]"
 ABSENT = -1  # the number of a row and column that do not count
 
 
@@ -56,7 +57,7 @@ class Elements:
         return replace(self, number=np.append(new, ABSENT).astype(np.int32).take(self.number))
 
     def times(self, x: Array, shift_constants: bool = False) -> Array:
-        """Their sum times x.
+        """The sum of the matrices, times x.
 
         A cell's matrix takes a constant to 0, so with `shift_constants` the value at its first
         vertex is taken from all three, and no digits cancel.
@@ -70,27 +71,24 @@ class Elements:
         return np.bincount(self.number + 1, values, len(x) + 1)[1:]
 
     def triangle(self, unknowns: range) -> Any:
-        """The upper triangle of a block on the diagonal of their sum."""
+        """The upper triangle of a block on the diagonal of the sum."""
         return self._summed(unknowns, unknowns, is_upper=True)
 
     def block(self, rows: range, columns: range) -> Any:
-        """Any block of their sum."""
+        """Any block of the sum of the matrices."""
         return self._summed(rows, columns, is_upper=False)
 
     def _summed(self, rows: range, columns: range, is_upper: bool) -> Any:
-        """See the C code for its words."""
-        code, first = library(SOURCE), offsets(self.size)
+        """A block of the sum, or its upper triangle. `summation.c` explains slots and chains."""
+        first = offsets(self.size)
         window = np.array([rows.start, len(rows), columns.start, len(columns), is_upper], np.int64)
 
         # Find the slots that add to each row, and how much room the sum may need.
         head = np.full(len(rows), -1, np.int32)
         next_slot, element_of = np.empty((2, first[-1]), np.int32)
         chains = head, next_slot, element_of
-        code.chain_slots.restype = ctypes.c_int64
-        most = code.chain_slots(
-            address(window),
-            ctypes.c_int64(len(self)),
-            *map(address, (first, self.number, *chains)),
+        most = function(SOURCE, "chain_slots", _CHAIN)(
+            window, len(self), first, self.number, *chains
         )
 
         # Add them up, and give back the room that was not used.
@@ -98,7 +96,7 @@ class Elements:
         starts = np.empty(len(rows) + 1, np.int32)
         indices, entries = np.empty(most, np.int32), np.empty(most)
         given = window, first, self.number, self.location, *chains
-        code.sum_rows(*map(address, (*given, seen, row_sum, starts, indices, entries)))
+        function(SOURCE, "sum_rows", _SUM)(*given, seen, row_sum, starts, indices, entries)
         for array in indices, entries:
             array.resize(starts[-1], refcheck=False)
         matrix = sparse.csr_array((entries, indices, starts), (len(rows), len(columns)))

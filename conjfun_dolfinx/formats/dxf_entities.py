@@ -68,7 +68,7 @@ def parts_of(entity: Any) -> list[Part] | None:
 
 
 def width_of(entity: Any) -> float | None:
-    """That of a polyline, or 0; None if it varies."""
+    """The width of a polyline, or 0; None if it varies."""
     data, widths = entity.dxf, np.zeros((1, 2))
     if entity.dxftype() == "LWPOLYLINE":
         widths = np.array(entity.lwpoints.values).reshape(-1, 5)[

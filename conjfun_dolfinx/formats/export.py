@@ -20,7 +20,7 @@ GRID_SUFFIXES = (".csv", ".npz", ".vtk", ".vts", ".xyz", ".nc")
 
 
 def _numerals(column: Array) -> list[str]:
-    """They read back exactly. Those of an array that repeats along an axis are made once."""
+    """Numerals that read back exactly. A row or column that repeats is converted once."""
     distinct = column[tuple(slice(None if stride else 1) for stride in column.strides)]
     texts = list(map(repr, distinct.ravel().tolist()))
     if distinct.size == column.size:
@@ -33,7 +33,7 @@ def _numerals(column: Array) -> list[str]:
 
 
 def table_text(columns: dict[str, Array]) -> str:
-    """CSV."""
+    """Columns as the text of a CSV file."""
     rows = zip(*map(_numerals, columns.values()), strict=True)
     return "\n".join([",".join(columns), *map(",".join, rows), ""])
 
@@ -45,7 +45,7 @@ def write_table(path: Path, columns: dict[str, Array]) -> None:
 
 
 def write_grid(path: Path, grid: ModelGrid) -> None:
-    """Write it in the format of the suffix. This call is collective."""
+    """Write a grid in the format of the suffix. This call is collective."""
     flags = {"folded": grid.folded} | ({} if grid.mask.all() else {"mask": grid.mask})
     writers: dict[str, Callable[..., None]] = {".csv": _csv, ".npz": _npz, ".xyz": _plot3d}
     write = partial(writers.get(path.suffix.lower(), _vtk), grid=grid, flags=flags)

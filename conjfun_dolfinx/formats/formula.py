@@ -53,7 +53,7 @@ class Formulas:
     known: dict[str, complex]
 
     def __call__(self, s: Any, t: Any) -> list[Any]:
-        """Their values."""
+        """The formulas' values at points of a chart."""
         return [compile_formula(text, self.known, "s", "t")(s, t) for text in self.texts]
 
 

@@ -22,6 +22,7 @@ from ..geometry.boundary import Boundary, circle, polygon
 from ..geometry.pieces import Arc, Bezier, Line, Parametric, Piece, Spline, piece_of, sides_of
 from ..geometry.points import as_point, as_points
 from ..geometry.sides import Sides
+from ..support.arguments import hint
 from ..support.files import about
 from ..support.limits import check_items, check_sides
 from .formula import CONSTANTS, FUNCTIONS, Formulas, compile_formula
@@ -49,7 +50,7 @@ def _opened(path: Path) -> _Problem:
 def curves_in(path: Path) -> list[Curve]:
     """Every piece that can be built, unchecked, for a sketch of a file that may be refused."""
     problem, curves = _opened(path), []
-    problem._read_parameters()
+    problem.read_parameters()
     pending = [value for key, value in problem.table.items() if key != "target"]
     while pending:
         entry = pending.pop()
@@ -57,7 +58,7 @@ def curves_in(path: Path) -> list[Curve]:
             if isinstance(points := entry.get("polygon"), list):
                 entry = {"polyline": points + points[:1]}
             with suppress(GeometryError):
-                curves.append(Curve(sides_of(problem._piece(entry)), Style()))
+                curves.append(Curve(sides_of(problem.piece(entry)), Style()))
         elif isinstance(entry, dict | list):
             pending += entry.values() if isinstance(entry, dict) else entry
     return curves[::-1]
@@ -98,7 +99,7 @@ def _domain(kind: str, problem: _Problem, request: Request, notes: list[str]) ->
 
 @dataclass(frozen=True)
 class _Entries:
-    """See `Entries`."""
+    """The `Entries` of one table."""
 
     problem: _Problem
     request: Request
@@ -189,11 +190,13 @@ class _Problem:
         with self.key("kind") as kind:
             kind = re.sub("[ _]", "-", kind.strip().lower()) if isinstance(kind, str) else kind
             if not isinstance(kind, str) or kind not in keys:
-                raise GeometryError(f"{kind!r:.40} is not one of {', '.join(keys)}")
+                raise GeometryError(
+                    f"{kind!r:.40}{hint(kind, keys)} is not one of {', '.join(keys)}"
+                )
         for name in self.table:
             with self.key(name):
                 _check_keys([name], [*common, *keys[kind]])
-        self._read_parameters()
+        self.read_parameters()
         return kind
 
     def part(self, name: str) -> _Problem:
@@ -202,7 +205,7 @@ class _Problem:
                 raise GeometryError("it must be a table with a kind and its keys")
         return replace(self, table=table, start=found.start() if (found := self._find(name)) else 0)
 
-    def _read_parameters(self) -> None:
+    def read_parameters(self) -> None:
         with self.key("parameters", {}) as given:
             if not isinstance(given, dict):
                 raise GeometryError("it must be a table of names and numbers")
@@ -237,17 +240,20 @@ class _Problem:
         parts: list[Any] = []
         for k, entry in enumerate([entries] if isinstance(entries, dict) else _listed(entries), 1):
             with about(f"piece {k}"):
-                parts.append(self._piece(entry))
+                parts.append(self.piece(entry))
         if not any(isinstance(part, Boundary) for part in parts):
             return parts
         if len(parts) > 1:
             raise GeometryError("a polygon or a circle is closed, so it must be the only piece")
         return parts[0]
 
-    def _piece(self, entry: Any) -> Piece | Boundary:
+    def piece(self, entry: Any) -> Piece | Boundary:
         names = [name for name in _PIECES if isinstance(entry, dict) and name in entry]
         if len(names) != 1:
-            raise GeometryError(f"{entry!r:.60} must be a table with one of {', '.join(_PIECES)}")
+            meant = hint(next(iter(entry), ""), _PIECES) if isinstance(entry, dict) else ""
+            raise GeometryError(
+                f"{entry!r:.60}{meant} must be a table with one of {', '.join(_PIECES)}"
+            )
         name, value = names[0], entry[names[0]]
         _check_keys(entry, (name, "t") if name == "curve" else names)
         match name:
@@ -282,4 +288,6 @@ def _listed(value: Any) -> list[Any]:
 def _check_keys(names: Collection[str], allowed: Collection[str]) -> None:
     for name in names:
         if name not in allowed:
-            raise GeometryError(f"the key {name!r:.40} is not one of {', '.join(allowed)}")
+            raise GeometryError(
+                f"the key {name!r:.40}{hint(name, allowed)} is not one of {', '.join(allowed)}"
+            )

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..domains.domain import Domain, problem_of
-from ..domains.kinds import FILE_FORMS
+from ..domains.domain import Domain, arguments_of, problem_of
+from ..domains.kinds import KINDS
 from ..domains.materials import Material
-from ..domains.surfaces import WGS84
+from ..domains.surfaces import WGS84, name_of
 from ..geometry.boundary import Boundary
 from ..geometry.pieces import Piece, sides_of
 from ..geometry.sides import Sides
@@ -24,7 +24,7 @@ ROUND = 64 * EPS  # of the coordinates: a side that is this near to a circle is 
 
 
 def problem_text(table: dict[str, Any]) -> str:
-    """TOML. The items of a list of tables or of lists get a line each."""
+    """A table as TOML. The items of a list of tables or of lists get a line each."""
 
     def line(key: str, value: Any) -> str:
         if isinstance(value, list) and len(value) > 2 and isinstance(value[0], dict | list):
@@ -54,10 +54,11 @@ def _inline(value: Any) -> str:
 
 def table_of(domain: Domain) -> dict[str, Any]:
     """The problem file of a domain from a drawing. Its keys are the names of the arguments."""
-    make, (listed, named) = type(domain), domain._arguments
-    given = inspect.signature(make.__init__).bind_partial(None, *listed).arguments | named
+    problem, (listed, named) = problem_of(domain), arguments_of(domain)
+    given = inspect.signature(type(domain).__init__).bind_partial(None, *listed).arguments | named
     given.pop("self")
-    kind = next(name for name in make._kind.files if set(given) <= set(FILE_FORMS[name].keys))
+    forms = KINDS[problem.kind].files
+    kind = next(name for name, form in forms.items() if set(given) <= set(form.keys))
     table: dict[str, Any] = {"format": FORMAT, "kind": kind} | {
         key: _value(value) for key, value in given.items() if value is not None
     }
@@ -70,8 +71,8 @@ def table_of(domain: Domain) -> dict[str, Any]:
         for k, (one, written) in enumerate(zip(given[key], table[key], strict=True)):
             if isinstance(one, list) and isinstance(one[0], Boundary):
                 table[key][k] = {"wired": written}
-    chart = problem_of(domain).chart
-    return table | ({"surface": WGS84._name} if chart and chart.metric is WGS84 else {})
+    chart = problem.chart
+    return table | ({"surface": name_of(WGS84)} if chart and chart.metric is WGS84 else {})
 
 
 def _value(value: Any) -> Any:

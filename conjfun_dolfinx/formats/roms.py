@@ -28,13 +28,13 @@ def roms_variables(grid: ModelGrid) -> dict[str, Variable]:
     mapping, z, mask = grid.mapping, grid.halved().z.T, grid.mask.T
     if mapping.atlas.surface and not mapping.is_geographic:
         raise GeometryError("a ROMS grid lies in the plane or on WGS84, and on no other surface")
-    if sense(mapping.canonical) < 0:  # eta must point to the left of xi
+    if sense(mapping.image) < 0:  # eta must point to the left of xi
         z, mask = z[::-1], mask[::-1]
     mask = mask & _corners(np.isfinite(z[::2, ::2])) & np.isfinite(z[1::2, 1::2])
     if not mask.any():
         raise GeometryError("no cell of the grid has all its points")
     padded, water = np.pad(z, 1, "reflect", reflect_type="odd"), np.pad(mask, 1, "edge")
-    if mapping.canonical.period:
+    if mapping.image.period:
         padded[[0, -1], 1:-1] = z[[-2, 1]]
     padded = filled(padded)
 

@@ -320,7 +320,7 @@ def _pen(paint: Properties, context: _Context) -> Pen | None:
 
 
 def _placed(part: Subpath, context: _Context) -> Sides:
-    """Its sides on the page. A clipping path may be there, but must not cut it."""
+    """A part's sides on the page. A clipping path may be there, but must not cut it."""
     sides = part.sides().mapped(*context.matrix)
     for name, paths in context.clips if np.isfinite(sides.samples).all() else ():
         z = Curve(sides, Style()).points

@@ -109,7 +109,7 @@ class Subpath(NamedTuple):
     is_closed: bool = False
 
     def sides(self) -> Sides:
-        """Their exact curves. Those of one degree are made together."""
+        """The exact curves of the segments. Those of one degree are made together."""
         kinds = np.array([0 if isinstance(s, EllipticArc) else len(s) for s in self.segments])
         parts = []
         for kind in np.unique(kinds):

@@ -25,7 +25,7 @@ class Lengths(NamedTuple):
     viewport: complex
 
     def __call__(self, name: str, default: float = 0) -> float:
-        """One of them in user units."""
+        """One of an element's lengths, in user units."""
         if (text := self.properties.get(name, "auto").strip()) == "auto":
             return default
         if not (match := _LENGTH.fullmatch(text)):
@@ -45,7 +45,7 @@ class Lengths(NamedTuple):
 
 
 def view_box(properties: Properties) -> tuple[complex, complex] | None:
-    """Its corner and its size."""
+    """The corner and the size of an element's view box."""
     if not (box := numbers(properties.get("viewBox", ""))):
         return None
     if len(box) != 4 or not all(map(math.isfinite, box)):

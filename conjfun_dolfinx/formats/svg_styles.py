@@ -81,7 +81,7 @@ class Cascade:
         return css
 
     def own(self, element: Any, tag: str) -> Properties:
-        """Its attributes, as its styles override them."""
+        """An element's attributes, as its styles override them."""
         properties = dict(element.attrib)
         if (text := properties.pop("style", "")) not in self._inline:
             self._inline[text] = _declarations(self._counted(text))

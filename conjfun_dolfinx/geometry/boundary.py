@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import GeometryError
+from ..support.arguments import counted
 from ..support.arrays import Array, cross, dot
 from ..support.limits import check_sides
 from .crossings import find_twins, separate
@@ -21,6 +22,9 @@ class Boundary:
     """A closed curve, in either orientation, made of pieces that each start where the last ends.
 
     It may not cross or touch itself, except that it may run along a slit and back.
+
+    >>> cf.Boundary([cf.Line(-1, 1), cf.Arc(1, 1j, -1)])
+    <Boundary of 2 sides, 1 curved, from (-1, 0)>
     """
 
     __slots__ = ("_counterclockwise", "_sides")
@@ -29,12 +33,8 @@ class Boundary:
         sides, number = chain(pieces, closed=True)
 
         def crossing(a: int, b: int, where: str) -> str:
-            pair = {int(number[a]), int(number[b])}
-            which = (
-                f"between sides {number[a]} and {number[b]}"
-                if len(pair) > 1
-                else f"in side {number[a]}"
-            )
+            first, second = number[a], number[b]
+            which = f"in side {first}" if first == second else f"between sides {first} and {second}"
             return (
                 f"the boundary crosses or touches itself at {where}, {which}; "
                 "check the order of the vertices"
@@ -51,11 +51,16 @@ class Boundary:
         return self._sides.heads.astype(complex)
 
     def __repr__(self) -> str:
-        return f"<Boundary of {len(self._sides)} sides from {place(self.vertices[0])}>"
+        sides = f"{counted(len(self._sides), 'side')}, {self._sides.curved.sum()} curved"
+        return f"<Boundary of {sides}, from {place(self.vertices[0])}>"
 
 
 def polygon(vertices: Sequence[Point]) -> Boundary:
-    """The polygon through the vertices. Repeated, closing and collinear vertices are harmless."""
+    """The polygon through the vertices. Repeated, closing and collinear vertices are harmless.
+
+    >>> cf.polygon([0, 2, (1, 1)])
+    <Boundary of 3 sides, 0 curved, from (0, 0)>
+    """
     z = as_points(vertices, "vertex")
     if len(np.unique(z)) < 3:
         listed = ", ".join(map(place, np.unique(z))) or "none"
@@ -64,7 +69,11 @@ def polygon(vertices: Sequence[Point]) -> Boundary:
 
 
 def circle(center: Point, radius: float) -> Boundary:
-    """The circle around `center`; it starts at its rightmost point."""
+    """The circle around `center`; it starts at its rightmost point.
+
+    >>> cf.circle(1j, 2).vertices
+    array([2.+1.j])
+    """
     center = as_point(center, "the centre of a circle")
     if not (isinstance(radius, int | float | np.integer | np.floating) and 0 < radius < LARGEST):
         raise GeometryError(
@@ -76,7 +85,7 @@ def circle(center: Point, radius: float) -> Boundary:
             f"the circle around {place(center)} has radius {radius}, too small to resolve"
         )
     boundary = Boundary.__new__(Boundary)  # it needs no check for crossings
-    boundary._sides, boundary._counterclockwise = sides, True
+    boundary._sides, boundary._counterclockwise = sides, True  # noqa: SLF001
     return boundary
 
 
@@ -88,8 +97,8 @@ def circle_sides(center: complex, radius: float) -> Sides:
 
 def oriented(boundary: Boundary, counterclockwise: bool) -> Sides:
     """The sides of a boundary, running the chosen way round."""
-    sides = boundary._sides
-    return sides if boundary._counterclockwise == counterclockwise else sides.reversed()
+    sides, is_counterclockwise = sides_of(boundary), boundary._counterclockwise  # noqa: SLF001
+    return sides if is_counterclockwise == counterclockwise else sides.reversed()
 
 
 def is_closed(sides: Sides) -> bool:
@@ -131,11 +140,8 @@ def chain(pieces: Any, closed: bool) -> tuple[Sides, Array]:
 def _welded(sides: Sides, closed: bool) -> Sides:
     """Stretch each side to the start of the next; the gap counts as its error."""
     target = np.r_[sides.heads[1:], sides.heads[:1] if closed else sides.tails[-1:]]
-    gap = target - sides.tails
-    start = sides.start + gap[sides.side] * sides.knots
-    end = np.r_[start[1:], target[-1:]]
-    error = np.maximum(sides.error, np.abs(gap).astype(float))
-    return replace(sides, start=start, end=end, error=error)
+    error = np.maximum(sides.error, np.abs(target - sides.tails).astype(float))
+    return replace(sides.with_ends(sides.heads, target), error=error)
 
 
 def _merged(sides: Sides, number: Array) -> tuple[Sides, Array]:

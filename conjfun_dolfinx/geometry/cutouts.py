@@ -75,7 +75,7 @@ class _Sheet:
 
     @property
     def electrode(self) -> Array:
-        """That of each side."""
+        """The electrode of each side."""
         return self._joined[2]
 
     def cut(self, limit: float) -> Cut:

@@ -25,7 +25,7 @@ DIRECTION = 0.8, 0.6  # of the check
 
 
 def derivatives(function: Function, s: Array, t: Array, size: complex) -> tuple[Array, Array]:
-    """Those (2, components, points) along s and t, and their relative error (points,).
+    """The derivatives (2, components, points) by s and t, and their relative error (points,).
 
     `size` is the width of the domain plus i times its height.
     """

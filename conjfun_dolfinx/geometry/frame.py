@@ -39,7 +39,7 @@ class Frame:
         return self.wide * way.real + self.shear * way.imag + 1j * self.high * way.imag
 
     def linear_inverse(self, way: Any) -> Any:
-        """And back."""
+        """The vector that has a given image."""
         y = way.imag / self.high
         return (way.real - self.shear * y) / self.wide + 1j * y
 
@@ -48,7 +48,7 @@ class Frame:
         return self.origin + self.linear(z - self.origin)
 
     def backward(self, z: Any) -> Any:
-        """And back."""
+        """The point that has a given image."""
         return z if self == Frame() else self.origin + self.linear_inverse(z - self.origin)
 
     def sides(self, sides: Sides) -> Sides:

@@ -29,7 +29,7 @@ CAP_SHIFT = 3  # seam radii from the origin to the image of infinity
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Layout(Outline):
-    """Its parts are the regions."""
+    """An outline whose parts are the regions."""
 
     source: Array  # (sides,) the side of the outline that each lies on, or -1
     glue: Array  # (sides,) the side that runs back along it in the next region, or -1

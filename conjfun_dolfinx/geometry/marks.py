@@ -43,7 +43,7 @@ def cut_at(sides: Sides, points: Array, names: Sequence[str]) -> tuple[Sides, Ar
 
 
 def cut_in_order(sides: Sides, points: Array, name: str, first: int) -> tuple[Sides, Array]:
-    """The same for points that must follow each other; the loop then starts at one of them."""
+    """Cut a loop at points that must follow each other, and let it start at one of them."""
     sides, starts = cut_at(sides, points, [f"{name} {k}" for k in range(1, len(points) + 1)])
     along = (starts - starts[0]) % len(sides)
     for k in np.flatnonzero(np.diff(along) <= 0)[:1] + 1:
@@ -53,9 +53,8 @@ def cut_in_order(sides: Sides, points: Array, name: str, first: int) -> tuple[Si
             "not come after "
             f"{name} {k}, at {place(points[k - 1])}. List the {name}s counter-clockwise"
         )
-    return sides.take(np.roll(np.arange(len(sides)), -starts[first])), (
-        starts - starts[first]
-    ) % len(sides)
+    order = np.roll(np.arange(len(sides)), -starts[first])
+    return sides.take(order), (starts - starts[first]) % len(sides)
 
 
 def last_mark(starts: Array, count: int) -> Array:

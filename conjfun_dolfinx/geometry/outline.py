@@ -65,20 +65,16 @@ class Outline:
         """Whether the boundary condition changes at each vertex."""
         return self.label != self.label[self.before]
 
-    @cached_property
-    def ends(self) -> Array:
-        """The vertices at which a terminal has shrunk to a point, so that v jumps."""
-        is_wall = np.isin(self.label, (V0, V1))
-        return np.flatnonzero(self.marked & is_wall & is_wall[self.before])
+    def rays(self, t: float) -> tuple[Array, Array]:
+        """The chords from each vertex to the point t of its own side, and of the one before."""
+        vertex, at = np.arange(len(self.sides)), np.full(len(self.sides), t)
+        out, back = self.paths.offset(np.stack([vertex, self.reverse(self.before)]), at)
+        return out.astype(complex), back.astype(complex)
 
     @cached_property
     def angles(self) -> Array:
         """The angle of the domain at each vertex, between short chords; 2π at the tip of a slit."""
-        vertex = np.arange(len(self.sides))
-        out, back = (
-            self.paths.offset(path, np.full(len(vertex), 1e-3)).astype(complex)
-            for path in (vertex, self.reverse(self.before))
-        )
+        out, back = self.rays(1e-3)
         return np.where(self.twin == self.before, 2 * np.pi, np.angle(back / out) % (2 * np.pi))
 
     @cached_property

@@ -41,18 +41,21 @@ class Piece:
 def piece_of(sides: Sides) -> Piece:
     """A piece made of ready sides."""
     piece = Piece()
-    piece._sides = sides
+    piece._sides = sides  # noqa: SLF001
     return piece
 
 
 def sides_of(shape: Any) -> Sides:
     """The sides of a piece or of a boundary."""
-    sides: Sides = shape._sides
-    return sides
+    return shape._sides  # noqa: SLF001
 
 
 class Line(Piece):
-    """The straight segment from `start` to `end`."""
+    """The straight segment from `start` to `end`.
+
+    >>> cf.Line(0, (2, 1))
+    <Line from (0, 0) to (2, 1)>
+    """
 
     def __init__(self, start: Point, end: Point) -> None:
         z = np.array([as_point(start, "the start of a line"), as_point(end, "the end of a line")])
@@ -60,7 +63,11 @@ class Line(Piece):
 
 
 class Arc(Piece):
-    """The circular arc from `start` through `via` to `end`."""
+    """The circular arc from `start` through `via` to `end`.
+
+    >>> cf.Arc(1, 1j, -1)
+    <Arc from (1, 0) to (-1, 0)>
+    """
 
     def __init__(self, start: Point, via: Point, end: Point) -> None:
         z = as_points([start, via, end], "arc point")
@@ -101,7 +108,11 @@ def _even_spans(count: int) -> Array:
 
 
 class Bezier(Piece):
-    """The Bézier curve with the given control points; its degree is their number less one."""
+    """The Bézier curve with the given control points; its degree is their number less one.
+
+    >>> cf.Bezier([0, 1 + 1j, 2]).end
+    (2+0j)
+    """
 
     def __init__(self, points: Sequence[Point]) -> None:
         z = as_points(points, "control point")
@@ -139,6 +150,9 @@ class Spline(Piece):
     """The cubic spline through the points, with the length of the chords as its parameter.
 
     It is periodic if the last point repeats the first, and has not-a-knot ends otherwise.
+
+    >>> cf.Spline([0, 1 + 1j, 2, 3 + 1j]).end
+    (3+1j)
     """
 
     def __init__(self, points: Sequence[Point]) -> None:
@@ -173,6 +187,9 @@ class Parametric(Piece):
     """The curve `function(t)` from `t0` to `t1`; `function` takes an array of reals to points.
 
     Kinks and cusps inside the range are found. The function is sampled at once and not kept.
+
+    >>> cf.Parametric(lambda t: t + 1j * t**2, 0, 2)
+    <Parametric from (0, 0) to (2, 4)>
     """
 
     def __init__(self, function: Callable[[Array], Any], t0: float, t1: float) -> None:

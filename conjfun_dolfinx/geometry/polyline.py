@@ -243,10 +243,7 @@ def reach(
             break
         t_new = np.clip(t * np.exp(np.clip(miss / power, -200, 200)), 1e-200, t_far)
         new = paths.offset(path, t_new).astype(complex)
-        t_new, new = (
-            np.where(new == 0, t, t_new),
-            np.where(new == 0, offset, new),
-        )  # lost to rounding
+        t_new, new = np.where(new == 0, t, t_new), np.where(new == 0, offset, new)  # by rounding
         stride = np.log(t_new / t)
         moved = np.abs(stride) > 1e-9
         slope = np.log(np.abs(new / offset)) / np.where(moved, stride, 1)

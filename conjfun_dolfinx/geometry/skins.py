@@ -38,7 +38,7 @@ class Skins:
     furthest: float  # that anything was moved; 0 if the curves are too close to be left unwelded
 
     def in_frame(self, frame: Frame) -> Skins:
-        """The same after a linear map."""
+        """The skins after a linear map."""
         point, width, length = self.knots
         knots = Knots(frame.linear(point), frame.stretch * width, frame.stretch * length)
         given = frame.sides(self.given)

@@ -122,7 +122,8 @@ def _repeats(pieces: _Pieces, distance: float) -> tuple[Array, Array]:
         model = waiting[first][group]
         waiting, model = waiting[waiting != model], model[waiting != model]
         apart = np.maximum(_apart(halves, waiting, model), _apart(halves, model, waiting))
-        same, model, apart = (a[apart <= distance] for a in (waiting, model, apart))
+        is_same = apart <= distance + np.minimum(width[waiting], distance)  # a weld may part them
+        same, model, apart = waiting[is_same], model[is_same], apart[is_same]
         # On a closed edge only the way round tells the two halves apart.
         areas = halves.lens_areas
         is_along = np.where(

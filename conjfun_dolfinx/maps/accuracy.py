@@ -12,17 +12,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..domains.canonical import Canonical
+from ..domains.image import Image
 from ..fem.schur import POLISHED
 from ..fem.solution import Solution
 from ..meshing.curving import NEXT
-from ..support.arrays import EPS, Array, group_max
+from ..support.arrays import EPS, Array
+from .ends import left_out
+from .patches import Patches
 
 LOCAL = 8  # times the root of a cell's defect over its order
 AT_CORNER = 3  # times the root of the defect, in the tip of a fan
 MISFIT = 4  # times the distance of an edge from its curve, times |g'|
 SPREADING = 2  # on the errors that reach everywhere
 ULPS = 8  # of the potentials, in any solve
+POLLUTION = 0.01  # of the root of the energy's error: the iteration leaves about this much in g
+THIN = 100  # in a cell of this aspect the error in energy says too little of that in g
 ROUNDINGS = 4  # of z: a curve that is known this well is as good as exact
 
 
@@ -40,66 +44,73 @@ class MapError(NamedTuple):
         return float(self.local.max()) + self.rest
 
 
-def map_error(solution: Solution, canonical: Canonical) -> MapError:
-    """Every rank has all that this needs."""
-    mesh, estimate, scale = solution.mesh, solution.estimate, abs(canonical.scale[0])
-    cells, outline = estimate.local, solution.problem.outline
-    w = canonical.from_flat(canonical.scale[0] * cells.corners - canonical.shift)
-    weight = (np.abs(canonical.slope(w)) / np.maximum(np.abs(w), 1)).max(axis=1)
-    weight[mesh.is_core] = 0
-    lengths = np.abs(mesh.vertices[:, NEXT] - mesh.vertices)
+def map_error(solution: Solution, image: Image) -> MapError:
+    """Add up the sources of error. Every rank has all that this needs."""
+    mesh, scale, outline = solution.mesh, abs(image.scale[0]), solution.problem.outline
+    w = image.from_flat(image.scale[0] * solution.corners - image.shift)
+    weight = (np.abs(image.slope(w)) / np.maximum(np.abs(w), 1)).max(axis=1)
+    weight[mesh.at_end] = 0
     rounding = EPS * (abs(outline.origin) + outline.sides.extent)
 
-    in_cell = np.sqrt(cells.defect * np.maximum(mesh.aspect / 2, 1) * cells.anisotropy)
-    touches_corner = (mesh.fan >= 0) & (mesh.vertices == 0).any(axis=1)
-    # The matrix of a thin cell has the square of its aspect as its condition.
-    rise = np.abs(cells.corners - cells.corners[:, :1]).max(axis=1)
-    by_rounding = np.minimum(LOCAL * EPS * mesh.aspect**2 * rise, AT_CORNER * in_cell)
-    in_cell = in_cell * np.where(touches_corner, AT_CORNER, LOCAL / mesh.order) + by_rounding
-    slope_on_edges = np.sqrt(cells.along * cells.anisotropy[:, None] / lengths)
-    misplaced = MISFIT * (np.maximum(mesh.misfit - ROUNDINGS * rounding, 0) * slope_on_edges).max(
-        axis=1
-    )
+    in_cell, by_rounding = _of_elements(solution)
+    misplaced, noise, shift, slope = _of_curves(solution, rounding)
     # Beside a corner one rounding of z may move g by more than all that.
-    slope = np.sqrt(2 * cells.energy * mesh.aspect) / lengths.max(axis=1)
-    local = scale * weight * np.maximum(in_cell + misplaced - rounding * slope * (mesh.fan >= 0), 0)
+    local = scale * weight * np.maximum(in_cell + misplaced - rounding * slope, 0)
+    local *= 2 if mesh.at_end.any() else 1  # a vertex's error then shifts all of g
+    at_corners = MISFIT * scale * shift * slope
 
-    curve_error = np.where(mesh.path >= 0, mesh.outline.paths.error[mesh.path], 0)
-    curve_error = np.maximum(curve_error - ROUNDINGS * rounding, 0)
-    noise = (curve_error * slope_on_edges).max(axis=1) * (mesh.fan < 0)
-    # That error shifts a corner, which changes g much, but only in the layers that are as small.
-    shift = group_max(mesh.fan, curve_error.max(axis=1), np.zeros(len(mesh.fans) + 1))[mesh.fan]
-    at_corners = MISFIT * scale * np.minimum(shift, lengths.max(axis=1)) * slope * (mesh.fan >= 0)
-    # Rounding in thin cells leaks currents, which the whole domain feels. The defect limits that.
-    energy = float(estimate.energies[0])
-    leak = EPS * mesh.aspect.max()
-    if solution.algebraic_error >= POLISHED:
-        leak = EPS * np.sqrt((mesh.aspect**2).sum()) * max(energy, 1 / energy)
-    leak = min(leak, np.sqrt(cells.defect.sum() / energy * np.log(len(mesh.cells))))
-    reach = SPREADING * canonical.gain
+    reach, farthest = SPREADING * image.gain, (weight[:, None] * solution.corners.real).max()
     # The modulus scales the one coordinate whose range it is.
-    stretch = SPREADING * (
-        scale * (weight[:, None] * cells.corners.real).max() if canonical.period else 1
-    )
-    floor = (
-        MISFIT * scale * float((weight * noise).max())
-        + reach * (leak + ULPS * EPS)
-        + stretch * estimate.floor
-    )
-    if mesh.is_core.any():  # a logarithm stands for those cells, and a vertex's error shifts g
-        floor += (
-            SPREADING
-            * canonical.gain
-            * np.exp(
-                -(mesh.fans.flat * np.minimum(mesh.fans.exponent[:, 0], 4))[
-                    mesh.fans.flat > 0
-                ].min()
-            )
-        )
-        local *= 2
+    stretch = SPREADING * (scale * farthest if image.period else 1)
+    floor = MISFIT * scale * float((weight * noise).max()) + reach * (_leak(solution) + ULPS * EPS)
+    floor = floor + stretch * solution.margins.floor + reach * left_out(mesh)
     drift = scale * by_rounding + at_corners + floor
     floor += float((weight * at_corners).max())
     # The iteration's error is relative to the whole energy, but may lie in one place.
-    gathered = max(reach, SPREADING * scale * energy**0.5)
-    rest = floor + stretch * canonical.error + gathered * solution.algebraic_error**0.5
+    gathered = max(reach, SPREADING * scale * float(solution.bounds.energies[0]) ** 0.5)
+    rest = floor + stretch * image.error + gathered * solution.algebraic_error**0.5
     return MapError(local, rest, floor, drift)
+
+
+def _of_elements(solution: Solution) -> tuple[Array, Array]:
+    """The error of u + iv that each cell's defect shows, and the part that is due to rounding."""
+    mesh, cells, corners = solution.mesh, solution.integrals, solution.corners
+    root = np.sqrt(cells.defect[0] * np.maximum(mesh.aspect / 2, 1) * cells.metric[0])
+    touches_corner = (mesh.fan >= 0) & (mesh.vertices == 0).any(axis=1)
+    # The matrix of a thin cell has the square of its aspect as its condition.
+    rise = np.abs(corners - corners[:, :1]).max(axis=1)
+    by_rounding = np.minimum(LOCAL * EPS * mesh.aspect**2 * rise, AT_CORNER * root)
+    return root * np.where(touches_corner, AT_CORNER, LOCAL / mesh.order) + by_rounding, by_rounding
+
+
+def _of_curves(solution: Solution, rounding: float) -> tuple[Array, Array, Array, Array]:
+    """For each cell: the errors from misfit and from noise; in fans, a shift and the slope.
+
+    A curve's error shifts its corner, which changes g much, but only in layers that are as small.
+    """
+    mesh, cells = solution.mesh, solution.integrals
+    lengths, exact = np.abs(mesh.vertices[:, NEXT] - mesh.vertices), ROUNDINGS * rounding
+    on_edges = np.sqrt(cells.along[0, 0] * cells.metric[0, :, None] / lengths)
+    misplaced = MISFIT * (np.maximum(mesh.misfit - exact, 0) * on_edges).max(axis=1)
+    error = np.maximum(mesh.curve_error - exact, 0)
+    shift = np.minimum(mesh.greatest_in_fan(error.max(axis=1)), lengths.max(axis=1))
+    slope = np.sqrt(2 * cells.energy[0, 0] * mesh.aspect) / lengths.max(axis=1) * (mesh.fan >= 0)
+    return misplaced, (error * on_edges).max(axis=1) * (mesh.fan < 0), shift, slope
+
+
+def _leak(solution: Solution) -> float:
+    """Rounding in thin cells leaks currents, which all the domain feels. The defect limits that."""
+    aspect, energy = solution.mesh.aspect, float(solution.bounds.energies[0])
+    leak = EPS * aspect.max()
+    if solution.algebraic_error >= POLISHED:
+        leak = EPS * np.sqrt((aspect**2).sum()) * max(energy, 1 / energy)
+    return min(leak, np.sqrt(solution.integrals.defect[0].sum() / energy * np.log(len(aspect))))
+
+
+def noise_of(solution: Solution, image: Image, error: MapError, cells: Array, g: Patches) -> Array:
+    """The likely error of g in some cells: their own, and what reaches them from afar."""
+    aspect, area = solution.mesh.aspect[cells], abs(image.scale[0] * image.scale[1])
+    noise = np.sqrt(solution.margins.error[cells] * area * np.maximum(aspect / 2, 1)) / g.order
+    noise += (image.error + POLLUTION * image.error**0.5) * np.sqrt(area)
+    noise += 4 * EPS * np.abs(g.anchor) + error.drift[cells]
+    return noise + error.local[cells] * (aspect > THIN)

@@ -7,6 +7,7 @@ need not follow each other: all that are too long are halved together.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -54,16 +55,16 @@ class _Curves:
     def invert(self, s: Array) -> Array:
         """The points at which the other potential is s."""
         u, v = np.where(self.which, s, self.level), np.where(self.which, self.level, s)
-        return self.mapping.backward(self.mapping.canonical.point(u, v))
+        return self.mapping.backward(self.mapping.image.levels.point(u, v))
 
     def measure(self, z: Array, near: Array) -> tuple[Array, Array, Array, Array]:
         """The miss in level, s on the turn nearest to `near`, and dz/d(level) and dz/ds."""
-        canonical, each = self.mapping.canonical, np.arange(len(z))
+        image, each = self.mapping.image, np.arange(len(z))
         w, slope, *skews = self.mapping.forward(z, with_slope=True)
-        levels, axes = canonical.levels(w), canonical.axes(w) / slope
+        levels, axes = image.levels.of(w), image.levels.axes(w) / slope
         for skew in skews:  # solve dw = slope dz + skew conj(dz)
             axes = (axes - skew / slope * axes.conj()) / (1 - np.abs(skew / slope) ** 2)
-        if canonical.period:
+        if image.period:
             levels[1] -= np.round(levels[1] - np.where(self.which, self.level, near))
         own, other = (self.which, each), (1 - self.which, each)
         return levels[own] - self.level, levels[other], axes[own], axes[other]
@@ -87,21 +88,16 @@ def trace(
 def _boundary(mapping: Mapping, which: int, level: float, step: float | None) -> Array | None:
     """The curve of the level 0 or 1, if that is a part of the boundary or a single point."""
     outline = mapping.outline
-    if level not in (0, 1) or not mapping.canonical.sides_are_levels:
+    if level not in (0, 1) or not mapping.image.levels.are_all_inside:
         return None
     label = [[U0, U1], [V0, V1]][which][int(level)]
     if label not in outline.label:
-        return (
-            None
-            if which or not outline.has_seam
-            else np.array([np.inf if outline.unbounded else outline.origin], complex)
-        )
+        centre = np.array([np.inf if outline.unbounded else outline.origin], complex)
+        return None if which or not outline.has_seam else centre
     longest = step or LONGEST * mapping.size
     _check_count(outline.sides.lengths.sum() / longest)
     z = outline.points_on(label, TURNING / 2, longest)
-    backwards = (
-        (U0, V1) if not mapping.canonical.period else (U0,) if mapping.canonical.pole else (U1,)
-    )
+    backwards = (U0, V1) if not mapping.image.period else (U0,) if mapping.image.pole else (U1,)
     return z[::-1] if label in backwards else z
 
 
@@ -134,33 +130,40 @@ def _trace(curves: _Curves, step: float | None, tol: float) -> list[Array]:
         result[k].append(np.r_[NAN, z] if apart else z[bool(result[k]) :])
     joined = [np.concatenate(pieces) for pieces in result]
     for curve, which in zip(joined, curves.which, strict=True):
-        if mapping.canonical.period and not which and abs(curve[-1] - curve[0]) < mapping.size:
+        if mapping.image.period and not which and abs(curve[-1] - curve[0]) < mapping.size:
             curve[-1] = curve[0]
     return joined
 
 
-def _unbroken(curves: _Curves) -> tuple[Array, Array, Array]:
-    """The curve and the range of s of each part between slits, and either side of infinity."""
-    mapping, parts = curves.mapping, []
-    canonical, cap = mapping.canonical, mapping.cap
+def _gaps(curves: _Curves) -> Iterator[list[tuple[float, float]]]:
+    """For each curve, the ranges of s in which it is on a slit, outside, or near infinity."""
+    mapping, image, cap = curves.mapping, curves.mapping.image, curves.mapping.cap
     slits = [(s - HAIR, s + HAIR) for s in mapping.slit_levels]
     far, width = np.full(2, np.inf), np.zeros(2)
     if cap and cap.pole:
         far, width = np.array([1, 0]), np.array([abs(cap.series[1]) / FAR, np.inf])
     elif cap and mapping.outline.unbounded:
-        far = canonical.levels(cap.series[:1])[:, 0]
-        width = np.abs(cap.series[1] / FAR / canonical.axes(cap.series[:1])[:, 0])
-    for k, (which, level) in enumerate(zip(curves.which, curves.level, strict=True)):
-        gaps = canonical.gaps(which, level) + (slits if which != mapping.slit_potential else [])
+        far = image.levels.of(cap.series[:1])[:, 0]
+        width = np.abs(cap.series[1] / FAR / image.levels.axes(cap.series[:1])[:, 0])
+    for which, level in zip(curves.which, curves.level, strict=True):
+        gaps = image.levels.gaps(which, level) + (slits if which != mapping.slit_potential else [])
         miss = abs(level - far[which])
-        turns = (-1, 0, 1) if canonical.period else (0,)
-        miss = min(miss, abs(1 - miss)) if which and canonical.period else miss
-        if which if canonical.pole else miss < width[which]:
+        turns = (-1, 0, 1) if image.period else (0,)
+        miss = min(miss, abs(1 - miss)) if which and image.period else miss
+        if which if image.pole else miss < width[which]:
             middle, half = far[1 - which], width[1 - which]
             gaps += [(middle + n - half, middle + n + half) for n in ((0,) if which else turns)]
-        for (_, lo), (hi, _) in pairwise([(-np.inf, 0), *sorted(gaps), (1, np.inf)]):
-            if max(lo, 0) < min(hi, 1):
-                parts.append((k, max(lo, 0), min(hi, 1)))
+        yield sorted(gaps)
+
+
+def _unbroken(curves: _Curves) -> tuple[Array, Array, Array]:
+    """The curve and the range of s of each part that lies between gaps."""
+    parts = [
+        (k, max(lo, 0), min(hi, 1))
+        for k, gaps in enumerate(_gaps(curves))
+        for (_, lo), (hi, _) in pairwise([(-np.inf, 0), *gaps, (1, np.inf)])
+        if max(lo, 0) < min(hi, 1)
+    ]
     if len({part[0] for part in parts}) < len(curves.level):
         raise GeometryError(
             "a level is so close to that of infinity that its curve is out of reach"
@@ -172,7 +175,7 @@ def _unbroken(curves: _Curves) -> tuple[Array, Array, Array]:
 def _halved(curves: _Curves, points: _Points, step: float | None, tol: float) -> _Points:
     """Halve the steps that are too long or, if none is fixed, turn too much."""
     mapping = curves.mapping
-    noise = mapping.canonical.error**0.5
+    noise = mapping.image.error**0.5
     # A level's curve has no detail in s that is much finer than the level's distance from 0 and 1.
     edge = np.minimum(curves.level, 1 - curves.level)
     finest = np.maximum(1e-3 * np.minimum(edge, noise), HAIR)

@@ -60,16 +60,16 @@ def _steepest_descent(mapping: Mapping) -> Array:
 
 def _knots(mapping: Mapping, traced: Array, level: float) -> Array:
     """So many points of a curve that their spline keeps to it, but too few to follow its noise."""
-    canonical = mapping.canonical
-    allowed = max(STRAY, 0.1 * canonical.error**0.5) / canonical.energy**0.5
-    u = canonical.levels(mapping.forward(traced)[0])[0]
+    image = mapping.image
+    allowed = max(STRAY, 0.1 * image.error**0.5) / image.energy**0.5
+    u = image.levels.of(mapping.forward(traced)[0])[0]
     u = np.interp(np.linspace(0, len(u) - 1, FIRST_KNOTS), np.arange(len(u)), u)
     u[[0, -1]] = 0, 1
     for _ in range(REFINEMENTS):
-        z = mapping.backward(canonical.point(u, np.full(len(u), level)))
+        z = mapping.backward(image.levels.point(u, np.full(len(u), level)))
         spline = sides_of(Spline(z.tolist()))
         middles = spline.at(np.arange(len(spline)), np.full(len(spline), 0.5)).astype(complex)
-        off = ~(np.abs(canonical.levels(mapping.forward(middles)[0])[1] - level) <= allowed)
+        off = ~(np.abs(image.levels.of(mapping.forward(middles)[0])[1] - level) <= allowed)
         if not off.any() or len(off) != len(u) - 1:
             break
         u = np.sort(np.r_[u, (u[:-1] + u[1:])[off] / 2])

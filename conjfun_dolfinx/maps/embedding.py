@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..domains.chart import Chart
+from ..domains.surfaces import form_of, name_of, points_of
 from ..fem.element import dimension, lagrange_nodes
 from ..support.arrays import Array, offsets
 from .patches import Patches, coefficients_of
@@ -17,7 +18,7 @@ ORDERS = 4, 12  # on cells that are smaller than that, and on the others
 
 @dataclass(frozen=True, eq=False)
 class Embedding:
-    """For each cell."""
+    """The surface over each cell."""
 
     name: str  # "surface", "metric" or "WGS84"
     plan: Patches  # x + iy
@@ -47,15 +48,13 @@ def tabulated_surface(chart: Chart, x: Patches) -> Embedding:
     for degree in np.unique(order).tolist():
         cells, nodes = each[order == degree], lagrange_nodes(degree)
         z = x.value(cells[:, None], nodes @ [1, 1j])
-        points, ((e, f, g), _) = (
-            chart.metric._points(z.ravel()),
-            chart.metric._form(z.ravel(), chart.size),
-        )
+        points = points_of(chart.metric, z.ravel())
+        (e, f, g), _ = form_of(chart.metric, z.ravel(), chart.size)
         columns = points[0] + 1j * points[1], points[2] + 0.5j * np.log(e * g - f * f)
         for table, values in zip(tables, columns, strict=True):
             table[first[cells, None] + np.arange(len(nodes))] = coefficients_of(
                 degree, nodes, values.reshape(z.shape)
             )
     return Embedding(
-        chart.metric._name, *(Patches(0j * each, order, table, 0.0 * each) for table in tables)
+        name_of(chart.metric), *(Patches(0j * each, order, table, 0.0 * each) for table in tables)
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..fem.element import barycentric
 from ..meshing.curving import NEXT, lattice
-from ..meshing.gluing import number_edges
+from ..meshing.gluing import across, number_edges
 from ..support.arrays import Array
 from .potentials import Potentials
 
@@ -40,28 +40,23 @@ def triangles_of(cells: int, parts: int) -> Array:
     return (pattern + len(index) * np.arange(cells)[:, None, None]).reshape(-1, 3)
 
 
-def facets_of(potentials: Potentials, voltages: Array) -> Facets:
-    """Cut all cells up."""
-    whole, (table,) = potentials.whole(voltages[None])
+def facets_of(potentials: Potentials) -> Facets:
+    """Cut up the cells of a rank, with the first function on them."""
+    whole, table = potentials.cells, potentials.tabulate(potentials.weights[0])
     cell = np.arange(len(whole.cap))[:, None]
     parts = parts_for(len(cell), TRIANGLES)
     at, triangles = lattice(parts) @ [1, 1j], triangles_of(len(cell), parts)
     # A point is named by the vertices that it lies between, and by its weights.
     weights = np.rint(parts * barycentric(lattice(parts))).astype(int).T
-    names = np.sort((whole.cells[:, None] * (parts + 1) + weights) * (weights > 0), axis=2)
+    names = np.sort((whole.vertices[:, None] * (parts + 1) + weights) * (weights > 0), axis=2)
     _, point = np.unique(names.reshape(-1, 3), axis=0, return_inverse=True)
-    edges, own = number_edges(point.ravel()[triangles]), np.arange(triangles.size)
-    other = np.bincount(edges.ravel(), own).astype(int)[edges] - own.reshape(-1, 3)
-    return Facets(
-        potentials.points(whole, cell, at).ravel()[triangles],
-        table.value(cell, at).ravel()[triangles],
-        np.where(np.bincount(edges.ravel())[edges] == 2, other, -1),
-        np.repeat(potentials.values[whole.material], parts**2),
-    )
+    z, g = potentials.points(cell, at).ravel()[triangles], table.value(cell, at).ravel()[triangles]
+    value = np.repeat(potentials.values[whole.material], parts**2)
+    return Facets(z, g, across(number_edges(point.ravel()[triangles])), value)
 
 
 def equipotentials(facets: Facets, levels: Array) -> Array:
-    """Their segments (segments, 2)."""
+    """The segments (segments, 2) on which u has some levels."""
     found = [np.zeros((0, 2), complex)]
     u, step = facets.g.real, facets.z[:, NEXT] - facets.z
     for level in levels:

@@ -8,24 +8,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..fem.element import barycentric, lagrange_nodes
-from ..geometry.outline import U0, Outline
+from ..geometry.outline import Outline
 from ..meshing.gluing import number_edges
 from ..support.arrays import Array, xy
 from ..support.backend import require
 from ..support.parallel import Comm, Serial
-from .atlas import Atlas
+from .cells import VERTICES, Cells
 from .mapping import Mapping
-from .potentials import Cells, Potentials
-from .sampling import VERTICES, sample, visible_cells
+from .potentials import Potentials
 
 
 class Exported(NamedTuple):
     """DOLFINx objects on one mesh."""
 
-    u: Any
-    v: Any
+    u: tuple[Any, ...]
+    v: tuple[Any, ...]
     facet_tags: Any
-    cell_tags: Any = None
+    cell_tags: Any
 
 
 class _Mesh(NamedTuple):
@@ -74,49 +73,31 @@ def _potential_type() -> Any:
     return type("Function", (function,), {"__call__": call, "__doc__": function.__doc__})
 
 
-def exported(mapping: Mapping) -> Exported:
-    """u and v of a map."""
-    outline, atlas = mapping.outline, mapping.atlas.everywhere(mapping.comm)
-    mesh = _mesh(outline, atlas, int(atlas.g.order.max()), mapping.comm)
-    values = sample(mapping, atlas, mesh.cells, mesh.nodes)
-    u, v = (
-        mesh.function("u", values.u, False),
-        mesh.function("v", values.v, bool(mapping.canonical.period)),
-    )
-    return Exported(u, v, mesh.facet_tags(outline, mapping.canonical.side_tags(outline)))
+def exported(tables: Mapping | Potentials) -> Exported:
+    """Each u and v of a result, on a mesh that is spread over the ranks of its solve."""
+    whole, meshtags = tables.whole(), require("dolfinx").mesh.meshtags
+    comm = require("mpi4py.MPI").COMM_SELF if isinstance(tables.comm, Serial) else tables.comm
+    pairs, order, jumps, side_tags = whole.export
+    mesh, u, v = _mesh(whole.outline, whole.cells, order, comm), [], []
+    for ending, sampled in pairs.items():
+        data = sampled(mesh.cells, mesh.nodes).point_data
+        u.append(mesh.function(f"u{ending}", data["u"], False))
+        v.append(mesh.function(f"v{ending}", data["v"], jumps))
+    materials = whole.cells.material[mesh.cells].astype(np.int32)
+    cell_tags = meshtags(mesh.mesh, 2, np.arange(len(materials), dtype=np.int32), materials)
+    return Exported(tuple(u), tuple(v), mesh.facet_tags(whole.outline, side_tags), cell_tags)
 
 
-def exported_potentials(potentials: Potentials) -> Exported:
-    """Those of all electrodes, with their conjugates."""
-    outline, count = potentials.outline, potentials.count
-    cells, tables = potentials.whole(np.eye(count))
-    mesh = _mesh(outline, cells, int(tables[0].order.max()), potentials.comm)
-    values = [table.value(mesh.cells[:, None], mesh.nodes) for table in tables]
-    u = tuple(mesh.function(f"u{k}", g.real, False) for k, g in enumerate(values, 1))
-    v = tuple(mesh.function(f"v{k}", g.imag, True) for k, g in enumerate(values, 1))
-    others = np.where(outline.label == U0, count + 1, count + 2)
-    facets = mesh.facet_tags(
-        outline, np.where(potentials.electrode >= 0, potentials.electrode + 1, others)
-    )
-    numbers = (
-        np.arange(len(mesh.cells), dtype=np.int32),
-        cells.material[mesh.cells].astype(np.int32),
-    )
-    return Exported(u, v, facets, require("dolfinx").mesh.meshtags(mesh.mesh, 2, *numbers))
-
-
-def _mesh(outline: Outline, atlas: Atlas | Cells, order: int, comm: Comm) -> _Mesh:
-    require("dolfinx")
-    comm = require("mpi4py.MPI").COMM_SELF if isinstance(comm, Serial) else comm
-    cells = visible_cells(outline, atlas)
+def _mesh(outline: Outline, tables: Cells, order: int, comm: Comm) -> _Mesh:
+    cells = tables.visible(outline)
     # With each cell's vertices in rising order, neighbours agree on the order of an edge's nodes.
-    turn = np.argsort(atlas.cells[cells], axis=1)
+    turn = np.argsort(tables.vertices[cells], axis=1)
     at = VERTICES[turn] @ barycentric(lagrange_nodes(order))
-    numbers = _node_numbers(np.sort(atlas.cells[cells], axis=1), order)
-    mesh = _curved_mesh(comm, order, numbers, atlas.x.value(cells[:, None], at))
+    numbers = _node_numbers(np.sort(tables.vertices[cells], axis=1), order)
+    mesh = _curved_mesh(comm, order, numbers, tables.x.value(cells[:, None], at))
     local = mesh.topology.original_cell_index
     # Facet k of a DOLFINx cell faces its vertex k, as our edge k + 1 does.
-    sides = np.take_along_axis(atlas.sides[cells[local]], (turn[local] + 1) % 3, axis=1)
+    sides = np.take_along_axis(tables.sides[cells[local]], (turn[local] + 1) % 3, axis=1)
     return _Mesh(mesh, order, cells[local], at[local], sides)
 
 

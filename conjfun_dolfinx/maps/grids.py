@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..domains.canonical import Canonical
+from ..domains.image import Image
 from ..errors import GeometryError
 from ..support.arguments import whole
 from ..support.arrays import Array, cross
@@ -15,7 +15,7 @@ from ..support.limits import POINTS
 from .mapping import Mapping
 from .spacing import spaced
 
-type Levels = int | Sequence[float] | Array
+type Spacing = int | Sequence[float] | Array
 
 FLAT = 1e-6  # an angle within this of a straight one is no fold: a corner on a side has one
 
@@ -31,15 +31,15 @@ def as_levels(values: Any, name: str) -> Array:
     return levels
 
 
-def grid_levels(canonical: Canonical, nu: Levels, nv: Levels) -> tuple[Array, Array]:
+def grid_levels(image: Image, nu: Spacing, nv: Spacing) -> tuple[Array, Array]:
     """The levels of u and of v. Even levels of u stop short of 1 where that is infinity."""
     u, v = (
         as_levels(given, name)
         if np.iterable(given)
         else spaced(whole(given, name, 2, POINTS), fixed)
-        for given, name, fixed in zip((nu, nv), ("nu", "nv"), canonical.fixed_levels, strict=True)
+        for given, name, fixed in zip((nu, nv), ("nu", "nv"), image.levels.fixed, strict=True)
     )
-    if canonical.pole and not np.iterable(nu):
+    if image.pole and not np.iterable(nu):
         u = np.linspace(0, 1, len(u), endpoint=False)
     if len(u) * len(v) > POINTS:
         raise GeometryError(f"a grid of {len(u)} × {len(v)} points is over the limit of {POINTS}")
@@ -49,17 +49,17 @@ def grid_levels(canonical: Canonical, nu: Levels, nv: Levels) -> tuple[Array, Ar
 @np.errstate(all="ignore")
 def grid(mapping: Mapping, u: Array, v: Array) -> tuple[Array, Array]:
     """The points (u, v), and which are in doubt. A level on a slit takes its upper face."""
-    canonical = mapping.canonical
-    u, v = mapping.off_slits(0, u), mapping.off_slits(1, v % 1 if canonical.period else v)
-    w = canonical.point(*np.meshgrid(u, v, indexing="ij"))
+    image = mapping.image
+    u, v = mapping.off_slits(0, u), mapping.off_slits(1, v % 1 if image.period else v)
+    w = image.levels.point(*np.meshgrid(u, v, indexing="ij"))
     z, doubtful = mapping.inverse(w.ravel(), for_grid=True)
     return z.reshape(w.shape), doubtful
 
 
 @np.errstate(all="ignore")
-def folded(canonical: Canonical, z: Array) -> Array:
+def tangled(image: Image, z: Array) -> Array:
     """The cells (nu - 1, nv - 1) that are not convex, turn the wrong way, or lack a point."""
-    turn = sense(canonical)
+    turn = sense(image)
     corners = np.stack([z[:-1, :-1], z[1:, :-1], z[1:, 1:], z[:-1, 1:]])
     out = np.roll(corners, -1, axis=0) - corners
     into = np.roll(out, 1, axis=0)
@@ -67,9 +67,9 @@ def folded(canonical: Canonical, z: Array) -> Array:
     return ~(convex.all(axis=0) & (turn * cross(out[0] + out[1], out[1] + out[2]) > 0))
 
 
-def sense(canonical: Canonical) -> float:
+def sense(image: Image) -> float:
     """1 if v rises to the left of u, and -1 if to its right."""
-    return float(np.sign(cross(*canonical.axes(canonical.point(*np.full((2, 1), 0.5)))))[0])
+    return float(np.sign(cross(*image.levels.axes(image.levels.point(*np.full((2, 1), 0.5)))))[0])
 
 
 def nearest_within(flags: Array) -> tuple[Array, Array]:

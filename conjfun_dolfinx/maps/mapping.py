@@ -8,26 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from ..domains.canonical import Canonical
-from ..domains.surfaces import WGS84
+from ..domains.image import TURN, Image
+from ..domains.surfaces import WGS84, name_of
 from ..errors import GeometryError
 from ..fem.solution import Solution
-from ..geometry.crossings import CUSP_ANGLE, CUSP_REACH
-from ..geometry.neighbours import within
 from ..geometry.outline import FLOATING, HOLE, SOURCE, Outline
-from ..support.arrays import EPS, Array
-from ..support.parallel import Comm, one_thread
+from ..support.arrays import Array, xy
+from ..support.parallel import Comm, Serial, one_thread
 from .accuracy import MapError
 from .atlas import Atlas, make_atlas
 from .cap import Cap, seam_points, taylor_series
-from .pockets import Pockets, find_pockets
+from .cells import Cells, Export, Samples, gathered
+from .doubt import Doubt
 from .slits import slit_ends
 
 NAN = complex(np.nan, np.nan)
-DOUBTFUL = 10  # times the root of the energy's error: the usual error of a pre-image is far below
 HAIR = 1e-12  # in level: the distance kept from a slit
 SHARP_START = 1.04  # just under π/3: a turn moves the pre-image by more than its cube root
-HOPELESS = 0.01  # of the domain's size
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +32,7 @@ class Mapping:
     """The cells, the cap and the canonical domain together."""
 
     outline: Outline
-    canonical: Canonical
+    image: Image
     atlas: Atlas
     series: Array  # of the cap; empty without one
     comm: Comm
@@ -43,12 +40,52 @@ class Mapping:
     @cached_property
     def cap(self) -> Cap | None:
         """The part beyond the seam."""
-        return Cap(self.outline, self.series, self.canonical.pole) if len(self.series) else None
+        return Cap(self.outline, self.series, self.image.pole) if len(self.series) else None
+
+    @cached_property
+    def doubt(self) -> Doubt:
+        """How far its inverse can be trusted."""
+        return Doubt(self.outline, self.image, self.atlas, self.comm)
+
+    @property
+    def cells(self) -> Cells:
+        """The cells of this rank."""
+        return self.atlas.cells
+
+    def whole(self, on_root_only: bool = False) -> Mapping:
+        """The map with the cells of all ranks, for a process of its own."""
+        return replace(self, atlas=gathered(self.atlas, self.comm, on_root_only), comm=Serial())
+
+    @np.errstate(all="ignore")
+    def sampled(self, cells: Array, at: Array) -> Samples:
+        """The levels and |f'| in some cells, at points (points,) or (cells, points) of each."""
+        image, atlas, cell = self.image, self.atlas, cells[:, None]
+        z, g = atlas.x.value(cell, at), atlas.g.value(cell, at)
+        w, points, more = image.from_flat(g), None, {}
+        stretch = np.abs(atlas.slope(cell, at) * image.slope(w))
+        if surface := atlas.surface:
+            area = np.abs(atlas.slope(cell, at)) ** 2 - np.abs(atlas.skew(cell, at)) ** 2
+            stretch = np.sqrt(np.abs(area) / surface.density(cell, at)) * np.abs(image.slope(w))
+            points, more = surface.points(cell, at), {"chart": xy(z)}
+        u, v = image.levels.of_flat(g)
+        if self.cap and self.outline.label[-1] == SOURCE:
+            cap, v = self.cells.cap[cells], g.imag / TURN
+            w[cap], slope = self.cap.forward(self.cap.coordinate(z[cap]))
+            middle = w[cap].mean(axis=1, keepdims=True)
+            v[cap] = (np.angle(middle) % TURN + np.angle(w[cap] / middle)) / TURN
+            u, stretch[cap] = image.levels.of(w)[0], np.abs(slope)
+        return Samples(z, points, {"u": u, "v": v, "stretch": stretch} | more, {})
+
+    @property
+    def export(self) -> Export:
+        """What DOLFINx gets of it."""
+        tags, order = self.image.side_tags(self.outline), int(self.atlas.g.order.max())
+        return Export({"": self.sampled}, order, bool(self.image.period), tags)
 
     @property
     def is_geographic(self) -> bool:
         """Whether z is a longitude and a latitude."""
-        return self.atlas.surface is not None and self.atlas.surface.name == WGS84._name
+        return self.atlas.surface is not None and self.atlas.surface.name == name_of(WGS84)
 
     def check_plane(self, subject: str) -> None:
         """Refuse what a map of a surface does not have."""
@@ -71,10 +108,10 @@ class Mapping:
         if self.is_geographic:
             z = z - 360 * np.round((z.real - self.outline.origin.real) / 360)
         g, *slope = self.atlas.forward(z, with_slope, self.comm)
-        w = self.canonical.from_flat(g)
-        result = [w, *(np.where(np.isinf(s), np.inf, s * self.canonical.slope(w)) for s in slope)]
+        w = self.image.from_flat(g)
+        result = [w, *(np.where(np.isinf(s), np.inf, s * self.image.slope(w)) for s in slope)]
         if with_slope:
-            result[1][self.two_faced(z)] = np.inf
+            result[1][self.doubt.two_faced(z)] = np.inf
         if self.cap:
             zeta = self.cap.coordinate(z)
             beyond = np.flatnonzero(np.isnan(w) & (np.abs(zeta) < 1.01))
@@ -84,51 +121,21 @@ class Mapping:
         return result
 
     @np.errstate(all="ignore")
-    def two_faced(self, z: Array) -> Array:
-        """The points so near the tip of a cusp that rounding decides which face they are on."""
-        found, tips = np.zeros(len(z), bool), self._cusps
-        if len(tips) and len(finite := np.flatnonzero(np.isfinite(z))):
-            point, tip = within(tips, z[finite], CUSP_REACH * self.size)
-            k, way = finite[point], z[finite[point]] - tips[tip]
-            blur = EPS * (abs(self.outline.origin) + self.size) + 2 * self.outline.sides.error.max()
-            step = 4j * blur * way / np.abs(way)
-            g, slope, *_ = self.atlas.forward(np.append(z[k] + step, z[k] - step), True, self.comm)
-            jump = np.abs(np.subtract(*self.canonical.from_flat(g).reshape(2, -1)))
-            smooth = (
-                np.abs(slope * self.canonical.slope(self.canonical.from_flat(g)))
-                .reshape(2, -1)
-                .max(axis=0)
-            )
-            found[k[jump > 100 * smooth * np.abs(step) + self.canonical.error**0.5]] = True
-        return found
-
-    @cached_property
-    def _cusps(self) -> Array:
-        """The tips of cusps and of thin cracks, but not of slits."""
-        outline, vertex = self.outline, np.arange(len(self.outline.sides))
-        out, back = (
-            outline.paths.offset(path, np.full(len(vertex), 1e-4)).astype(complex)
-            for path in (vertex, outline.reverse(outline.before))
-        )
-        is_thin = np.abs(np.angle(back * out.conj())) < CUSP_ANGLE
-        return outline.vertices[is_thin & (outline.twin != outline.before)]
-
-    @np.errstate(all="ignore")
     def backward(self, w: Array) -> Array:
         """A pre-image of each point, however ill-conditioned."""
         return self._backward(w)[0]
 
     def _backward(self, w: Array) -> tuple[Array, Array, Array, Array]:
         """z, g, and the error of g with its first-order effect on z."""
-        g = self.canonical.to_flat(w)
+        g = self.image.to_flat(w)
         z, stretch, noise = self.atlas.backward(g, bool(self.outline.twin.max() >= 0), self.comm)
         effect = noise / stretch
         if self.cap and len(k := np.flatnonzero(np.isnan(z))):
             z[k] = self.cap.backward(w[k])
-            noise[k] = self.canonical.slack * (self.series[0] != 0)
-            effect[k] = self.size * noise[k] * np.abs(self.canonical.slope(w[k]) / self.series[1])
+            noise[k] = self.image.slack * (self.series[0] != 0)
+            effect[k] = self.size * noise[k] * np.abs(self.image.slope(w[k]) / self.series[1])
         for image, corner in self._corners:
-            at_corner = self.canonical.is_at(g, image)
+            at_corner = self.image.is_at(g, image)
             z[at_corner], effect[at_corner] = corner, 0
         return np.where(np.isnan(z), NAN, z), g, noise, effect
 
@@ -136,66 +143,31 @@ class Mapping:
     def inverse(self, w: Array, for_grid: bool = False) -> tuple[Array, Array]:
         """The pre-images, and which of them are in doubt. Hopeless ones are NaN.
 
-        The doubt is how far z moves when w moves by the map's own error. A grid has chosen the
-        face of each slit, and takes a point that is within its doubt of a vertex for that vertex.
+        A grid has chosen the face of each slit, and takes a point that is within its doubt of a
+        vertex for that vertex.
         """
         z, g, noise, effect = self._backward(w)
-        limit = self._doubtful
+        limit, hopeless, is_exact = self.doubt.limit, self.doubt.hopeless, effect == 0
         suspect = effect > limit
         for end in () if for_grid else self.slits[:, 0]:
             suspect |= np.abs((g - end).imag if self.slit_potential else (g - end).real) <= noise
-        k, doubt = np.flatnonzero(suspect), np.zeros(len(w))
-        if len(k):
-            probes = self.canonical.from_flat(g[k] + np.outer([1, 1j, -1, -1j], noise[k]))
-            moved = self._backward(probes.ravel())[0].reshape(probes.shape)
-            doubt[k] = np.nan_to_num(np.abs(moved - z[k]).max(axis=0), nan=np.inf)
-        is_exact = effect == 0
-        doubt = np.fmax(doubt, np.where(is_exact, 0, self._pockets.distance(g, z)))
-        if self.outline.unbounded:  # far out, compare distances on the Riemann sphere
-            doubt /= np.fmax(np.abs(z - self.outline.origin) / self.size, 1) ** 2
-        doubt[np.isnan(z) & ~np.isnan(g)] = np.inf
-        hopeless = max(HOPELESS, DOUBTFUL * self.canonical.error**0.5) * self.size
+        doubt = self.doubt.of(z, g, noise, suspect, is_exact, self.backward)
         for n in np.flatnonzero((limit < doubt) & (doubt <= hopeless)) if for_grid else ():
             distance = np.abs(self.outline.vertices - z[n])
             if distance.min() <= doubt[n]:
                 z[n], doubt[n] = self.outline.vertices[distance.argmin()], 0
         is_doubtful = doubt > limit
         if not for_grid:
-            is_doubtful |= self._on_other_face(z, g, noise)
+            is_doubtful |= self.doubt.on_other_face(z, g, noise)
             # A ring's start only fixes how the image is turned, and a sharp tip fixes that badly.
-            if self.canonical.period and 0 < self.outline.angles[0] < SHARP_START:
+            if self.image.period and 0 < self.outline.angles[0] < SHARP_START:
                 is_doubtful |= is_exact & (z == self.outline.vertices[0])
         return np.where(doubt > hopeless, NAN, z), is_doubtful
-
-    def _on_other_face(self, z: Array, g: Array, noise: Array) -> Array:
-        """The pre-images that have slipped across a slit or a cusp, close to its tip."""
-        found, tips = np.zeros(len(z), bool), self._tips
-        if len(tips) and len(k := np.flatnonzero(np.isfinite(z))):
-            k = k[np.unique(within(tips, z[k], CUSP_REACH * self.size)[0])]
-            again = self.canonical.from_flat(self.atlas.forward(z[k], False, self.comm)[0])
-            allowed = DOUBTFUL * noise[k] + self.canonical.error**0.5
-            found[k] = np.abs(again - self.canonical.from_flat(g[k])) > allowed
-        return found
-
-    @cached_property
-    def _tips(self) -> Array:
-        """Those of slits and of cusps."""
-        angles = self.outline.angles
-        is_tip = (angles > 2 * np.pi - CUSP_ANGLE) | (angles == 0)
-        return np.append(self.outline.vertices[is_tip], self._cusps)
-
-    @property
-    def _doubtful(self) -> float:
-        return min(DOUBTFUL * max(self.canonical.error, 1e-12) ** 0.5, HOPELESS) * self.size
-
-    @cached_property
-    def _pockets(self) -> Pockets:
-        return find_pockets(self.atlas, self._doubtful / 10, self.comm)
 
     @cached_property
     def _corners(self) -> list[tuple[complex, complex]]:
         """g at each point whose image is known exactly, and the point."""
-        vertices, images = self.canonical.exact_points(self.outline)
+        vertices, images = self.image.exact_points(self.outline)
         return list(zip(images.tolist(), self.outline.vertices[vertices].tolist(), strict=True))
 
     @cached_property
@@ -207,15 +179,13 @@ class Mapping:
 
     @property
     def slit_potential(self) -> int:
-        """The one that is constant on the holes: u (0) or v (1)."""
+        """The potential that is constant on the holes: u (0) or v (1)."""
         return int(FLOATING not in self.outline.label)
 
     @cached_property
     def slit_levels(self) -> Array:
-        """Its level on each."""
-        return self.canonical.levels(self.canonical.from_flat(self.slits[:, 0]))[
-            self.slit_potential
-        ]
+        """The level, on each hole, of the potential that is constant there."""
+        return self.image.levels.of(self.image.from_flat(self.slits[:, 0]))[self.slit_potential]
 
     def off_slits(self, which: Any, levels: Array) -> Array:
         """Levels of u (0) or v (1), with those of a hole moved onto its upper face."""
@@ -226,21 +196,21 @@ class Mapping:
 
 
 @np.errstate(all="ignore")
-def make_mapping(solution: Solution, canonical: Canonical, error: MapError, comm: Comm) -> Mapping:
+def make_mapping(solution: Solution, image: Image, error: MapError, comm: Comm) -> Mapping:
     """Tabulate a solution, expand its cap, and turn a Riemann map so that f' > 0 at its centre."""
     outline, series = solution.problem.outline, np.zeros(0, complex)
     with one_thread():
-        atlas = make_atlas(solution, canonical, error, comm)
+        atlas = make_atlas(solution, image, error, comm)
     if outline.has_seam:
-        w = canonical.from_flat(atlas.forward(seam_points(outline), False, comm)[0])
-        series = taylor_series(1 / w if canonical.pole else w)
+        w = image.from_flat(atlas.forward(seam_points(outline), False, comm)[0])
+        series = taylor_series(1 / w if image.pole else w)
     if outline.label[-1] == SOURCE:
         angle = np.angle(series[1])
         series *= np.exp(-1j * angle)
-        series[:2] = 0, np.exp(-abs(canonical.scale[0]))  # the energy gives this term best
-        turn = 1j * (angle if canonical.pole else -angle)
+        series[:2] = 0, np.exp(-abs(image.scale[0]))  # the energy gives this term best
+        turn = 1j * (angle if image.pole else -angle)
         anchor = atlas.g.anchor + turn
-        anchor.imag %= canonical.period
+        anchor.imag %= image.period
         tips = replace(atlas.tips, corner=atlas.tips.corner + (anchor - atlas.g.anchor))
         atlas = replace(atlas, g=replace(atlas.g, anchor=anchor), tips=tips)
-    return Mapping(outline, canonical, atlas, series, comm)
+    return Mapping(outline, image, atlas, series, comm)

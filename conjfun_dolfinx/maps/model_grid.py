@@ -7,14 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..domains.surfaces import WGS84
+from ..domains.surfaces import WGS84, points_of
 from ..errors import GeometryError
 from ..geometry.outline import U1
 from ..geometry.points import place
 from ..support.arguments import whole
 from ..support.arrays import Array, xy
 from ..support.limits import POINTS
-from .grids import folded, grid, grid_levels
+from .grids import grid, grid_levels, tangled
 from .mapping import Mapping
 from .spacing import clustered, from_wall, spaced
 
@@ -59,16 +59,16 @@ class ModelGrid:
     @cached_property
     def mask(self) -> Array:
         """Whether each cell (nu - 1, nv - 1) is in the domain."""
-        canonical = self.mapping.canonical
-        if canonical.sides_are_levels:
+        image = self.mapping.image
+        if image.levels.are_all_inside:
             return np.ones((len(self.u) - 1, len(self.v) - 1), bool)
         middles = np.meshgrid(_middles(self.u), _middles(self.v), indexing="ij")
-        return ~np.isnan(canonical.to_flat(canonical.point(*middles)))
+        return ~np.isnan(image.to_flat(image.levels.point(*middles)))
 
     @cached_property
     def folded(self) -> Array:
-        """Whether each of those is folded."""
-        return folded(self.mapping.canonical, self.z) & self.mask
+        """Whether each cell in the domain is folded."""
+        return tangled(self.mapping.image, self.z) & self.mask
 
     def halved(self) -> ModelGrid:
         """The grid with a line between each two."""
@@ -85,10 +85,8 @@ class ModelGrid:
             return None
         rising, falling = points[1:, 1:] - points[:-1, :-1], points[1:, :-1] - points[:-1, 1:]
         along, across = (rising + falling) / 2, (rising - falling) / 2
-        squares, product = (
-            np.vecdot(along, along) * np.vecdot(across, across),
-            np.vecdot(along, across),
-        )
+        squares = np.vecdot(along, along) * np.vecdot(across, across)
+        product = np.vecdot(along, across)
         if not (counts := self.mask & (squares > 0)).any():
             return None
         skew = np.degrees(np.arcsin(min(np.sqrt((product**2 / squares)[counts].max()), 1)))
@@ -99,7 +97,7 @@ class ModelGrid:
         """Points (..., 2 or 3) between which distances can be measured."""
         surface = self.mapping.atlas.surface
         if self.mapping.is_geographic:
-            return np.moveaxis(WGS84._points(z), 0, -1)
+            return np.moveaxis(points_of(WGS84, z), 0, -1)
         if surface and surface.name == "metric":
             return None
         return self.mapping.atlas.on_surface(z, self.mapping.comm) if surface else xy(z)
@@ -112,41 +110,32 @@ def _middles(levels: Array) -> Array:
 @np.errstate(all="ignore")
 def model_grid(mapping: Mapping, lines: Lines) -> ModelGrid:
     """Choose the levels."""
-    canonical, (nu, nv) = mapping.canonical, _counts(mapping, lines)
-    targets = [[level for which, level in lines.walls if which == k] for k in (0, 1)]
-    found: list[list[float]] = [[], []]
+    image, (nu, nv) = mapping.image, _counts(mapping, lines)
+    targets = [[1.0 * level for which, level in lines.walls if which == k] for k in (0, 1)]
     for z in lines.points:
-        if not np.isfinite(levels := canonical.levels(mapping.forward(np.array([z]))[0])).all():
+        if not np.isfinite(levels := image.levels.of(mapping.forward(np.array([z]))[0])).all():
             raise GeometryError(
                 f"the point {place(z)}, around which lines are to cluster, is outside"
             )
-        found = [
-            [*others, float(level.clip(0, 1))]
-            for others, level in zip(found, levels[:, 0], strict=True)
-        ]
-    last = grid_levels(canonical, nu, nv)[0][-1]  # short of 1 where that is infinity
-    u, v = (
-        spaced(
-            count,
-            canonical.fixed_levels[k],
-            clustered(targets[k] + found[k], lines.ratio, bool(k and canonical.period)),
-        )
-        for k, count in enumerate((nu, nv))
-    )
+        for others, level in zip(targets, levels[:, 0].clip(0, 1).tolist(), strict=True):
+            others.append(level)
+    last = grid_levels(image, nu, nv)[0][-1]  # short of 1 where that is infinity
+    u = spaced(nu, image.levels.fixed[0], clustered(targets[0], lines.ratio, False))
+    v = spaced(nv, image.levels.fixed[1], clustered(targets[1], lines.ratio, bool(image.period)))
     made = ModelGrid(mapping, last * u, v)
     if lines.first_cell:
         made = _with_first_cell(made, lines, last)
-    return _unfolded(made) if canonical.period and made.folded.any() else made
+    return _unfolded(made) if image.period and made.folded.any() else made
 
 
 def _counts(mapping: Mapping, lines: Lines) -> tuple[int, int]:
-    canonical, nu, nv = mapping.canonical, lines.nu, lines.nv
+    image, nu, nv = mapping.image, lines.nu, lines.nv
     if nu is None or nv is None:
-        if not (nu or nv) or not canonical.levels_are_conformal:
+        if not (nu or nv) or not image.levels.are_conformal:
             raise GeometryError("one count at most may be `auto`, and none for a map onto a disk")
-        aspect = abs(canonical.box[1].imag / canonical.box[1].real)
-        nv = nv or max(round(((nu or 0) - 1) * aspect) + 1, len(canonical.fixed_levels[1]))
-        nu = nu or max(round((nv - 1) / aspect) + 1, len(canonical.fixed_levels[0]))
+        aspect = abs(image.box[1].imag / image.box[1].real)
+        nv = nv or max(round(((nu or 0) - 1) * aspect) + 1, len(image.levels.fixed[1]))
+        nu = nu or max(round((nv - 1) / aspect) + 1, len(image.levels.fixed[0]))
     whole(nu * nv, "the number of points", 4, POINTS)
     return nu, nv
 
@@ -154,7 +143,7 @@ def _counts(mapping: Mapping, lines: Lines) -> tuple[int, int]:
 def _with_first_cell(made: ModelGrid, lines: Lines, last: float) -> ModelGrid:
     """The height is the median along the wall: by default the inner one of a ring, else u = 0."""
     mapping = made.mapping
-    default = 0, int(bool(mapping.canonical.period) and U1 in mapping.outline.label)
+    default = 0, int(bool(mapping.image.period) and U1 in mapping.outline.label)
     which, wall = lines.walls[0] if lines.walls else default
     name, scale = "uv"[which], 1 if which else last
 
@@ -166,7 +155,7 @@ def _with_first_cell(made: ModelGrid, lines: Lines, last: float) -> ModelGrid:
 
     count = len(getattr(made, name))
     stretching = from_wall(count, wall, lines.first_cell or 0, height_at)
-    levels = scale * spaced(count, mapping.canonical.fixed_levels[which], stretching)
+    levels = scale * spaced(count, mapping.image.levels.fixed[which], stretching)
     return ModelGrid(mapping, made.u, levels) if which else ModelGrid(mapping, levels, made.v)
 
 
@@ -174,7 +163,7 @@ def _unfolded(made: ModelGrid) -> ModelGrid:
     """Move the line nearest to each trailing edge onto it, or as little beside it as unfolds."""
     mapping, outline, v = made.mapping, made.mapping.outline, made.v.copy()
     edges = outline.vertices[(outline.angles > SHARP) & ~outline.is_seam]
-    for wall, level in mapping.canonical.levels(mapping.forward(edges)[0]).T:
+    for wall, level in mapping.image.levels.of(mapping.forward(edges)[0]).T:
         k = int(np.abs(v - level).argmin()) % (len(v) - 1)
         rows = slice(0, 3) if wall < 0.5 else slice(-3, None)
         if not made.folded[rows][:, [k - 1, k]].any():

@@ -14,9 +14,12 @@ import numpy as np
 
 from ..fem.element import dimension
 from ..support.arrays import Array, offsets
-from ..support.native import address, library
+from ..support.native import function
 
 SOURCE = Path(__file__).with_name("patches.c")
+_EVALUATE = "pointer int64 int64[] complex128[] complex128[]"
+_ENCLOSE = "pointer int64 float64[] float64[] float64[]"
+_LOCATE = "pointer pointer int64 complex128[] float64[] int64[] complex128[] float64[]"
 HULL_DOUBLES = 15  # the size of a `Hull`
 
 
@@ -53,14 +56,13 @@ class Patches:
     @property
     def struct(self) -> Any:
         """The `Patches` of the C code. It is never kept, so that patches can be copied."""
-        return (ctypes.c_void_p * 4)(*map(address, vars(self)["_arrays"]))
+        return (ctypes.c_void_p * 4)(*(array.ctypes.data for array in vars(self)["_arrays"]))
 
     def _call(self, name: str, patch: Any, at: Any, width: tuple[int, ...]) -> Array:
         patch, at = np.broadcast_arrays(patch, at)
         patch, at = np.ascontiguousarray(patch, np.int64), np.ascontiguousarray(at, complex)
         result = np.empty((*patch.shape, *width), complex)
-        arrays = map(address, (patch, at, result))
-        getattr(library(SOURCE), name)(self.struct, ctypes.c_int64(patch.size), *arrays)
+        function(SOURCE, name, _EVALUATE)(self.struct, patch.size, patch, at, result)
         return result
 
     def offset(self, patch: Any, at: Any) -> Array:
@@ -105,9 +107,7 @@ class Search:
     def __init__(self, patches: Patches, chosen: Array, period: float = 0) -> None:
         count, slack = len(patches.anchor), np.ascontiguousarray(patches.slack, float)
         hulls, boxes = np.empty((count, HULL_DOUBLES)), np.empty((count, 4))
-        library(SOURCE).enclose(
-            patches.struct, ctypes.c_int64(count), *map(address, (slack, hulls, boxes))
-        )
+        function(SOURCE, "enclose", _ENCLOSE)(patches.struct, count, slack, hulls, boxes)
         tree, leaf = _tree(boxes, chosen)
         self._patches, self._arrays = patches, (tree, leaf, hulls, slack)
         self._settings = len(leaf), period
@@ -116,13 +116,9 @@ class Search:
         """Locate a flat array of points, with `extra` slack."""
         z, extra = np.ascontiguousarray(z, complex), np.full(len(z), extra, float)
         found = Found(np.empty(len(z), np.int64), np.empty(len(z), complex), np.empty(len(z)))
-        index = _Index((ctypes.c_void_p * 4)(*map(address, self._arrays)), *self._settings)
-        library(SOURCE).locate(
-            self._patches.struct,
-            ctypes.byref(index),
-            ctypes.c_int64(len(z)),
-            *map(address, (z, extra, *found)),
-        )
+        index = _Index(tuple(array.ctypes.data for array in self._arrays), *self._settings)
+        locate = function(SOURCE, "locate", _LOCATE)
+        locate(self._patches.struct, ctypes.byref(index), len(z), z, extra, *found)
         return found
 
 

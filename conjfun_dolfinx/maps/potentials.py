@@ -10,39 +10,55 @@ import numpy as np
 
 from ..fem.solution import Solution
 from ..geometry.layout import CAP_SHIFT
-from ..geometry.outline import Outline
-from ..support.arrays import Array
+from ..geometry.outline import U0, Outline
+from ..support.arrays import Array, cross, xy
 from ..support.parallel import Comm, Serial, least, one_thread
-from .atlas import joined, tabulated_shapes, tabulated_values
+from .cells import Cells, Export, Samples, gathered, tabulated_cells, tabulated_values
 from .patches import Patches, Search
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
-    """Curved triangles, as in `Atlas`."""
-
-    x: Patches
-    cells: Array  # (cells, 3) vertex numbers
-    sides: Array  # (cells, 3)
-    cap: Array  # (cells,)
-    material: Array  # (cells,)
-
-
-@dataclass(frozen=True, eq=False)
 class Potentials:
-    """Any combination of the functions u + iv is tabulated when it is asked for."""
+    """Functions u + iv, of which each is tabulated when it is asked for."""
 
     outline: Outline
     electrode: Array  # (sides,) or -1
     values: Array  # of the materials
     cells: Cells
-    tabulate: Callable[[Array], Patches]  # from the electrodes' voltages
+    tabulate: Callable[[Array], Patches]
+    weights: Array  # (functions, ...) for `tabulate`; at first each electrode at 1
     comm: Comm
 
+    def combined(self, weights: Array) -> Potentials:
+        """One combination of the functions."""
+        return replace(self, weights=(weights @ self.weights)[None])
+
+    def whole(self, on_root_only: bool = False) -> Potentials:
+        """The functions on the cells of all ranks, for a process of its own."""
+        cells = gathered(self.cells, self.comm, on_root_only)
+        tables = [gathered(self.tabulate(row), self.comm, on_root_only) for row in self.weights]
+        tabulate, weights = partial(combination, tables), np.eye(len(tables))
+        return replace(self, cells=cells, tabulate=tabulate, weights=weights, comm=Serial())
+
+    def sampled(self, cells: Array, at: Array) -> Samples:
+        """The first function and its field in some cells, at the same points of each."""
+        cell, x, table = cells[:, None], self.cells.x, self.tabulate(self.weights[0])
+        g, dx, du = table.value(cell, at), x.slopes(cell, at).T, table.slopes(cell, at).real.T
+        field = (1j * (du[0] * dx[1] - du[1] * dx[0]) / cross(dx[0], dx[1])).T
+        data = {"u": g.real, "v": g.imag, "strength": np.abs(field)}
+        data["field"] = np.pad(xy(field), [(0, 0), (0, 0), (0, 1)])
+        return Samples(
+            x.value(cell, at), None, data, {"material": self.values[self.cells.material[cells]]}
+        )
+
     @property
-    def count(self) -> int:
-        """The number of electrodes."""
-        return int(self.electrode.max()) + 1
+    def export(self) -> Export:
+        """What DOLFINx gets of them."""
+        count = len(self.weights)
+        pairs = {f"{k}": self.combined(row).sampled for k, row in enumerate(np.eye(count), 1)}
+        others = np.where(self.outline.label == U0, count + 1, count + 2)
+        tags = np.where(self.electrode >= 0, self.electrode + 1, others)
+        return Export(dict(pairs), int(self.tabulate(self.weights[0]).order.max()), True, tags)
 
     @cached_property
     def _search(self) -> Search:
@@ -57,49 +73,35 @@ class Potentials:
             inverted = np.where(np.isinf(z) & ~np.isnan(z), 0, radius**2 / offset)
             z = np.where(np.abs(offset) > radius, outline.origin + CAP_SHIFT * radius + inverted, z)
         cell, at, distance = self._search.find(z)
-        columns = [self.tabulate(voltages).value(cell, at).real for voltages in np.eye(self.count)]
+        columns = [self.tabulate(row).value(cell, at).real for row in self.weights]
         return least(self.comm, distance, [np.clip(column, 0, 1) for column in columns])
 
     @np.errstate(all="ignore")
-    def points(self, cells: Cells, cell: Array, at: Array) -> Array:
+    def points(self, cell: Array, at: Array) -> Array:
         """Points of the cells; those of the cap are carried back to where they belong."""
-        z, outline = cells.x.value(cell, at), self.outline
+        z, outline = self.cells.x.value(cell, at), self.outline
         if not outline.has_seam:
             return z
         inverted = z - outline.origin - CAP_SHIFT * outline.seam_radius
-        return np.where(cells.cap[cell], outline.origin + outline.seam_radius**2 / inverted, z)
-
-    def whole(self, voltages: Array) -> tuple[Cells, list[Patches]]:
-        """The cells of all ranks, with the functions for each row of voltages."""
-        tables = [self.tabulate(row) for row in voltages]
-        if self.comm.size == 1:
-            return self.cells, tables
-        return joined(self.comm.allgather(self.cells)), [
-            joined(self.comm.allgather(t)) for t in tables
-        ]
-
-    def gathered(self) -> Potentials:
-        """The same on every rank, for a process of its own."""
-        cells, tables = self.whole(np.eye(self.count))
-        return replace(self, cells=cells, tabulate=partial(combined, tables), comm=Serial())
+        return np.where(self.cells.cap[cell], outline.origin + outline.seam_radius**2 / inverted, z)
 
 
-def combined(tables: list[Patches], voltages: Array) -> Patches:
+def combination(tables: list[Patches], weights: Array) -> Patches:
     """A combination of tables on the same cells."""
-    terms = [(weight, table) for weight, table in zip(voltages, tables, strict=True) if weight] or [
-        (0, tables[0])
-    ]
-    anchor = np.sum([weight * table.anchor for weight, table in terms], axis=0)
-    coefficients = np.sum([weight * table.coefficients for weight, table in terms], axis=0)
-    return replace(tables[0], anchor=anchor, coefficients=coefficients)
+    if np.count_nonzero(weights) == 1 == weights.sum():
+        return tables[weights.argmax()]
+    anchor = weights @ [table.anchor for table in tables]
+    coefficients = sum(w * table.coefficients for w, table in zip(weights, tables, strict=True))
+    return replace(tables[0], anchor=anchor, coefficients=np.asarray(coefficients))
 
 
 def make_potentials(solution: Solution, comm: Comm) -> Potentials:
     """Tabulate the cells of a solution."""
-    mesh, problem = solution.mesh, solution.problem
+    problem, voltage = solution.problem, solution.problem.voltage
     with one_thread():
-        own, x = tabulated_shapes(solution)
-    cells = Cells(x, mesh.cells[own], mesh.side[own], mesh.cap[own], mesh.material[own])
-    electrode = np.where(problem.voltage.any(axis=0), problem.voltage.argmax(axis=0), -1)
-    tabulate = partial(tabulated_values, solution)
-    return Potentials(problem.outline, electrode, problem.coefficient.values, cells, tabulate, comm)
+        _, cells = tabulated_cells(solution)
+    electrode = np.where(voltage.any(axis=0), voltage.argmax(axis=0), -1)
+    functions = partial(tabulated_values, solution), np.eye(len(voltage))
+    return Potentials(
+        problem.outline, electrode, problem.coefficient.values, cells, *functions, comm
+    )

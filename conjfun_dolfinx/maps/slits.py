@@ -9,17 +9,17 @@ from ..meshing.curving import NEXT
 from ..support.arrays import Array
 from ..support.parallel import Comm
 from .atlas import Atlas
+from .cells import VERTICES
 
 SAMPLES, ZOOMS = 17, 9  # each zoom narrows the search for an extreme by a factor of 8
-_VERTICES = np.array([0, 1, 1j])
 
 
 def slit_ends(outline: Outline, atlas: Atlas, comm: Comm) -> Array:
     """g (holes, 2) at the lower and the upper end of each slit."""
     is_hole = np.isin(outline.label, (HOLE, FLOATING))
     along = 1j if FLOATING in outline.label else 1
-    cell, edge = np.nonzero((atlas.sides >= 0) & is_hole[atlas.sides])
-    start, way = _VERTICES[edge][:, None], (_VERTICES[NEXT[edge]] - _VERTICES[edge])[:, None]
+    cell, edge = np.nonzero((atlas.cells.sides >= 0) & is_hole[atlas.cells.sides])
+    start, way = VERTICES[edge][:, None], (VERTICES[NEXT[edge]] - VERTICES[edge])[:, None]
 
     def extreme(sign: int) -> Array:
         s = np.full((len(cell), 1), 0.5)
@@ -31,9 +31,8 @@ def slit_ends(outline: Outline, atlas: Atlas, comm: Comm) -> Array:
 
     s = np.hstack([0 * start.real, 0 * start.real + 1, extreme(-1), extreme(1)])
     own = (
-        outline.loop[atlas.sides[cell, edge]],
-        atlas.cells[cell, edge],
-        atlas.cells[cell, NEXT[edge]],
+        outline.loop[atlas.cells.sides[cell, edge]],
+        *atlas.cells.vertices[cell, [edge, NEXT[edge]]],
     )
     parts = comm.allgather((*own, atlas.g.value(cell[:, None], start + s * way)))
     loop, first, last, g = (np.concatenate(column) for column in zip(*parts, strict=True))

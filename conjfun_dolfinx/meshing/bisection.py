@@ -45,7 +45,7 @@ def bisect(mesh: Coarse, marked: Array) -> tuple[Coarse, Array]:
         The finer mesh, and the parent of each of its cells.
     """
     mesh, marked = _longest_first(mesh, marked)
-    _, edges = glued(mesh.outline, mesh.cells, mesh.path, mesh.t[..., 0])
+    _, edges = glued(mesh.layout, mesh.cells, mesh.path, mesh.t[..., 0])
     is_cut = np.zeros(edges.max() + 1, bool)
     is_cut[edges[marked]] = True
     while (lacking := is_cut[edges].any(axis=1) & ~is_cut[edges[:, 0]]).any():
@@ -84,7 +84,7 @@ def _with_midpoints(mesh: Coarse, edges: Array, is_cut: Array) -> tuple[Array, A
     ends = np.stack([mesh.cells[cell, edge], mesh.cells[cell, NEXT[edge]]])
     path, middle = mesh.path[cell, edge], mesh.t[cell, edge].mean(axis=1)
     new, on_curve = mesh.points[ends].sum(axis=0) / 2, path >= 0
-    new[on_curve] = mesh.outline.paths.at(path[on_curve], middle[on_curve])
+    new[on_curve] = mesh.layout.paths.at(path[on_curve], middle[on_curve])
     return np.concatenate([mesh.points, new]), np.append(mesh.ray, mesh.ray[ends].mean(axis=0))
 
 

@@ -32,7 +32,7 @@ REPAIRS = 25  # each halves the offending edges, so this reaches the finest feat
 class Coarse:
     """Straight triangles whose edges know the curve, or the rim of the fan, that they stand for."""
 
-    outline: Layout
+    layout: Layout
     fans: Corners
     points: Array  # (points,) extended precision
     ray: Array  # (points,) on a rim: from 0 at the outgoing side to 1 at the incoming one
@@ -56,13 +56,13 @@ class _Border:
 
 def coarse_mesh(problem: Problem, settings: Settings) -> Coarse:
     """Triangulate, and split boundary edges until every curved cell is sound."""
-    outline, division = problem.layout, divide_boundary(problem, settings)
+    layout, division = problem.layout, divide_boundary(problem, settings)
     for _ in range(REPAIRS):
         border = _border(division, settings)
         z = border.points.astype(complex)
         if len(bad := np.flatnonzero(~(np.abs(z[following(border.loop)] - z) > 0))):
             break
-        polygon, bad = _opened(border, outline)
+        polygon, bad = _opened(border, layout)
         if not len(bad):
             mesh = _fill(division, border, polygon, settings)
             if mesh is None:
@@ -78,14 +78,14 @@ def coarse_mesh(problem: Problem, settings: Settings) -> Coarse:
             break
         division = division.divide(counts)
     raise GeometryError(
-        f"the shape cannot be meshed near {outline.place(border.points[bad[0]] + outline.origin)}; "
+        f"the shape cannot be meshed near {layout.place(border.points[bad[0]] + layout.origin)}; "
         "the boundary overlaps itself there, or has detail too fine for its size"
     )
 
 
 def _border(division: Division, settings: Settings) -> _Border:
     """Replace the two edges of each fan by its rim, which runs clockwise around the corner."""
-    line, outline, fans = division.line, division.outline, division.fans
+    line, layout, fans = division.line, division.layout, division.fans
     assert fans is not None
     outgoing, incoming = division.fan_edges.T
     counts, edge_fan = np.ones(len(line), int), np.full(len(line), -1)
@@ -101,26 +101,26 @@ def _border(division: Division, settings: Settings) -> _Border:
     on_incoming_side = line.exact_ends[incoming[fan], 0]
     points[on_rim] = np.where(sector == 0, on_incoming_side, points[on_rim] + spoke)
     path[on_rim] = RIM - fan
-    return _Border(points, ray, outline.loop[line.side[edge]], path, line.t[edge], edge)
+    return _Border(points, ray, layout.loop[line.side[edge]], path, line.t[edge], edge)
 
 
-def _opened(border: _Border, outline: Layout) -> tuple[Array, Array]:
+def _opened(border: _Border, layout: Layout) -> tuple[Array, Array]:
     """The border, moved a little into the domain at rims and where a region touches itself.
 
     Returns:
         That polygon, and the edges of it that are tangled.
     """
     z, after = border.points.astype(complex), following(border.loop)
-    before, region = np.argsort(after), outline.part[border.loop]
+    before, region = np.argsort(after), layout.part[border.loop]
     out = z[after] - z
     back = -out[before]
     inward = np.exp(1j * (np.angle(out) + np.angle(back / out) % (2 * np.pi) / 2))
-    twin = outline.twin[np.maximum(border.path, 0)]
-    moves = (border.path < 0) | ((twin >= 0) & (outline.region[twin] == region))
+    twin = layout.twin[np.maximum(border.path, 0)]
+    moves = (border.path < 0) | ((twin >= 0) & (layout.region[twin] == region))
     place = np.unique(z, return_inverse=True)[1] * (region.max() + 1) + region
     _, place, visits = np.unique(place, return_inverse=True, return_counts=True)
     shorter = np.minimum(np.abs(out), np.abs(back))
-    inset = np.clip(LEAST_INSET * outline.sides.extent, INSET * shorter, 0.01 * shorter)
+    inset = np.clip(LEAST_INSET * layout.sides.extent, INSET * shorter, 0.01 * shorter)
     inset *= moves | moves[before] | (visits[place] > 1)
     if len(bad := _tangled(z + inset * inward, after, region)):  # a gap is narrower than that
         narrowed = z + np.minimum(inset, _clearance(z, after, region, 4 * inset) / 4) * inward
@@ -149,11 +149,11 @@ def _tangled(polygon: Array, after: Array, region: Array) -> Array:
 
 
 def _fill(division: Division, border: _Border, polygon: Array, settings: Settings) -> Coarse | None:
-    outline = division.outline
+    layout = division.layout
     loops = np.split(np.arange(len(polygon)), np.flatnonzero(np.diff(border.loop)) + 1)
     regions = [
-        [loops[k] for k in np.flatnonzero(outline.part == region)]
-        for region in range(len(outline.material))
+        [loops[k] for k in np.flatnonzero(layout.part == region)]
+        for region in range(len(layout.material))
     ]
     for region in regions:  # a whole seam comes last, but it is the outer loop
         region.sort(key=lambda loop: -extent(polygon[loop]))
@@ -172,17 +172,15 @@ def _fill(division: Division, border: _Border, polygon: Array, settings: Setting
     on_border = after[cells] == cells[:, NEXT]
     start = cells * on_border
     path = np.where(on_border, border.path[start], INNER)
-    points, ray = (
-        np.append(border.points, new_points),
-        np.append(border.ray, np.zeros(len(new_points))),
-    )
+    points = np.append(border.points, new_points)
+    ray = np.append(border.ray, np.zeros(len(new_points)))
     assert division.fans is not None
-    return Coarse(outline, division.fans, points, ray, cells, path, border.t[start], region_of_cell)
+    return Coarse(layout, division.fans, points, ray, cells, path, border.t[start], region_of_cell)
 
 
 def _unsound(mesh: Coarse) -> Array:
     """The boundary edges (cells, 3) of cells that are inverted, or too squeezed once curved."""
-    paths, z = mesh.outline.paths, mesh.points[mesh.cells]
+    paths, z = mesh.layout.paths, mesh.points[mesh.cells]
     z = (z - z[:, :1]).astype(complex)
     bad = cross(z[:, 1], z[:, 2]) <= 0
     curved = (mesh.path >= 0) & paths.curved[np.maximum(mesh.path, 0)]

@@ -40,7 +40,7 @@ DEEPEST = 1e-120  # of a fan's radius: the squares of smaller lengths would unde
 
 @dataclass(frozen=True, eq=False)
 class Corners:
-    """Vertices of an outline, with what a fan around each would be."""
+    """Vertices of a layout, with what a fan around each would be."""
 
     vertex: Array  # (corners,)
     junction: Array  # the same for the sectors of several regions around one point
@@ -53,7 +53,7 @@ class Corners:
     exponent: Array  # (corners, 2): α, and α + β
     strength: Array  # (corners, 2): the share of those terms that polynomials cannot follow
     weight: Array  # a guess at the fan's share of the energy
-    flat: Array  # at an end, the depth in the log of the radius down to which the map is solved for
+    solved_depth: Array  # at an end, in the log of the radius: how far in the map is solved for
     least_depth: Array  # likewise
 
     def __len__(self) -> int:
@@ -71,7 +71,9 @@ class Corners:
 
     def fall(self, fan: Array, layer: Array, step: Array, settings: Settings) -> Array:
         """How much lower the order is in some layers. Around an end all are alike at first."""
-        return self.slope(step, settings)[fan] * np.maximum(layer - (self.flat / step)[fan], 0)
+        return self.slope(step, settings)[fan] * np.maximum(
+            layer - (self.solved_depth / step)[fan], 0
+        )
 
     def slope(self, step: Array | float, settings: Settings) -> Array:
         """How much the order can fall from one layer to the next."""
@@ -80,7 +82,9 @@ class Corners:
     def singular_order(self, settings: Settings) -> Array:
         """The order that the singular terms ask of the outermost layer."""
         terms = self.strength**2 * (0.5 / self.exponent) ** FALL
-        size = np.where(self.flat > 0, np.inf, self.weight / MARKED_WEIGHT * terms.sum(axis=1))
+        size = np.where(
+            self.solved_depth > 0, np.inf, self.weight / MARKED_WEIGHT * terms.sum(axis=1)
+        )
         return settings.order + np.log(np.clip(size, 1e-30, 30)) / settings.rate
 
     def order(self, settings: Settings) -> Array:
@@ -108,13 +112,13 @@ class Corners:
         )
 
 
-def likely_share(outline: Layout, size: Array) -> Array:
+def likely_share(layout: Layout, size: Array) -> Array:
     """A cautious guess at the energy in parts of a given size, over that in a part of few.
 
     Many small parts cannot each hold much. Where one does, refinement finds it.
     """
-    by_size = (10 * size / outline.sides.extent) ** 2
-    return np.minimum(np.maximum(by_size, FEW / len(outline.sides)), 1)
+    by_size = (10 * size / layout.sides.extent) ** 2
+    return np.minimum(np.maximum(by_size, FEW / len(layout.sides)), 1)
 
 
 def most_layers(step: float) -> int:
@@ -146,15 +150,15 @@ class _Wedges(NamedTuple):
 
 def analyse(problem: Problem, line: Polyline, settings: Settings) -> tuple[Corners, Corners]:
     """The vertices that get a fan, and the true corners that need none."""
-    outline = problem.layout
+    layout = problem.layout
     wedges = _wedges(problem, line, settings)
     exponent, strength = _singular_terms(problem, wedges)
     plain_weight = np.where(exponent[:, 0] < SPIKE, MARKED_WEIGHT, PLAIN_WEIGHT) * likely_share(
-        outline, wedges.radius
+        layout, wedges.radius
     )
     corners = Corners(
-        vertex=np.arange(len(outline.sides)),
-        junction=outline.junction,
+        vertex=np.arange(len(layout.sides)),
+        junction=layout.junction,
         radius=wedges.radius,
         path=wedges.path,
         t=wedges.t,
@@ -163,14 +167,14 @@ def analyse(problem: Problem, line: Polyline, settings: Settings) -> tuple[Corne
         angle=wedges.angle,
         exponent=exponent,
         strength=strength,
-        weight=np.where(outline.marked, MARKED_WEIGHT, plain_weight),
+        weight=np.where(layout.marked, MARKED_WEIGHT, plain_weight),
         **_depths(problem, wedges, exponent[:, 0], settings),
     )
-    is_on_seam = _shared(outline, -1.0 * outline.is_seam) < 0  # where nothing happens
+    is_on_seam = _shared(layout, -1.0 * layout.is_seam) < 0  # where nothing happens
     is_singular = (corners.layers(settings) > 0) & ~is_on_seam
     wants_fan = is_singular | (wedges.opening < SHARP) | wedges.irregular.any(axis=1)
-    has_fan = _shared(outline, -1.0 * wants_fan) < 0
-    is_corner = outline.marked | ((np.abs(wedges.angle - np.pi) > BLUNT) & ~is_on_seam)
+    has_fan = _shared(layout, -1.0 * wants_fan) < 0
+    is_corner = layout.marked | ((np.abs(wedges.angle - np.pi) > BLUNT) & ~is_on_seam)
     return corners.select(has_fan), corners.select(~has_fan & is_corner)
 
 
@@ -179,31 +183,28 @@ def _depths(
 ) -> dict[str, Array]:
     """At an end a logarithm takes over where the next term has died away. The error that the tip
     makes must then die away too, on its way out to there."""
-    flat, least = np.zeros((2, len(alpha)))
-    ends, probed, decay = (
-        problem.layout.ends,
-        list(problem.probed),
-        -np.log(LAW_SHARE * settings.target**0.5),
-    )
+    solved, least = np.zeros((2, len(alpha)))
+    ends, probed = [end.vertex for end in problem.ends], list(problem.probed)
+    decay = -np.log(LAW_SHARE * settings.target**0.5)
     is_curved = problem.layout.paths.curved[wedges.path].any(axis=1)
-    flat[ends] = decay / np.minimum(alpha, np.where(is_curved, 1, 4))[ends] + settings.step
-    least[ends] = flat[ends] + decay / alpha[ends] + 3 * settings.step
+    solved[ends] = decay / np.minimum(alpha, np.where(is_curved, 1, 4))[ends] + settings.step
+    least[ends] = solved[ends] + decay / alpha[ends] + 3 * settings.step
     least[probed] = -np.log(PROBED) / alpha[probed] + 4 * settings.step
-    return {"flat": flat, "least_depth": least}
+    return {"solved_depth": solved, "least_depth": least}
 
 
 def _wedges(problem: Problem, line: Polyline, settings: Settings) -> _Wedges:
     """The largest fans that fit, and whose sides are straight enough for their opening."""
-    outline, paths = problem.layout, problem.layout.paths
-    edge = np.column_stack([line.first[:-1], line.first[outline.before + 1] - 1])
-    path = np.column_stack([np.arange(len(outline.sides)), outline.reverse(outline.before)])
+    layout, paths = problem.layout, problem.layout.paths
+    edge = np.column_stack([line.first[:-1], line.first[layout.before + 1] - 1])
+    path = np.column_stack([np.arange(len(layout.sides)), layout.reverse(layout.before)])
     t_far = np.column_stack([line.t[edge[:, 0], 1], 1 - line.t[edge[:, 1], 0]])
-    is_slit_tip = outline.twin == outline.before
-    largest = np.minimum(_room(outline, line, edge, t_far, is_slit_tip), 0.8 * settings.mesh_size)
+    is_slit_tip = layout.twin == layout.before
+    largest = np.minimum(_room(layout, line, edge, t_far, is_slit_tip), 0.8 * settings.mesh_size)
     if problem.chart:
-        largest = within_scales(problem.chart, outline.vertices, largest)
+        largest = within_scales(problem.chart, layout.vertices, largest)
 
-    irregular, tangent = outline.irregular[path], paths.velocity(path, np.zeros(path.shape))
+    irregular, tangent = layout.irregular[path], paths.velocity(path, np.zeros(path.shape))
     if irregular.any():  # there the velocity says nothing, so a tiny chord stands for it
         tiny = np.minimum(1e-13 * paths.lengths[path], 1e-4 * largest[:, None])
         tiny = np.minimum(np.maximum(tiny, 1e3 * paths.error[path]), 1e-2 * largest[:, None])
@@ -211,7 +212,7 @@ def _wedges(problem: Problem, line: Polyline, settings: Settings) -> _Wedges:
 
     radius = largest
     while True:
-        radius = _shared(outline, radius)
+        radius = _shared(layout, radius)
         t, offset = reach(paths, path, radius[:, None], t_far)
         wedges = _Wedges(path, irregular, tangent, radius, t, offset, _opening(offset, is_slit_tip))
         is_closed = (wedges.opening < CLOSED) & (radius <= largest / 4)
@@ -224,14 +225,14 @@ def _wedges(problem: Problem, line: Polyline, settings: Settings) -> _Wedges:
 
 def _singular_terms(problem: Problem, wedges: _Wedges) -> tuple[Array, Array]:
     """See `Corners.exponent` and `Corners.strength`."""
-    outline, angle, drift = problem.layout, wedges.angle, np.zeros(len(wedges.angle))
+    layout, angle, drift = problem.layout, wedges.angle, np.zeros(len(wedges.angle))
     if problem.chart:
         angle, drift = in_metric(
-            problem.chart, outline.vertices, wedges.tangent, wedges.offset, angle
+            problem.chart, layout.vertices, wedges.tangent, wedges.offset, angle
         )
-    alpha = exponents(outline, angle, problem.coefficient.values)
-    is_smooth_joint = (np.abs(wedges.angle - np.pi) < 1e-6) & ~outline.marked
-    beta, curving = _turning(outline.paths, wedges, is_smooth_joint)
+    alpha = exponents(layout, angle, problem.coefficient.values, [e.vertex for e in problem.ends])
+    is_smooth_joint = (np.abs(wedges.angle - np.pi) < 1e-6) & ~layout.marked
+    beta, curving = _turning(layout.paths, wedges, is_smooth_joint)
     # The tip of an irregular side is left straight, an error of first order in the bend.
     is_rough = wedges.irregular.any(axis=1)
     beta = np.where(is_rough, np.minimum(beta, 1) / 2, beta)
@@ -246,11 +247,11 @@ def _opening(offset: Array, tip: Array) -> Array:
     return np.where(tip, 2 * np.pi, np.angle(offset[:, 1] / offset[:, 0]) % (2 * np.pi))
 
 
-def _room(outline: Layout, line: Polyline, edge: Array, t_far: Array, tip: Array) -> Array:
+def _room(layout: Layout, line: Polyline, edge: Array, t_far: Array, tip: Array) -> Array:
     """The largest fan that fits at each vertex, given the edges beside it and in front of it."""
     own = (line.length[edge] * np.where(t_far == 1, FAN_SHARE, 0.6)).min(axis=1)
     rays = line.chord[edge] * [1, -1]
-    heads, opening = outline.sides.heads.astype(complex), _opening(rays, tip)
+    heads, opening = layout.sides.heads.astype(complex), _opening(rays, tip)
     opening[opening < line.bend[edge].sum(axis=1)] = 2 * np.pi  # at a cusp the chords may cross
     # Among many edges look close by first, or long sides would each find all the others.
     looks = max(int(np.log(len(line)) / np.log(FURTHER)), 1)
@@ -267,10 +268,10 @@ def _room(outline: Layout, line: Polyline, edge: Array, t_far: Array, tip: Array
     return room
 
 
-def _shared(outline: Layout, values: Array) -> Array:
+def _shared(layout: Layout, values: Array) -> Array:
     """Give vertices that a slit or a seam puts in one place the least of their values."""
-    faces = np.flatnonzero(outline.twin >= 0)
-    a, b = faces, outline.after[outline.twin[faces]]
+    faces = np.flatnonzero(layout.twin >= 0)
+    a, b = faces, layout.after[layout.twin[faces]]
     while (values[a] != values[b]).any():
         values = group_min(np.r_[a, b], values[np.r_[b, a]], values)
     return values

@@ -29,7 +29,7 @@ SPEED_RANGE = 0.3  # how far the speed along an edge may differ from its mean
 class Division:
     """The boundary edges, and the fans that own the first and last edges of some sides."""
 
-    outline: Layout
+    layout: Layout
     line: Polyline
     fans: Corners | None
     most: int = BOUNDARY_EDGES  # edges
@@ -39,7 +39,7 @@ class Division:
         """The outgoing and the incoming edge (fans, 2) of each fan."""
         vertex = np.zeros(0, int) if self.fans is None else self.fans.vertex
         first = self.line.first
-        return np.column_stack([first[vertex], first[self.outline.before[vertex] + 1] - 1])
+        return np.column_stack([first[vertex], first[self.layout.before[vertex] + 1] - 1])
 
     @cached_property
     def free(self) -> Array:
@@ -55,7 +55,7 @@ class Division:
     def _mirror(self) -> Array:
         """The same edge on the other face of a slit; elsewhere the edge itself."""
         line, edge = self.line, np.arange(len(self.line))
-        if (twin := self.outline.twin[line.side]).max() < 0:
+        if (twin := self.layout.twin[line.side]).max() < 0:
             return edge
         return np.where(twin < 0, edge, line.first[twin + 1] - 1 - (edge - line.first[line.side]))
 
@@ -66,7 +66,7 @@ class Division:
     def check_count(self, counts: Array) -> None:
         """Refuse to cut the edges into so many parts, if they are too many."""
         if counts.sum() > self.most:
-            where = self.outline.place(self.line.ends[np.argmax(counts), 0] + self.outline.origin)
+            where = self.layout.place(self.line.ends[np.argmax(counts), 0] + self.layout.origin)
             raise GeometryError(
                 f"the boundary needs more than the limit of {self.most} mesh edges, many of "
                 f"them near {where}"
@@ -88,9 +88,9 @@ class Division:
 
 def divide_boundary(problem: Problem, settings: Settings) -> Division:
     """Follow the curves, make room for the fans, resolve the gaps, and grade in between."""
-    outline = problem.layout
-    irregular = outline.irregular
-    division = Division(outline, Polyline.whole(outline.sides), None)
+    layout = problem.layout
+    irregular = layout.irregular
+    division = Division(layout, Polyline.whole(layout.sides), None)
     while (
         counts := np.maximum(_shape(division, irregular, settings), _beside_vertex(division))
     ).max() > 1:
@@ -103,7 +103,7 @@ def divide_boundary(problem: Problem, settings: Settings) -> Division:
         division = replace(division, most=min(len(division.line) + SLIVER_EDGES, BOUNDARY_EDGES))
     while (counts := _gaps(division)).max() > 1:
         division = division.divide(counts)
-    line, heads = division.line, outline.sides.heads.astype(complex)
+    line, heads = division.line, layout.sides.heads.astype(complex)
     source = line.curved & division.free
     points = np.r_[heads[fans.vertex], heads[plain.vertex], line.midpoints[source]]
     sizes = np.r_[fans.radius, 3 * plain.radius, 1.5 * line.length[source] / settings.growth]
@@ -123,7 +123,7 @@ def aligned(division: Division) -> Division:
         way = (z[node] - z[edge]) / line.chord[edge]
         clear = np.minimum(way.real, 1 - way.real) * line.length[edge] > ASKEW * gap
         is_ahead = way.imag * line.length[edge] > RESOLUTION * line.sides.extent / 2
-        region = division.outline.region[line.side]
+        region = division.layout.region[line.side]
         wanted = clear & is_ahead & (region[edge] == region[node])
         if not wanted.any():
             break
@@ -139,12 +139,12 @@ def aligned(division: Division) -> Division:
 
 def _shape(division: Division, irregular: Array, settings: Settings) -> Array:
     """The parts into which each edge must go to be short, flat, and close to a polynomial."""
-    line, outline = division.line, division.outline
+    line, layout = division.line, division.layout
     excess = line.length / settings.coarse_size
     if line.curved.any():
         # The fan will take care of an irregular end.
         regular = ~(irregular[line.side] & (line.t[:, 0] == 0))
-        regular &= ~(irregular[outline.reverse(line.side)] & (line.t[:, 1] == 1))
+        regular &= ~(irregular[layout.reverse(line.side)] & (line.t[:, 1] == 1))
         speed = np.abs(np.abs(line.secants) - 1).max(axis=1) / SPEED_RANGE
         excess = np.maximum(excess, np.minimum(line.bend / settings.bend, 12))
         excess = np.maximum(excess, np.minimum(speed, 2) * regular)
@@ -192,7 +192,7 @@ def _gaps(division: Division) -> Array:
         # The other chord may cut across a narrow gap, and so lie behind the edge.
         ahead = cross(line.chord[edge], way) / line.length[edge] + line.sag[other] * facing
         close = (ahead > np.abs(way) / 2) & (other != edge)
-        counts[edge[close & (line.side[other] != division.outline.twin[line.side[edge]])]] = 2
+        counts[edge[close & (line.side[other] != division.layout.twin[line.side[edge]])]] = 2
     return counts
 
 

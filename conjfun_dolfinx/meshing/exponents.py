@@ -21,10 +21,10 @@ LARGEST = 1e4  # a vertex with a higher power is no corner to speak of
 WHOLE = 1e-6  # a power this near to a whole number is a polynomial
 
 
-def exponents(layout: Layout, angle: Array, values: Array) -> Array:
-    """α at each vertex, given the angle of its sector and the value of each material."""
+def exponents(layout: Layout, angle: Array, values: Array, ends: list[int]) -> Array:
+    """α at each vertex, given the angle of its sector, the materials' values, and the ends."""
     alpha = np.pi / np.maximum(angle, NARROWEST) / np.where(layout.marked, 2, 1)
-    alpha[layout.ends] *= 2  # both sides are insulated; this term follows the logarithm
+    alpha[ends] *= 2  # both sides are insulated; this term follows the logarithm
     if not (layout.label == INTERFACE).any():
         return alpha
     sectors = _sectors(layout)

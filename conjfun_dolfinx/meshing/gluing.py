@@ -15,6 +15,13 @@ def number_edges(cells: Array) -> Array:
     return np.unique(low * (cells.max() + 1) + high, return_inverse=True)[1].reshape(-1, 3)
 
 
+def across(edges: Array) -> Array:
+    """For each edge (cells, 3), 3 × the cell beyond it + its place there; -1 at a boundary."""
+    own = np.arange(edges.size)
+    other = np.bincount(edges.ravel(), own).astype(int)[edges] - own.reshape(-1, 3)
+    return np.where(np.bincount(edges.ravel())[edges] == 2, other, -1)
+
+
 def glued(layout: Layout, cells: Array, path: Array, position: Array) -> tuple[Array, Array]:
     """The numbers (cells, 3) of the vertices and of the edges, shared across glued sides.
 
@@ -24,10 +31,8 @@ def glued(layout: Layout, cells: Array, path: Array, position: Array) -> tuple[A
     partner = np.where(path.ravel() >= 0, layout.glue[side], -1)
     if (partner < 0).all():
         return cells, edges
-    first, second = (
-        np.flatnonzero(side < partner),
-        np.flatnonzero((partner >= 0) & (partner < side)),
-    )
+    first = np.flatnonzero(side < partner)
+    second = np.flatnonzero((partner >= 0) & (partner < side))
     first = first[np.lexsort((position.flat[first], side[first]))]
     second = second[np.lexsort((-position.flat[second], partner[second]))]
     starts, ends = cells.ravel(), cells[:, NEXT].ravel()

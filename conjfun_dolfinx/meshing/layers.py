@@ -86,7 +86,7 @@ def _nodes(mesh: Coarse, rim_points: Array, ray_fan: Array, layers: Array, step:
     side_t, side_turn, first_level = _along_sides(mesh, layers, step)
     level = first_level[fan] + np.minimum(depth, layers[fan])
     turn = (1 - share) * side_turn[level, 0] + share * side_turn[level, 1]
-    corners = mesh.outline.sides.heads[fans.vertex[ray_fan]]
+    corners = mesh.layout.sides.heads[fans.vertex[ray_fan]]
     spoke = (mesh.points[rim_points] - corners).astype(complex)
     offset = np.where(is_corner, 0, spoke[ray] * np.exp(turn - step[fan] * depth))
 
@@ -139,7 +139,7 @@ def _edges_on_sides(nodes: _Nodes, triangles: Array) -> tuple[Array, Array]:
 def _guides(mesh: Coarse, nodes: _Nodes, triangles: Array, path: Array) -> Guides:
     """An edge between two radii takes the bow of the ray through its outer end."""
     fans, start, end = mesh.fans, triangles, triangles[:, NEXT]
-    is_narrow = (fans.opening < SHARP) & mesh.outline.paths.curved[fans.path].any(axis=1)
+    is_narrow = (fans.opening < SHARP) & mesh.layout.paths.curved[fans.path].any(axis=1)
     is_long = nodes.side_t[start, 0] != nodes.side_t[end, 0]
     is_inner = (path == INNER) & ~nodes.is_corner[start] & ~nodes.is_corner[end]
     is_seen = (nodes.side_t[start, 0] > 0) & (nodes.side_t[end, 0] > 0)
@@ -158,7 +158,7 @@ def _along_sides(mesh: Coarse, layers: Array, step: Array) -> tuple[Array, Array
     Returns:
         Those two, each (levels, 2), and the first level of each fan.
     """
-    fans, paths = mesh.fans, mesh.outline.paths
+    fans, paths = mesh.fans, mesh.layout.paths
     fan, depth = runs(layers + 1)
     first, level = np.flatnonzero(depth == 0), np.arange(len(fan))
     shrink, path = np.exp(-step[fan] * depth), fans.path[fan]

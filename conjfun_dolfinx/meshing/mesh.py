@@ -44,7 +44,7 @@ class Plan:
 class Mesh:
     """Curved triangles. The coarse cells come first."""
 
-    outline: Layout
+    layout: Layout
     fans: Corners
     cells: Array  # (cells, 3) vertex numbers, counter-clockwise
     edges: Array  # (cells, 3) edge numbers
@@ -70,33 +70,42 @@ class Mesh:
     @cached_property
     def side(self) -> Array:
         """The side (cells, 3) of the problem's outline that each edge is on, or -1."""
-        return np.where(self.path >= 0, self.outline.source[self.outline.side_of(self.path)], -1)
+        return np.where(self.path >= 0, self.layout.source[self.layout.side_of(self.path)], -1)
 
     @cached_property
     def label(self) -> Array:
         """The label of the curve that each edge is on, or -1."""
-        return np.where(self.path >= 0, self.outline.label[self.outline.side_of(self.path)], -1)
+        return np.where(self.path >= 0, self.layout.label[self.layout.side_of(self.path)], -1)
 
     @cached_property
     def material(self) -> Array:
         """The material of each cell."""
-        return self.outline.material[self.region]
+        return self.layout.material[self.region]
 
     @cached_property
     def cap(self) -> Array:
         """Whether each cell is beyond the seam."""
-        return self.outline.is_cap[self.region]
+        return self.layout.is_cap[self.region]
 
     @cached_property
     def beyond_pole(self) -> Array:
         """Whether each cell is in the cap around a logarithmic pole."""
-        return self.cap & (SOURCE in self.outline.label)
+        return self.cap & (SOURCE in self.layout.label)
 
     @cached_property
-    def is_core(self) -> Array:
+    def at_end(self) -> Array:
         """Whether each cell is so near to an end that a logarithm stands for the map."""
-        flat = np.append(self.fans.flat / self.step, 0)[self.fan]
-        return (flat > 0) & (self.layer > flat)
+        solved = np.append(self.fans.solved_depth / self.step, 0)[self.fan]
+        return (solved > 0) & (self.layer > solved)
+
+    @cached_property
+    def curve_error(self) -> Array:
+        """The error (cells, 3) of the curve that each edge is on."""
+        return np.where(self.path >= 0, self.layout.paths.error[self.path], 0)
+
+    def greatest_in_fan(self, values: Array) -> Array:
+        """For each cell, the greatest of the values (cells,) in its fan."""
+        return group_max(self.fan, values, np.zeros(len(self.fans) + 1))[self.fan]
 
     def start_of(self, side: int) -> int:
         """The vertex at which a side starts."""
@@ -111,7 +120,7 @@ class Mesh:
 
     def fan_at(self, vertex: int) -> int:
         """The fan at a vertex of the outline, which must have one."""
-        return int((self.outline.source[self.fans.vertex] == vertex).argmax())
+        return int((self.layout.source[self.fans.vertex] == vertex).argmax())
 
     @cached_property
     def num_vertices(self) -> int:
@@ -138,8 +147,8 @@ class Mesh:
 
 def first_plan(problem: Problem, settings: Settings) -> Plan:
     """A mesh from the geometry alone."""
-    outline = problem.layout
-    _check_size(outline, settings)
+    layout = problem.layout
+    _check_size(layout, settings)
     coarse = coarse_mesh(problem, settings)
     while (long := _too_long(coarse, problem, settings)).any():
         coarse, _ = bisect(coarse, long)
@@ -153,19 +162,17 @@ def _too_long(coarse: Coarse, problem: Problem, settings: Settings) -> Array:
     lengths = edge_lengths(coarse)
     if problem.chart is None:
         return lengths > settings.mesh_size
-    middles = coarse.points[coarse.cells].mean(axis=1).astype(complex) + coarse.outline.origin
+    middles = coarse.points[coarse.cells].mean(axis=1).astype(complex) + coarse.layout.origin
     reach = 0.6 * lengths.max(axis=1)
     is_blind = within_scales(problem.chart, middles, reach) < reach
     return (lengths > settings.mesh_size) | is_blind[:, None]
 
 
-def _check_size(outline: Layout, settings: Settings) -> None:
+def _check_size(layout: Layout, settings: Settings) -> None:
     """Refuse a `mesh_size` that is hopeless, before any time goes into it."""
     if np.isfinite(settings.mesh_size):
         cells = (
-            abs(flatten(outline.sides, 0.3).area())
-            / (0.3 * settings.mesh_size)
-            / settings.mesh_size
+            abs(flatten(layout.sides, 0.3).area()) / (0.3 * settings.mesh_size) / settings.mesh_size
         )
         if (unknowns := cells * max(settings.least**2 / 2, 2)) > UNKNOWNS:
             raise GeometryError(
@@ -177,25 +184,23 @@ def _check_size(outline: Layout, settings: Settings) -> None:
 def build(plan: Plan) -> Mesh:
     """Make the mesh of a plan."""
     coarse, fans = plan.coarse, plan.coarse.fans
-    outline, count = coarse.outline, len(coarse.cells)
+    layout, count = coarse.layout, len(coarse.cells)
     layers = fill_fans(coarse, plan.layers, plan.step)
-    corners = outline.sides.heads[fans.vertex[layers.fan]]
-    anchor = (np.append(coarse.points[coarse.cells[:, 0]], corners) + outline.origin).astype(
-        complex
-    )
-    shift = anchor[:count, None].astype(np.clongdouble) - outline.origin
+    corners = layout.sides.heads[fans.vertex[layers.fan]]
+    anchor = (np.append(coarse.points[coarse.cells[:, 0]], corners) + layout.origin).astype(complex)
+    shift = anchor[:count, None].astype(np.clongdouble) - layout.origin
     offsets = (coarse.points[coarse.cells] - shift).astype(complex)
     path = np.concatenate([np.maximum(coarse.path, INNER), layers.path])
 
     # Along a side come the layers of one fan from its tip, the coarse edges, and the other fan.
     depth = layers.layer[:, None]
-    in_fans = np.where(layers.path < len(outline.sides), -1 - depth, 2 + depth)
+    in_fans = np.where(layers.path < len(layout.sides), -1 - depth, 2 + depth)
     position = np.concatenate([coarse.t[..., 0], in_fans])
-    cells, edges = glued(outline, np.concatenate([coarse.cells, layers.cells]), path, position)
+    cells, edges = glued(layout, np.concatenate([coarse.cells, layers.cells]), path, position)
     wanted = np.repeat(_wanted_orders(plan, layers)[:, None], 3, axis=1)
     outside = np.full(count, -1)
     straight = Mesh(
-        outline=outline,
+        layout=layout,
         fans=fans,
         cells=cells,
         edges=edges,
@@ -203,7 +208,7 @@ def build(plan: Plan) -> Mesh:
         vertices=np.concatenate([offsets, layers.offset]),
         path=path,
         t=np.concatenate([coarse.t, layers.t]),
-        region=np.append(coarse.region, outline.region[fans.vertex[layers.fan]]),
+        region=np.append(coarse.region, layout.region[fans.vertex[layers.fan]]),
         fan=np.append(outside, layers.fan),
         layer=np.append(outside, layers.layer),
         slot=np.append(outside, layers.slot),
@@ -221,7 +226,7 @@ def _wanted_orders(plan: Plan, layers: Layers) -> Array:
     fans, settings, fan = plan.coarse.fans, plan.settings, layers.fan
     falling = plan.fan_order[fan] - fans.fall(fan, layers.layer, plan.step, settings)
     # The two faces of a cusp must be drawn so well that they do not overlap.
-    is_curved = plan.coarse.outline.paths.curved[fans.path].any(axis=1)
+    is_curved = plan.coarse.layout.paths.curved[fans.path].any(axis=1)
     is_thin = is_curved & (fans.opening > 2 * np.pi - SHARP)
     on_face = is_thin[fan] & ((layers.t[..., 0] != layers.t[..., 1]) & (layers.path >= 0)).any(
         axis=1
@@ -237,7 +242,7 @@ def inverted(mesh: Mesh) -> Array:
 
 
 def _curved(mesh: Mesh, guides: Guides) -> Mesh:
-    paths, order = mesh.outline.paths, mesh.edge_order[mesh.edges]
+    paths, order = mesh.layout.paths, mesh.edge_order[mesh.edges]
     bent = (mesh.path >= 0) & paths.curved[mesh.path] & (mesh.t[..., 0] != mesh.t[..., 1])
     if not bent.any():
         return mesh

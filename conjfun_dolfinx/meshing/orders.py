@@ -19,7 +19,7 @@ def cell_orders(mesh: Coarse, settings: Settings) -> Array:
     """Each edge converges at the rate of its Bernstein ellipse through a singular point."""
     z, fans = mesh.points.astype(complex)[mesh.cells], mesh.fans
     centres = _centres_of_curvature(mesh)
-    points = np.r_[mesh.outline.sides.heads[fans.vertex].astype(complex), centres]
+    points = np.r_[mesh.layout.sides.heads[fans.vertex].astype(complex), centres]
     needs = np.r_[fans.singular_order(settings), np.full(len(centres), settings.order)]
     radius = REACH * np.abs(z[:, NEXT] - z).max(axis=1)
     cell, k = within(points, z.mean(axis=1), radius)
@@ -27,12 +27,12 @@ def cell_orders(mesh: Coarse, settings: Settings) -> Array:
     semi_axis = (np.abs(a - points[k, None]) + np.abs(b - points[k, None])) / np.abs(b - a)
     rate = 2 * np.arccosh(np.maximum(semi_axis.min(axis=1), 1))
     order = needs[k] / np.maximum(rate / settings.rate, SLOWEST)
-    return group_max(cell, order, settings.smooth_order(likely_share(mesh.outline, radius / REACH)))
+    return group_max(cell, order, settings.smooth_order(likely_share(mesh.layout, radius / REACH)))
 
 
 def _centres_of_curvature(mesh: Coarse) -> Array:
     """Behind a boundary that bulges into the domain, the solution is singular near these."""
-    paths = mesh.outline.paths
+    paths = mesh.layout.paths
     curved = (mesh.path >= 0) & paths.curved[np.maximum(mesh.path, 0)]
     if not curved.any():
         return np.zeros(0, complex)

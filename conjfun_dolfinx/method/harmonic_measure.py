@@ -15,7 +15,6 @@ from typing import Any
 
 import numpy as np
 
-from ..domains.interior import Disk
 from ..domains.problem import Problem
 from ..errors import GeometryError
 from ..geometry.marks import cut_at
@@ -65,13 +64,11 @@ class Measures:
         if len(self.loops) > 1:
             return self._by_flux(arcs)
         loop = self.loops[0]
-        cut = [self._cut(loop.sides, arcs, np.array([k])) for k in range(len(arcs))]
-        return np.array(
-            [
-                self._by_radii(replace(loop, sides=sides), _between(starts, len(sides)))
-                for sides, starts in cut
-            ]
-        )
+        found = []
+        for k in range(len(arcs)):
+            sides, starts = self._cut(loop.sides, arcs, np.array([k]))
+            found.append(self._by_radii(replace(loop, sides=sides), _between(starts, len(sides))))
+        return np.array(found)
 
     def _cut(self, sides: Sides, arcs: Array, chosen: Array) -> tuple[Sides, Array]:
         """The loop cut at the ends of some arcs, and the side that starts at each end."""
@@ -104,7 +101,7 @@ class Measures:
     def _log_radius(self, outline: Outline, tol: float) -> float:
         """To a tolerance that is relative to its distance from the log of the seam's radius."""
         outcome = self._solved(Problem.between_levels("green", outline), Goal(tol, None))
-        return math.log(outline.seam_radius) + 2 * math.pi / outcome.solution.estimate.energies[0]
+        return math.log(outline.seam_radius) + 2 * math.pi / outcome.solution.bounds.energies[0]
 
     def _closely(self, outline: Outline, rough: float) -> float:
         return self._log_radius(
@@ -118,11 +115,8 @@ class Measures:
 
     def _by_radii(self, loop: Loop, on_arc: Array) -> float:
         def measure(log_radius: float) -> float:
-            return (
-                2
-                / math.pi
-                * math.asin(min(math.exp((self._log_conformal_radius - log_radius) / 2), 1))
-            )
+            sine = min(math.exp((self._log_conformal_radius - log_radius) / 2), 1)
+            return 2 / math.pi * math.asin(sine)
 
         outline = assemble([replace(loop, label=np.where(on_arc, U0, V0))], center=self.point)
         if on_arc.all():
@@ -146,11 +140,11 @@ class Measures:
                 on_arc[-1][k] = _between(
                     ends[:: -1 if number else 1], len(sides)
                 )  # holes run clockwise
-        problem = Problem.between_levels(Disk.kind, assemble(loops, center=self.point))
+        problem = Problem.between_levels("interior", assemble(loops, center=self.point))
         solution = self._solved(
             problem, Goal(max(self.tol, FINEST), min(math.pi * self.tol, 0.1))
         ).solution
-        v, is_wall = solution.estimate.local.corners.imag, solution.mesh.label == U0
+        v, is_wall = solution.corners.imag, solution.mesh.label == U0
         flux = np.bincount(solution.mesh.side[is_wall], (v[:, NEXT] - v)[is_wall])
         return np.clip(np.hstack(on_arc) @ flux / flux.sum(), 0, 1)
 

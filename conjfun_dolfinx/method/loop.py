@@ -15,7 +15,7 @@ from ..support.progress import new_round, showing
 from ..support.timing import stage
 from .algorithm import conjugate_function_method
 from .outcome import Goal, Outcome, outcome_of
-from .stopping import are_welds_in_the_way, excess, reason_to_stop
+from .stopping import Verdict, judged, reason_to_stop
 
 
 def adapt(
@@ -24,40 +24,40 @@ def adapt(
     """The best outcome, and why it falls short of the goal if it does."""
     with one_thread(), showing(comm.rank == 0):
         best, reason = _refined(problem, goal, settings, comm)
-        while reason and problem.is_welded and are_welds_in_the_way(best, goal):
+        while reason and problem.is_welded and best.blames_welds:
             try:
                 problem = on_root(comm, problem.less_welded)
                 latest, why = _refined(problem, goal, settings, comm)
             except GeometryError:  # the slivers cannot be meshed, so the welds must stay
                 break
-            if latest.shortfall(goal) < best.shortfall(goal):
+            if latest.shortfall < best.shortfall:
                 best, reason = latest, why
-    return best, reason
+    return best.outcome, reason
 
 
 def _refined(
     problem: Problem, goal: Goal, settings: Settings, comm: Comm
-) -> tuple[Outcome, str | None]:
-    """The same on one layout."""
+) -> tuple[Verdict, str | None]:
+    """Refine the mesh of one layout."""
     make_plan: Callable[[], Plan] = partial(first_plan, problem, settings)
-    best: Outcome | None = None
+    best: Verdict | None = None
     shortfalls: list[float] = []
     while True:
         try:
             plan, mesh = _meshed(make_plan, comm)
-            new_round(mesh.num_dofs, best.error if best else 1.0)
-            latest = _solved(problem, mesh, settings, comm)
+            new_round(mesh.num_dofs, best.outcome.summary.main.error if best else 1.0)
+            latest = judged(_solved(problem, mesh, settings, comm), goal)
         except GeometryError as error:
             if best is None:
                 raise
             return best, str(error)
-        shortfalls.append(latest.shortfall(goal))
-        best = latest if best is None or shortfalls[-1] == min(shortfalls) else best
-        if shortfalls[-1] <= 1:
+        shortfalls.append(latest.shortfall)
+        best = latest if best is None or latest.shortfall == min(shortfalls) else best
+        if latest.shortfall <= 1:
             return latest, None
-        if reason := reason_to_stop(latest, shortfalls, goal):
+        if reason := reason_to_stop(latest, shortfalls):
             return best, reason
-        make_plan = partial(refine, plan, mesh, excess(latest, goal))
+        make_plan = partial(refine, plan, mesh, latest.excess)
 
 
 def _meshed(make_plan: Callable[[], Plan], comm: Comm) -> tuple[Plan, Mesh]:
@@ -67,7 +67,7 @@ def _meshed(make_plan: Callable[[], Plan], comm: Comm) -> tuple[Plan, Mesh]:
         mesh = build(plan := make_plan())
         for cell in inverted(mesh)[:1]:
             raise GeometryError(
-                f"the shape cannot be meshed near {mesh.outline.place(mesh.anchor[cell])}; "
+                f"the shape cannot be meshed near {mesh.layout.place(mesh.anchor[cell])}; "
                 "it has detail there that is too fine for its size"
             )
         return plan, mesh
@@ -83,5 +83,5 @@ def _solved(problem: Problem, mesh: Mesh, settings: Settings, comm: Comm) -> Out
     try:
         return outcome_of(conjugate_function_method(problem, mesh, accuracy, comm), comm)
     except ArithmeticError as error:
-        thinnest = mesh.outline.place(mesh.anchor[mesh.aspect.argmax()])
+        thinnest = mesh.layout.place(mesh.anchor[mesh.aspect.argmax()])
         raise GeometryError(f"{error}, as the cells near {thinnest} are too thin") from None

@@ -1,19 +1,29 @@
-"""What one round of the loop has found."""
+"""What one round of the loop has found, and what its goal allows."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ..domains.canonical import Canonical, Modulus
-from ..domains.kinds import IMAGES
+from ..domains.image import Image
+from ..domains.kinds import KINDS
+from ..domains.quantities import Enclosure
 from ..fem.solution import Solution
+from ..geometry.outline import U0
 from ..maps.accuracy import MapError, map_error
 from ..maps.mapping import Mapping, make_mapping
+from ..maps.potentials import Potentials, make_potentials
+from ..meshing.refinement import excess_over
+from ..meshing.settings import FINEST_MAP
+from ..support.arrays import EPS, Array
 from ..support.parallel import Comm
+from .result import Summary
+
+MAP_AIM = 0.4  # of what is allowed in a cell, since the predictions are rough
+MODULUS_SHARE = 0.1  # of the map's tolerance
 
 
 class Goal(NamedTuple):
@@ -23,99 +33,97 @@ class Goal(NamedTuple):
     map_tol: float | None
 
 
-@dataclass(frozen=True)
-class Summary:
-    """The numbers of a solve."""
+class Budget(NamedTuple):
+    """One error that a goal limits."""
 
-    kind: str
-    modulus: Modulus
-    reciprocal_error: float
-    degree: int
-    num_dofs: int
-    map_error: float
-
-    @property
-    def error(self) -> float:
-        """As the tolerance counts it."""
-        return self.modulus.error
+    shortfall: float  # the factor by which it is too large
+    excess: Array  # (cells,) the log of the factor by which each one's error in energy should fall
+    is_refined: bool  # whether the part that refinement can lower is as small as it need be
+    floor: float  # the part that it cannot, if that alone puts the goal out of reach; else 0
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A solution, and how good it is."""
+    """A solution that stands for a matrix."""
 
     solution: Solution
     comm: Comm
 
-    @property
-    def error(self) -> float:
-        """What the tolerance governs: the error of the matrix, relative to its diagonal."""
-        matrix, reach = self.solution.estimate.matrix
-        return float((reach.diagonal() / np.abs(matrix.diagonal())).max())
+    @cached_property
+    def summary(self) -> Summary:
+        """By the maximum principle no entry off the diagonal is positive."""
+        problem, mesh, bounds = self.solution.problem, self.solution.mesh, self.solution.bounds
+        value, reach, _ = bounds.matrix
+        value = np.where(np.eye(len(value), dtype=bool), value, np.minimum(value, 0))
+        counts = bounds.reciprocal_error, int(mesh.order.max()), mesh.num_dofs
+        is_floating = U0 not in problem.outline.label
+        return Summary(problem.kind, Enclosure.around(value, reach), *counts, is_floating)
 
-    @property
-    def gain(self) -> float:
-        """That error over the one of the energy."""
-        return 1
+    def tables(self) -> Mapping | Potentials:
+        """The solution in a form that can be evaluated."""
+        return make_potentials(self.solution, self.comm)
 
-    def shortfall(self, goal: Goal) -> float:
-        """The factor by which it misses a goal; at most 1 if that is met."""
-        return self.error / goal.tol
+    def budgets(self, goal: Goal) -> list[Budget]:
+        """The errors that the goal limits."""
+        return [self._energy_budget(goal.tol, np.inf)]
 
-
-def outcome_of(solution: Solution, comm: Comm) -> Outcome:
-    """A solution as its kind of domain reads it."""
-    return (MapOutcome if solution.problem.kind in IMAGES else Outcome)(solution, comm)
+    def _energy_budget(self, tol: float, most: float) -> Budget:
+        """The bounds are half as wide as the cells' errors add up to, plus the floor."""
+        _, floor, _, error = self.solution.margins
+        main, gain = self.summary.main, self.summary.gain
+        allowed = 2 * max(min(tol / gain, floor + most) - floor, floor / 4)
+        least = floor * gain * (tol < floor * gain)
+        return Budget(main.error / tol, excess_over(error, allowed), error.sum() < allowed, least)
 
 
 class MapOutcome(Outcome):
     """A solution that stands for a map."""
 
-    @property
-    def error(self) -> float:
-        return self.modulus.error
-
-    @property
-    def gain(self) -> float:
-        return self.modulus.gain
-
-    @property
-    def _image(self) -> type[Canonical]:
-        return IMAGES[self.solution.problem.kind]
+    @cached_property
+    def _modulus(self) -> tuple[Enclosure, float]:
+        """The modulus, with bounds that are rounded outwards; and its gain."""
+        problem, bounds = self.solution.problem, self.solution.bounds
+        measure = KINDS[problem.kind].modulus
+        value, gain = measure(problem.outline, float(bounds.energies[0]))
+        low, high = sorted(measure(problem.outline, E)[0] for E in bounds.intervals[:, 0].tolist())
+        rounding = 2 * EPS * (1 + gain)
+        return Enclosure.between(value, low * (1 - rounding), high * (1 + rounding)), gain
 
     @cached_property
-    def modulus(self) -> Modulus:
-        """The number that the tolerance governs, with its bounds."""
-        estimate, outline = self.solution.estimate, self.solution.problem.outline
-        return self._image.modulus(outline, float(estimate.energies[0]), estimate.bounds[:, 0])
-
-    @cached_property
-    def canonical(self) -> Canonical:
-        """The image."""
-        solution, error = self.solution, self.modulus.error / self.modulus.gain
-        return self._image.of(
-            solution.problem.outline, float(solution.estimate.energies[0]), error, solution.value_at
+    def _image(self) -> Image:
+        solution, (modulus, gain) = self.solution, self._modulus
+        image, energy = KINDS[solution.problem.kind].image or Image, solution.bounds.energies[0]
+        return image.of(
+            solution.problem.outline, float(energy), modulus.error / gain, solution.value_at
         )
 
     @cached_property
-    def map_error(self) -> MapError:
-        """That of the map onto it."""
+    def _map_error(self) -> MapError:
         with np.errstate(all="ignore"):
-            return map_error(self.solution, self.canonical)
+            return map_error(self.solution, self._image)
 
-    def shortfall(self, goal: Goal) -> float:
-        of_map = self.map_error.largest / goal.map_tol if goal.map_tol else 0
-        return max(self.modulus.error / goal.tol, of_map)
-
-    @property
+    @cached_property
     def summary(self) -> Summary:
-        """Its numbers."""
-        kind, mesh = self.solution.problem.kind, self.solution.mesh
-        error = self.solution.estimate.reciprocal_error
-        return Summary(
-            kind, self.modulus, error, int(mesh.order.max()), mesh.num_dofs, self.map_error.largest
-        )
+        (modulus, gain), largest = self._modulus, self._map_error.largest
+        return replace(super().summary, main=modulus, gain=gain, map_error=largest)
 
-    def mapping(self) -> Mapping:
-        """Its map."""
-        return make_mapping(self.solution, self.canonical, self.map_error, self.comm)
+    def tables(self) -> Mapping:
+        return make_mapping(self.solution, self._image, self._map_error, self.comm)
+
+    def budgets(self, goal: Goal) -> list[Budget]:
+        if not goal.map_tol:
+            return super().budgets(goal)
+        error, rest = self._map_error, self._map_error.floor + 2 * MODULUS_SHARE * goal.map_tol
+        allowed, least = max(goal.map_tol - rest, rest / 4, FINEST_MAP), error.floor + FINEST_MAP
+        excess = 2 * np.log(np.maximum(error.local, np.finfo(float).tiny) / (MAP_AIM * allowed))
+        is_refined, floor = error.local.max() <= allowed, least * (goal.map_tol < least)
+        return [
+            Budget(error.largest / goal.map_tol, excess, is_refined, floor),
+            self._energy_budget(goal.tol, MODULUS_SHARE * goal.map_tol / self._image.gain),
+        ]
+
+
+def outcome_of(solution: Solution, comm: Comm) -> Outcome:
+    """A solution as its kind of domain reads it."""
+    kind = KINDS.get(solution.problem.kind)
+    return (MapOutcome if kind and kind.image else Outcome)(solution, comm)

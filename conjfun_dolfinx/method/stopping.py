@@ -1,84 +1,53 @@
-"""When more refinement is of no use, and why."""
+"""How far a round is from its goal, and when more refinement is of no use."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..meshing.refinement import excess_over
-from ..meshing.settings import FINEST_MAP
 from ..support.arrays import Array
-from .outcome import Goal, MapOutcome, Outcome
+from .outcome import Goal, Outcome
 
 ROUNDS = 14  # one or two are usual; a fixed low degree takes the most
 PATIENCE = 2  # rounds in a row that may fail to halve the error
-MAP_AIM = 0.4  # of what is allowed in a cell, since the predictions are rough
-MODULUS_SHARE = 0.1  # of the map's tolerance
 
 
-def excess(outcome: Outcome, goal: Goal) -> Array:
-    """The log of the factor by which each cell's error in energy should fall."""
-    found = excess_over(outcome.solution.estimate.error, _energy_budget(outcome, goal))
-    if goal.map_tol and isinstance(outcome, MapOutcome):
-        local = np.maximum(outcome.map_error.local, np.finfo(float).tiny)
-        found = np.maximum(
-            found, 2 * np.log(local / (MAP_AIM * _local_budget(outcome, goal.map_tol)))
-        )
-    return found
+class Verdict(NamedTuple):
+    """An outcome against all the budgets of a goal."""
+
+    outcome: Outcome
+    shortfall: float  # at most 1 if the goal is met
+    excess: Array  # see `Budget`
+    floor: float  # that puts the goal out of reach, once all else is as good as it need be; or 0
+    blames_welds: bool  # whether welded slivers take much of the tolerance, and of the floor
 
 
-def _energy_budget(outcome: Outcome, goal: Goal) -> float:
-    """What the cells' errors may add up to. The bounds are half that wide, plus the floor."""
-    floor, allowed = outcome.solution.estimate.floor, goal.tol / outcome.gain
-    if goal.map_tol and isinstance(outcome, MapOutcome):
-        allowed = min(allowed, floor + MODULUS_SHARE * goal.map_tol / outcome.canonical.gain)
-    return 2 * max(allowed - floor, floor / 4)
+def judged(outcome: Outcome, goal: Goal) -> Verdict:
+    """Walk through the budgets."""
+    shortfalls, excesses, are_refined, floors = zip(*outcome.budgets(goal), strict=True)
+    floor, margins = next(filter(None, floors), 0) * all(are_refined), outcome.solution.margins
+    blames_welds = bool(margins.welds.sum() > max(goal.tol, margins.floor) / 3)
+    return Verdict(outcome, max(shortfalls), np.max(excesses, axis=0), floor, blames_welds)
 
 
-def _local_budget(outcome: MapOutcome, map_tol: float) -> float:
-    rest = outcome.map_error.floor + 2 * MODULUS_SHARE * map_tol
-    return max(map_tol - rest, rest / 4, FINEST_MAP)
-
-
-def reason_to_stop(latest: Outcome, shortfalls: Sequence[float], goal: Goal) -> str | None:
+def reason_to_stop(latest: Verdict, shortfalls: Sequence[float]) -> str | None:
     """Why to give up after rounds that fell short by these factors; None to go on."""
-    mesh, estimate = latest.solution.mesh, latest.solution.estimate
-    if floor := _floor_in_the_way(latest, goal):
-        if are_welds_in_the_way(latest, goal):
-            return (
-                f"curves near {mesh.outline.place(mesh.anchor[estimate.welds.argmax()])} run too "
-                "close together to be meshed apart, and welding them allows no less than "
-                f"{floor:.1e}. Make them coincide, or let one reach well past the other"
-            )
+    mesh, welds = latest.outcome.solution.mesh, latest.outcome.solution.margins.welds
+    worst = mesh.layout.place(mesh.anchor[latest.excess.argmax()])
+    if latest.floor and latest.blames_welds:
         return (
-            "rounding in the arithmetic and in the shape's coordinates allows no less than "
-            f"{floor:.1e}"
+            f"curves near {mesh.layout.place(mesh.anchor[welds.argmax()])} run too close together "
+            f"to be meshed apart, and welding them allows no less than {latest.floor:.1e}. Make "
+            "them coincide, or let one reach well past the other"
         )
-    worst = mesh.outline.place(mesh.anchor[excess(latest, goal).argmax()])
+    if latest.floor:
+        cause = "rounding in the arithmetic and in the shape's coordinates"
+        return f"{cause} allows no less than {latest.floor:.1e}"
     recent = range(len(shortfalls) - PATIENCE - 1, len(shortfalls))
     if recent[0] > 0 and all(shortfalls[k] > min(shortfalls[:k]) / 2 for k in recent):
         return f"refinement no longer helps near {worst}"
     if len(shortfalls) >= ROUNDS:
         return f"{ROUNDS} rounds of refinement were not enough near {worst}"
     return None
-
-
-def are_welds_in_the_way(outcome: Outcome, goal: Goal) -> bool:
-    """Whether slivers that were welded shut take much of the tolerance, and of the floor."""
-    estimate = outcome.solution.estimate
-    return bool(estimate.welds.sum() > max(goal.tol, estimate.floor) / 3)
-
-
-def _floor_in_the_way(latest: Outcome, goal: Goal) -> float:
-    """The floor that puts a goal out of reach, once all else is as good as it need be; or 0."""
-    estimate = latest.solution.estimate
-    if estimate.error.sum() >= _energy_budget(latest, goal):
-        return 0
-    if goal.map_tol and isinstance(latest, MapOutcome):
-        if latest.map_error.local.max() > _local_budget(latest, goal.map_tol):
-            return 0
-        if goal.map_tol < latest.map_error.floor + FINEST_MAP:
-            return latest.map_error.floor + FINEST_MAP
-    floor = estimate.floor * latest.gain
-    return floor if goal.tol < floor else 0

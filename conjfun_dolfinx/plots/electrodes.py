@@ -22,7 +22,7 @@ def draw_field(ax: Any, potentials: Potentials, voltages: Array) -> None:
     """The materials, the equipotentials, the field lines and the electrodes."""
     from matplotlib.collections import LineCollection
 
-    outline, facets = potentials.outline, facets_of(potentials, voltages)
+    outline, facets = potentials.outline, facets_of(potentials.combined(voltages).whole())
     view = _view(potentials)
     is_near = (np.abs(facets.z - middle(view)) < FAR * extent(view)).all(axis=1)
     _shade(ax, Facets(*(column[is_near] for column in facets)))
@@ -62,11 +62,9 @@ def _view(potentials: Potentials) -> Array:
 
 
 def _chords(outline: Outline, chosen: Array) -> list[Array]:
-    return (
-        list(xy(flatten(outline.sides.select(chosen), 0.02).ends + outline.origin))
-        if chosen.any()
-        else []
-    )
+    if not chosen.any():
+        return []
+    return list(xy(flatten(outline.sides.select(chosen), 0.02).ends + outline.origin))
 
 
 def _shade(ax: Any, facets: Facets) -> None:
@@ -78,21 +76,8 @@ def _shade(ax: Any, facets: Facets) -> None:
     values = np.unique(facets.value[facets.value != 1])
     for value, depth in zip(values, np.linspace(0.12, 0.45, len(values) + 1)[1:], strict=True):
         triangles = Path.make_compound_path_from_polys(xy(facets.z[facets.value == value]))
-        ax.add_artist(
-            PathPatch(
-                triangles,
-                color=colormaps["YlOrBr"](0.7 * depth),
-                linewidth=0,
-                zorder=0,
-                label=f"{value:g}",
-            )
-        )
+        color = colormaps["YlOrBr"](0.7 * depth)
+        ax.add_artist(PathPatch(triangles, color=color, linewidth=0, zorder=0, label=f"{value:g}"))
     if 0 < len(values) <= 8:
-        ax.legend(
-            title="material",
-            fontsize=8,
-            title_fontsize=8,
-            loc="upper left",
-            bbox_to_anchor=(1, 1),
-            frameon=False,
-        )
+        beside = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+        ax.legend(title="material", fontsize=8, title_fontsize=8, **beside)

@@ -14,71 +14,42 @@ from ..errors import GeometryError, SetupError
 from ..maps.field_lines import parts_for, triangles_of
 from ..maps.mapping import Mapping
 from ..maps.potentials import Potentials
-from ..maps.sampling import sample, visible_cells
 from ..meshing.curving import lattice
 from ..support.arguments import FilePath
-from ..support.arrays import Array, cross, xy
+from ..support.arrays import xy
 from ..support.files import replacing
-from ..support.parallel import Comm, on_root
+from ..support.parallel import on_root
 
 SUFFIXES = (".png", ".vtu")
-FIELDS = ("u", "v", "stretch")
 LINES = 20  # of each potential, on a surface
 TRIANGLES = 2_000_000  # a larger mesh is cut less finely
 
 
-def field_grid(mapping: Mapping) -> Any:
+def flat_grid(tables: Mapping | Potentials) -> Any:
     """Each curved cell as flat triangles; the cell data "cell" tells which belong together."""
-    atlas = mapping.atlas.everywhere(mapping.comm)
-    cells = visible_cells(mapping.outline, atlas)
-    parts = parts_for(len(cells), TRIANGLES)
-    values = sample(mapping, atlas, cells, at := lattice(parts) @ [1, 1j])
-    grid = _grid(values.z, parts, {name: getattr(values, name) for name in FIELDS})
-    if atlas.surface:
-        grid.point_data["chart"] = xy(values.z.ravel())
-        grid.points = atlas.surface.points(cells[:, None], at).reshape(-1, 3)
-    return grid
-
-
-def potential_grid(potentials: Potentials, voltages: Array) -> Any:
-    """The same for electrodes at some voltages. Around infinity it ends at the seam."""
-    whole, (table,) = potentials.whole(voltages[None])
-    cells = visible_cells(potentials.outline, whole)[:, None]
-    parts = parts_for(len(cells), TRIANGLES)
-    at = lattice(parts) @ [1, 1j]
-    g, dx, du = table.value(cells, at), whole.x.slopes(cells, at), table.slopes(cells, at).real
-    field = 1j * (du[..., 0] * dx[..., 1] - du[..., 1] * dx[..., 0]) / cross(dx[..., 0], dx[..., 1])
-    grid = _grid(
-        whole.x.value(cells, at), parts, {"u": g.real, "v": g.imag, "strength": np.abs(field)}
-    )
-    grid.point_data["field"] = np.column_stack([xy(field.ravel()), np.zeros(field.size)])
-    grid.cell_data["material"] = np.repeat(potentials.values[whole.material[cells[:, 0]]], parts**2)
-    return grid
-
-
-def _grid(z: Array, parts: int, fields: dict[str, Array]) -> Any:
     import pyvista
 
-    triangles = triangles_of(len(z), parts)
-    points = np.column_stack([xy(z.ravel()), np.zeros(z.size)])
-    grid = pyvista.UnstructuredGrid({pyvista.CellType.TRIANGLE: triangles}, points)
-    for name, values in fields.items():
-        grid.point_data[name] = values.ravel()
-    grid.cell_data["cell"] = np.repeat(np.arange(len(z)), parts**2)
+    whole = tables.whole()
+    cells = whole.cells.visible(whole.outline)
+    parts = parts_for(len(cells), TRIANGLES)
+    z, in_space, point_data, cell_data = whole.sampled(cells, lattice(parts) @ [1, 1j])
+    points = np.pad(xy(z), [(0, 0), (0, 0), (0, 1)]) if in_space is None else in_space
+    triangles = {pyvista.CellType.TRIANGLE: triangles_of(len(z), parts)}
+    grid = pyvista.UnstructuredGrid(triangles, points.reshape(-1, 3))
+    for name, values in point_data.items():
+        grid.point_data[name] = values.reshape(z.size, *values.shape[2:])
+    for name, values in (cell_data | {"cell": np.arange(len(z))}).items():
+        grid.cell_data[name] = np.repeat(values, parts**2)
     return grid
-
-
-def view(mapping: Mapping, field: str, path: FilePath | None) -> None:
-    """See `ConformalMap.view`."""
-    show(field_grid(mapping), field, FIELDS, bool(mapping.canonical.period), path, mapping.comm)
 
 
 def show(
-    grid: Any, field: str, choices: Sequence[str], periodic: bool, path: FilePath | None, comm: Comm
+    tables: Mapping | Potentials, field: str, choices: Sequence[str], path: FilePath | None
 ) -> None:
-    """Rank 0 shows a grid, or writes it."""
+    """Rank 0 shows a field, or writes all of them."""
     if field not in choices:
         raise GeometryError(f"the field is {field!r:.40}; it must be one of {', '.join(choices)}")
+    grid, periodic = flat_grid(tables), field == "v" and tables.export.jumps
 
     def work() -> None:
         if path is None:
@@ -89,7 +60,7 @@ def show(
             else:
                 _render(grid, field, periodic, str(draft))
 
-    on_root(comm, work)
+    on_root(tables.comm, work)
 
 
 def _render(grid: Any, field: str, periodic: bool, screenshot: str | None) -> None:
@@ -108,7 +79,7 @@ def _render(grid: Any, field: str, periodic: bool, screenshot: str | None) -> No
         typical = values[grid.cells_dict[5][:, 0]]
         limits = np.quantile(typical, [0.02, 0.998], weights=np.abs(areas), method="inverted_cdf")
         options = {"clim": limits * [0.99, 1.01], "cmap": "magma", "log_scale": True}
-    elif field == "v" and periodic:
+    elif periodic:
         # Move each triangle by whole turns, and repeat the colours in the margin.
         triangles = grid.cells_dict[5]
         grid = grid.separate_cells()

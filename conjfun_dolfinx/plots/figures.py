@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..domains.canonical import Canonical
+from ..domains.image import Image
 from ..errors import GeometryError
-from ..maps.grids import Levels, grid_levels
+from ..maps.grids import Spacing, grid_levels
 from ..maps.mapping import Mapping
 from ..maps.potentials import Potentials
 from ..support.arguments import FilePath
@@ -21,20 +21,22 @@ from .panels import draw_canonical, draw_domain
 SUFFIXES = (".png", ".svg", ".pdf")
 INCHES = 5.0
 DPI = 200
+CELLS, MOST_LEVELS = 200, 60  # in a default grid
+SPOKES, CIRCLES = 36, 14  # in that of a disk
 
 
 def map_figure(
     mapping: Mapping,
     ax: Any,
-    nu: Levels | None,
-    nv: Levels | None,
+    nu: Spacing | None,
+    nv: Spacing | None,
     canonical: bool,
     mesh: bool,
     path: FilePath | None,
 ) -> Any:
-    """See `ConformalMap.plot`."""
+    """The pre-image of a grid, and if asked for its image beside it."""
     with together(mapping.comm):
-        u, v = _levels(mapping.canonical, nu, nv, defaults=not mesh)
+        u, v = _levels(mapping.image, nu, nv, defaults=not mesh)
         axes = _axes(mapping.comm, ax, 2 if canonical else 1, path)
     draw_domain(axes[0], mapping, u, v, mesh)
     if canonical:
@@ -46,28 +48,26 @@ def pair_figure(
     source: Mapping,
     target: Mapping,
     ax: Any,
-    nu: Levels | None,
-    nv: Levels | None,
+    nu: Spacing | None,
+    nv: Spacing | None,
     path: FilePath | None,
 ) -> Any:
-    """See `Composition.plot`."""
+    """A grid in one region, and its image in another."""
     comm = widest(source.comm, target.comm)
     with together(comm):
-        u, v = _levels(source.canonical, nu, nv, defaults=True)
+        u, v = _levels(source.image, nu, nv, defaults=True)
         axes = _axes(comm, ax, 2, path)
     draw_domain(axes[0], source, u, v, False)
-    (start, rise), (other_start, other_rise) = source.canonical.box, target.canonical.box
-    if source.canonical.rigid and source.canonical.levels_are_conformal:
+    (start, rise), (other_start, other_rise) = source.image.box, target.image.box
+    if source.image.rigid and source.image.levels.are_conformal:
         u = ((start - other_start).real + rise.real * u) / other_rise.real
         u = u[(u > 0) & (u < 1)]
-    draw_domain(
-        axes[1], target, u, v if source.canonical.pole == target.canonical.pole else 1 - v, False
-    )
+    draw_domain(axes[1], target, u, v if source.image.pole == target.image.pole else 1 - v, False)
     return _finish(comm, axes, path)
 
 
 def field_figure(potentials: Potentials, ax: Any, voltages: Array, path: FilePath | None) -> Any:
-    """See `Field.plot`."""
+    """The field of some electrodes at given voltages."""
     with together(potentials.comm):
         axes = _axes(potentials.comm, ax, 1, path)
     draw_field(axes[0], potentials, voltages)
@@ -75,14 +75,23 @@ def field_figure(potentials: Potentials, ax: Any, voltages: Array, path: FilePat
 
 
 def _levels(
-    canonical: Canonical, nu: Levels | None, nv: Levels | None, defaults: bool
+    image: Image, nu: Spacing | None, nv: Spacing | None, defaults: bool
 ) -> tuple[Array, Array]:
-    """The levels that are not boundaries. Default ones make cells that are about square."""
-    default = canonical.default_levels() if defaults and not canonical.no_inverse else ([], [])
-    u, v = grid_levels(
-        canonical, default[0] if nu is None else nu, default[1] if nv is None else nv
-    )
-    return u[(u > 0) & (u < 1)], np.unique(v % 1) if canonical.period else v[(v > 0) & (v < 1)]
+    """The levels that are not boundaries."""
+    default = _square_cells(image) if defaults and not image.no_inverse else ([], [])
+    u, v = grid_levels(image, default[0] if nu is None else nu, default[1] if nv is None else nv)
+    return u[(u > 0) & (u < 1)], np.unique(v % 1) if image.period else v[(v > 0) & (v < 1)]
+
+
+def _square_cells(image: Image) -> tuple[Any, Any]:
+    """Levels, or their numbers, for cells that are about square."""
+    if not image.levels.are_conformal:
+        return 1 - np.exp(-2 * np.pi / SPOKES * np.arange(CIRCLES)), SPOKES + 1
+    aspect = abs(image.box[1].imag / image.box[1].real)
+    across = round(np.clip((CELLS / aspect) ** 0.5, 4, MOST_LEVELS))
+    along = round(np.clip(across * aspect, 4, MOST_LEVELS))
+    along = 12 * max(round(along / 12), 2) if image.period else along
+    return max(across + 1, len(image.levels.fixed[0])), max(along + 1, len(image.levels.fixed[1]))
 
 
 def _axes(comm: Comm, given: Any, count: int, path: FilePath | None) -> list[Any]:
@@ -102,6 +111,8 @@ def _axes(comm: Comm, given: Any, count: int, path: FilePath | None) -> list[Any
         from matplotlib import pyplot
 
         figure = pyplot.figure(**options)
+        if "inline" in pyplot.get_backend():  # a notebook shows what is returned, and what is open
+            pyplot.close(figure)
     else:  # pyplot would keep the figure alive, and may want a screen
         figure = Figure(**options)
     return list(figure.subplots(1, count, squeeze=False)[0])

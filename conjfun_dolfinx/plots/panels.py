@@ -1,4 +1,4 @@
-"""Draw a domain, or its canonical image, into matplotlib axes."""
+"""Draw a domain, or its image image, into matplotlib axes."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..geometry.outline import FLOATING, HOLE, U0, U1, V0, V1, Outline
+from ..maps.cells import VERTICES
 from ..maps.contours import LONGEST, TURNING, trace
 from ..maps.mapping import Mapping
-from ..maps.sampling import VERTICES, visible_cells
 from ..support.arrays import Array, extent, middle, xy
 
 # Colours that stay apart in grey and for the colour-blind (Okabe and Ito's palette).
@@ -44,7 +44,7 @@ def draw_domain(ax: Any, mapping: Mapping, u: Array, v: Array, mesh: bool) -> No
     for label, z in sides.items():
         _curve(ax, z, SIDES[label])
     _fill_plates(ax, outline, sides)
-    corners, _ = mapping.canonical.corners(outline)
+    corners, _ = mapping.image.corners(outline)
     _mark(ax, outline.vertices[corners], -_inward(outline, corners), "z")
     if outline.has_seam and not outline.unbounded:
         ax.plot(outline.origin.real, outline.origin.imag, "o", color=SIDES[U1]["color"], ms=4)
@@ -57,23 +57,28 @@ def draw_domain(ax: Any, mapping: Mapping, u: Array, v: Array, mesh: bool) -> No
 
 @np.errstate(all="ignore")
 def draw_canonical(ax: Any, mapping: Mapping, u: Array, v: Array) -> None:
-    """The same curves in the w-plane."""
-    canonical, outline = mapping.canonical, mapping.outline
-    s, view = np.linspace(0, 1, 361), canonical.view
+    """The level curves, the boundary and the corners in the w-plane."""
+    image, outline = mapping.image, mapping.outline
+    s, view = np.linspace(0, 1, 361), np.array(image.window or np.cumsum(image.box))
     for which, levels in enumerate((u, v)):
         for level in levels:
-            along = s * (1 - 0.1 * (which and canonical.pole))
-            along = np.union1d(along, canonical.fixed_levels[1 - which][1:-1])
-            for low, high in canonical.gaps(which, level):
+            along = s * (1 - 0.1 * (which and image.pole))
+            along = np.union1d(along, image.levels.fixed[1 - which][1:-1])
+            for low, high in image.levels.gaps(which, level):
                 along = np.where((low < along) & (along < high), np.nan, along)
             pair = level + 0 * along, along
-            w = canonical.point(pair[which], pair[1 - which])
+            w = image.levels.point(pair[which], pair[1 - which])
             _curve(ax, w, CURVES[which])
-    for label, w in canonical.edges(outline):
-        _curve(ax, w, SIDES[label])
+    _, corners = image.corners(outline)
+    if image.levels.are_all_inside:
+        edges = {U0: (0 * s, s), U1: (0 * s + 1, s), V0: (s, 0 * s), V1: (s, 0 * s + 1)}
+        for label in filter(outline.label.__contains__, edges):
+            _curve(ax, image.levels.point(*edges[label]), SIDES[label])
+    else:
+        for k, label in enumerate(outline.label[outline.marked].tolist()):
+            _curve(ax, np.roll(corners, -k)[:2], SIDES[label])
     for low, high in mapping.slits:
-        _curve(ax, canonical.from_flat(low + s * (high - low)), _INSULATED)
-    _, corners = canonical.corners(outline)
+        _curve(ax, image.from_flat(low + s * (high - low)), _INSULATED)
     offset = (corners - middle(view)) / extent(view)
     _mark(ax, corners, (np.sign(offset.real) + 1j * np.sign(offset.imag)) * 0.5**0.5, "w")
     frame(ax, view, 0.05 * extent(view))
@@ -104,10 +109,7 @@ def _fill_plates(ax: Any, outline: Outline, sides: dict[int, Array]) -> None:
 
 def _inward(outline: Outline, vertex: Array) -> Array:
     """The direction that halves the angle within the boundary at each vertex."""
-    out, back = (
-        outline.paths.offset(path, np.full(len(vertex), 0.01)).astype(complex)
-        for path in (vertex, outline.reverse(outline.before[vertex]))
-    )
+    out, back = (ray[vertex] for ray in outline.rays(0.01))
     inward = np.exp(1j * (np.angle(out) + np.angle(back / out) % (2 * np.pi) / 2))
     return -inward if outline.unbounded else inward
 
@@ -141,7 +143,6 @@ def frame(ax: Any, z: Array, margin: float) -> None:
 def _draw_mesh(ax: Any, mapping: Mapping) -> None:
     from matplotlib.collections import LineCollection
 
-    atlas = mapping.atlas.everywhere(mapping.comm)
-    at = np.linspace(VERTICES, np.roll(VERTICES, -1), 9).T.ravel()
-    z = atlas.x.value(visible_cells(mapping.outline, atlas)[:, None], at)
+    cells, at = mapping.whole().cells, np.linspace(VERTICES, np.roll(VERTICES, -1), 9).T.ravel()
+    z = cells.x.value(cells.visible(mapping.outline)[:, None], at)
     ax.add_collection(LineCollection(list(xy(z)), colors="#009E73", linewidths=0.4, zorder=1.5))

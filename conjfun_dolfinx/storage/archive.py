@@ -5,8 +5,9 @@ from __future__ import annotations
 import json
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,33 +24,39 @@ from ..support.arrays import Array
 from ..support.files import about, check_size, replacing
 from ..support.limits import DEGREE, SAVED_BYTES
 
-type Layouts = dict[str, str]  # for each array, the kind of its numbers and the names of its axes
 type Arrays = dict[str, Array]
+type Part = tuple[dict[str, Any], Arrays]  # its numbers, and its arrays
+type Reader = Callable[[str], Array]  # of the arrays of one part
 
 FORMAT = 2
 NAME = "conjfun map"
 _TYPES = {"f": "<f8", "c": "<c16", "i": "<i8", "b": "|b1"}
-_PATCHES = {"anchor": "c cells", "order": "i cells", "coefficients": "c *", "slack": "f cells"}
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    LookupError,
-    RuntimeError,
-    TypeError,
-    ValueError,
-    ArithmeticError,
-)
-OUTLINE = {
-    "span_side": "i spans",
-    "span_width": "f spans",
-    "span_start": "c 2 spans",  # extended precision, as the sum of two doubles
-    "span_end": "c 2 spans",
-    "span_bulge": "c spans *",
-    "side_error": "f sides",
-    "side_loop": "i sides",
-    "side_label": "i sides",
+_PATCHES = "anchor", "order", "coefficients", "slack"
+_OUTLINE = "span_side span_width span_start span_end span_bulge side_error side_loop side_label"
+# The kind of numbers and the names of the axes, of the arrays whose names have these words.
+_LAYOUTS = {
+    "i spans": "span_side",
+    "f spans": "span_width",
+    "c 2 spans": "span_start span_end",  # extended precision, as the sum of two doubles
+    "c spans *": "span_bulge",
+    "f sides": "side_error",
+    "i sides": "side_loop side_label side_electrode",
+    "c cells": "anchor tip_corner tip_z tip_g",
+    "f cells": "slack tip_power cell_noise",
+    "i cells": "order cell_material",
+    "b cells": "cell_cap",
+    "i cells 3": "cell_vertices cell_sides",
+    "c *": "coefficients series",
+    "f *": "material_values",
+    "f 2 n n": "matrix vacuum_matrix",
 }
+_LAYOUT_OF = {name: layout.split() for layout, names in _LAYOUTS.items() for name in names.split()}
+_DAMAGE = zipfile.BadZipFile, zlib.error, EOFError, LookupError, RuntimeError
+_NONSENSE = TypeError, ValueError, ArithmeticError
+
+
+def _layout(name: str) -> list[str]:
+    return _LAYOUT_OF.get(name) or _LAYOUT_OF[name.partition("_")[2]]
 
 
 def is_saved_map(path: Path) -> bool:
@@ -60,13 +67,10 @@ def is_saved_map(path: Path) -> bool:
         return file.read(2) == b"PK"
 
 
-def write_archive(
-    path: FilePath, parts: Sequence[tuple[dict[str, Any], Arrays]], layouts: Layouts
-) -> None:
+def write_archive(path: FilePath, parts: Sequence[Part]) -> None:
     """Write the numbers and the arrays of each part."""
-    if (
-        size := sum(array.nbytes for _, arrays in parts for array in arrays.values())
-    ) > SAVED_BYTES:
+    size = sum(array.nbytes for _, arrays in parts for array in arrays.values())
+    if size > SAVED_BYTES:
         raise GeometryError(
             f"cannot write {path}: it would have {size} bytes; the limit is {SAVED_BYTES}"
         )
@@ -76,13 +80,13 @@ def write_archive(
         for k, (_, arrays) in enumerate(parts):
             for name, array in arrays.items():
                 with archive.open(f"{k}/{name}.npy", "w", force_zip64=True) as file:
-                    typed = array.astype(_TYPES[layouts[name][0]], copy=False)
+                    typed = array.astype(_TYPES[_layout(name)[0]], copy=False)
                     np.lib.format.write_array(file, typed, allow_pickle=False)
 
 
 @contextmanager
-def opened(name: FilePath) -> Iterator[tuple[zipfile.ZipFile, int, list[Any]]]:
-    """The archive, its format, and the numbers of its parts. What fails in the block is damage."""
+def opened(name: FilePath) -> Iterator[tuple[int, list[tuple[dict[str, Any], Reader]]]]:
+    """A file's format, and the numbers and arrays of its parts. What fails inside is damage."""
     with about(path := as_path(name)):
         check_size(path, SAVED_BYTES)
         try:
@@ -90,10 +94,11 @@ def opened(name: FilePath) -> Iterator[tuple[zipfile.ZipFile, int, list[Any]]]:
                 if (size := sum(item.file_size for item in archive.infolist())) > SAVED_BYTES:
                     raise GeometryError(f"it unpacks to {size} bytes; the limit is {SAVED_BYTES}")
                 header = json.loads(archive.read("header.json"))
-                yield archive, header["version"], _parts(header)
+                parts = enumerate(_parts(header))
+                yield header["version"], [(n, partial(_read, archive, k, {})) for k, n in parts]
         except GeometryError:
             raise
-        except _DAMAGE as error:
+        except (*_DAMAGE, *_NONSENSE) as error:
             raise GeometryError(f"this is not a saved map, or it is damaged: {error}") from None
 
 
@@ -114,80 +119,48 @@ def _parts(header: Any) -> list[Any]:
     return list(header["maps"])
 
 
-def read_arrays(archive: zipfile.ZipFile, part: int, layouts: Layouts) -> Arrays:
-    """Their sizes must fit together before compiled code sees them."""
-    arrays, sizes = {}, {"2": 2, "3": 3}
-    for name, layout in layouts.items():
-        kind, *axes = layout.split()
-        with archive.open(f"{part}/{name}.npy") as file:
-            require(np.lib.format.read_magic(file) == (1, 0), name)
-            shape, by_columns, dtype = np.lib.format.read_array_header_1_0(file)
-            require(dtype == _TYPES[kind] and len(shape) == len(axes), name)
-            array = np.frombuffer(file.read(), dtype).reshape(
-                shape, order="F" if by_columns else "C"
-            )
-        for axis, size in zip(axes, shape, strict=True):
-            require(axis == "*" or 0 < size == sizes.setdefault(axis, size), name)
-        arrays[name] = array.copy()
-    return arrays
-
-
-def patch_layouts(prefix: str) -> Layouts:
-    """Those of `Patches`."""
-    return {f"{prefix}_{name}": layout for name, layout in _PATCHES.items()}
+def _read(archive: zipfile.ZipFile, part: int, sizes: dict[str, int], name: str) -> Array:
+    """One array. Its axes must fit the `sizes` of those before, as compiled code will see it."""
+    kind, *axes = _layout(name)
+    with archive.open(f"{part}/{name}.npy") as file:
+        require(np.lib.format.read_magic(file) == (1, 0), name)
+        shape, by_columns, dtype = np.lib.format.read_array_header_1_0(file)
+        require(dtype == _TYPES[kind] and len(shape) == len(axes), name)
+        array = np.frombuffer(file.read(), dtype).reshape(shape, order="F" if by_columns else "C")
+    for axis, size in zip(axes, shape, strict=True):
+        wanted = int(axis) if axis.isdigit() else sizes.setdefault(axis, size)
+        require(axis == "*" or 0 < size == wanted, name)
+    return array.copy()
 
 
 def patch_arrays(prefix: str, patches: Patches) -> Arrays:
-    """Its arrays."""
+    """The arrays of some patches, by their names in a file."""
     return {f"{prefix}_{name}": getattr(patches, name) for name in _PATCHES}
 
 
-def patches_from(prefix: str, arrays: Arrays) -> Patches:
-    """And back."""
-    order = arrays[f"{prefix}_order"]
+def patches_from(prefix: str, array: Reader) -> Patches:
+    """The patches in a file whose names have a prefix."""
+    anchor, order, coefficients, slack = (array(f"{prefix}_{name}") for name in _PATCHES)
     require(((order >= 1) & (order <= DEGREE)).all(), "orders")
-    require(dimension(order).sum() == len(arrays[f"{prefix}_coefficients"]), "coefficients")
-    return Patches(*(arrays[f"{prefix}_{name}"] for name in _PATCHES))
+    require(dimension(order).sum() == len(coefficients), "coefficients")
+    return Patches(anchor, order, coefficients, slack)
 
 
-def outline_parts(outline: Outline) -> tuple[dict[str, Any], Arrays]:
-    """Its numbers and its arrays."""
-    sides, origin = outline.sides, outline.origin
-    start, end = (
-        np.stack([z.astype(complex), z - z.astype(complex)]) for z in (sides.start, sides.end)
-    )
-    arrays = (
-        sides.side,
-        sides.width,
-        start,
-        end,
-        sides.bulge,
-        sides.error,
-        outline.loop,
-        outline.label,
-    )
-    numbers = {
-        "origin": [origin.real, origin.imag],
-        "unbounded": outline.unbounded,
-        "clockwise": outline.clockwise,
-    }
-    return numbers, dict(zip(OUTLINE, arrays, strict=True))
+def outline_parts(outline: Outline) -> Part:
+    """The numbers and the arrays of an outline."""
+    sides, origin = outline.sides, [outline.origin.real, outline.origin.imag]
+    ends = (np.stack([z.astype(complex), z - z.astype(complex)]) for z in (sides.start, sides.end))
+    arrays = sides.side, sides.width, *ends, sides.bulge, sides.error, outline.loop, outline.label
+    numbers = {"origin": origin, "unbounded": outline.unbounded, "clockwise": outline.clockwise}
+    return numbers, dict(zip(_OUTLINE.split(), arrays, strict=True))
 
 
-def outline_from(numbers: dict[str, Any], arrays: Arrays) -> Outline:
-    """And back."""
-    side, width, start, end, bulge, error, loop, label = (arrays[name] for name in OUTLINE)
-    require(
-        np.array_equal(np.unique(side), np.arange(len(error))) and (np.diff(side) >= 0).all(),
-        "boundary",
-    )
-    require(
-        ((label >= 0) & (label != INTERFACE)).all() and bulge.shape[1] < CURVE_DEGREE, "boundary"
-    )
-    if "cell_sides" in arrays:
-        require(
-            ((arrays["cell_sides"] >= -1) & (arrays["cell_sides"] < len(error))).all(), "boundary"
-        )
+def outline_from(numbers: dict[str, Any], array: Reader) -> Outline:
+    """The outline in a file."""
+    side, width, start, end, bulge, error, loop, label = map(array, _OUTLINE.split())
+    require(np.array_equal(np.unique(side), np.arange(len(error))), "boundary")
+    require((np.diff(side) >= 0).all() and bulge.shape[1] < CURVE_DEGREE, "boundary")
+    require(((label >= 0) & (label != INTERFACE)).all(), "boundary")
     start, end = (z.astype(np.clongdouble).sum(axis=0) for z in (start, end))
     sides = Sides(side, width, start, end, bulge, error)
     flags = bool(numbers["unbounded"]), bool(numbers["clockwise"])

@@ -8,7 +8,7 @@ import shapely
 from ..geometry.outline import Outline
 from ..geometry.polyline import flatten
 from ..maps.patches import Patches
-from ..meshing.gluing import number_edges
+from ..meshing.gluing import across, number_edges
 from ..support.arrays import Array, dot, xy
 
 BEND = 0.01  # radians: chords that follow the sides more closely than any two sides lie
@@ -17,11 +17,9 @@ _MIDDLES, _WAYS = np.array([0.5, 0.5 + 0.5j, 0.5j]), np.array([1, -1 + 1j, -1j])
 
 def sides_of_edges(outline: Outline, x: Patches, cells: Array) -> Array:
     """Format 1 lacks the side that each edge (cells, 3) is on: the nearest that runs its way."""
-    edges = number_edges(cells)
-    cell, edge = np.nonzero(np.bincount(edges.ravel())[edges] == 1)
+    cell, edge = np.nonzero(across(number_edges(cells)) < 0)
     middle = x.offset(cell, _MIDDLES[edge]) + (x.anchor[cell] - outline.origin)
-    along, across = x.slopes(cell, _MIDDLES[edge]).T
-    heading = along * _WAYS[edge].real + across * _WAYS[edge].imag
+    heading = (x.slopes(cell, _MIDDLES[edge]) * xy(_WAYS[edge])).sum(axis=1)
     line = flatten(outline.sides, BEND)
     _, nearest = shapely.STRtree(line.segments).query_nearest(
         shapely.points(xy(middle)), return_distance=True, all_matches=False

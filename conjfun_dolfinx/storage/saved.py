@@ -1,127 +1,160 @@
-"""Saved maps. docs/files.md describes the format."""
+"""Saved results. docs/files.md describes the format."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
+from dataclasses import astuple, replace
+from functools import partial
 from typing import Any
 
-from ..domains.canonical import Modulus
-from ..domains.kinds import IMAGES, NETWORKS
+import numpy as np
+
+from ..domains.kinds import KINDS
+from ..domains.quantities import Enclosure
 from ..errors import GeometryError
+from ..geometry.outline import Outline
 from ..maps.atlas import Atlas
+from ..maps.cells import Cells
 from ..maps.embedding import Embedding
+from ..maps.ends import Ends
 from ..maps.mapping import Mapping
+from ..maps.potentials import Potentials, combination
 from ..maps.tips import Tips
-from ..method.outcome import Summary
+from ..method.result import Once, Result, Summary
 from ..support.arguments import FilePath
+from ..support.arrays import Array
+from ..support.limits import ELECTRODES
 from ..support.parallel import Serial, on_root, widest
 from .archive import (
-    OUTLINE,
-    Arrays,
+    Part,
     opened,
     outline_from,
     outline_parts,
     patch_arrays,
-    patch_layouts,
     patches_from,
-    read_arrays,
     require,
     write_archive,
 )
 from .migration import sides_of_edges
-from .saved_fields import read_field
 
-_TIPS = {"tip_power": "f cells", "tip_corner": "c cells", "tip_z": "c cells", "tip_g": "c cells"}
-_CELLS = {
-    "cell_vertices": "i cells 3",
-    "cell_sides": "i cells 3",
-    "cell_cap": "b cells",
-    "cell_noise": "f cells",
-}
-_LAYOUTS = OUTLINE | patch_layouts("x") | patch_layouts("g") | _TIPS | _CELLS | {"series": "c *"}
-_SURFACE = patch_layouts("plan") | patch_layouts("height")
-_SINCE = {"cell_sides": 2}  # the format that brought an array
+LOGARITHM = -1  # in the place of a tip's exponent, for the cells at an end
+_TIPS = "tip_power", "tip_corner", "tip_z", "tip_g"
+_COUNTS = {"reciprocal_error": float, "degree": int, "num_dofs": int}
 
 
-def write_maps(path: FilePath, maps: list[tuple[Summary, Mapping]]) -> None:
-    """Write one map, or the two of a composition. Rank 0 writes."""
-    atlases = [mapping.atlas.gathered(mapping.comm) for _, mapping in maps]
-
-    def write() -> None:
-        parts = [_part(*pair, atlas) for pair, atlas in zip(maps, atlases, strict=True) if atlas]
-        write_archive(path, parts, _LAYOUTS | _SURFACE)
-
-    on_root(widest(*(mapping.comm for _, mapping in maps)), write)
+def write_results(path: FilePath, results: Sequence[Result[Any]]) -> None:
+    """Write one result, or the two of a composition. Rank 0 writes."""
+    comm = widest(*(result.tables().comm for result in results))
+    whole = [result.whole(on_root_only=True) for result in results]
+    on_root(comm, lambda: write_archive(path, [_part(result) for result in whole]))
 
 
-def _part(summary: Summary, mapping: Mapping, atlas: Atlas) -> tuple[dict[str, Any], Arrays]:
-    numbers, arrays = outline_parts(mapping.outline)
-    numbers |= {
-        "kind": summary.kind,
-        "modulus": summary.modulus.value,
-        "modulus_bounds": summary.modulus.bounds,
-        "gain": summary.modulus.gain,
-        "reciprocal_error": summary.reciprocal_error,
-        "degree": summary.degree,
-        "num_dofs": summary.num_dofs,
-        "map_error": summary.map_error if math.isfinite(summary.map_error) else None,
-        "energy": mapping.canonical.energy,
-        "energy_error": mapping.canonical.error,
-        "image": mapping.canonical.data,
-    }
-    tips = atlas.tips
-    arrays |= patch_arrays("x", atlas.x) | patch_arrays("g", atlas.g)
-    arrays |= zip(_TIPS, (tips.power, tips.corner, tips.z_ref, tips.g_ref), strict=True)
-    arrays |= zip(_CELLS, (atlas.cells, atlas.sides, atlas.cap, atlas.noise), strict=True)
-    if surface := atlas.surface:
-        numbers["surface"] = surface.name
-        arrays |= patch_arrays("plan", surface.plan) | patch_arrays("height", surface.height)
-    return numbers, arrays | {"series": mapping.series}
+def read_results(name: FilePath) -> list[Result[Any]]:
+    """The one or two results in a file."""
+    with opened(name) as (version, parts):
+        return [_result(version, numbers, array) for numbers, array in parts]
 
 
-def read_saved(name: FilePath) -> list[tuple[Any, ...]]:
-    """The arguments of each `ConformalMap` in a file, or those of its `Field`."""
-    with opened(name) as (archive, version, parts):
-        if parts[0]["kind"] in NETWORKS:
-            return [read_field(archive, parts[0])]
-        layouts = {key: layout for key, layout in _LAYOUTS.items() if _SINCE.get(key, 1) <= version}
-        return [
-            _map(
-                numbers,
-                read_arrays(archive, k, layouts | (_SURFACE if "surface" in numbers else {})),
-            )
-            for k, numbers in enumerate(parts)
-        ]
+def _part(result: Result[Any]) -> Part:
+    summary, tables = result.summary, result.tables()
+    numbers, arrays = outline_parts(tables.outline)
+    numbers |= {key: getattr(summary, key) for key in ("kind", *_COUNTS)}
+    cells = tables.cells
+    arrays |= patch_arrays("x", cells.x)
+    arrays |= {"cell_vertices": cells.vertices, "cell_sides": cells.sides, "cell_cap": cells.cap}
+    own_numbers, own_arrays = (_map_part if result.kind.image else _field_part)(result)
+    return numbers | own_numbers, arrays | own_arrays
 
 
-def _map(numbers: dict[str, Any], arrays: Arrays) -> tuple[Summary, Mapping]:
-    kind, (low, high) = numbers["kind"], map(float, numbers["modulus_bounds"])
-    if kind not in IMAGES:
+def _result(version: int, numbers: dict[str, Any], array: Callable[[str], Array]) -> Result[Any]:
+    if (kind := numbers["kind"]) not in KINDS:
         raise GeometryError(
             f"this release knows no maps of the kind {kind!r:.40}; upgrade conjfun-dolfinx"
         )
-    modulus = Modulus(float(numbers["modulus"]), (low, high), float(numbers["gain"]))
-    data = tuple(map(float, numbers.get("image", ())))
-    canonical = IMAGES[kind](float(numbers["energy"]), float(numbers["energy_error"]), data)
-    require(all(map(math.isfinite, data)) and canonical.box[1].real, "image")
-    require(0 < low <= modulus.value <= high < math.inf and canonical.energy > 0, "modulus")
-    require(len(arrays["series"]) != 1, "series")
-    counts = int(numbers["degree"]), int(numbers["num_dofs"])
-    map_error = math.nan if numbers.get("map_error") is None else float(numbers["map_error"])
-    summary = Summary(kind, modulus, float(numbers["reciprocal_error"]), *counts, map_error)
-    outline, x, g = (
-        outline_from(numbers, arrays),
-        patches_from("x", arrays),
-        patches_from("g", arrays),
-    )
-    tips = Tips(*(arrays[name] for name in _TIPS))
-    if "cell_sides" not in arrays:
-        arrays["cell_sides"] = sides_of_edges(outline, x, arrays["cell_vertices"])
-    cells, sides, cap, noise = (arrays[name] for name in _CELLS)
-    surface = None
+    outline, x = outline_from(numbers, array), patches_from("x", array)
+    vertices = array("cell_vertices")
+    sides = array("cell_sides") if version > 1 else sides_of_edges(outline, x, vertices)
+    require(((sides >= -1) & (sides < len(outline.sides))).all(), "boundary")
+    cells = Cells(x, vertices, sides, array("cell_cap"), np.zeros(len(sides), int))
+    summary = partial(Summary, kind, **{key: cast(numbers[key]) for key, cast in _COUNTS.items()})
+    return (_map if KINDS[kind].image else _field)(summary, outline, cells, numbers, array)
+
+
+def _map_part(result: Result[Mapping]) -> Part:
+    summary, mapping = result.summary, result.tables()
+    image, atlas = mapping.image, mapping.atlas
+    numbers = {"modulus": summary.main.value, "modulus_bounds": summary.main.bounds}
+    numbers |= {"energy": image.energy, "energy_error": image.error, "image": image.data}
+    numbers["gain"] = summary.gain
+    numbers["map_error"] = summary.map_error if math.isfinite(summary.map_error) else None
+    arrays = patch_arrays("g", atlas.g) | {"cell_noise": atlas.noise, "series": mapping.series}
+    ends = replace(atlas.ends, exponent=LOGARITHM * atlas.ends.exponent)
+    for name, of_end, of_tip in zip(_TIPS, astuple(ends), astuple(atlas.tips), strict=True):
+        arrays[name] = np.where(ends.exponent, of_end, of_tip)
+    if surface := atlas.surface:
+        numbers["surface"] = surface.name
+        arrays |= patch_arrays("plan", surface.plan) | patch_arrays("height", surface.height)
+    return numbers, arrays
+
+
+def _map(
+    summary: partial[Summary],
+    outline: Outline,
+    cells: Cells,
+    numbers: dict[str, Any],
+    array: Callable[[str], Array],
+) -> Result[Mapping]:
+    value, low, high = map(float, (numbers["modulus"], *numbers["modulus_bounds"]))
+    data, kind = tuple(map(float, numbers.get("image", ()))), KINDS[numbers["kind"]]
+    assert kind.image
+    image = kind.image(float(numbers["energy"]), float(numbers["energy_error"]), data)
+    require(all(map(math.isfinite, data)) and image.box[1].real, "image")
+    require(0 < low <= value <= high < math.inf and image.energy > 0, "modulus")
+    require(len(series := array("series")) != 1, "series")
+    exponent, *law = map(array, _TIPS)
+    is_end, surface = exponent == LOGARITHM, None
     if "surface" in numbers:
-        surface = Embedding(
-            str(numbers["surface"]), patches_from("plan", arrays), patches_from("height", arrays)
-        )
-    atlas = Atlas(x, g, tips, cells, sides, cap, noise, canonical.period, surface)
-    return summary, Mapping(outline, canonical, atlas, arrays["series"], Serial())
+        shape = patches_from("plan", array), patches_from("height", array)
+        surface = Embedding(str(numbers["surface"]), *shape)
+    laws = Tips(np.where(is_end, 0, exponent), *law), Ends(1.0 * is_end, *law)
+    atlas = Atlas(
+        cells, patches_from("g", array), *laws, array("cell_noise"), image.period, surface
+    )
+    modulus = Enclosure.between(value, low, high)
+    error = math.nan if numbers.get("map_error") is None else float(numbers["map_error"])
+    mapping = Mapping(outline, image, atlas, series, Serial())
+    return Result(
+        summary(modulus, gain=float(numbers["gain"]), map_error=error), Once(mapping), Once(modulus)
+    )
+
+
+def _field_part(result: Result[Potentials]) -> Part:
+    potentials, matrix, vacuum = result.tables(), result.summary.main, result.in_vacuum()
+    arrays = {"side_electrode": potentials.electrode, "material_values": potentials.values}
+    arrays |= {"matrix": np.array(matrix[:2]), "vacuum_matrix": np.array(vacuum[:2])}
+    arrays["cell_material"] = potentials.cells.material
+    for k, weights in enumerate(potentials.weights):
+        arrays |= patch_arrays(f"g{k}", potentials.tabulate(weights))
+    return {"is_floating": result.summary.is_floating, "electrodes": len(matrix.value)}, arrays
+
+
+def _field(
+    summary: partial[Summary],
+    outline: Outline,
+    cells: Cells,
+    numbers: dict[str, Any],
+    array: Callable[[str], Array],
+) -> Result[Potentials]:
+    require(0 < (count := int(numbers["electrodes"])) <= ELECTRODES, "electrodes")
+    electrode, values, material = map(array, ("side_electrode", "material_values", "cell_material"))
+    matrix, vacuum = (Enclosure.around(*array(name)) for name in ("matrix", "vacuum_matrix"))
+    tables = [patches_from(f"g{k}", array) for k in range(count)]
+    require(all(np.array_equal(table.order, tables[0].order) for table in tables), "orders")
+    require(electrode.max() + 1 == count == len(matrix.value), "electrodes")
+    require(((material >= 0) & (material < len(values))).all(), "materials")
+    on_cells = replace(cells, material=material), partial(combination, tables), np.eye(count)
+    potentials = Potentials(outline, electrode, values, *on_cells, Serial())
+    return Result(
+        summary(matrix, is_floating=bool(numbers["is_floating"])), Once(potentials), Once(vacuum)
+    )

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import difflib
 import math
 import os
+from collections.abc import Iterable
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -40,3 +42,15 @@ def as_path(value: Any) -> Path:
     if not isinstance(value, str | os.PathLike) or "\0" in (name := os.fspath(value)) or not name:
         raise GeometryError(f"{value!r:.60} is not the name of a file")
     return Path(value)
+
+
+def counted(count: int, noun: str) -> str:
+    """A number with its noun, such as "1 side" or "4 sides"."""
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def hint(word: Any, known: Iterable[str]) -> str:
+    """For a message about a misspelt word: the nearest right one, if any is near."""
+    by_lower = {name.lower(): name for name in known}
+    nearest = difflib.get_close_matches(str(word).lower()[:100], by_lower, 1)
+    return f" (did you mean {by_lower[nearest[0]]!r:.60}?)" if nearest else ""

@@ -19,7 +19,7 @@ _ACTION_BYTES = 256  # more than any system's `struct sigaction`
 
 
 def _environment() -> dict[bytes, bytes]:
-    """That of the C library, which `os.environ` does not follow."""
+    """The environment of the C library, which `os.environ` does not follow."""
     with suppress(ValueError):  # not every system exports it
         lines = ctypes.POINTER(ctypes.c_char_p).in_dll(_LIBC, "environ")
         entries = itertools.takewhile(bool, map(lines.__getitem__, itertools.count()))

@@ -14,13 +14,16 @@ import tempfile
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from ..errors import SetupError
-from .arrays import Array
 from .cache import usual_folder, writable_folder
 
 # No product is fused with a sum, so that all processors give the same bits.
 FLAGS = ("-O3", "-std=c11", "-fno-math-errno", "-ffp-contract=off", "-shared", "-fPIC")
+_SCALARS: dict[str, Any] = {"int64": ctypes.c_int64, "pointer": ctypes.c_void_p}
 
 
 @cache
@@ -53,9 +56,20 @@ def processor() -> str:
     return ""
 
 
-def address(array: Array) -> ctypes.c_void_p:
-    """Where the data of an array is. The caller keeps the array alive."""
-    return ctypes.c_void_p(array.ctypes.data)
+@cache
+def function(source: Path, name: str, signature: str, is_tuned: bool = False) -> Any:
+    """A C function that checks the type and the layout of each argument.
+
+    The signature is such as "int64 float64[] pointer -> int64". Arrays must be contiguous.
+    """
+    arguments, _, result = signature.partition(" -> ")
+    found = library(source, is_tuned)[name]
+    found.restype = _SCALARS.get(result)
+    found.argtypes = [
+        _SCALARS.get(word) or np.ctypeslib.ndpointer(word.removesuffix("[]"), flags="C")
+        for word in arguments.split()
+    ]
+    return found
 
 
 def compiler() -> list[str]:

@@ -6,13 +6,13 @@ import tomllib
 from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from ..answers import report
 from ..api import TOLERANCE, load, solve
 from ..composition import compose
 from ..domains.domain import problem_of
-from ..domains.kinds import IMAGES
+from ..domains.kinds import KINDS
 from ..drawings.curves import Curve, Drawing, built
 from ..drawings.interpret import interpret
 from ..drawings.repair import repaired
@@ -22,12 +22,14 @@ from ..formats.problem import curves_in
 from ..formats.problem_writer import problem_text, table_of
 from ..formats.reading import read_domain, read_drawing
 from ..formats.text import read_text
+from ..solved import result_of
 from ..storage.archive import is_saved_map
 from ..support.arguments import positive
 from ..support.files import about
 from .sketch import file_curves, panels, remark
 
 ROUGH, ROUGH_MAP = 1e-3, 1e-2
+_CHOICES = "corners electrodes layer center exterior gap materials geographic"
 
 type Event = dict[str, Any]
 
@@ -66,37 +68,31 @@ def answer(path: Path, asked: dict[str, Any], folder: Path) -> Iterator[Event]:
     ohms = asked.get("sheetResistance")
     ohms = None if ohms is None else positive(ohms, "the sheet resistance", 1e100, 1e-100)
     if is_saved_map(path):
-        whole = load(path)
-        yield {"rows": report(getattr(whole, "source", whole), None, ohms, None)[1]}
+        whole: Any = load(path)
+        yield {
+            "rows": report(result_of(getattr(whole, "source", whole)), None, sheet_resistance=ohms)[
+                1
+            ]
+        }
         yield {"panels": panels(whole), "saved": str(path), "final": True}
         return
     tol = positive(asked.get("tol", TOLERANCE), "the tolerance", below=1)
-    options = (
-        asked.get(key)
-        for key in (
-            "corners",
-            "electrodes",
-            "layer",
-            "center",
-            "exterior",
-            "gap",
-            "materials",
-            "geographic",
-        )
-    )
-    domains, notes = _read(path, request := Request.of(*options))
+    domains, notes = _read(path, request := Request.of(*map(asked.get, _CHOICES.split())))
     yield {"notes": [*map(remark, notes)]}
     for is_final in (False, True) if tol < ROUGH else (True,):
-        results = []
+        results: list[Any] = []
         for domain in domains:
-            image = IMAGES.get(problem_of(domain).kind)
-            map_tol = ROUGH_MAP if image and not image.attribute and not is_final else None
+            kind = KINDS[problem_of(domain).kind]
+            map_tol = ROUGH_MAP if kind.image and not kind.attribute and not is_final else None
             try:
-                results.append(solve(domain, tol if is_final else ROUGH, map_tol=map_tol))
+                results.append(
+                    solve(cast(Any, domain), tol if is_final else ROUGH, map_tol=map_tol)
+                )
             except ToleranceError as error:
                 results.append(error.best)
                 yield {"fault": remark(str(error))} if is_final else {}
-        yield {"rows": report(results[0], domains[0], ohms, None)[1], "rough": not is_final}
+        _, rows = report(result_of(results[0]), domains[0], sheet_resistance=ohms)
+        yield {"rows": rows, "rough": not is_final}
         whole = compose(*results) if len(results) > 1 else results[0]
         whole.save(saved := folder / f"{'final' if is_final else 'rough'}.npz")
         event = {"panels": panels(whole), "saved": str(saved), "final": is_final}

@@ -33,6 +33,7 @@ from ..formats.export import write_grid
 from ..formats.reading import examples
 from ..geometry.points import as_point
 from ..maps.model_grid import Lines, model_grid
+from ..solved import result_of
 from ..support.arguments import whole
 from ..support.limits import FILE_BYTES
 from .worker import Worker
@@ -185,8 +186,11 @@ def _write_grid(path: Path, f: Any, lines: str) -> None:
     count = whole(
         int(lines[:9]) if lines.isdecimal() else lines, "the number of lines", 2, MOST_LINES
     )
-    other = None if f._mapping.canonical.levels_are_conformal else count
-    write_grid(path, model_grid(f._mapping, Lines(count, other)))
+    mapping = result_of(f).tables()
+    write_grid(
+        path,
+        model_grid(mapping, Lines(count, None if mapping.image.levels.are_conformal else count)),
+    )
 
 
 async def _body(request: Request, limit: int) -> bytes:

@@ -60,14 +60,8 @@ class Worker:
                 self._relay(job, events)
             except (EOFError, OSError):
                 if self._newest is events:
-                    events.put(
-                        {
-                            "fault": {
-                                "text": "the solver stopped; it may have run out of memory",
-                                "places": [],
-                            }
-                        }
-                    )
+                    text = "the solver stopped; it may have run out of memory"
+                    events.put({"fault": {"text": text, "places": []}})
                 if self._newest is not None:
                     self._process.kill()
                     self._process.join()

@@ -9,16 +9,20 @@ from launch import python
 
 KIND = """
 from ..geometry.outline import U0, U1, Loop, assemble
-from .domain import Domain, FileForm, Kind, enclosure, plate_sides
+from .domain import FileForm, Kind, Mapped, enclosure, plate_sides
+from .quantities import Quantity
 from .ring import Annulus
 
 
-class Thickness(Annulus):
-    kind, quantity = "washer", "thickness"
-
-
-class Washer(Domain):
-    _kind = Kind(Thickness, {"washer": FileForm(("rim", "bore"), lambda e: Washer(e.shape("rim"), e.shape("bore")))})
+class Washer(Mapped):
+    _kind = Kind(
+        "washer",
+        {"washer": FileForm(("rim", "bore"), lambda e: Washer(e.shape("rim"), e.shape("bore")))},
+        Annulus,
+        modulus=lambda outline, energy: (2 * 3.141592653589793 / energy, 1),
+        quantities=lambda found: [Quantity("thickness", found.main)],
+        attribute="thickness",
+    )
 
     def __init__(self, rim, bore):
         self._state(assemble([Loop("rim", enclosure(rim, "rim"), U0), Loop("bore", plate_sides(bore, "bore"), U1)]))

@@ -142,7 +142,7 @@ def test_the_interior_block_is_factored_once_for_both_problems(name, monkeypatch
     event = petsc.Log.Event("MatCholFctrNum")
     before = event.getPerfInfo()["count"]
     solution = conjugate_function_method(problem, mesh, 1e-12, MPI.COMM_SELF)
-    assert solution.estimate.reciprocal_error < 1e-3  # the tolerance of the mesh
+    assert solution.bounds.reciprocal_error < 1e-3  # the tolerance of the mesh
     # The second factor is the small preconditioner for the boundary.
     assert event.getPerfInfo()["count"] - before == len(sizes) == 2
     on_boundary = mesh.edges[mesh.side >= 0]

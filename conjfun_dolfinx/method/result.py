@@ -1,0 +1,65 @@
+"""What a solve leaves, whatever its kind: a few numbers, and tables that are made when needed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from ..domains.domain import Kind
+from ..domains.kinds import KINDS
+from ..domains.quantities import Enclosure, Findings, Quantity
+from ..maps.mapping import Mapping
+from ..maps.potentials import Potentials
+from ..support.guest import STACK_LOCK
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The numbers that every rank knows."""
+
+    kind: str
+    main: Enclosure  # the modulus or the matrix, which the tolerance governs
+    reciprocal_error: float
+    degree: int
+    num_dofs: int
+    is_floating: bool = False  # see `Findings`
+    gain: float = 1  # the relative error of the modulus over that of the energy
+    map_error: float = float("nan")
+
+
+class Once[T]:
+    """A value, or the work that gives it when a thread first calls for it."""
+
+    def __init__(self, source: T | Callable[[], T]) -> None:
+        self._source = source
+
+    def __call__(self) -> T:
+        if callable(self._source):
+            with STACK_LOCK:
+                if callable(self._source):
+                    self._source = self._source()
+        return self._source
+
+
+@dataclass(frozen=True, eq=False)
+class Result[Tables: Mapping | Potentials]:
+    """Many want only the numbers, so the tables and a second solve wait until they are read."""
+
+    summary: Summary
+    tables: Once[Tables]
+    in_vacuum: Once[Enclosure]
+
+    @property
+    def kind(self) -> Kind:
+        """The kind of its domain."""
+        return KINDS[self.summary.kind]
+
+    def quantities(self, **given: float | None) -> Iterator[Quantity]:
+        """All that can be said of it, given a `sheet_resistance` or a `permittivity`."""
+        found = Findings(self.summary.main, self.in_vacuum, self.summary.is_floating, **given)
+        return iter(self.kind.quantities(found))
+
+    def whole(self, on_root_only: bool = False) -> Result[Mapping | Potentials]:
+        """With nothing left to do, and the cells of all ranks."""
+        tables: Once[Mapping | Potentials] = Once(self.tables().whole(on_root_only))
+        return Result(self.summary, tables, Once(self.in_vacuum()))
