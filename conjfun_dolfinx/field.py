@@ -53,6 +53,11 @@ class Field(Solved[Potentials]):
         return self._quantity("inductance")
 
     @property
+    def loop_inductance(self) -> float:
+        """`Conductors` with one signal: that of the signal and its return, in H/m."""
+        return self._quantity("loop_inductance")
+
+    @property
     def impedance(self) -> float:
         """`Conductors` with one signal: the characteristic impedance in ohms."""
         return self._quantity("impedance")
@@ -74,7 +79,7 @@ class Field(Solved[Potentials]):
 
     @property
     def differential_impedance(self) -> float:
-        """A symmetric pair: twice the odd impedance."""
+        """A pair: that between its plates for opposite currents; by symmetry twice the odd one."""
         return self._quantity("differential_impedance")
 
     @property

@@ -73,7 +73,8 @@ def request_of(options: Namespace) -> Request:
     choices = options.layer, center and center[0], options.exterior, options.gap, materials
     far_field = None if options.far_field is None else positive(options.far_field, "--far-field")
     request = Request.of(corners, electrodes, *choices, options.geographic)
-    return replace(request, spline=options.spline, far_field=far_field)
+    is_sheet = getattr(options, "sheet_resistance", None) is not None
+    return replace(request, spline=options.spline, far_field=far_field, is_sheet=is_sheet)
 
 
 @dataclass(frozen=True)

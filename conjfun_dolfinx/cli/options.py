@@ -68,6 +68,7 @@ def _parser(electrodes: int | str) -> argparse.ArgumentParser:
     add("--wall", action="append", choices=walls, help="cluster the lines towards it")
     add("--around", action="append", metavar="x,y", help="cluster the lines around this point")
     add("--ratio", type=float, metavar="R", help="the widest spacing to the closest (default: 10)")
+    add("--right-handed", action="store_true", help="reverse the second index if that is needed")
     add("--first-cell", type=float, metavar="H", help="the height of the cells at the wall")
 
     add = commands.add_parser("open", help="point and solve on a local page").add_argument

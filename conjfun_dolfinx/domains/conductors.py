@@ -46,11 +46,20 @@ def _quantities(found: Findings) -> Iterator[Quantity]:
     inverse, count = found.in_vacuum().inverse(found.is_floating), len(found.main.value)
     yield Quantity("inductance", inverse.times(VACUUM_PERMEABILITY, CONSTANT_ERROR), "H/m")
     if count == 1 + found.is_floating:
+        loop = found.in_vacuum().part((0, 0)).under(VACUUM_PERMEABILITY, CONSTANT_ERROR)
+        yield Quantity("loop_inductance", Enclosure(*map(float, loop)), "H/m")
         yield from _mode(found, "", np.eye(count)[0], 1)
     elif count == 2 and _is_symmetric(found.main) and _is_symmetric(found.in_vacuum()):
         yield from _mode(found, "even_", np.array([1, 1]), 2)
         yield from (odd := _mode(found, "odd_", np.array([1, -1]), 2))
         yield Quantity("differential_impedance", odd[0].enclosure.times(2), "ohm")
+    elif count == 2:
+        # The voltage between the two, when they have opposite unit charges.
+        both = (m.inverse().form(np.array([1, -1])) for m in (found.main, found.in_vacuum()))
+        impedance = monotone(lambda a, b: (a * b) ** 0.5, *both)
+        yield Quantity(
+            "differential_impedance", impedance.times(VACUUM_IMPEDANCE, CONSTANT_ERROR), "ohm"
+        )
 
 
 def _mode(found: Findings, prefix: str, voltages: Array, plates: int) -> list[Quantity]:
@@ -70,8 +79,9 @@ def _is_symmetric(matrix: Enclosure) -> bool:
 
 _ONE_SIGNAL = "one signal: a plate and its ground, or two plates in open space"
 _A_PAIR = "a symmetric pair of plates and a ground"
-_NEEDS = dict.fromkeys(["impedance", "effective_permittivity"], _ONE_SIGNAL)
-_NEEDS |= {f"{mode}_impedance": _A_PAIR for mode in ("even", "odd", "differential")}
+_NEEDS = dict.fromkeys(["impedance", "effective_permittivity", "loop_inductance"], _ONE_SIGNAL)
+_NEEDS |= {f"{mode}_impedance": _A_PAIR for mode in ("even", "odd")}
+_NEEDS["differential_impedance"] = "a pair of plates and a ground"
 
 
 def _from_file(entries: Entries) -> Conductors:
@@ -80,6 +90,7 @@ def _from_file(entries: Entries) -> Conductors:
         shield=entries.shape("shield") if entries.has("shield") else None,
         ground_plane=entries.real("ground_plane") if entries.has("ground_plane") else None,
         materials=materials_in(entries),
+        grounded=entries.shapes("grounded", "grounded plate"),
     )
 
 
@@ -87,11 +98,13 @@ class Conductors(Wired):
     """Plates at given potentials, among dielectrics.
 
     Args:
-        plates: Boundaries or slits. A list of boundaries in the place of one is wired together.
+        plates: Boundaries or slits. A list of boundaries, or of lists of pieces, in the place of
+            one is wired together.
         shield: A boundary around them, at potential 0.
         ground_plane: Or the y of a line below them, at potential 0. With neither, they are in open
             space, and their charges add up to 0.
         materials: Relative permittivities. Later ones lie over earlier ones.
+        grounded: More plates, at potential 0 and left out of the matrix.
 
     >>> cf.solve(cf.Conductors([cf.circle(0, 1)], shield=cf.circle(0, 2.3))).impedance
     49.9399...
@@ -100,7 +113,11 @@ class Conductors(Wired):
     __slots__ = ()
     _kind = Kind(
         "conductors",
-        {"conductors": FileForm(("plates", "shield", "ground_plane", "materials"), _from_file)},
+        {
+            "conductors": FileForm(
+                ("plates", "shield", "ground_plane", "materials", "grounded"), _from_file
+            )
+        },
         quantities=_quantities,
         heeds=("in_vacuum",),
         needs=_NEEDS,
@@ -114,6 +131,7 @@ class Conductors(Wired):
         shield: Boundary | None = None,
         ground_plane: float | None = None,
         materials: Sequence[Material] = (),
+        grounded: Sequence[Plate] = (),
     ) -> None:
         plates, materials = check_electrodes(plates, "plates"), checked_materials(materials)
         shapes = [(k, shape) for k, plate in enumerate(plates) for shape in shapes_of(plate)]
@@ -121,6 +139,12 @@ class Conductors(Wired):
             Loop(name := f"plate {k + 1}", plate_sides(shape, name), U1) for k, shape in shapes
         ]
         owners = [k for k, _ in shapes]
+        if not isinstance(grounded, list | tuple):
+            raise GeometryError(f"`grounded` must be a list of plates, not {grounded!r:.80}")
+        for k, ground in enumerate(grounded, 1):
+            for shape in shapes_of(ground):
+                loops.append(Loop(name := f"grounded plate {k}", plate_sides(shape, name), U0))
+                owners.append(-1)
         if shield is not None and ground_plane is not None:
             raise GeometryError("give a shield or a ground plane, but not both")
         if shield is not None:
@@ -128,7 +152,7 @@ class Conductors(Wired):
             outline, owners = assemble([rim, *loops]), [-1, *owners]
         elif ground_plane is not None:
             outline, owners = _over_ground(loops, ground_plane, materials), [-1, *owners]
-        elif len(plates) < 2:
+        elif len(plates) < 2 and not grounded:
             raise GeometryError(
                 "one plate in open space holds no charge; add a plate, a shield or a ground plane"
             )

@@ -14,6 +14,7 @@ from ..errors import GeometryError
 from ..geometry.boundary import Boundary, chain, is_closed, oriented
 from ..geometry.crossings import find_twins, separate
 from ..geometry.outline import Loop, Outline
+from ..geometry.overlay import as_tree
 from ..geometry.pieces import Piece
 from ..geometry.points import place
 from ..geometry.sides import Sides
@@ -178,9 +179,9 @@ def arguments_of(domain: Domain) -> tuple[tuple[Any, ...], dict[str, Any]]:
 
 
 def shapes_of(electrode: Any) -> list[Any]:
-    """The plates of one electrode: itself, or several boundaries that are wired together."""
+    """The plates of one electrode: itself, or boundaries and lists of pieces, wired together."""
     is_several = isinstance(electrode, list | tuple) and any(
-        isinstance(x, Boundary) for x in electrode
+        isinstance(x, Boundary | list | tuple) for x in electrode
     )
     return list(electrode) if is_several else [electrode]
 
@@ -205,9 +206,12 @@ def plate_sides(shape: Any, name: str) -> Sides:
     if isinstance(shape, Boundary):
         return oriented(shape, False)
     sides, _ = chain(_pieces(shape, name), closed=False)
-    if is_closed(sides):
+    if not is_closed(sides):
+        faces = sides.both_ways()
+    elif (tree := as_tree(sides)) is not None:
+        faces = tree
+    else:
         return oriented(Boundary(shape), False)
-    faces = sides.both_ways()
     separate(
         faces,
         np.zeros(len(faces), int),

@@ -110,8 +110,9 @@ class Resistor(Wired):
 
 
 def _is_plate(contact: Any) -> bool:
-    parts = contact if isinstance(contact, list | tuple) else [contact]
-    return any(isinstance(part, Boundary | Piece) for part in parts)
+    if isinstance(contact, list | tuple):
+        return any(map(_is_plate, contact))
+    return isinstance(contact, Boundary | Piece)
 
 
 def _with_stretches(sides: Sides, stretches: dict[int, Any]) -> tuple[Sides, Array]:

@@ -6,7 +6,9 @@ from typing import Any
 
 from ..errors import GeometryError
 from ..geometry.boundary import Boundary
+from ..geometry.overlay import as_tree
 from ..geometry.pieces import piece_of
+from ..geometry.points import coincidence
 from ..support.arguments import hint
 from .curves import LISTED, Curve, Entry
 from .nesting import Shape, marked_shape
@@ -61,4 +63,5 @@ def without_page(curves: list[Curve], request: Request, notes: list[str]) -> lis
 def plate(curve: Curve) -> Any:
     """A boundary, or the piece of a slit."""
     piece = piece_of(curve.sides)
-    return Boundary([piece]) if curve.closed else piece
+    has_area = abs(curve.area) > coincidence(curve.points) * curve.sides.extent
+    return Boundary([piece]) if curve.closed and (has_area or not as_tree(curve.sides)) else piece

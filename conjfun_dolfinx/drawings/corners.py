@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from decimal import Decimal
+from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -75,7 +77,7 @@ def _turns(sides: Sides) -> Array:
     return np.where(turns > np.where(curved, SHARP, straight), turns, 0)
 
 
-def _last_digit(z: complex) -> float:
+def last_digit(z: complex) -> float:
     """The unit of the last decimal that was typed."""
     exponents = (Decimal(repr(x)).normalize().as_tuple().exponent for x in (z.real, z.imag))
     return 10.0 ** min(0, *map(int, exponents))
@@ -83,7 +85,7 @@ def _last_digit(z: complex) -> float:
 
 def _snap(line: Polyline, turns: Array, z: complex, name: str, notes: list[str]) -> complex:
     """The vertex or the boundary point that a rounded point stands for."""
-    sides, unit = line.sides, _last_digit(z)
+    sides, unit = line.sides, last_digit(z)
     side, t, distance = nearest(line, z, 0)[0]
     foot, close = complex(sides.at(side, t)), coincidence(sides.samples)
     reach = np.clip(1.5 * unit, NEAR * sides.extent, FAR * sides.extent)
@@ -130,10 +132,16 @@ def _ends(
 def _in_order(line: Polyline, first: list[complex], second: list[complex]) -> list[complex]:
     """The corners for which the electrodes are z2→z3 and z4→z1."""
     points, close = np.array(first + second), coincidence(line.sides.samples)
-    order = np.argsort([_position(line, z) for z in points])
-    for turn in range(4) if np.abs(points[:2, None] - points[2:]).min() > close else ():
-        if set((turned := np.roll(order, turn))[1:3]) == {0, 1}:
-            return list(points[turned])
+    # The foot of a slit has a place on each face, and the electrodes may take one each.
+    vertices: list[Any] = [
+        np.flatnonzero(np.abs(line.sides.heads - z) <= close).tolist() for z in points
+    ]
+    choices = [found or [_position(line, z)] for found, z in zip(vertices, points, strict=True)]
+    is_apart = np.abs(points[:2, None] - points[2:]).min() > close
+    for places in product(*choices):
+        for turn in range(4) if is_apart or (len(set(places)) == 4 and any(vertices)) else ():
+            if set((turned := np.roll(np.argsort(places), turn))[1:3]) == {0, 1}:
+                return list(points[turned])
     raise GeometryError(
         f"the electrodes {' to '.join(map(place, first))} and {' to '.join(map(place, second))} "
         "touch or overlap; there must be an insulated side between them at each end"

@@ -20,6 +20,7 @@ from ..support.files import about
 from ..support.limits import check_items, check_sides
 
 LISTED = 12  # choices in a message
+WHITE = ("white", "#fff", "#ffffff", "rgb(255,255,255)", "rgb(100%,100%,100%)")
 
 
 class Pen(NamedTuple):
@@ -51,6 +52,8 @@ class Style(NamedTuple):
     is_feature: bool = False  # of a map, where neighbours are other things
     page: str = ""  # if it is the page's own rectangle: "blank", or else "painted"
     pen: Pen | None = None
+    paint: str = ""  # the colour of its fill
+    ink: str = ""  # and that of its line
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +75,23 @@ class Curve:
             return np.append(self.sides.heads, self.sides.tails[-1]).astype(complex)
         ends = flatten(self.sides, 0.05).ends
         return np.append(ends[:, 0], ends[-1, 1])
+
+    @cached_property
+    def sag(self) -> float:
+        """How far that may be from it."""
+        return float(flatten(self.sides, 0.05).sag.max()) if self.sides.curved.any() else 0.0
+
+    @cached_property
+    def cover(self) -> Any:
+        """The polygon within a loop, or the line of an open curve."""
+        return (
+            shapely.make_valid(self.region) if self.closed else shapely.linestrings(xy(self.points))
+        )
+
+    @property
+    def is_white(self) -> bool:
+        """Whether it has the colour of the paper, as a drill has in the plot of a board."""
+        return (self.style.paint or self.style.ink) in WHITE
 
     @cached_property
     def region(self) -> Any:
@@ -120,7 +140,7 @@ class Drawing:
     corners: list[complex] = field(default_factory=list)  # if the file implies some
     turns: list[int] = field(default_factory=list)  # at those, if the file gives them
     lost_corners: str = ""  # why the corners that it implies cannot be read
-    in_degrees: bool = False  # by the file's own word
+    in_degrees: bool | None = None  # by the file's own word; False for a projection
     count: int = 0
 
     def add(

@@ -2,150 +2,190 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import shapely
 
 from ..domains.domain import Domain
 from ..domains.kinds import Conductors, Resistor
 from ..domains.materials import Material
 from ..errors import GeometryError
+from ..geometry.points import coincidence
 from ..support.arrays import xy
 from .choosing import named, plate, without_page
 from .corners import contact_ends
 from .curves import Curve, Entry, built
-from .nesting import Shape, check_ajar, choices, marked_shape, not_closed, shapes_of
+from .merging import solid_parts, without_whiskers
+from .nesting import Shape, not_closed, shapes_of
+from .pads import check_stubby
 from .repair import repaired
 from .request import Request
+from .sheets import on_sheet, sheet_among
 
 
 def has_network(entries: list[Entry], request: Request) -> bool:
-    """Whether the request is for more than a quadrilateral."""
+    """Whether the names in a request ask for more than a quadrilateral."""
     if request.materials or len(request.electrodes) > 2:
         return True
     names = [name for name in request.electrodes if isinstance(name, str)]
-    return any(
-        curve.closed for name in names for curve in _curves(entries, name, request, [], False)
-    )
+    curves = [_curves(built(named(entries, name)), request, []) for name in names]
+    return any(len(one) > 1 or one[0].closed for one in curves)
 
 
 def network_of(
-    everything: list[Entry], entries: list[Entry], number: int, request: Request, notes: list[str]
+    everything: list[Entry],
+    chosen: tuple[list[Entry], int],
+    pads: dict[int, Curve],
+    request: Request,
+    notes: list[str],
 ) -> Domain:
-    """What is neither an electrode nor a material is the sheet of a resistor.
+    """What is neither an electrode nor a material holds the sheet of a resistor.
 
     Without one the electrodes are conductors, and one around the others is their shield.
     """
-    if not request.electrodes or request.exterior:
+    if request.corners or request.center is not None or request.exterior:
         raise GeometryError(
             "materials and shapes as electrodes need --electrodes, and no --exterior"
         )
     names = {k: name for k, name in enumerate(request.electrodes) if isinstance(name, str)}
-    plates = {k: _curves(everything, name, request, notes, False) for k, name in names.items()}
+    drawn = {k: built(named(everything, name)) for k, name in names.items()}
+    drawn |= {k: [pad if pad.closed else pad.styled(is_solid=True)] for k, pad in pads.items()}
+    notes += [f"electrode {k + 1} is {pad}" for k, pad in pads.items()]
+    plates = {k: _curves(drawn[k], request, notes) for k in sorted(drawn)}
     materials = _materials(everything, request, notes)
     taken = [*names.values(), *(name for name, _ in request.materials if not request.layer)]
-    rest = [entry for entry in entries if not any(map(entry.is_named, taken))]
-    if all(entry.style.page == "blank" for entry in rest) and len(plates) == len(
-        request.electrodes
-    ):
-        return _conductors(list(plates.values()), materials, notes)
-    curves = without_page(repaired(built(rest), request, notes), request, notes)
-    outer, holes = _sheet(shapes_of(curves), number, plates, request, notes)
-    by_points = {k: one for k, one in enumerate(request.electrodes) if k not in plates}
-    contacts: dict[int, Any] = {k: _wired(shapes) for k, shapes in plates.items()}
-    contacts |= contact_ends(
-        outer.sides if outer.area > 0 else outer.sides.reversed(), by_points, notes
-    )
-    notes.append(f"read as a resistor in {outer}, with {len(holes)} insulating holes")
-    in_order = [contacts[k] for k in sorted(contacts)]
-    return Resistor(
-        plate(outer), in_order, holes=[plate(hole) for hole in holes], materials=materials
-    )
+    rest = [entry for entry in chosen[0] if not any(map(entry.is_named, taken))]
+    if not request.electrodes:
+        return _conductors(_of_ring(_repaired(rest, request, notes)), materials, notes)
+    if all(entry.style.page == "blank" for entry in rest):
+        if len(plates) == len(request.electrodes) and not (request.is_sheet and materials):
+            return _conductors(list(plates.values()), materials, notes)
+        of_materials = [entry for name, _ in request.materials for entry in named(everything, name)]
+        rest = [e._replace(style=e.style._replace(layer="materials")) for e in of_materials]
+    curves = _repaired(rest, request, notes)
+    on_rim = {k: one for k, one in enumerate(request.electrodes) if k not in plates}
+    electrodes = {k: shapes_of(curves) for k, curves in plates.items()}
+    points = replace(request, electrodes=tuple(on_rim.values())).points
+    sheet = sheet_among(curves, list(electrodes.values()), points, chosen[1], notes)
+    for k, pad in pads.items():
+        if pad.style.layer == sheet.outer.style.layer:
+            check_stubby(pad, complex(request.electrodes[k][0]))
+    if pads:
+        sheet = _without_other_layers(sheet, list(pads.values()), request, notes)
+    return _resistor(sheet, electrodes, on_rim, materials, notes)
 
 
-def _curves(
-    entries: list[Entry], name: str, request: Request, notes: list[str], are_tracks: bool
-) -> list[Curve]:
-    curves = built(named(entries, name))
-    curves = [c if are_tracks or c.style.is_solid else c.styled(pen=None) for c in curves]
+def _repaired(entries: list[Entry], request: Request, notes: list[str]) -> list[Curve]:
+    return without_page(repaired(built(entries), request, notes), request, notes)
+
+
+def _curves(curves: list[Curve], request: Request, notes: list[str]) -> list[Curve]:
+    """Those of an electrode, whose lines have a width only in a layout."""
+    curves = [c if c.style.is_solid else c.styled(pen=None) for c in curves]
     return repaired(curves, Request(gap=request.gap), notes)
 
 
+def _without_other_layers(
+    sheet: Shape, pads: list[Curve], request: Request, notes: list[str]
+) -> Shape:
+    """Other pins, and the metal of layers that were not asked for, make no holes."""
+    layers = {pad.style.layer for pad in pads}
+
+    def is_hole(curve: Curve) -> bool:
+        if curve.style.layer == sheet.outer.style.layer or curve.is_white:
+            return True
+        return curve.style.layer not in layers and (bool(request.layer) or not curve.style.is_solid)
+
+    if others := [curve for curve in sheet.inner if not is_hole(curve)]:
+        notes.append(f"{len(others)} shapes of other layers make no holes, first {others[0]}")
+    return Shape(sheet.outer, list(filter(is_hole, sheet.inner)))
+
+
+def _resistor(
+    sheet: Shape,
+    electrodes: dict[int, list[Shape]],
+    on_rim: dict[int, Any],
+    materials: list[Material],
+    notes: list[str],
+) -> Domain:
+    outer = without_whiskers(sheet.outer, notes)
+    electrodes = {k: on_sheet(sheet, shapes) for k, shapes in electrodes.items()}
+    contacts: dict[int, Any] = {}
+    for k, shapes in electrodes.items():
+        others = [s.outer.points[0] for j, one in electrodes.items() if j != k for s in one]
+        others += [z for one in on_rim.values() for z in one]
+        contacts[k] = _wired([part for shape in shapes for part in _parts(shape, others)])
+    rim = outer.sides if outer.area > 0 else outer.sides.reversed()
+    contacts |= contact_ends(rim, on_rim, notes)
+    notes.append(f"read as a resistor in {outer}, with {len(sheet.inner)} insulating holes")
+    in_order, holes = [contacts[k] for k in sorted(contacts)], list(map(plate, sheet.inner))
+    return Resistor(plate(outer), in_order, holes=holes, materials=materials)
+
+
+def _holds(curve: Curve, points: list[complex]) -> Any:
+    return curve.closed & shapely.intersects(curve.region, shapely.points(xy(np.array(points))))
+
+
+def _parts(shape: Shape, others: list[complex]) -> list[Curve]:
+    """A ring with no other electrode in it has one potential inside, so it may be filled."""
+    holes = [hole for hole in shape.inner if hole.closed]
+    if not any(_holds(hole, others).any() for hole in holes):
+        return [shape.outer]
+    return solid_parts(shape.outer, holes, coincidence(shape.outer.points))
+
+
 def _wired(curves: list[Curve]) -> Any:
-    """One electrode from the shapes of one name."""
-    shapes = shapes_of(curves)
-    for outer, inner in shapes:
-        if inner:
-            raise GeometryError(
-                f"the electrode {outer} has {inner[0]} inside it; an electrode must be solid"
-            )
-    if len(shapes) > 1 and not any(shape.outer.closed for shape in shapes):
-        raise GeometryError(
-            f"{shapes[0].outer} and {shapes[1].outer} are one electrode; join them, or "
-            "name them apart"
-        )
-    return plate(shapes[0].outer) if len(shapes) == 1 else [plate(shape.outer) for shape in shapes]
+    """One electrode from several curves."""
+    if len(curves) == 1:
+        return plate(curves[0])
+    return [plate(curve) if curve.closed else [plate(curve)] for curve in curves]
 
 
 def _materials(entries: list[Entry], request: Request, notes: list[str]) -> list[Material]:
-    """A loop inside another of its name is a hole in it, which needs a material of its own."""
-    found: list[tuple[Any, Material]] = []
+    """A loop inside another of its name is a hole in it, where what lies below shows."""
+    found: list[tuple[Curve, float]] = []
     for name, value in request.materials:
-        for outer, inner in shapes_of(_curves(entries, name, request, notes, True)):
-            if not outer.closed:
-                raise not_closed(outer.points[-1], outer.points[0])
-            if inner and found and any(outer.region.intersects(other) for other, _ in found):
-                raise GeometryError(
-                    f"the material {outer} has a hole, and lies over another; list it first"
-                )
-            found += [(outer.region, Material(plate(outer), value))]
-            found += [(hole.region, Material(plate(hole), 1)) for hole in inner]
-    return [material for _, material in found]
+        curves = repaired(built(named(entries, name)), Request(gap=request.gap), notes)
+        for outer, inner in shapes_of(curves):
+            for curve in (outer, *inner):
+                if not curve.closed:
+                    raise not_closed(curve.points[-1], curve.points[0])
+            if inner and any(outer.cover.intersects(other.cover) for other, _ in found):
+                found += [(c, value) for c in solid_parts(outer, inner, coincidence(outer.points))]
+            else:
+                found += [(outer, value), *((hole, 1) for hole in inner)]
+    return [Material(plate(curve), value) for curve, value in found]
 
 
-def _sheet(
-    shapes: list[Shape],
-    number: int,
-    plates: dict[int, list[Curve]],
-    request: Request,
-    notes: list[str],
-) -> Shape:
-    """The one shape that all electrodes meet."""
-
-    def meets(shape: Shape, curves: list[Curve]) -> bool:
-        near = 1e-3 * shape.outer.sides.extent
-        lines = (c.region if c.closed else shapely.linestrings(xy(c.points)) for c in curves)
-        return any(shapely.dwithin(shape.outer.region, line, near) for line in lines)
-
-    fitting = shapes[number - 1 : number] if number else shapes
-    if request.points and len(fitting) > 1:
-        fitting = list(filter(None, [marked_shape(fitting, request.points)]))
-    elif len(fitting) > 1:  # a second piece between two of the electrodes would carry current too
-        fitting = [s for s in fitting if sum(meets(s, curves) for curves in plates.values()) > 1]
-    if len(fitting) != 1:
+def _of_ring(curves: list[Curve]) -> list[list[Curve]]:
+    """The two plates of a drawing that is a ring."""
+    if len(curves) != 2:
         raise GeometryError(
-            f"{len(fitting)} of {len(shapes)} separate shapes join the electrodes, but a "
-            "resistor is one "
-            f"sheet, and a piece with no contact carries no current; {choices(shapes)}"
+            f"materials need --electrodes, unless the other curves are the two of a ring; there "
+            f"are {len(curves)}"
         )
-    if not (sheet := fitting[0]).outer.closed:
-        raise not_closed(sheet.outer.points[-1], sheet.outer.points[0])
-    check_ajar(sheet.inner)
-    if len(shapes) > 1:
-        notes.append(f"{len(shapes) - 1} shapes that join no two electrodes were left out")
-    return sheet
+    return [[curve] for curve in curves]
 
 
 def _conductors(plates: list[list[Curve]], materials: list[Material], notes: list[str]) -> Domain:
+    def solid(curves: list[Curve]) -> Any:
+        others = [c.points[0] for one in plates for c in one if c not in curves]
+        for outer, inner in shapes_of(curves):
+            if inner and _holds(outer, others).any():
+                raise GeometryError(f"{outer} lies around some of the other plates, but not all")
+        return [shape.outer for shape in shapes_of(curves)]
+
     for k, curves in enumerate(plates):
         others = plates[:k] + plates[k + 1 :]
-        shield = min(curves, key=lambda curve: abs(curve.area))  # the inner wall of a tube
-        if shield.closed and all(
-            shield.region.contains(shapely.points(xy(c.points[0]))) for p in others for c in p
-        ):
+        points = [curve.points[0] for one in others for curve in one]
+        if walls := [curve for curve in curves if _holds(curve, points).all()]:
+            shield = min(walls, key=lambda curve: abs(curve.area))  # the inner wall of a tube
+            guards = [c for c in curves if c not in walls and _holds(shield, [c.points[0]])[0]]
             notes.append(f"read as conductors inside a shield, {shield}")
-            return Conductors(
-                [_wired(one) for one in others], shield=plate(shield), materials=materials
-            )
+            grounded = list(map(plate, solid(guards))) if guards else []
+            wired = [_wired(solid(one)) for one in others]
+            return Conductors(wired, shield=plate(shield), materials=materials, grounded=grounded)
     notes.append("read as conductors in open space")
-    return Conductors([_wired(one) for one in plates], materials=materials)
+    return Conductors([_wired(solid(one)) for one in plates], materials=materials)

@@ -7,19 +7,22 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ..domains.domain import Domain
-from ..domains.kinds import Exterior, Interior, Quadrilateral, Rectilinear, Ring
+from ..domains.domain import Domain, problem_of
+from ..domains.kinds import KINDS, Exterior, Interior, Quadrilateral, Rectilinear, Ring
 from ..domains.surfaces import WGS84
 from ..errors import GeometryError
 from ..geometry.boundary import circle
 from ..geometry.points import coincidence, place
 from ..support.arrays import middle, xy
 from .choosing import chosen_entries, named, plate, without_page
+from .copper import as_painted
 from .corners import NEAR, choose_corners
 from .curves import Curve, Drawing, Entry, built
 from .electrodes import has_network, network_of
-from .geographic import on_one_sheet
+from .geographic import NEAR_POLE, on_one_sheet
+from .merging import without_whiskers
 from .nesting import Shape, centred_shape, check_ajar, choices, marked_shape, not_closed, shapes_of
+from .pads import pointed_pads
 from .repair import merge, repaired
 from .request import Reading, Request
 from .smoothing import smoothed
@@ -27,27 +30,39 @@ from .smoothing import smoothed
 
 def interpret(drawing: Drawing, request: Request) -> Reading:
     """Choose the curves, repair them, see how they lie, and make the domain."""
+    if request.geographic and drawing.in_degrees is False:
+        raise GeometryError(
+            "the file's reference system is a projection, so its coordinates are no degrees; "
+            "leave out --geographic"
+        )
     domains, notes = _in_plane(drawing, request)
     if request.geographic:
         return Reading(tuple(domain.on(WGS84) for domain in domains), notes)
-    if drawing.in_degrees:
-        notes.append(
-            "the file holds degrees, which are taken as plane coordinates; --geographic "
-            "puts them on the Earth"
-        )
+    problem = problem_of(domains[0])
+    z = problem.outline.true_sides.samples + problem.outline.origin
+    if drawing.in_degrees and np.abs(z.imag).max() <= 90 and np.abs(z.real).max() <= 360:
+        fits = KINDS[problem.kind].on_surfaces and not problem.outline.has_seam
+        fits &= np.abs(z.imag).max() < NEAR_POLE
+        advice = "; --geographic puts them on the Earth" if fits else ""
+        notes.append(f"the file holds degrees, which are taken as plane coordinates{advice}")
     return Reading(domains, notes)
 
 
 def _in_plane(drawing: Drawing, request: Request) -> Reading:
     notes = list(drawing.notes)
+    if request.marks:
+        drawing = replace(drawing, entries=as_painted(drawing.entries, notes))
     entries, number = chosen_entries(drawing.entries, request.layer)
     if request.geographic:
         drawing, request = on_one_sheet(drawing, entries, request, notes)
         entries, number = chosen_entries(drawing.entries, request.layer)
-    if has_network(drawing.entries, request):
+    pads = pointed_pads(drawing.entries, entries, request)
+    if pads or has_network(drawing.entries, request):
         if request.spline or request.far_field:
             raise GeometryError("--spline and --far-field do not apply to a resistor")
-        return Reading((network_of(drawing.entries, entries, number, request, notes),), notes)
+        return Reading(
+            (network_of(drawing.entries, (entries, number), pads, request, notes),), notes
+        )
     entries, request = _resolve_names(drawing.entries, entries, request)
     curves = without_page(repaired(built(entries), request, notes), request, notes)
     shapes = shapes_of(curves)
@@ -106,6 +121,8 @@ def _in_far_field(body: Curve, inner: list[Curve], request: Request) -> Domain:
 def _domain(outer: Curve, inner: list[Curve], request: Request, notes: list[str]) -> Domain:
     if not outer.closed and not request.exterior:
         raise not_closed(outer.points[-1], outer.points[0])
+    if not request.exterior:
+        outer = without_whiskers(outer, notes)
     if inner and request.exterior:
         raise GeometryError(f"this map takes a single curve, but {inner[0]} lies inside {outer}")
     if request.center is not None:

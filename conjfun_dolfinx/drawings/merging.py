@@ -7,11 +7,13 @@ import shapely
 
 from ..geometry.crossings import following
 from ..geometry.overlay import Overlay, overlaid
+from ..geometry.points import coincidence, place
 from ..geometry.sides import Sides
 from ..support.arrays import Array, components, cross, cycles, dot, xy
 from .curves import Curve, Style, all_names
 
 SAG = 2e-3  # of a curve's size: how far the polyline `Curve.points` may be from it
+ASKEW = 0.4  # radians: a direction that drawings do not favour
 MOST_GROUPS = 2000  # outlines whose nesting is sorted out in one table
 
 
@@ -62,6 +64,40 @@ def without_keyholes(curve: Curve, close: float) -> list[Curve]:
     if not any(part.area * curve.area < 0 for part in parts):
         return [curve]
     return [part.styled(is_hole=(part.area * curve.area < 0) != style.is_hole) for part in parts]
+
+
+def without_whiskers(curve: Curve, notes: list[str]) -> Curve:
+    """A loop without the stretches that it runs out along and back, outside of what it bounds."""
+    close = coincidence(curve.sides.samples)
+    chord = (curve.sides.tails - curve.sides.heads).astype(complex)
+    before = np.roll(chord, 1)
+    turns_back = (dot(chord, before) < 0) & (np.abs(cross(chord, before)) <= close * np.abs(chord))
+    if not curve.closed or not turns_back.any():
+        return curve
+    overlay = overlaid(curve.sides, close)
+    is_outside = overlay.windings(np.zeros(len(curve.sides), int), 1)[overlay.face, 0] == 0
+    is_whisker = (is_outside & is_outside[::-1])[overlay.route]
+    kept = overlay.route[~is_whisker]
+    if not is_whisker.any() or not len(kept):
+        return curve
+    if (overlay.head[overlay.reverse(kept)] != np.roll(overlay.head[kept], -1)).any():
+        return curve  # it is a bridge between two loops
+    where = place(overlay.halves.heads[overlay.route[is_whisker.argmax()]])
+    notes.append(f"whiskers of no width were cut off {curve}, first at {where}")
+    return _loop(overlay, kept, curve.style, close)
+
+
+def solid_parts(outer: Curve, holes: list[Curve], close: float) -> list[Curve]:
+    """A shape with holes, cut through each of them into loops that have none."""
+    z = np.array([complex(*hole.cover.point_on_surface().coords[0]) for hole in holes])
+    way = 2 * outer.sides.extent * np.exp(ASKEW * 1j)
+    loops = [outer.sides, *(hole.sides for hole in holes)]
+    group = np.repeat([*range(len(loops)), -1], [*map(len, loops), len(z)])
+    overlay = overlaid(Sides.join([*loops, Sides.lines(z - way, z + way)]), close)
+    is_solid = (overlay.windings(group, len(loops)) != 0).sum(axis=1) % 2 == 1
+    return [
+        _loop(overlay, walk, outer.style, close) for walk in overlay.loops(is_solid[overlay.face])
+    ]
 
 
 def merged(loops: list[Curve], close: float) -> tuple[list[Curve], list[list[Curve]]]:

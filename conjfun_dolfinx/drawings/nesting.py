@@ -45,6 +45,18 @@ def shapes_of(curves: list[Curve]) -> list[Shape]:
     return list(shapes.values())
 
 
+def nets_of(curves: list[Curve], among: list[int]) -> list[Shape]:
+    """Those of some loops that bound metal on their layer, each with the curves inside it."""
+    inside, around = _containment(curves)
+    nets = []
+    for k in among:
+        style = curves[k].style
+        depth = sum(curves[j].style.layer == style.layer for j in around[inside == k])
+        if not (style.is_hole or (depth % 2 and not style.is_solid)):
+            nets.append(Shape(curves[k], [curves[j] for j in inside[around == k]]))
+    return nets
+
+
 def _containment(curves: list[Curve]) -> tuple[np.ndarray, np.ndarray]:
     """All pairs of a curve and a larger one around it."""
     # Of several points the most tell, since a chord may cut a curve off from a close neighbour.

@@ -12,6 +12,7 @@ from ..support.arrays import components, extent, xy
 from ..support.limits import check_sides
 from .chaining import Chain, chained, without_overshoots
 from .curves import Curve
+from .geographic import without_seam
 from .merging import SAG, merged, union, without_keyholes
 from .request import Request
 from .tracks import band
@@ -35,6 +36,8 @@ def repaired(curves: list[Curve], request: Request, notes: list[str]) -> list[Cu
     curves = _outlined(curves, size, close, request, notes)
     curves = [part for curve in curves for part in _uncut(curve, close, notes)]
     curves = merge(curves, close, notes)
+    if request.geographic:
+        curves = [without_seam(curve) for curve in curves]
     check_sides(sum(len(curve.sides) for curve in curves))
     return curves
 
@@ -159,10 +162,15 @@ def _outlined(
         if pen and (is_track or (only_ink and not curve.closed and not _is_ajar(curve))):
             style = curve.style._replace(is_solid=True)
             result += union(band(curve, pen), style, close)
+            result += (
+                [curve.styled(pen=None)] if curve.closed and style.paint == style.ink != "" else []
+            )
             tracks.append(curve)
         else:
             result.append(curve)
-            ignored += [(pen.drawn_width, curve)] if pen and (is_thick or pen.is_track) else []
+            widens_fill = curve.style.paint == curve.style.ink != "" and curve.closed
+            if pen and (is_thick or pen.is_track or widens_fill):
+                ignored.append((pen.drawn_width, curve))
     if tracks:
         notes.append(f"{len(tracks)} tracks with a width became outlines, first {tracks[0]}")
     if ignored:

@@ -37,6 +37,7 @@ class Request:
     geographic: bool = False
     spline: bool = False
     far_field: float | None = None
+    is_sheet: bool = False  # a hint, which any file may pass over: a resistance is wanted
 
     @classmethod
     def of(
@@ -94,7 +95,10 @@ class Request:
     def allow(self, usable: Collection[str], subject: str) -> None:
         """Refuse options that would have no effect."""
         for option in fields(self):
-            if option.name not in usable and getattr(self, option.name) != option.default:
+            if (
+                option.name not in (*usable, "is_sheet")
+                and getattr(self, option.name) != option.default
+            ):
                 raise GeometryError(f"the option `{option.name}` does not apply to {subject}")
 
 

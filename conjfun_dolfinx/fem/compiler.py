@@ -5,8 +5,10 @@ Without arguments it fills the cache with the usual orders, as `make install` do
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import json
+import os
 import sys
 import tempfile
 from itertools import product
@@ -62,7 +64,10 @@ if __name__ == "__main__":
         if len(sys.argv) == 1:
             prepare(product(ORDERS, range(1, USUAL_ORDER + 1)))
         else:
-            for name, order in json.loads(sys.argv[2]):
-                compile_form(Path(sys.argv[1]), name, order)
+            # FFCx and DOLFINx would read the user's options from these two folders.
+            with tempfile.TemporaryDirectory() as empty, contextlib.chdir(empty):
+                os.environ["XDG_CONFIG_HOME"] = empty
+                for name, order in json.loads(sys.argv[2]):
+                    compile_form(Path(sys.argv[1]), name, order)
     except SetupError as error:
         sys.exit(str(error))

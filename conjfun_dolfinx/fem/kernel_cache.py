@@ -15,19 +15,20 @@ import platform
 import shlex
 import subprocess
 import sysconfig
-from collections.abc import Iterable
-from contextlib import suppress
-from functools import cache
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from ..errors import SetupError
 from ..support.backend import require
-from ..support.cache import announcing, usual_folder, writable_folder
+from ..support.cache import announcing, filling, folders
 from ..support.native import compiler, processor
 from ..support.processes import python_worker
 
 type Form = tuple[str, int]  # a function of `forms.py`, and an order
+type Compiled = tuple[Any, Any]  # a module, and the form in it
 
 # The orders that each form is compiled for; a cell takes the next one up. Matrices cost the sixth
 # power of the order and compile quickly, while energies cost the fourth and compile slowly.
@@ -49,15 +50,10 @@ def compiled_order(form: str, order: int) -> int:
 @cache
 def kernels(form: str, order: int) -> dict[int, int]:
     """The address of the kernel of each integral in a form, by its rule."""
-    found = _load(usual_folder() / entry_name(form, order))
-    if found is None:
-        _compile([(form, order)])
-        found = _load(writable_folder() / entry_name(form, order))
-    if found is None:
-        raise SetupError(f"a form that was compiled into {writable_folder()} cannot be loaded")
+    if (found := _found((form, order))) is None:
+        found = filling(partial(_compile, [(form, order)]))[0]
     _LOADED.add((form, order))
-    module, symbol = found
-    compiled = getattr(module.lib, symbol)
+    module, compiled = found
     count = compiled.form_integral_offsets[2]  # those over cells, and over exterior facets
     return {
         compiled.form_integral_ids[k]: int(
@@ -71,8 +67,9 @@ def prepare(needs: Iterable[Form]) -> None:
     """Compile side by side the forms that cells of some orders will need."""
     forms = {(form, compiled_order(form, order)) for form, order in needs}
     wanted = {("matrix_form", 1), *forms} - _LOADED
-    if missing := {form for form in wanted if not (usual_folder() / entry_name(*form)).exists()}:
-        _compile(missing)
+    entries = {form: [folder / entry_name(*form) for folder in folders()] for form in wanted}
+    if missing := [form for form in wanted if not any(map(os.path.exists, entries[form]))]:
+        filling(partial(_compile, missing))
 
 
 def entry_name(form: str, order: int) -> str:
@@ -91,25 +88,26 @@ def digest() -> str:
     return hashed.hexdigest()[:16]
 
 
-def _load(entry: Path) -> tuple[Any, str] | None:
-    """The module and the form's name in it; None if either is missing or damaged."""
-    with suppress(OSError, ValueError, ImportError):
+def _found(form: Form) -> Compiled | None:
+    return next(filter(None, (_load(folder / entry_name(*form)) for folder in folders())), None)
+
+
+def _load(entry: Path) -> Compiled | None:
+    """The module and the form in it; None if either is missing or damaged."""
+    with suppress(OSError, ValueError, TypeError, ImportError, AttributeError):
         library, checksum, symbol = json.loads(entry.read_text())
         path = entry.with_name(library)
         if hashlib.sha256(path.read_bytes()).hexdigest() == checksum:
             spec = importlib.util.spec_from_file_location(library.partition(".")[0], path)
             assert spec is not None
-            return importlib.util.module_from_spec(spec), symbol
+            return (module := importlib.util.module_from_spec(spec)), getattr(module.lib, symbol)
     return None
 
 
-def _compile(forms: Iterable[Form]) -> None:
+def _compile(forms: list[Form], folder: Path) -> list[Compiled]:
     """Processes that share the cache take the lock in turn, and each does what is still missing."""
-    folder = writable_folder()
-    with announcing("compiling the forms, once"), open(folder / "forms.lock", "a") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        missing = [form for form in forms if _load(folder / entry_name(*form)) is None]
-        missing.sort(key=lambda form: form[::-1])
+    with announcing("compiling the forms, once"), _locked(folder):
+        missing = sorted((form for form in forms if not _found(form)), key=lambda form: form[::-1])
         count = min(os.cpu_count() or 1, MOST_WORKERS, len(missing))
         workers = [_worker(folder, missing[k::count]) for k in range(count)]
         try:
@@ -120,6 +118,21 @@ def _compile(forms: Iterable[Form]) -> None:
         finally:
             for worker in workers:
                 worker.kill()
+    if len(found := list(filter(None, map(_found, forms)))) < len(forms):
+        raise SetupError(f"a form that was compiled into {folder} cannot be loaded")
+    return found
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """The lock is on the folder itself, which needs no file that another user may own."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        with suppress(OSError):  # some network drives have no locks, and work is then done twice
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)
 
 
 def _worker(folder: Path, forms: list[Form]) -> subprocess.Popen[str]:

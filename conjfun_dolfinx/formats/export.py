@@ -80,7 +80,8 @@ def _plot3d(path: Path, grid: ModelGrid, flags: dict[str, Array]) -> None:
     """One block in three dimensions, as text; with IBLANK if some points are missing."""
     z, is_there = filled(grid.z).T.ravel(), np.isfinite(grid.z).T.ravel()
     with path.open("wb") as file:
-        file.write(f"1\n{len(grid.u)} {len(grid.v)} 1\n".encode())
+        # VTK takes a file for binary if there is a sign among its first bytes.
+        file.write(f"1\n{len(grid.u)} {len(grid.v)} 1".ljust(16).encode() + b"\n")
         file.writelines([_lines(z.real), _lines(z.imag), b"0\n" * len(z)])
         if not is_there.all():
             file.write(np.where(is_there, b"1\n", b"0\n").tobytes())

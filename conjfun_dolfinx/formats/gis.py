@@ -41,8 +41,16 @@ def read_drawing(path: Path) -> Drawing:
     is_wkt = path.suffix.lower() == ".wkt"
     for geometry, names in _wkt(text) if is_wkt else _geojson(text, drawing):
         add_geometry(drawing, geometry, names)
-    drawing.in_degrees |= is_wkt and "SRID=4326;" in text.upper()
+    if is_wkt and (code := re.search(r"(?i)SRID=(\d{1,9});", text)):
+        drawing.in_degrees = _is_geographic(int(code[1]))
     return drawing
+
+
+def _is_geographic(code: int) -> bool | None:
+    """What the ranges of EPSG's numbers tell of a reference system; newer ones tell nothing."""
+    if 2000 <= code < 4000 or 20000 <= code < 33000:
+        return False
+    return 4000 <= code < 5000 or None
 
 
 def table_drawing(text: str) -> Drawing:
@@ -90,7 +98,8 @@ def add_geometry(drawing: Drawing, geometry: Any, names: list[str], layer: str =
         return
     all_names = (*names, layer) if layer else tuple(names)
     style = Style(all_names, all_names, object(), is_painted=kind == "Polygon", is_feature=True)
-    if geometry.has_z and np.ptp(shapely.get_coordinates(geometry, include_z=True)[:, 2]) > 0:
+    heights = shapely.get_coordinates(geometry, include_z=True)[:, 2]
+    if np.fmax.reduce(heights) > np.fmin.reduce(heights):
         drawing.note("the heights vary, and are ignored: the shape is the one seen from above")
     for k, line in enumerate(shapely.get_rings(geometry) if kind == "Polygon" else [geometry]):
         z = shapely.get_coordinates(line).view(complex)[:, 0]
@@ -142,11 +151,12 @@ def _geojson(text: str, drawing: Drawing) -> Iterator[tuple[Any, list[str]]]:
         names = [str(item["id"])] if type(item.get("id")) in (str, int, float) else []
         yield from ((shape, names + texts) for shape in shapes)
     crs = json.dumps(whole.get("crs", "CRS84")) if isinstance(whole, dict) else ""
-    drawing.in_degrees = "CRS84" in crs or "4326" in crs
+    code = re.search(r"(?i)EPSG\D.*?(\d{4,9})\b", crs)
+    drawing.in_degrees = _is_geographic(int(code[1])) if code else "CRS8" in crs or None
 
 
 def _shapes(geometry: Any) -> list[Any]:
-    """The altitude, and whatever follows it in a position, is dropped."""
+    """A position without an altitude gets NaN, and whatever follows the altitude is dropped."""
     kind = geometry.get("type") if isinstance(geometry, dict) else None
     if kind == "GeometryCollection" and isinstance(geometry.get("geometries"), list):
         return [shape for part in geometry["geometries"] for shape in _shapes(part)]
@@ -162,7 +172,7 @@ def _shapes(geometry: Any) -> list[Any]:
             or {type(x) for x in value[:2]} - {int, float}
         ):
             raise GeometryError(f"its geometry is not valid: {value!r:.40} is not a position")
-        return value[:2]
+        return [*value[:2], value[2] if value[2:] and type(value[2]) in (int, float) else np.nan]
 
     coordinates = flat(geometry.get("coordinates"), _DEPTHS[kind])
     try:

@@ -11,6 +11,7 @@ import resource
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +44,8 @@ def isolated(module: str, files: dict[str, bytes]) -> Any:
 
 def _serve(module: str, path: str, result: str) -> None:
     if resource.getrlimit(resource.RLIMIT_DATA)[0] == resource.RLIM_INFINITY:
-        resource.setrlimit(resource.RLIMIT_DATA, (MEMORY, MEMORY))
+        with suppress(ValueError, OSError):  # macOS refuses a limit below its address space
+            resource.setrlimit(resource.RLIMIT_DATA, (MEMORY, MEMORY))
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     extract = importlib.import_module(f".{module}", __package__).extract
     try:

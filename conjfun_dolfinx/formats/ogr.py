@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sqlite3
 import warnings
 from contextlib import closing
@@ -23,6 +24,8 @@ from .markup import read_xml
 _SIGNATURES = {".shp": b"\0\0\x27\x0a", ".gpkg": b"SQLite format 3\0"}
 _BESIDE_SHP = (".shx", ".dbf", ".prj", ".cpg")
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)  # in a GeoPackage's blob, by its flags
+_NOT_SHAPES = "styleUrl", "Schema", "ExtendedData", "Overlay"
+_AND = "\u241f"  # between the fields of a placemark
 _NOT_NAMES = ("altitudeMode", "icon")
 
 
@@ -49,22 +52,53 @@ def _checked_files(path: Path) -> dict[str, bytes]:
             raise GeometryError(
                 "it has a <NetworkLink> to another file, which is not read; save a copy without it"
             )
-        for element in root.iter():
-            element.tag, element.attrib = str(element.tag).rpartition("}")[2], {}
-            element[:] = [
-                c for c in element if not str(c.tag).endswith(("styleUrl", "Schema", "SchemaData"))
-            ]
+        _simplify_kml(root)
         return {"map.kml": tostring(root, "utf-8", xml_declaration=True)}
     files = {f"map{suffix}": path.read_bytes()}
     if not files[f"map{suffix}"].startswith(_SIGNATURES[suffix]):
         raise GeometryError(f"it does not start as a {suffix} file does")
-    for other in _BESIDE_SHP if suffix == ".shp" else ():
-        for beside in path.with_suffix(other), path.with_suffix(other.upper()):
+    # A database's latest edits may still be in a journal beside it.
+    others = {f"{suffix}{end}": [Path(f"{path.resolve()}{end}")] for end in ("-wal", "-journal")}
+    if suffix == ".shp":
+        others = {
+            end: [path.with_suffix(end), path.with_suffix(end.upper())] for end in _BESIDE_SHP
+        }
+    for end, candidates in others.items():
+        for beside in candidates:
             if beside.is_file() and beside.stat().st_size:
                 with about(beside.name):
                     check_size(beside)
-                    files[f"map{other}"] = beside.read_bytes()
+                    files[f"map{end}"] = beside.read_bytes()
     return files
+
+
+def _simplify_kml(root: Any) -> None:
+    """Drop links and pictures. Fields go into the description, which all of GDAL's drivers read."""
+    for element in root.iter():
+        element.tag, element.attrib = str(element.tag).rpartition("}")[2], {}
+    for mark in root.iter("Placemark"):
+        fields = [*mark.findall("description"), *mark.iter("value"), *mark.iter("SimpleData")]
+        mark[:] = [child for child in mark if child.tag != "description"]
+        mark.append(mark.makeelement("description", {}))
+        mark[-1].text = _AND.join((f.text or "").strip() for f in fields)
+    for element in root.iter():
+        element[:] = [child for child in element if not child.tag.endswith(_NOT_SHAPES)]
+
+
+def _in_degrees(path: str, layer: str) -> bool | None:
+    """By the text of its reference system, of which pyogrio gives only a number."""
+    text = "GEOGCS" if path.endswith(".kml") else ""
+    if path.endswith(".gpkg"):
+        query = "SELECT s.* FROM gpkg_spatial_ref_sys s JOIN gpkg_geometry_columns USING (srs_id)"
+        with closing(sqlite3.connect(path)) as database:
+            text = str(database.execute(f"{query} WHERE table_name = ?", [layer]).fetchall())
+    elif (beside := Path(path).with_suffix(".prj")).exists():
+        text = beside.read_text("latin-1")
+    return (
+        False
+        if re.search(r"(?i)PROJ(CS|CRS)\b", text)
+        else bool(re.search(r"GEO[GD]CR?S\b", text)) or None
+    )
 
 
 def extract(path: str) -> dict[str, Any]:
@@ -77,18 +111,18 @@ def extract(path: str) -> dict[str, Any]:
     )
     if path.endswith(".gpkg"):
         _check_straight(path)
-    features, count, in_degrees = [], 0, False
+    features, count, systems = [], 0, set()
     for layer, kind in pyogrio.list_layers(path):
         if kind is None:
             continue
         with warnings.catch_warnings(record=True, action="always") as caught:
-            meta, _, geometries, fields = pyogrio.raw.read(path, layer=layer, force_2d=True)
+            meta, _, geometries, fields = pyogrio.raw.read(path, layer=layer)
         for warning in caught:
             if issubclass(warning.category, RuntimeWarning) and "winding" not in str(
                 warning.message
             ):
                 raise ValueError(str(warning.message))
-        in_degrees |= meta["crs"] == "EPSG:4326" or str(meta["crs"]).startswith("GEOG")
+        systems.add(_in_degrees(path, layer))
         texts = [
             v for name, v in zip(meta["fields"], fields, strict=True) if name not in _NOT_NAMES
         ]
@@ -97,9 +131,13 @@ def extract(path: str) -> dict[str, Any]:
                 raise ValueError(f"feature {k + 1} cannot be read")
             if binary is not None:
                 check_items(count := count + shapely.get_num_coordinates(shapely.from_wkb(binary)))
-                names = [v[k] for v in texts if isinstance(v[k], str) and v[k]]
+                words = _AND.join(v[k] for v in texts if isinstance(v[k], str))
+                names = list(filter(None, words.split(_AND)))
                 features.append(("" if layer == "map" else layer, names, binary.hex()))
-    return {"features": features, "in_degrees": in_degrees}
+    return {
+        "features": features,
+        "in_degrees": max((s for s in systems if s is not None), default=None),
+    }
 
 
 def _has_null_shapes(path: str) -> bool:

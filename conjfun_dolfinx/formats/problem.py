@@ -233,10 +233,9 @@ class _Problem:
         return [self.point(value) for value in values]
 
     def curve(self, entries: Any) -> Boundary | list[Any]:
-        """One piece or a list of them; or the closed curves of one electrode."""
+        """One piece or a list of them; or the several curves of one electrode."""
         if isinstance(entries, dict) and set(entries) == {"wired"}:
-            shapes = map(self.curve, _listed(entries["wired"]))
-            return [shape if isinstance(shape, Boundary) else Boundary(shape) for shape in shapes]
+            return list(map(self.curve, _listed(entries["wired"])))
         parts: list[Any] = []
         for k, entry in enumerate([entries] if isinstance(entries, dict) else _listed(entries), 1):
             with about(f"piece {k}"):

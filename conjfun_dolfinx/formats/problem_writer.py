@@ -68,9 +68,10 @@ def table_of(domain: Domain) -> dict[str, Any]:
             for one in table["contacts"]
         ]
     for key in {"contacts", "plates"} & set(table):
-        for k, (one, written) in enumerate(zip(given[key], table[key], strict=True)):
-            if isinstance(one, list) and isinstance(one[0], Boundary):
-                table[key][k] = {"wired": written}
+        for k, one in enumerate(given[key]):
+            if isinstance(one, list) and isinstance(one[0], Boundary | list):
+                shapes = (_value(x[0] if isinstance(x, list) else x) for x in one)
+                table[key][k] = {"wired": list(shapes)}
     chart = problem.chart
     return table | ({"surface": name_of(WGS84)} if chart and chart.metric is WGS84 else {})
 

@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 
 from ..errors import GeometryError
-from ..maps.grids import filled, nearest_within, sense
+from ..maps.grids import filled, nearest_within
 from ..maps.model_grid import ModelGrid
 from ..support.arrays import Array
 
 ROTATION = 7.292115e-5  # of the Earth, in radians per second
+GENTLE = 0.3  # the most by which a step may differ from the one before, to be taken as a trend
 # Where each kind of point is in the halved and padded grid, along eta and along xi.
 _STAGGER = {"rho": (0, 0), "u": (0, 1), "v": (1, 0), "psi": (1, 1)}
 
@@ -28,15 +29,15 @@ def roms_variables(grid: ModelGrid) -> dict[str, Variable]:
     mapping, z, mask = grid.mapping, grid.halved().z.T, grid.mask.T
     if mapping.atlas.surface and not mapping.is_geographic:
         raise GeometryError("a ROMS grid lies in the plane or on WGS84, and on no other surface")
-    if sense(mapping.image) < 0:  # eta must point to the left of xi
+    if grid.sense < 0:  # eta must point to the left of xi
         z, mask = z[::-1], mask[::-1]
     mask = mask & _corners(np.isfinite(z[::2, ::2])) & np.isfinite(z[1::2, 1::2])
     if not mask.any():
         raise GeometryError("no cell of the grid has all its points")
-    padded, water = np.pad(z, 1, "reflect", reflect_type="odd"), np.pad(mask, 1, "edge")
+    wide, water = _continued(_continued(filled(z)).T).T, np.pad(mask, 1, "edge")
     if mapping.image.period:
-        padded[[0, -1], 1:-1] = z[[-2, 1]]
-    padded = filled(padded)
+        wide[[0, 1, -2, -1]], water[[0, -1]] = wide[[-5, -4, 3, 4]], water[[-2, 1]]
+    padded = wide[1:-1, 1:-1]
 
     found: dict[str, Variable] = {}
     axes = [("x", "x location", "meter"), ("y", "y location", "meter")]
@@ -50,7 +51,17 @@ def roms_variables(grid: ModelGrid) -> dict[str, Variable]:
         found[f"mask_{point}"] = point, 1.0 * flags, f"1 at {point} points in water, 0 on land", "1"
     latitude = np.radians(padded[::2, ::2].imag) * mapping.is_geographic
     found["f"] = "rho", 2 * ROTATION * np.sin(latitude), "Coriolis parameter", "second-1"
-    return found | _metrics(grid, padded[1:-1, 1:-1], mask)
+    return found | _metrics(grid, wide, np.pad(mask, 1))
+
+
+def _continued(z: Array) -> Array:
+    """Two more rows each way, whose steps grow and turn as the last ones did, if gently."""
+    for _ in range(2):
+        step, before = z[-1] - z[-2], z[-2] - z[-3]
+        with np.errstate(all="ignore"):
+            ratio = np.where(np.abs(step / before - 1) < GENTLE, step / before, 1)
+        z = np.vstack([z, z[-1] + step * ratio, z[-1] + step * (ratio + ratio**2)])[::-1]
+    return z
 
 
 def _corners(flags: Array) -> Array:
@@ -58,7 +69,7 @@ def _corners(flags: Array) -> Array:
 
 
 def _metrics(grid: ModelGrid, z: Array, mask: Array) -> dict[str, Variable]:
-    """Cells on land and in the outer row take those of the nearest cell in water."""
+    """From the points themselves. Where those are far from any water, from the nearest that is."""
     points: Any = grid.in_space(z)
     along_xi = np.linalg.norm(np.diff(points[1::2], axis=1), axis=-1)
     along_eta = np.linalg.norm(np.diff(points[:, 1::2], axis=0), axis=-1)
@@ -73,8 +84,11 @@ def _metrics(grid: ModelGrid, z: Array, mask: Array) -> dict[str, Variable]:
         along_eta[::2] + along_eta[1::2],
         np.angle(heading),
     )
-    source = nearest_within(np.pad(mask, 1))
-    width, height, angle = (np.pad(values, 1)[source] for values in cells)
+    source = nearest_within(mask)
+    is_own = np.abs(np.indices(mask.shape) - source).max(axis=0) <= 1
+    for length in cells[:2]:
+        is_own &= (length > length[source] / 4) & (length < length[source] * 4)
+    width, height, angle = (np.where(is_own, values, values[source]) for values in cells)
     return {
         "pm": ("rho", 1 / width, "inverse of the cell's length along xi", "meter-1"),
         "pn": ("rho", 1 / height, "inverse of the cell's length along eta", "meter-1"),

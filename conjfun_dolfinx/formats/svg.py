@@ -14,7 +14,7 @@ from urllib.parse import unquote
 import numpy as np
 import shapely
 
-from ..drawings.curves import Curve, Drawing, Entry, Pen, Style
+from ..drawings.curves import WHITE, Curve, Drawing, Entry, Pen, Style
 from ..errors import GeometryError
 from ..geometry.points import place
 from ..geometry.sides import Sides
@@ -29,7 +29,6 @@ from .svg_styles import INHERITED, MOVING, Cascade, Properties
 _GROUPS = ("svg", "g", "a", "switch", "symbol")
 _UNDRAWN = ("text", "image", "foreignObject", "flowRoot")
 _CHANGING = ("animate", "animateTransform", "animateMotion", "set")
-_WHITE = ("white", "#fff", "#ffffff", "rgb(255,255,255)", "rgb(100%,100%,100%)")
 CLIP_SLACK = 2e-3  # of a shape's size: the error of the polylines that are compared
 PAGE_SLACK = 5e-3  # of the page's size
 
@@ -235,9 +234,12 @@ class _Walk:
         fill, pen = _paint(paint, "fill", "black"), _pen(paint, context)
         is_filled = bool(fill) and "fill" in paint  # black is also what no word on fill gives
         style = Style(context.names, (groups, fill), object(), is_painted=is_filled, pen=pen)
+        style = style._replace(
+            paint=fill * is_filled, ink=_paint(paint, "stroke", "none") * bool(pen)
+        )
         parts = self._subpaths(tag, own, context.viewport)
         if len(parts) == 1 and self._is_page(parts[0], context.matrix):
-            is_blank = (not pen and fill in ("", *_WHITE)) or own.get("width") == "100%"
+            is_blank = (not pen and fill in ("", *WHITE)) or own.get("width") == "100%"
             style = style._replace(page="blank" if is_blank else "painted", layer=object())
         elif not groups:
             self.is_grouped = False

@@ -8,12 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import GeometryError
-from .numerals import is_numeral, numbers
+from .numerals import NUMBER, is_numeral, numbers
 from .table_rows import Row
+from .text import line_at
 
 _COUNTED_SUFFIXES = (".pol", ".ldb", ".pli", ".bln")
 _NO_VALUE = re.compile(r"(?i)[-+]?nan|-?999\.(0*|9990*)|-?9\.99(0*|9990*)e\+?0*2")
-_TURN = re.compile(r"([-+]?[01])(?:\.0*)?(\*?)")
+_TURN = re.compile(rf"({NUMBER})(\*?)")
+_TURN_NAMES = "beta", "turn", "turns"
+_RUN_OF_POINTS = re.compile(rf"(?m)^(?:[ \t]*+{NUMBER}[ \t,]++{NUMBER}[ \t]*+\n){{9,}}+")
 _GRID_LIMITS = (4, 5)  # numbers on the second line of an MSES file
 
 
@@ -91,6 +94,21 @@ def _is_aerofoil(rows: list[Row], reach: float = 1.5) -> bool:
     """Whether the points are those of a section whose chord is about 1."""
     z = _points(rows)
     return z is not None and len(z) > 8 and bool(np.abs(z).max() < reach and np.ptp(z.real) > 0.5)
+
+
+def without_closing_notes(text: str, notes: list[str]) -> str:
+    """Once an aerofoil is back at its trailing edge, words end it, whatever numbers follow."""
+    if not (run := _RUN_OF_POINTS.search(text + "\n")) or not re.search(
+        r"\d", rest := text[run.end() :]
+    ):
+        return text
+    x, y = np.array(re.findall(NUMBER, run[0]), float).reshape(-1, 2).T
+    is_back = min(x[0], x[-1]) > x.max() - 0.05 * np.ptp(x) and 2 * np.ptp(y) < np.ptp(x)
+    starts_with_words = re.match(r"\s*(?![>#]|nan\b).*[^\W\d_]{2}", rest, re.IGNORECASE)
+    if not (is_back and starts_with_words) or _RUN_OF_POINTS.search(rest + "\n"):
+        return text
+    notes.append(f"line {line_at(text, run.end())} and those after it were taken for notes")
+    return text[: run.end()]
 
 
 def _lednicer(rows: list[Row]) -> list[Block]:
@@ -175,21 +193,42 @@ def _are_counts(
     return False
 
 
-def turns_of(rows: list[Row]) -> tuple[list[Row], list[int], int] | None:
-    """gridgen's rows without their third column, the turn at each, and the row with the star."""
-    marks = [_TURN.fullmatch("".join(row.cells[2:]) or "0") for row in rows]
-    if not all(marks) or not all(is_numeral(row.cell(k)) for row in rows for k in (0, 1)):
+def turns_of(header: Row | None, rows: list[Row]) -> tuple[list[Row], list[int], int] | None:
+    """gridgen's rows without their column of turns, the turn at each, and the row with the star.
+
+    That column has a name such as beta in a header, or else is the third and last.
+    """
+    named = [
+        k for k, name in enumerate(header.cells if header else ()) if name.lower() in _TURN_NAMES
+    ]
+    if header and not named:
         return None
-    turns = [int(mark[1]) for mark in marks if mark]
-    stars = [k for k, mark in enumerate(marks) if mark and mark[2]]
-    is_ragged = len({len(row.cells) for row in rows}) > 1
-    counts_rows = [row.cells[0] for row in rows] in (
-        [str(k + s) for k in range(len(rows))] for s in (0, 1)
-    )
-    if (
-        not stars
-        and (sum(turns) != 4 or counts_rows)
-        and not (is_ragged and np.count_nonzero(turns) > 3)
+    texts = [row.cell(named[0]) if named else "".join(row.cells[2:]) for row in rows]
+    marks = [_TURN.fullmatch(text.replace(",", ".") or "0") for text in texts]
+    if not all(marks) or not (
+        named or all(is_numeral(row.cell(k)) for row in rows for k in (0, 1))
     ):
         return None
-    return [row._replace(cells=row.cells[:2]) for row in rows], turns, [*stars, 0][0]
+    turns = np.array([float(mark[1]) for mark in marks if mark])
+    stars = [k for k, mark in enumerate(marks) if mark and mark[2]]
+    is_closed = len(rows) > 1 and rows[0].cells == rows[-1].cells
+    adds_up = any(abs(part.sum() - 4) < 1e-3 for part in (turns, turns[is_closed:]))
+    is_whole, is_ragged = np.isin(turns, (-1, 0, 1)), len({len(row.cells) for row in rows}) > 1
+    counts = ([str(k + start) for k in range(len(rows))] for start in (0, 1))
+    if not named and [row.cells[0] for row in rows] in counts:
+        adds_up = False
+    is_plausible = np.abs(turns).max() <= 2 and (adds_up and (is_whole.all() or np.ptp(turns) > 0))
+    if not (
+        stars
+        or is_plausible
+        or ((is_ragged or named) and is_whole.all() and np.count_nonzero(turns) > 3)
+    ):
+        return None
+    for k in np.flatnonzero(~is_whole)[:1]:
+        raise GeometryError(
+            f"line {rows[k].line}: gridgen's turn {turns[k]:g} is not 1, 0 or -1, so the "
+            "image would "
+            "have a slanted side; make the turns whole"
+        )
+    bare = rows if named else [row._replace(cells=row.cells[:2]) for row in rows]
+    return bare, turns.astype(int).tolist(), [*stars, 0][0]

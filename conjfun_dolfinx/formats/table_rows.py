@@ -111,7 +111,10 @@ def _complex_rows(lines: list[tuple[int, str, str]]) -> list[Row]:
         return []
     found = [(number, _complex_numbers(line), after, line) for number, line, after in lines]
     first = next((k for k, (_, points, *_) in enumerate(found) if points), len(found))
-    if 2 * sum(bool(points) for _, points, *_ in found) < len(found):
+    is_imaginary = any(re.search("[ijI]", line) for _, points, _, line in found if points)
+    if (
+        2 * sum(bool(points) for _, points, *_ in found) < len(found) or not is_imaginary
+    ):  # as in a title with "F3J"
         return []
     rows = []
     for number, points, after, line in found[first:]:

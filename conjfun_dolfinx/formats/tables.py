@@ -16,7 +16,7 @@ from ..support.limits import POINTS, VERTICES
 from .gis import WKT_CELL, table_drawing
 from .numerals import NUMBER, numbers
 from .table_columns import data_rows, named_columns, plain_columns
-from .table_layouts import Block, blocks_of, divided, turns_of
+from .table_layouts import Block, blocks_of, divided, turns_of, without_closing_notes
 from .table_rows import Row, split_table
 from .text import read_text
 
@@ -29,7 +29,7 @@ def read_drawing(path: Path) -> Drawing:
     text, drawing = read_text(path), Drawing()
     if re.search(rf'(?im)(?:^|[,;\t|])"?(?!POINT){WKT_CELL.pattern}[^()\n]*,', text[:10_000]):
         return table_drawing(text)
-    table = split_table(text, VERTICES)
+    table = split_table(without_closing_notes(text, drawing.notes), VERTICES)
     header, rows = data_rows(table, drawing.notes)
     columns = named_columns(header, rows) if header else None
     if columns:
@@ -38,7 +38,7 @@ def read_drawing(path: Path) -> Drawing:
         has_title = rows[0] is not table.rows[0]
         blocks = blocks_of(rows, path.suffix.lower(), has_title, table.separator, drawing.notes)
     rows = [row for block in blocks for row in block.rows]
-    if gridgen := not columns and len(blocks) == 1 and turns_of(rows):
+    if gridgen := len(blocks) == 1 and turns_of(header if columns else None, rows):
         rows, turns, star = gridgen
     z = _points(header, rows, columns, table.separator, finite=True)
     if header and (named := _by_loop_column(header, rows)):
@@ -59,7 +59,11 @@ def read_drawing(path: Path) -> Drawing:
         drawing.corners, drawing.turns = z[marked].tolist(), [turns[k] for k in marked]
     elif len(blocks) == 1 and len(distinct := z[z != np.roll(z, -1)]) == 4:
         drawing.corners = distinct.tolist()
-    drawing.in_degrees = bool(header and re.search(r"(?i)\blat(itude)?\b", " ".join(header.cells)))
+    drawing.in_degrees = (
+        True
+        if re.search(r"(?i)\blat(itude)?\b", " ".join(header.cells if header else ()))
+        else None
+    )
     return drawing
 
 

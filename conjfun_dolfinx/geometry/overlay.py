@@ -15,7 +15,7 @@ from ..errors import GeometryError
 from ..support.arrays import Array, components, cycles, group_min, runs, xy
 from .crossings import following
 from .meetings import BEND, crossings, ends_on_sides
-from .points import place
+from .points import coincidence, place
 from .polyline import Polyline, feet_anywhere, flatten, reach
 from .sides import Sides
 from .welding import Graph, loose, welded
@@ -186,6 +186,13 @@ def overlaid(
         if is_in_place or np.array_equal(graph.edges.heads, before.edges.heads):
             return Overlay(**vars(graph))
     raise too_close(graph.edges.heads[graph.width.argmax()] + origin)
+
+
+def as_tree(sides: Sides) -> Sides | None:
+    """The walk around a slit that branches, if a closed chain runs out and back along its arms."""
+    overlay = overlaid(sides, coincidence(sides.samples), cross_too=False)
+    walks = overlay.loops(np.ones(len(overlay.head), bool))
+    return overlay.halves.take(walks[0]) if len(walks) == 1 else None
 
 
 def too_close(z: complex) -> GeometryError:

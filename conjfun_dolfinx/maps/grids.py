@@ -57,19 +57,13 @@ def grid(mapping: Mapping, u: Array, v: Array) -> tuple[Array, Array]:
 
 
 @np.errstate(all="ignore")
-def tangled(image: Image, z: Array) -> Array:
+def tangled(z: Array, turn: float) -> Array:
     """The cells (nu - 1, nv - 1) that are not convex, turn the wrong way, or lack a point."""
-    turn = sense(image)
     corners = np.stack([z[:-1, :-1], z[1:, :-1], z[1:, 1:], z[:-1, 1:]])
     out = np.roll(corners, -1, axis=0) - corners
     into = np.roll(out, 1, axis=0)
     convex = turn * cross(into, out) >= -FLAT * np.abs(into) * np.abs(out)
     return ~(convex.all(axis=0) & (turn * cross(out[0] + out[1], out[1] + out[2]) > 0))
-
-
-def sense(image: Image) -> float:
-    """1 if v rises to the left of u, and -1 if to its right."""
-    return float(np.sign(cross(*image.levels.axes(image.levels.point(*np.full((2, 1), 0.5)))))[0])
 
 
 def nearest_within(flags: Array) -> tuple[Array, Array]:

@@ -12,6 +12,7 @@ from ..domains.image import TURN, Image
 from ..domains.surfaces import WGS84, name_of
 from ..errors import GeometryError
 from ..fem.solution import Solution
+from ..geometry.neighbours import within
 from ..geometry.outline import FLOATING, HOLE, SOURCE, Outline
 from ..support.arrays import Array, xy
 from ..support.parallel import Comm, Serial, one_thread
@@ -24,6 +25,7 @@ from .slits import slit_ends
 
 NAN = complex(np.nan, np.nan)
 HAIR = 1e-12  # in level: the distance kept from a slit
+SHARP_TIP = 1.7  # just over π/2: a right angle already loses half the digits
 SHARP_START = 1.04  # just under π/3: a turn moves the pre-image by more than its cube root
 
 
@@ -152,6 +154,9 @@ class Mapping:
         for end in () if for_grid else self.slits[:, 0]:
             suspect |= np.abs((g - end).imag if self.slit_potential else (g - end).real) <= noise
         doubt = self.doubt.of(z, g, noise, suspect, is_exact, self.backward)
+        if for_grid and len(k := np.flatnonzero(doubt > limit)):
+            tip, is_tip = self._tips_at(w[k], noise[k])
+            z[k[is_tip]], doubt[k[is_tip]] = tip[is_tip], 0
         for n in np.flatnonzero((limit < doubt) & (doubt <= hopeless)) if for_grid else ():
             distance = np.abs(self.outline.vertices - z[n])
             if distance.min() <= doubt[n]:
@@ -163,6 +168,15 @@ class Mapping:
             if self.image.period and 0 < self.outline.angles[0] < SHARP_START:
                 is_doubtful |= is_exact & (z == self.outline.vertices[0])
         return np.where(doubt > hopeless, NAN, z), is_doubtful
+
+    def _tips_at(self, w: Array, noise: Array) -> tuple[Array, Array]:
+        """For points of the image: a sharp convex vertex, and whether it is the only one there."""
+        tips = self.outline.vertices[self.outline.angles < SHARP_TIP]
+        images, reach = self.forward(tips)[0], np.fmax(noise, self.image.slack)
+        point, tip = within(images, w, 4 * reach * np.abs(self.image.slope(w)))
+        found = np.zeros(len(w), complex)
+        found[point] = tips[tip]
+        return found, np.bincount(point, minlength=len(w)) == 1
 
     @cached_property
     def _corners(self) -> list[tuple[complex, complex]]:

@@ -12,13 +12,13 @@ from ..errors import GeometryError
 from ..geometry.outline import U1
 from ..geometry.points import place
 from ..support.arguments import whole
-from ..support.arrays import Array, xy
+from ..support.arrays import Array, cross, xy
 from ..support.limits import POINTS
 from .grids import grid, grid_levels, tangled
-from .mapping import Mapping
+from .mapping import HAIR, Mapping
 from .spacing import clustered, from_wall, spaced
 
-SHARP = 1.5 * np.pi  # an interior angle over this is a trailing edge
+SHARP = 1.2 * np.pi  # an interior angle over this is a trailing edge, or a corner of its base
 NUDGES = np.outer(np.geomspace(0.003, 0.5, 12), [1, -1]).ravel()  # of a cell, off such an edge
 
 
@@ -32,6 +32,7 @@ class Lines:
     points: tuple[complex, ...] = ()
     ratio: float = 10
     first_cell: float | None = None
+    right_handed: bool = False  # whether v may fall, so that the second index runs to the left
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,16 +60,38 @@ class ModelGrid:
     @cached_property
     def mask(self) -> Array:
         """Whether each cell (nu - 1, nv - 1) is in the domain."""
-        image = self.mapping.image
+        image, is_inside = self.mapping.image, ~self._over_holes
         if image.levels.are_all_inside:
-            return np.ones((len(self.u) - 1, len(self.v) - 1), bool)
+            return is_inside
         middles = np.meshgrid(_middles(self.u), _middles(self.v), indexing="ij")
-        return ~np.isnan(image.to_flat(image.levels.point(*middles)))
+        return is_inside & ~np.isnan(image.to_flat(image.levels.point(*middles)))
+
+    @property
+    def _over_holes(self) -> Array:
+        """The cells that the slit of a hole passes through, and that so cover part of the hole."""
+        mapping, found = self.mapping, np.zeros((len(self.u) - 1, len(self.v) - 1), bool)
+        image, held = mapping.image, mapping.slit_potential
+        lines = [mapping.off_slits(k, levels) for k, levels in enumerate((self.u, self.v))]
+        low, high = ([pick(a[1:], a[:-1]) for a in lines] for pick in (np.minimum, np.maximum))
+        for level, ends in zip(mapping.slit_levels, mapping.slits, strict=True):
+            first, last = np.sort(image.levels.of_flat(ends)[1 - held])
+            turns = np.arange(-2, 3)[:, None] * bool(image.period)
+            across = (low[held] < level + HAIR) & (level + HAIR < high[held])
+            along = ((low[1 - held] < last + turns) & (first + turns < high[1 - held])).any(axis=0)
+            found |= np.outer(along, across) if held else np.outer(across, along)
+        return found
+
+    @property
+    def sense(self) -> float:
+        """1 if the second index runs to the left of the first, and -1 if to its right."""
+        image = self.mapping.image
+        axes = image.levels.axes(image.levels.point(*np.full((2, 1), 0.5)))
+        return float(np.sign(cross(*axes)[0] * (self.v[-1] - self.v[0])))
 
     @cached_property
     def folded(self) -> Array:
         """Whether each cell in the domain is folded."""
-        return tangled(self.mapping.image, self.z) & self.mask
+        return tangled(self.z, self.sense) & self.mask
 
     def halved(self) -> ModelGrid:
         """The grid with a line between each two."""
@@ -125,7 +148,9 @@ def model_grid(mapping: Mapping, lines: Lines) -> ModelGrid:
     made = ModelGrid(mapping, last * u, v)
     if lines.first_cell:
         made = _with_first_cell(made, lines, last)
-    return _unfolded(made) if image.period and made.folded.any() else made
+    if image.period and made.folded.any():
+        made = _unfolded(made)
+    return replace(made, v=made.v[::-1]) if lines.right_handed and made.sense < 0 else made
 
 
 def _counts(mapping: Mapping, lines: Lines) -> tuple[int, int]:
@@ -160,24 +185,27 @@ def _with_first_cell(made: ModelGrid, lines: Lines, last: float) -> ModelGrid:
 
 
 def _unfolded(made: ModelGrid) -> ModelGrid:
-    """Move the line nearest to each trailing edge onto it, or as little beside it as unfolds."""
-    mapping, outline, v = made.mapping, made.mapping.outline, made.v.copy()
+    """Move a line onto each corner of a trailing edge, or as little beside it as unfolds."""
+    mapping, outline, count = made.mapping, made.mapping.outline, len(made.v) - 1
     edges = outline.vertices[(outline.angles > SHARP) & ~outline.is_seam]
-    for wall, level in mapping.image.levels.of(mapping.forward(edges)[0]).T:
-        k = int(np.abs(v - level).argmin()) % (len(v) - 1)
-        rows = slice(0, 3) if wall < 0.5 else slice(-3, None)
-        if not made.folded[rows][:, [k - 1, k]].any():
-            continue
-        before, after = v[k - 1] if k else v[-2] - 1, v[k + 1]
-        level -= np.round(level - v[k])
+    walls, levels = mapping.image.levels.of(mapping.forward(edges)[0])
+    v, taken = made.v[:-1].copy(), dict[int, tuple[slice, float]]()
+    for wall, level in zip(walls, levels, strict=True):
+        way = (level - v + 0.5) % 1 - 0.5
+        k, rows = int(np.abs(way).argmin()), slice(0, 3) if wall < 0.5 else slice(-3, None)
+        if made.folded[rows][:, np.arange(k - 2, k + 2) % count].any():
+            # Where the other corner of a thin base has that line, take the next on this side.
+            k = (k + int(np.sign(way[k]))) % count if k in taken else k
+            if k not in taken:
+                v[k] += way[k]
+                taken[k] = rows, v[k]
+    pinned = v.copy()
+    for k, (rows, level) in taken.items():
+        before, after = v[k - 1] - (k == 0), v[(k + 1) % count] + (k == count - 1)
         tried = level + np.append(0, NUDGES) * (after - before) / 2
-        trial = ModelGrid(
-            mapping,
-            made.u[rows],
-            np.column_stack([0 * tried + before, tried, 0 * tried + after]).ravel(),
-        )
-        counts = np.pad(trial.folded.sum(axis=0), (0, 1)).reshape(-1, 3)[:, :2].sum(axis=1)
-        v[k] = tried[np.where((before < tried) & (tried < after), counts, np.inf).argmin()]
-        v[-1] = v[0] + 1
-    moved = replace(made, v=v)
-    return moved if moved.folded.sum() < made.folded.sum() else made
+        triples = np.column_stack([0 * tried + before, tried, 0 * tried + after])
+        trial = ModelGrid(mapping, made.u[rows], np.append(triples, after + 1))
+        folds = trial.folded.sum(axis=0).reshape(-1, 3)[:, :2].sum(axis=1)
+        v[k] = tried[np.where((before < tried) & (tried < after), folds, np.inf).argmin()]
+    choices = [replace(made, v=np.append(lines, lines[0] + 1)) for lines in (v, pinned)]
+    return min(made, *choices, key=lambda choice: choice.folded.sum())

@@ -11,6 +11,10 @@
 
 typedef double _Complex point;
 
+#ifndef CMPLX /* glibc hides it from clang */
+#define CMPLX(x, y) ((union { double parts[2]; point z; }){{(x), (y)}}.z)
+#endif
+
 typedef struct {
     const point *anchor, *coefficients;
     const int64_t *order, *first;

@@ -10,6 +10,7 @@ from ..errors import GeometryError
 from ..meshing.mesh import Mesh, Plan, build, first_plan, inverted
 from ..meshing.refinement import refine
 from ..meshing.settings import EXACT, Settings
+from ..support.backend import start_petsc
 from ..support.parallel import Comm, on_root, one_thread
 from ..support.progress import new_round, showing
 from ..support.timing import stage
@@ -22,6 +23,7 @@ def adapt(
     problem: Problem, goal: Goal, settings: Settings, comm: Comm
 ) -> tuple[Outcome, str | None]:
     """The best outcome, and why it falls short of the goal if it does."""
+    start_petsc(comm)
     with one_thread(), showing(comm.rank == 0):
         best, reason = _refined(problem, goal, settings, comm)
         while reason and problem.is_welded and best.blames_welds:

@@ -54,11 +54,16 @@ def _view(potentials: Potentials) -> Array:
     outline = potentials.outline
     if not outline.unbounded:
         return outline.sides.samples.ravel() + outline.origin
-    z = outline.sides.select(potentials.electrode >= 0).samples.ravel() + outline.origin
-    z = np.append(z, outline.origin) if U0 in outline.label else z
+    z = outline.sides.select(~outline.is_seam & (outline.loop >= _has_ground(outline))).samples
+    z = np.append(z + outline.origin, [outline.origin] * _has_ground(outline))
     box = middle(z) + extent(z) * np.array([-0.95 - 0.65j, 0.95 + 0.65j])
-    lowest = outline.origin.imag if U0 in outline.label else -np.inf
+    lowest = outline.origin.imag if _has_ground(outline) else -np.inf
     return box.real + 1j * np.maximum(box.imag, lowest)
+
+
+def _has_ground(outline: Outline) -> bool:
+    """Whether the seam ends on a ground plane."""
+    return bool(outline.is_seam[outline.loop == 0].any() and U0 in outline.label[outline.loop == 0])
 
 
 def _chords(outline: Outline, chosen: Array) -> list[Array]:

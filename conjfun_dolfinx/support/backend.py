@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import importlib.util
+import sys
 from functools import cache
 from typing import Any
 
@@ -31,6 +32,8 @@ def require(name: str) -> Any:
     package = name.partition(".")[0]
     try:
         with STACK_LOCK, preserving_the_process():
+            if name in ("dolfinx", "petsc4py.PETSc"):
+                start_petsc()
             module = importlib.import_module(name)
     except OSError as error:
         advice = _GMSH_LIBRARIES if package == "gmsh" else _ADVICE
@@ -48,6 +51,22 @@ def require(name: str) -> Any:
             "`source dolfinx-real-mode`."
         )
     return module
+
+
+def start_petsc(comm: Any = None) -> None:
+    """Start PETSc, if it has not started, without waiting for any rank outside a communicator.
+
+    By itself it starts on all ranks at once. It still does where all of them are in the call.
+    """
+    mpi, has_started = require("mpi4py.MPI"), "petsc4py.PETSc" in sys.modules
+    if mpi.COMM_WORLD.size == 1:
+        return
+    is_joint = comm is not None and comm.size == mpi.COMM_WORLD.size
+    is_joint = is_joint and not any(comm.allgather(has_started))
+    if not has_started:
+        with STACK_LOCK, preserving_the_process():
+            require("petsc4py").init(comm=mpi.COMM_WORLD if is_joint else mpi.COMM_SELF)
+            importlib.import_module("petsc4py.PETSc")
 
 
 def check_extra(module: str, extra: str, purpose: str) -> None:

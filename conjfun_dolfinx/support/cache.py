@@ -7,10 +7,12 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+
+from ..errors import SetupError
 
 
 def usual_folder() -> Path:
@@ -20,20 +22,25 @@ def usual_folder() -> Path:
 
 
 @cache
-def writable_folder() -> Path:
-    """The cache folder or, if that cannot be written, a private copy that lasts for this run."""
-    folder = usual_folder()
+def _private_folder() -> Path:
+    private = Path(tempfile.mkdtemp(prefix="conjfun-"))
+    atexit.register(shutil.rmtree, private, ignore_errors=True)
+    return private
+
+
+def folders() -> list[Path]:
+    """Where compiled code may be: the cache, and a folder of this run if it has needed one."""
+    return [usual_folder(), *([_private_folder()] if _private_folder.cache_info().currsize else [])]
+
+
+def filling[T](work: Callable[[Path], T]) -> T:
+    """Do work in the cache or, if that is closed, full or damaged, in a folder of this run."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        private = Path(tempfile.mkdtemp(prefix="conjfun-"))
-        atexit.register(shutil.rmtree, private, ignore_errors=True)
-        for file in folder.glob("*.*") if os.access(folder, os.R_OK | os.X_OK) else ():
-            if os.access(file, os.R_OK):
-                shutil.copyfile(file, private / file.name)
-        return private
-    return folder
+        usual_folder().mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=usual_folder()).close()
+        return work(usual_folder())
+    except (OSError, SetupError):
+        return work(_private_folder())
 
 
 @contextmanager

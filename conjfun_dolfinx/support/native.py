@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import glob
 import hashlib
 import os
 import platform
@@ -19,7 +20,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import SetupError
-from .cache import usual_folder, writable_folder
+from .cache import filling, usual_folder
 
 # No product is fused with a sum, so that all processors give the same bits.
 FLAGS = ("-O3", "-std=c11", "-fno-math-errno", "-ffp-contract=off", "-shared", "-fPIC")
@@ -33,19 +34,28 @@ def library(source: Path, is_tuned: bool = False) -> ctypes.CDLL:
     flags = FLAGS + ("-march=native",) * bool(tuned_to)
     machine = platform.system(), platform.machine(), tuned_to
     key = source.read_bytes() + repr((flags, machine)).encode()
-    name = f"{source.stem}-{hashlib.sha256(key).hexdigest()[:16]}.so"
-    with suppress(OSError):  # missing or damaged
-        return ctypes.CDLL(str(usual_folder() / name))
-    target = writable_folder() / name
-    # Built aside and then renamed, so neither a second process nor a killed one can harm it.
-    with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
-        built = Path(scratch) / name
-        command = [*compiler(), *flags, str(source), "-o", str(built), "-lm"]
-        run = subprocess.run(command, capture_output=True, text=True, check=False)
-        if run.returncode:
-            raise SetupError(f"`{shlex.join(command)}` failed: {run.stderr.strip()}")
-        built.replace(target)
-    return ctypes.CDLL(str(target))
+    stem = f"{source.stem}-{_checksum(key)}"
+    for path in glob.glob(f"{glob.escape(str(usual_folder()))}/{stem}-*.so"):
+        with suppress(OSError):  # the loader would crash on a library that is cut short
+            if path.endswith(f"-{_checksum(Path(path).read_bytes())}.so"):
+                return ctypes.CDLL(path)
+
+    def build(folder: Path) -> ctypes.CDLL:
+        # Built aside and then renamed, so neither a second process nor a killed one can harm it.
+        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+            built = Path(scratch) / f"{stem}.so"
+            command = [*compiler(), *flags, str(source), "-o", str(built), "-lm"]
+            run = subprocess.run(command, capture_output=True, text=True, check=False)
+            if run.returncode:
+                raise SetupError(f"`{shlex.join(command)}` failed: {run.stderr.strip()}")
+            target = built.replace(folder / f"{stem}-{_checksum(built.read_bytes())}.so")
+        return ctypes.CDLL(str(target))
+
+    return filling(build)
+
+
+def _checksum(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:16]
 
 
 @cache

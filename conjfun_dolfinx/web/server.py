@@ -243,6 +243,8 @@ def serve(path: Path | None, port: int, with_browser: bool) -> None:
             if with_browser:
                 threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
             signal.signal(signal.SIGTERM, signal.default_int_handler)  # uvicorn raises it again
+            if signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:  # the terminal is closed
+                signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
             uvicorn.Server(config).run([listener])
         except KeyboardInterrupt:
             return

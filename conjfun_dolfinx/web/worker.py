@@ -33,6 +33,7 @@ class Worker:
         self._start()
 
     def _start(self) -> None:
+        os.environ["PYTHONSAFEPATH"] = "1"  # or it would import from the working folder
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()
         self._process = context.Process(target=_serve, args=(theirs,), daemon=True)

@@ -5,6 +5,7 @@ import re
 import netCDF4
 import numpy as np
 import pytest
+import shapely
 
 from conjfun_dolfinx.formats.export import _lines
 
@@ -111,3 +112,31 @@ def test_the_numbers_of_plot3d_read_back_exactly():
     x = np.random.default_rng(0).normal(size=2000) * 10.0 ** np.tile(np.arange(-100, 100), 10)
     x = np.append(x, [0, 1, -1000, np.nextafter(10, 0), np.nextafter(1e-5, 1)])
     assert list(map(float, _lines(x).split())) == x.tolist()
+
+
+def test_an_island_is_masked(conjfun, write):
+    path = write("bay.wkt", "POLYGON ((0 0, 9 0, 9 5, 0 5, 0 0), (4 2, 6 2, 5 3.5, 4 2))")
+    assert conjfun("grid", path, 40, 20, "--corners", "0,0 9,0 9,5 0,5", "-o", "grid.npz")[0] == 0
+    z, data = loaded()
+    corners = np.stack([z[:-1, :-1], z[1:, :-1], z[1:, 1:], z[:-1, 1:]], axis=-1)[data["mask"]]
+    water = shapely.union_all(shapely.polygons(np.stack([corners.real, corners.imag], axis=-1)))
+    assert water.intersection(shapely.Polygon([(4, 2), (6, 2), (5, 3.5)])).area < 0.02
+    assert water.area > 41
+
+
+def test_vtk_opens_a_right_handed_o_grid(conjfun, write):
+    from vtkmodules.vtkIOParallel import vtkMultiBlockPLOT3DReader
+
+    t = np.linspace(0, 2 * np.pi, 41)
+    w = 1.1 * np.exp(1j * t) - 0.1  # Joukowski's aerofoil, with its cusp
+    path = write("wing.csv", "\n".join(f"{p.real:.6f},{p.imag:.6f}" for p in w + 1 / w))
+    options = ["--spline", "--far-field", "20", "--right-handed", "--tol", "1e-6", "-o", "wing.xyz"]
+    assert "0 folded cells" in conjfun("grid", path, 9, 30, *options)[1]
+    reader = vtkMultiBlockPLOT3DReader()
+    reader.SetXYZFileName("wing.xyz")
+    reader.AutoDetectFormatOn()
+    reader.MultiGridOn()
+    reader.Update()
+    points = np.asarray(reader.GetOutput().GetBlock(0).GetPoints().GetData())
+    z = (points[:, 0] + 1j * points[:, 1]).reshape(30, 9).T
+    assert ((z[1:, 1:] - z[:-1, :-1]).conj() * (z[:-1, 1:] - z[1:, :-1])).imag.min() > 0

@@ -48,6 +48,16 @@ def test_a_run_after_one_that_was_killed_while_compiling(tmp_path):
     assert compile_and_run(tmp_path).stdout == "0.75\n"
 
 
+def test_damaged_code_and_foreign_files_change_nothing(tmp_path, monkeypatch):
+    (tmp_path / "ffcx_options.json").write_text('{"scalar_type": "float32"}')
+    (tmp_path / "ufl.py").write_text("raise SystemExit(1)")
+    monkeypatch.chdir(tmp_path)
+    for _ in range(2):
+        assert compile_and_run(tmp_path, PYTHONSAFEPATH="1").stdout == "0.75\n"
+        for library in (tmp_path / "conjfun").rglob("*.so"):
+            library.write_bytes(library.read_bytes()[:3000])
+
+
 def test_a_cache_that_cannot_be_written(tmp_path):
     (tmp_path / "file").touch()
     assert compile_and_run(tmp_path / "file").stdout == "0.75\n"
