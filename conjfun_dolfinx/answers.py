@@ -83,12 +83,12 @@ def _of_image(result: Result[Any], region: Any, numbers: dict[str, Any]) -> Rows
     if not (has_modulus and isinstance(region, Domain)):
         mapping = result.tables()
         vertices, images = mapping.image.corners(mapping.outline)
-        corners = mapping.outline.vertices[vertices]
+        corners = mapping.outline.beyond.true_points(mapping.outline.vertices[vertices])
     if not len(corners):
         return []
-    numbers["corners"] = xy(corners).tolist()
+    numbers["corners"] = [z if np.isfinite(z).all() else None for z in xy(corners).tolist()]
     if has_modulus:
-        z1, z2, z3, z4 = map(place, corners)
+        z1, z2, z3, z4 = (place(z) if np.isfinite(z) else "infinity" for z in corners)
         return [("electrodes", f"{z2} to {z3}, and {z4} to {z1}")]
     if not np.isfinite(images).all():
         return []

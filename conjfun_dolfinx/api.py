@@ -12,19 +12,20 @@ import numpy as np
 
 from .composition import Composition, compose
 from .conformal_map import ConformalMap
-from .domains.domain import Mapped, Plate, Wired, enclosure, hole_loops, problem_of
+from .domains.domain import Mapped, Plate, Wired, hole_loops, problem_of
 from .domains.kinds import *  # noqa: F403
 from .domains.kinds import CLASSES, KINDS
 from .domains.materials import Layer, Material
 from .domains.problem import Coefficient, Problem
 from .domains.quantities import Enclosure
+from .domains.rims import rim_of
 from .domains.surfaces import WGS84, Metric, Surface
 from .errors import ConditioningWarning, GeometryError, ToleranceError
 from .field import Field
 from .geometry.boundary import Boundary, circle, polygon
-from .geometry.outline import U0, Loop
+from .geometry.outline import U0
 from .geometry.pieces import Arc, Bezier, Line, Parametric, Spline
-from .geometry.points import Point, as_point
+from .geometry.points import Infinity, Point, Vertex, as_point
 from .meshing.settings import Settings
 from .method.harmonic_measure import Measures, checked_arcs
 from .method.loop import adapt
@@ -45,6 +46,7 @@ __all__ = [
     "ConformalMap",
     "Field",
     "GeometryError",
+    "Infinity",
     "Layer",
     "Line",
     "Material",
@@ -164,7 +166,7 @@ def _in_vacuum(outcome: Outcome, run: Callable[[Problem], tuple[Outcome, str | N
 def harmonic_measure(
     boundary: Boundary,
     point: Point,
-    arcs: Sequence[tuple[Point, Point]],
+    arcs: Sequence[tuple[Vertex, Vertex]],
     *,
     holes: Sequence[Plate] = (),
     tol: float = TOLERANCE,
@@ -189,9 +191,10 @@ def harmonic_measure(
     """
     comm = or_world(comm)
     with together(comm):
-        rim = Loop("the boundary", enclosure(boundary, "the boundary"), U0)
-        loops, ends = [rim, *hole_loops(holes, U0)], checked_arcs(arcs)
         point, tol = as_point(point, "the point"), positive(tol, "tol", below=1)
+        inside = hole_loops(holes, U0)
+        rim = rim_of(boundary, inside, checked_arcs(arcs), "end of an arc", points=point)
+        loops, ends = [rim.loop(U0), *inside], rim.marks.reshape(-1, 2)
     _check_ranks_agree(comm, *(loop.sides.samples for loop in loops), ends, repr((point, tol)))
     measures = Measures(loops, point, tol, comm)
     values = measures.of(ends)

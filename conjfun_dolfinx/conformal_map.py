@@ -169,6 +169,8 @@ class ConformalMap(Solved[Mapping]):
         if not hasattr(self, "capacity"):
             raise AttributeError(f"`cut` belongs to maps of the kind ring, not {self.kind}")
         self._mapping.check_plane("it cannot be cut into a plane quadrilateral")
+        if self._mapping.outline.beyond:
+            raise GeometryError("a ring whose outer curve reaches infinity cannot be cut")
         if len(self.slits):
             raise GeometryError(
                 "a ring with holes has no cut: those of a quadrilateral are insulating"

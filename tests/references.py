@@ -57,8 +57,7 @@ def records(file):
     return {record["name"]: record for record in json.loads((DATA / file).read_text())}
 
 
-def network(record):
-    """The conductors or the resistor of a record in data/conductors.json."""
+def _materials(record):
     materials = []
     for entry in record["materials"]:
         if "layer" in entry:
@@ -71,6 +70,12 @@ def network(record):
                 region if "layer" in entry else _shape(entry["region"]), entry["permittivity"]
             )
         )
+    return materials
+
+
+def network(record):
+    """The conductors or the resistor of a record in data/conductors.json."""
+    materials = _materials(record)
     electrodes = [
         _shape(e["plate"]) if "plate" in e else e["contact"] for e in record["electrodes"]
     ]
@@ -128,3 +133,27 @@ def measures(record, tol):
     return cf.harmonic_measure(
         _shape(record["boundary"]), record["center"], record["arcs"], holes=holes, tol=tol
     )
+
+
+def unbounded(record):
+    """The domain of a record in data/unbounded.json."""
+    far = [cf.Infinity(direction) for direction in record.get("infinities", [])]
+    record = json.loads(
+        json.dumps(record), object_hook=lambda x: far[x["infinity"]] if "infinity" in x else x
+    )
+    match record["kind"]:
+        case "band":
+            curves = (record[key] for key in ("lower", "upper") if key in record)
+            return cf.Periodic(*(list(map(_piece, curve)) for curve in curves))
+        case "conductors":
+            return cf.Conductors(
+                [list(map(_piece, electrode["plate"])) for electrode in record["electrodes"]],
+                shield=_shape(record["boundary"]) if "boundary" in record else None,
+                materials=_materials(record),
+                **{key: record[key] for key in ("ground_plane", "period") if key in record},
+            )
+        case "interior":
+            return cf.Interior(_shape(record["boundary"]), record["center"])
+        case "quadrilateral":
+            return cf.Quadrilateral(_shape(record["boundary"]), record["corners"])
+    return other_image(record)

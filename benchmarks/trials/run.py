@@ -9,11 +9,15 @@ import signal
 import sys
 from collections import Counter, defaultdict
 
-from . import fields, shapes
+from . import fields, shapes, unbounded
 from .cases import FAMILIES, OUTCOMES, judged
 
 SECONDS = 30  # of processor time for one case
-GROUPS = {shapes.__name__: "plain shapes", fields.__name__: "materials, pads and surfaces"}
+GROUPS = {
+    shapes.__name__: "plain shapes",
+    fields.__name__: "materials, pads and surfaces",
+    unbounded.__name__: "channels, wedges and periods",
+}
 
 
 def _time_is_up(*_):

@@ -24,6 +24,7 @@ from .surfaces import WGS84, Metric, form_of, points_of
 
 PROBES = 100  # along each axis: a feature of the metric that falls between them may be missed
 ZOOMS = 14
+REPEATS = 1e-11  # a periodic metric comes back to itself this closely, beyond its own error
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,7 @@ def chart_of(metric: Metric, outline: Outline) -> Chart:
     line = line.divide(np.ceil(PROBES * line.length / outline.sides.extent).astype(int).clip(1))
     rim = line.ends[:, 0] + outline.origin
     low, size = complex(rim.real.min(), rim.imag.min()), complex(np.ptp(rim.real), np.ptp(rim.imag))
-    if metric is WGS84 and size.real > 360:
+    if metric is WGS84 and size.real > 360 * (1 + 1e-12):
         raise GeometryError(
             f"the outline spans {size.real:g} degrees of longitude; at most 360 fit"
         )
@@ -95,7 +96,14 @@ def chart_of(metric: Metric, outline: Outline) -> Chart:
     lattice = low + np.add.outer(size.real * steps, 1j * size.imag * steps)
     is_inside = shapely.contains_xy(region, lattice.real, lattice.imag)
     probes = np.append(rim, lattice[is_inside])
-    entries, _ = _tensor(metric, probes, size)
+    entries, error = _tensor(metric, probes, size)
+    if period := outline.beyond.period:
+        change = np.abs(_tensor(metric, probes + period, size)[0] - entries).max(axis=0)
+        for k in np.flatnonzero(change > (REPEATS + 100 * error) * (entries[0] + entries[2]))[:1]:
+            raise GeometryError(
+                f"the surface does not have the period {place(period)}: its metric differs at "
+                f"{place(probes[k])} and {place(probes[k] + period)}"
+            )
     for k in np.flatnonzero(_anisotropy(entries, size) > ANISOTROPY)[:1]:
         raise _degenerate(probes[k])
 

@@ -4,25 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from ..errors import GeometryError
 from ..geometry.boundary import Boundary
-from ..geometry.outline import SEAM, SEAM_MARGIN, U0, U1, Loop, Outline, assemble
-from ..geometry.pieces import PI, arc_sides
-from ..geometry.points import as_point, place
-from ..geometry.sides import Sides
-from ..support.arrays import Array, middle
-from .domain import Entries, FileForm, Kind, Plate, Wired, enclosure, plate_sides, shapes_of
+from ..support.arrays import Array
+from .domain import Entries, FileForm, Kind, Plate, Wired, shapes_of
 from .electrodes import check_electrodes, unit_voltages
 from .materials import (
     Material,
     check_contrast,
     checked_materials,
     coefficient_of,
-    landmarks,
     materials_in,
 )
 from .problem import Problem
@@ -35,6 +29,7 @@ from .quantities import (
     Quantity,
     monotone,
 )
+from .spaces import GROUND, Metal, space_between
 
 VACUUM_IMPEDANCE = math.sqrt(VACUUM_PERMEABILITY / VACUUM_PERMITTIVITY)
 SYMMETRIC = 1e-6  # relative difference of two plates' own capacitances, beyond their bounds
@@ -91,6 +86,7 @@ def _from_file(entries: Entries) -> Conductors:
         ground_plane=entries.real("ground_plane") if entries.has("ground_plane") else None,
         materials=materials_in(entries),
         grounded=entries.shapes("grounded", "grounded plate"),
+        period=entries.real("period") if entries.has("period") else None,
     )
 
 
@@ -105,6 +101,7 @@ class Conductors(Wired):
             space, and their charges add up to 0.
         materials: Relative permittivities. Later ones lie over earlier ones.
         grounded: More plates, at potential 0 and left out of the matrix.
+        period: The plates and materials repeat along x, and the matrix is that of one period.
 
     >>> cf.solve(cf.Conductors([cf.circle(0, 1)], shield=cf.circle(0, 2.3))).impedance
     49.9399...
@@ -115,7 +112,7 @@ class Conductors(Wired):
         "conductors",
         {
             "conductors": FileForm(
-                ("plates", "shield", "ground_plane", "materials", "grounded"), _from_file
+                ("plates", "shield", "ground_plane", "materials", "grounded", "period"), _from_file
             )
         },
         quantities=_quantities,
@@ -132,56 +129,23 @@ class Conductors(Wired):
         ground_plane: float | None = None,
         materials: Sequence[Material] = (),
         grounded: Sequence[Plate] = (),
+        period: float | None = None,
     ) -> None:
         plates, materials = check_electrodes(plates, "plates"), checked_materials(materials)
-        shapes = [(k, shape) for k, plate in enumerate(plates) for shape in shapes_of(plate)]
-        loops = [
-            Loop(name := f"plate {k + 1}", plate_sides(shape, name), U1) for k, shape in shapes
-        ]
-        owners = [k for k, _ in shapes]
         if not isinstance(grounded, list | tuple):
             raise GeometryError(f"`grounded` must be a list of plates, not {grounded!r:.80}")
-        for k, ground in enumerate(grounded, 1):
-            for shape in shapes_of(ground):
-                loops.append(Loop(name := f"grounded plate {k}", plate_sides(shape, name), U0))
-                owners.append(-1)
         if shield is not None and ground_plane is not None:
             raise GeometryError("give a shield or a ground plane, but not both")
-        if shield is not None:
-            rim = Loop("the shield", enclosure(shield, "the shield"), U0)
-            outline, owners = assemble([rim, *loops]), [-1, *owners]
-        elif ground_plane is not None:
-            outline, owners = _over_ground(loops, ground_plane, materials), [-1, *owners]
-        elif len(plates) < 2 and not grounded:
+        if len(plates) < 2 and shield is None and ground_plane is None and not grounded:
             raise GeometryError(
                 "one plate in open space holds no charge; add a plate, a shield or a ground plane"
             )
-        else:
-            around = landmarks(materials, [loop.sides for loop in loops])
-            outline, owners = assemble(loops, unbounded=True, around=around), [*owners, -1]
-        voltage = unit_voltages(outline, np.array(owners)[outline.loop], len(plates))
+        metals = [Metal(f"plate {k + 1}", s, k) for k, p in enumerate(plates) for s in shapes_of(p)]
+        for k, ground in enumerate(grounded, 1):
+            metals += [Metal(f"grounded plate {k}", shape, GROUND) for shape in shapes_of(ground)]
+        outline, owners = space_between(metals, shield, ground_plane, period, materials)
+        voltage = unit_voltages(outline, owners[outline.loop], len(plates))
         self._problem = Problem(
             self._kind.name, outline, voltage, coefficient_of(materials, outline)
         )
         check_contrast(self._problem.values_in_use)
-
-
-def _over_ground(loops: list[Loop], height: float, materials: list[Material]) -> Outline:
-    """The half disk of the seam over the ground, with the plates in it."""
-    y = as_point((0, height), "the height of the ground plane").imag
-    for loop in loops:
-        if (lowest := (z := loop.sides.samples.ravel())[z.imag.argmin()]).imag < y:
-            raise GeometryError(
-                f"{loop.name}, at {place(lowest)}, lies below the ground plane y = {y:g}"
-            )
-    z = np.concatenate([loop.sides.samples.ravel() for loop in loops])
-    origin = complex(middle(z).real, y)
-    z = np.append(z, landmarks(materials, [loop.sides for loop in loops], y))
-    radius = SEAM_MARGIN * np.abs(z - origin).max()
-    ends = np.array([-radius, radius])
-    rim = Sides.join([Sides.lines(ends[:1], ends[1:]), arc_sides(radius, -radius, PI)])
-    outline = assemble(
-        [Loop("the ground plane", rim.shifted(origin), np.array([U0, SEAM])), *loops]
-    )
-    sides = Sides.join([rim, *(loop.sides.shifted(-origin) for loop in loops)])
-    return replace(outline, origin=origin, sides=sides, unbounded=True)

@@ -131,12 +131,14 @@ class Domain:
             raise GeometryError(
                 f"this {problem.kind} already lies on a surface; put the plane one on the new one"
             )
-        if problem.outline.has_seam or not self._kind.on_surfaces:
-            why = "its centre or its point at infinity" if problem.outline.has_seam else "its kind"
+        is_open = problem.outline.has_seam or problem.outline.beyond.reaches_infinity
+        if is_open or not self._kind.on_surfaces:
+            why = "its centre or its point at infinity" if is_open else "its kind"
             raise GeometryError(
                 f"this {problem.kind} cannot be put on a surface: {why} needs the plane"
             )
-        chart, placed = chart_of(surface, problem.outline), copy(self)
+        meshed = problem.layout if problem.outline.beyond.period else problem.outline
+        chart, placed = chart_of(surface, meshed), copy(self)
         coefficient = replace(problem.coefficient, tensor=chart.tensor)
         problem = replace(problem, coefficient=coefficient, chart=chart)
         placed._arguments, placed._problem = self._arguments, problem  # noqa: SLF001

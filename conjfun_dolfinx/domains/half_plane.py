@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..geometry.boundary import Boundary
-from ..geometry.points import Point
+from ..geometry.points import Vertex
 from ..support.arrays import Array
 from .domain import Entries, FileForm, Kind, Mapped
 from .strip import Band, between_ends
@@ -60,5 +60,5 @@ class HalfPlane(Mapped):
         on_surfaces=False,
     )
 
-    def __init__(self, boundary: Boundary, marks: Sequence[Point]) -> None:
+    def __init__(self, boundary: Boundary, marks: Sequence[Vertex]) -> None:
         self._problem = between_ends(self._kind.name, boundary, marks)

@@ -55,6 +55,11 @@ class Image:
         return 0, complex(*self.scale)
 
     @property
+    def view(self) -> Array:
+        """Two corners of its picture."""
+        return np.array(self.window or np.cumsum(self.box))
+
+    @property
     def no_inverse(self) -> str:
         """Why the map has no inverse, if so."""
         return ""

@@ -8,12 +8,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..geometry.boundary import Boundary
-from ..geometry.outline import FLOATING, U0, Loop, assemble
+from ..geometry.outline import FLOATING, U0, assemble
 from ..geometry.points import Point, as_point
 from ..support.arrays import Array
-from .domain import Entries, FileForm, Kind, Mapped, Plate, enclosure, hole_loops
+from .domain import Entries, FileForm, Kind, Mapped, Plate, hole_loops
 from .image import TURN, Image, Levels
 from .quantities import Quantity
+from .rims import rim_of
 from .ring import Round
 
 
@@ -82,7 +83,6 @@ class Interior(Mapped):
     )
 
     def __init__(self, boundary: Boundary, center: Point, *, holes: Sequence[Plate] = ()) -> None:
-        loop = Loop("the boundary", enclosure(boundary, "the boundary"), U0)
-        self._state(
-            assemble([loop, *hole_loops(holes, FLOATING)], center=as_point(center, "the centre"))
-        )
+        center, inside = as_point(center, "the centre"), hole_loops(holes, FLOATING)
+        rim = rim_of(boundary, inside, points=center)
+        self._state(assemble([rim.loop(U0), *inside], center=center))

@@ -7,6 +7,7 @@ from .conductors import Conductors as Conductors
 from .exterior import Exterior as Exterior
 from .half_plane import HalfPlane as HalfPlane
 from .interior import Interior as Interior
+from .periodic import Periodic as Periodic
 from .quadrilateral import Quadrilateral as Quadrilateral
 from .rectilinear import Rectilinear as Rectilinear
 from .resistor import Resistor as Resistor

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..geometry.boundary import Boundary
+from ..geometry.closing import Stratum
 from ..geometry.outline import Outline
 from ..geometry.points import LARGEST, place
 from ..geometry.polyline import flatten
@@ -78,6 +79,17 @@ def checked_materials(materials: Any) -> list[Material]:
     return list(materials)
 
 
+def spread_of(materials: Sequence[Material]) -> tuple[Array, list[Stratum]]:
+    """Points along the materials that are bounded; and the layers."""
+    points, strata = [np.zeros(0, complex)], []
+    for material in materials:
+        if isinstance(region := material.region, Layer):
+            strata.append(Stratum(region.bottom, region.top, material.value))
+        else:
+            points.append(enclosure(region, "").samples.ravel())
+    return np.concatenate(points), strata
+
+
 def landmarks(
     materials: Sequence[Material], plates: Sequence[Sides], lowest: float = -math.inf
 ) -> Array:
@@ -116,7 +128,7 @@ def _reaching_above(loop: Sides, lowest: float) -> Array:
 def coefficient_of(materials: Sequence[Material], outline: Outline) -> Coefficient:
     """Each layer becomes a box that reaches beyond the outline and its seam."""
     z = outline.sides.samples + outline.origin
-    margin, regions = outline.sides.extent, []
+    margin, regions = outline.sides.extent + abs(outline.beyond.period), []
     left, right = z.real.min() - margin, z.real.max() + margin
     for k, material in enumerate(materials, 1):
         if isinstance(layer := material.region, Layer):

@@ -89,6 +89,11 @@ class Problem:
         return lay_out(self.outline, self.coefficient.regions, frame, self.weld_limit)
 
     @property
+    def end_vertices(self) -> list[int]:
+        """The ends, in the layout."""
+        return self.layout.vertices_at([end.vertex for end in self.ends])
+
+    @property
     def is_welded(self) -> bool:
         """Whether curves were made one that `less_welded` would keep apart."""
         return any(part and part.furthest for part in (self.layout.skins, self.cut))

@@ -8,15 +8,17 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import GeometryError
+from ..geometry.beyond import Beyond
 from ..geometry.boundary import Boundary
 from ..geometry.marks import mark
 from ..geometry.outline import HOLE, U0, U1, V0, V1, Loop, Outline, assemble
-from ..geometry.points import Point, as_points
+from ..geometry.points import Vertex, as_points, as_vertices
 from ..support.arrays import EPS, Array
-from .domain import Entries, FileForm, Kind, Mapped, Plate, enclosure, hole_loops, plate_sides
+from .domain import Entries, FileForm, Kind, Mapped, Plate, hole_loops, plate_sides
 from .image import Image
 from .problem import Problem
 from .quantities import Findings, Quantity, resistances
+from .rims import Rim, check_distinct, rim_of
 
 
 class Rectangle(Image):
@@ -93,23 +95,27 @@ class Quadrilateral(Mapped):
     def __init__(
         self,
         boundary: Boundary,
-        corners: Sequence[Point],
+        corners: Sequence[Vertex],
         *,
         holes: Sequence[Plate] = (),
         exterior: bool = False,
     ) -> None:
-        self._corners = as_points(corners, "corner")
-        if len(self._corners) != 4:
-            raise GeometryError(f"a quadrilateral needs 4 corners, not {len(self._corners)}")
-        sides = (plate_sides if exterior else enclosure)(boundary, "the boundary")
-        sides, labels, forward = mark(sides, self._corners)
-        loops = [Loop("the boundary", sides, labels), *hole_loops(holes, HOLE)]
+        given, inside = as_vertices(corners, "corner"), hole_loops(holes, HOLE)
+        if len(given) != 4:
+            raise GeometryError(f"a quadrilateral needs 4 corners, not {len(given)}")
+        if exterior:
+            rim = Rim(plate_sides(boundary, "the boundary"), as_points(given, "corner"), Beyond())
+        else:
+            check_distinct(rim := rim_of(boundary, inside, given, "corner"), given, "corner")
+        self._corners = rim.beyond.true_points(rim.marks)
+        sides, labels, forward = mark(rim.sides, rim.marks)
+        loops = [Loop("the boundary", sides, labels, rim.beyond), *inside]
         outline = assemble(loops, unbounded=bool(exterior))
         self._state(replace(outline, clockwise=not forward))
 
     @property
     def corners(self) -> Array:
-        """The four corners, in the order given."""
+        """The four corners, in the order given; infinite for an `Infinity`."""
         return self._corners.copy()
 
 

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from ..errors import GeometryError
+from ..geometry.beyond import FIELD_DECAY
 from ..geometry.boundary import Boundary
 from ..geometry.cutouts import INSULATED, Cutout, cut_out
 from ..geometry.marks import cut_at
-from ..geometry.outline import HOLE
+from ..geometry.outline import HOLE, Loop
 from ..geometry.pieces import Piece
-from ..geometry.points import Point, as_points, place
+from ..geometry.points import Vertex, as_vertices, place
 from ..geometry.sides import Sides
 from ..support.arrays import Array
 from .domain import (
@@ -22,15 +23,22 @@ from .domain import (
     Kind,
     Plate,
     Wired,
-    enclosure,
     hole_loops,
     plate_sides,
     shapes_of,
 )
 from .electrodes import check_electrodes, unit_voltages
-from .materials import Material, check_contrast, checked_materials, coefficient_of, materials_in
+from .materials import (
+    Material,
+    check_contrast,
+    checked_materials,
+    coefficient_of,
+    materials_in,
+    spread_of,
+)
 from .problem import Problem
 from .quantities import Enclosure, Findings, Quantity, resistances
+from .rims import Rim, rim_of
 
 
 def _quantities(found: Findings) -> Iterator[Quantity]:
@@ -88,7 +96,7 @@ class Resistor(Wired):
     def __init__(
         self,
         boundary: Boundary,
-        contacts: Sequence[tuple[Point, Point] | Plate],
+        contacts: Sequence[tuple[Vertex, Vertex] | Plate],
         *,
         holes: Sequence[Plate] = (),
         materials: Sequence[Material] = (),
@@ -97,12 +105,25 @@ class Resistor(Wired):
         if len(contacts) < 2:
             raise GeometryError("a resistor needs at least two contacts")
         stretches = {k: contact for k, contact in enumerate(contacts) if not _is_plate(contact)}
-        sheet, on_rim = _with_stretches(enclosure(boundary, "the boundary"), stretches)
         plates = [(hole.name, hole.sides, INSULATED) for hole in hole_loops(holes, HOLE)]
         for k in sorted(set(range(len(contacts))) - set(stretches)):
             name = f"contact {k + 1}"
             plates += [(name, plate_sides(shape, name), k) for shape in shapes_of(contacts[k])]
-        cut = cut_out(sheet, on_rim, [Cutout(*plate, place(plate[1].heads[0])) for plate in plates])
+        ends = _ends_of(stretches)
+        inside = [Loop(name, sides, HOLE) for name, sides, _ in plates]
+        points, strata = spread_of(materials)
+        rim = rim_of(
+            boundary,
+            inside,
+            ends,
+            "end of a contact",
+            points=points,
+            strata=strata,
+            decay=FIELD_DECAY,
+        )
+        sheet, on_rim = _with_stretches(rim, list(stretches), ends)
+        cutouts = [Cutout(*plate, place(plate[1].heads[0])) for plate in plates]
+        cut = cut_out(sheet, on_rim, cutouts, rim.beyond)
         voltage = unit_voltages(cut.outline, cut.electrode, len(contacts))
         coefficient = coefficient_of(materials, cut.outline)
         self._problem = Problem(self._kind.name, cut.outline, voltage, coefficient, cut=cut)
@@ -115,17 +136,27 @@ def _is_plate(contact: Any) -> bool:
     return isinstance(contact, Boundary | Piece)
 
 
-def _with_stretches(sides: Sides, stretches: dict[int, Any]) -> tuple[Sides, Array]:
-    """The loop cut at the ends of some contacts, and the contact of each of its sides."""
-    names, points = [], []
+def _ends_of(stretches: dict[int, Any]) -> list[Vertex]:
+    found = []
     for k, contact in stretches.items():
-        if len(ends := as_points(contact, f"end of contact {k + 1}, number")) != 2:
+        if len(ends := as_vertices(contact, f"end of contact {k + 1}, number")) != 2:
             raise GeometryError(
                 f"contact {k + 1} has {len(ends)} points; give its two ends, or a plate"
             )
-        names += [f"the start of contact {k + 1}", f"the end of contact {k + 1}"]
-        points += list(ends)
-    sides, starts = cut_at(sides, np.array(points), names)
+        found += ends
+    return found
+
+
+def _with_stretches(rim: Rim, stretches: list[int], ends: list[Vertex]) -> tuple[Sides, Array]:
+    """The loop cut at the ends of some contacts, and the contact of each of its sides."""
+    for k, z in enumerate(rim.marks):
+        if z in rim.beyond.vertices and (j := list(rim.marks).index(z)) // 2 != k // 2:
+            raise GeometryError(
+                f"contacts {stretches[j // 2] + 1} and {stretches[k // 2] + 1} both reach "
+                f"{place(ends[k])}, so the current between them is infinite"
+            )
+    names = [f"the {end} of contact {k + 1}" for k in stretches for end in ("start", "end")]
+    sides, starts = cut_at(rim.sides, rim.marks, names)
     owner = np.full(len(sides), INSULATED)
     for k, (first, after) in zip(stretches, starts.reshape(-1, 2), strict=True):
         own = (first + np.arange((after - first) % len(sides))) % len(sides)

@@ -10,7 +10,7 @@ import numpy as np
 from ..geometry.boundary import Boundary
 from ..geometry.outline import FLOATING, U0, U1, Loop, Outline, assemble
 from ..support.arrays import EPS, Array
-from .domain import Entries, FileForm, Kind, Mapped, Plate, enclosure, hole_loops, plate_sides
+from .domain import Entries, FileForm, Kind, Mapped, Plate, hole_loops, plate_sides
 from .image import TURN, Image
 from .problem import Problem
 from .quantities import (
@@ -21,6 +21,7 @@ from .quantities import (
     Quantity,
     resistances,
 )
+from .rims import rim_of
 
 
 class Round(Image):
@@ -110,11 +111,8 @@ class Ring(Mapped):
 
     def __init__(self, outer: Boundary, inner: Plate, *, holes: Sequence[Plate] = ()) -> None:
         names = "the outer boundary", "the inner boundary"
-        loops = [
-            Loop(names[0], enclosure(outer, names[0]), U0),
-            Loop(names[1], plate_sides(inner, names[1]), U1),
-        ]
-        self._state(assemble([*loops, *hole_loops(holes, FLOATING)]))
+        inside = [Loop(names[1], plate_sides(inner, names[1]), U1), *hole_loops(holes, FLOATING)]
+        self._state(assemble([rim_of(outer, inside, name=names[0]).loop(U0, names[0]), *inside]))
 
     @classmethod
     def outside(cls, first: Plate, second: Plate) -> Ring:

@@ -14,14 +14,17 @@ from typing import Self
 import numpy as np
 
 from ..errors import GeometryError
+from ..geometry.beyond import DECAY
 from ..geometry.boundary import Boundary
+from ..geometry.closing import PAST_END, SHOWN
 from ..geometry.marks import cut_in_order, last_mark
 from ..geometry.outline import V0, V1, Loop, Outline, assemble
-from ..geometry.points import Point, as_points
+from ..geometry.points import Vertex, as_vertices
 from ..support.arrays import Array
-from .domain import Entries, FileForm, Kind, Mapped, enclosure
+from .domain import Entries, FileForm, Kind, Mapped
 from .image import Image, ValueAt
 from .problem import FIXED, FREE, End, Period, Problem, SideConditions
+from .rims import check_distinct, rim_of
 
 
 def _ends(outline: Outline) -> Array:
@@ -57,6 +60,11 @@ class Band(Image):
     def of(cls, outline: Outline, energy: float, error: float, value_at: ValueAt) -> Self:
         shift = value_at(0, False).real / energy
         high, low = (value_at(end, True).real / energy - shift for end in _ends(outline))
+        # The levels cover no more of a channel than a picture does.
+        for tail in outline.beyond.tails:
+            hidden = (1 + PAST_END) * DECAY / math.pi - SHOWN
+            leaving = (tail.slope * tail.way).real
+            high, low = high - hidden * (leaving > 0), low + hidden * (leaving < 0)
         return cls(
             energy, error, (shift, math.floor(min(low, 0) - 0.7), math.ceil(max(high, 0) + 0.7))
         )
@@ -96,13 +104,14 @@ class Band(Image):
         return np.array([2, 3, 1])[np.digitize(np.arange(len(outline.label)), _ends(outline))]
 
 
-def between_ends(kind: str, boundary: Boundary, marks: Sequence[Point]) -> Problem:
+def between_ends(kind: str, boundary: Boundary, marks: Sequence[Vertex]) -> Problem:
     """The problem for three marks. Its outline starts at the second."""
-    if len(points := as_points(marks, "mark")) != 3:
-        raise GeometryError(f"a {kind} needs 3 marks, not {len(points)}")
-    sides, starts = cut_in_order(enclosure(boundary, "the boundary"), points, "mark", first=1)
+    if len(given := as_vertices(marks, "mark")) != 3:
+        raise GeometryError(f"a {kind} needs 3 marks, not {len(given)}")
+    check_distinct(rim := rim_of(boundary, (), given, currents=(-1, 0, 1)), given, "mark")
+    sides, starts = cut_in_order(rim.sides, rim.marks, "mark", first=1)
     labels = np.array([V0, V0, V1])[last_mark(starts, len(sides))]
-    outline = assemble([Loop("the boundary", sides, labels)])
+    outline = assemble([Loop("the boundary", sides, labels, rim.beyond)])
     ends = tuple(map(End, _ends(outline).tolist(), (1.0, 0.0)))
     return BetweenEnds(kind, outline, np.zeros((1, len(sides))), ends=ends)
 
@@ -125,5 +134,5 @@ class Strip(Mapped):
         "strip", {"strip": FileForm(("boundary", "marks"), _from_file)}, Band, on_surfaces=False
     )
 
-    def __init__(self, boundary: Boundary, marks: Sequence[Point]) -> None:
+    def __init__(self, boundary: Boundary, marks: Sequence[Vertex]) -> None:
         self._problem = between_ends(self._kind.name, boundary, marks)

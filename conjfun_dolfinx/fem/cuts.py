@@ -10,7 +10,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..domains.problem import Problem
-from ..geometry.outline import SOURCE
+from ..geometry.outline import INTERFACE, SOURCE
+from ..geometry.periods import HALVES
 from ..meshing import gluing
 from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
@@ -29,6 +30,9 @@ def cut_to_ground(problem: Problem, mesh: Mesh) -> Array | None:
     way_out, steps = _ways_to(across, (terminal >= 0) & problem.is_ground[terminal])
     jump = np.zeros((len(problem.driven), *mesh.cells.shape))
     for gate, current in periods:
+        if problem.outline.beyond.period and 1 in problem.outline.loop[problem.terminal == gate]:
+            jump -= current[:, None, None] * _on_last_wall(mesh)
+            continue
         starts = np.argwhere(terminal == gate)
         cell, entry = first_edge = starts[steps[starts[:, 0]].argmin()]
         while cell >= 0:  # the vertices on one bank of the chain are lowered
@@ -39,6 +43,15 @@ def cut_to_ground(problem: Problem, mesh: Mesh) -> Array | None:
             angle = _angle_in_cap(mesh, mesh.t[tuple(first_edge)][1])
             jump[:, mesh.beyond_pole] -= current[:, None, None] * angle
     return jump
+
+
+def _on_last_wall(mesh: Mesh) -> Array:
+    """The vertices (cells, 3) at the end of the period. The cut of a band is its wall."""
+    layout = mesh.layout
+    phase = layout.beyond.phase(layout.frame.backward(mesh.anchor[:, None] + mesh.vertices))
+    on_wall = (mesh.label == INTERFACE) & (phase > 1 - HALVES / 2)
+    on_wall = np.isin(mesh.cells, np.append(mesh.cells[on_wall], mesh.cells[:, NEXT][on_wall]))
+    return on_wall & (phase > 0.5)
 
 
 def _ways_to(across: Array, goal: Array) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ..domains.problem import Coefficient
-from ..geometry.layout import CAP_SHIFT, Layout
+from ..geometry.layout import Layout
 from ..geometry.neighbours import within
 from ..geometry.skins import Skins
 from ..meshing.curving import NEXT
@@ -85,7 +85,9 @@ def _in_cap(layout: Layout, skins: Skins, side: int, z: Array, values: Array) ->
     model, middle = layout.model[side : side + 1], np.array([0.5])
     heading = np.exp(1j * np.angle(layout.sides.velocity(model, middle)))
     level = skins.profile(int(model[0]), layout.sides.at(model, middle), heading, values)
-    scale = np.abs(z.astype(complex) / layout.seam_radius - CAP_SHIFT) ** 2
+    inversion = layout.inversion
+    assert inversion
+    scale = np.abs((z.astype(complex) - inversion.shift) / inversion.radius) ** 2
     return np.reshape(level, (2, 1, 1)) * scale
 
 

@@ -20,7 +20,7 @@ from ..drawings.request import Reading, Request
 from ..errors import GeometryError
 from ..geometry.boundary import Boundary, circle, polygon
 from ..geometry.pieces import Arc, Bezier, Line, Parametric, Piece, Spline, piece_of, sides_of
-from ..geometry.points import as_point, as_points
+from ..geometry.points import Infinity, as_point, as_points
 from ..geometry.sides import Sides
 from ..support.arguments import hint
 from ..support.files import about
@@ -29,7 +29,7 @@ from .formula import CONSTANTS, FUNCTIONS, Formulas, compile_formula
 from .text import check_nesting, line_at, read_text
 
 FORMAT = 1
-_COMMON = ("format", "kind", "title", "parameters")
+_COMMON = ("format", "kind", "title", "parameters", "infinity")
 _SURFACES = {"surface": Surface, "metric": Metric}
 _KEYS = {name: (*form.keys, *_SURFACES) for name, form in FILE_FORMS.items()}
 _INFINITE = (math.inf, -math.inf, "inf", "-inf")
@@ -171,6 +171,7 @@ class _Problem:
     text: str
     table: dict[str, Any]
     parameters: dict[str, complex] = field(default_factory=dict)
+    infinities: dict[str, Infinity] = field(default_factory=dict)
     start: int = 0  # where the table is in the text
 
     @contextmanager
@@ -214,6 +215,13 @@ class _Problem:
                     raise GeometryError(f"{name!r} cannot be the name of a parameter")
                 z = self.point(value)
                 self.parameters[name] = z if z.imag else z.real
+        with self.key("infinity", {}) as given:
+            if not isinstance(given, dict):
+                raise GeometryError("it must be a table of names and directions")
+            for name, direction in given.items():
+                if name in (*CONSTANTS, *self.parameters) or not name.isidentifier():
+                    raise GeometryError(f"{name!r} cannot be the name of a vertex at infinity")
+                self.infinities[name] = Infinity(self.point(direction))
 
     def point(self, value: Any) -> complex:
         if isinstance(value, list) and len(value) == 2:
@@ -227,10 +235,11 @@ class _Problem:
             raise GeometryError(f"{value!r:.60} is not a real number")
         return z.real
 
-    def points(self, values: Any, count: int | None = None) -> list[complex]:
+    def points(self, values: Any, count: int | None = None) -> list[Any]:
         if len(_listed(values)) != (count or len(values)):
             raise GeometryError(f"it needs {count} points, not {len(values)}")
-        return [self.point(value) for value in values]
+        named = (self.infinities.get(value) if isinstance(value, str) else None for value in values)
+        return [far or self.point(value) for far, value in zip(named, values, strict=True)]
 
     def curve(self, entries: Any) -> Boundary | list[Any]:
         """One piece or a list of them; or the several curves of one electrode."""

@@ -14,22 +14,28 @@ from ..support.arrays import Array, cross, dot
 from ..support.limits import check_sides
 from .crossings import find_twins, separate
 from .pieces import PI, Piece, ellipse_sides, piece_of, sides_of
-from .points import LARGEST, Point, as_point, as_points, coincidence, place
+from .points import LARGEST, Infinity, Point, Vertex, as_point, as_vertices, coincidence, place
 from .sides import Sides
+from .walls import Wall, has_rays, lines_through, walls_of_loop, walls_of_slit
 
 
 class Boundary:
     """A closed curve, in either orientation, made of pieces that each start where the last ends.
 
-    It may not cross or touch itself, except that it may run along a slit and back.
+    It may not cross or touch itself, except that it may run along a slit and back. With
+    vertices at infinity it has its domain on the left.
 
     >>> cf.Boundary([cf.Line(-1, 1), cf.Arc(1, 1j, -1)])
     <Boundary of 2 sides, 1 curved, from (-1, 0)>
     """
 
-    __slots__ = ("_counterclockwise", "_sides")
+    __slots__ = ("_counterclockwise", "_sides", "_walls")
 
     def __init__(self, pieces: Sequence[Piece]) -> None:
+        pieces = list(pieces) if np.iterable(pieces) else pieces
+        if has_rays(pieces):
+            self._walls = walls_of_loop(pieces, _between_rays)
+            return
         sides, number = chain(pieces, closed=True)
 
         def crossing(a: int, b: int, where: str) -> str:
@@ -48,20 +54,38 @@ class Boundary:
     @property
     def vertices(self) -> Array:
         """The points at which pieces meet, and the kinks and cusps inside pieces."""
+        if walls := walls_of(self):
+            return np.concatenate([wall.vertices for wall in walls])
         return self._sides.heads.astype(complex)
 
     def __repr__(self) -> str:
+        if walls := walls_of(self):
+            return f"<Boundary with {2 * len(walls)} rays, from {place(self.vertices[0])}>"
         sides = f"{counted(len(self._sides), 'side')}, {self._sides.curved.sum()} curved"
         return f"<Boundary of {sides}, from {place(self.vertices[0])}>"
 
 
-def polygon(vertices: Sequence[Point]) -> Boundary:
+def walls_of(shape: Any) -> list[Wall]:
+    """The curves from infinity to infinity in a boundary or around a slit, if it has any."""
+    if isinstance(shape, Boundary):
+        return getattr(shape, "_walls", [])
+    return walls_of_slit(shape, _between_rays) if has_rays(shape) else []
+
+
+def _between_rays(pieces: list[Piece]) -> Sides:
+    return chain(pieces, closed=False)[0]
+
+
+def polygon(vertices: Sequence[Vertex]) -> Boundary:
     """The polygon through the vertices. Repeated, closing and collinear vertices are harmless.
 
     >>> cf.polygon([0, 2, (1, 1)])
     <Boundary of 3 sides, 0 curved, from (0, 0)>
     """
-    z = as_points(vertices, "vertex")
+    vertices = as_vertices(vertices, "vertex")
+    if any(isinstance(vertex, Infinity) for vertex in vertices):
+        return Boundary(lines_through(vertices))
+    z = np.array(vertices, complex)
     if len(np.unique(z)) < 3:
         listed = ", ".join(map(place, np.unique(z))) or "none"
         raise GeometryError(f"a polygon needs at least 3 distinct vertices, but has {listed}")

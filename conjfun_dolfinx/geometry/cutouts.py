@@ -14,6 +14,7 @@ from ..support.arrays import Array, components, cross, group_max, group_min, mid
 from ..support.limits import TYPED, check_sides
 from ..support.timing import stage
 from .attempts import SPECK, Reach, first_that_holds, rounding_of
+from .beyond import Beyond
 from .joints import without_idle_joints
 from .meetings import BEND
 from .outline import U1, V0, Outline
@@ -46,6 +47,7 @@ class _Sheet:
     on_rim: Array  # (sides,) the electrode of each
     cutouts: Sequence[Cutout]
     faithful: float  # the radius within which the cutouts are as they were given
+    beyond: Beyond
 
     @cached_property
     def parts(self) -> list[Sides]:
@@ -109,13 +111,14 @@ class Cut:
         return self.sheet.cut(limit)
 
 
-def cut_out(rim: Sides, on_rim: Array, cutouts: Sequence[Cutout]) -> Cut:
+def cut_out(rim: Sides, on_rim: Array, cutouts: Sequence[Cutout], beyond: Beyond) -> Cut:
     """Take cutouts from a sheet. An electrode lies over all else.
 
     Args:
         rim: A counter-clockwise loop.
         on_rim: The electrode of each of its sides.
         cutouts: What is taken away.
+        beyond: What some sides of the rim stand in for.
     """
     check_sides(len(rim) + sum(len(cutout.sides) for cutout in cutouts))
     origin = middle(rim.samples)
@@ -124,7 +127,9 @@ def cut_out(rim: Sides, on_rim: Array, cutouts: Sequence[Cutout]) -> Cut:
     given = [cutout.sides.shifted(-origin) for cutout in cutouts]
     near = [c._replace(sides=drawn_in(s, radius)) for c, s in zip(cutouts, given, strict=True)]
     is_whole = all(cutout.sides is sides for cutout, sides in zip(near, given, strict=True))
-    return _Sheet(origin, rim, on_rim, near, np.inf if is_whole else CLEAR * radius).cut(np.inf)
+    return _Sheet(origin, rim, on_rim, near, np.inf if is_whole else CLEAR * radius, beyond).cut(
+        np.inf
+    )
 
 
 def _attempt(sheet: _Sheet, reach: Reach) -> Cut:
@@ -153,7 +158,9 @@ def _attempt(sheet: _Sheet, reach: Reach) -> Cut:
     halves, loop, part = overlay.ordered(is_left[overlay.face], overlay.face)
     electrode = of_half[halves]
     label = np.where(electrode == INSULATED, V0, U1)
-    outline = Outline(origin, overlay.halves.take(halves), loop, label, False, parts=part)
+    outline = Outline(
+        origin, overlay.halves.take(halves), loop, label, False, parts=part, beyond=sheet.beyond
+    )
 
     # A film between two insulators has at most the voltage 1 along it.
     is_insulated = (np.maximum(of_half, of_half[::-1]) == INSULATED)[: len(is_sliver)]

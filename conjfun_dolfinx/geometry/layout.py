@@ -17,14 +17,13 @@ from ..support.arrays import Array, components, cycles
 from ..support.limits import check_sides
 from .crossings import find_twins
 from .frame import Frame
-from .outline import INTERFACE, Outline
+from .outline import INTERFACE, SEAM, SOURCE, Inversion, Outline
+from .periods import one_period
 from .pieces import arc_sides
 from .points import place
 from .regions import Regions, divided
 from .sides import Sides
 from .skins import Skins
-
-CAP_SHIFT = 3  # seam radii from the origin to the image of infinity
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,6 +63,15 @@ class Layout(Outline):
         return (leaving != arriving)[self.junction]
 
     @cached_property
+    def around_pole(self) -> Array:
+        """Whether each region is the cap around a logarithmic pole."""
+        return self.is_cap & np.isin(np.arange(len(self.is_cap)), self.region[self.label == SOURCE])
+
+    def vertices_at(self, vertices: Sequence[int]) -> list[int]:
+        """The vertices at some of the outline's, if no material divides their sides."""
+        return [int((self.source == vertex).argmax()) for vertex in vertices]
+
+    @cached_property
     def region(self) -> Array:
         """The region on the left of each side."""
         return self.part[self.loop]
@@ -73,15 +81,20 @@ def lay_out(
     outline: Outline, materials: Sequence[Sides], frame: Frame | None, weld_limit: float
 ) -> Layout:
     """Cut a domain into regions by counter-clockwise loops, of which later ones lie on top."""
-    regions = divided(outline, materials, weld_limit) if materials else _undivided(outline)
+    if outline.beyond.period:
+        regions = one_period(outline, materials, weld_limit)
+    else:
+        regions = divided(outline, materials, weld_limit) if materials else Regions.whole(outline)
+    label = np.where(regions.source < 0, INTERFACE, outline.label[regions.source])
     check_sides(len(regions.sides) // 2)
     layout = Layout(
         outline.origin,
         regions.sides,
         regions.loop,
-        np.where(regions.source < 0, INTERFACE, outline.label[regions.source]),
+        np.where(outline.beyond.on_seam(regions.sides, outline.origin), SEAM, label),
         outline.unbounded,
         parts=regions.part,
+        beyond=outline.beyond,
         source=regions.source,
         glue=regions.glue,
         material=regions.material,
@@ -92,13 +105,7 @@ def lay_out(
     if frame:
         skins = layout.skins and layout.skins.in_frame(frame)
         return replace(layout, sides=frame.sides(layout.sides), skins=skins, frame=frame)
-    return _with_cap(layout) if outline.has_seam else layout
-
-
-def _undivided(outline: Outline) -> Regions:
-    side, material = np.arange(len(outline.sides)), np.zeros(outline.part.max() + 1, int)
-    glue = np.full(len(side), -1)
-    return Regions(outline.sides, outline.loop, outline.part, side, glue, material, None)
+    return _with_cap(layout) if layout.has_seam else layout
 
 
 @dataclass
@@ -107,25 +114,42 @@ class _Cap:
 
     sides: list[Sides] = field(default_factory=list)
     model: list[int] = field(default_factory=list)
+    source: list[int] = field(default_factory=list)
     loop: list[int] = field(default_factory=list)
 
-    def add(self, sides: Sides, models: Sequence[int], loop: int) -> None:
+    def add(self, sides: Sides, models: Array, sources: Array, loop: int) -> None:
         self.sides.append(sides)
-        self.model += models
+        self.model += models.tolist()
+        self.source += sources.tolist()
         self.loop += [loop] * len(sides)
 
 
 def _with_cap(layout: Layout) -> Layout:
-    """Add a region beyond each arc of the seam. Lines that end on the seam go on to infinity."""
-    cap, radius, is_seam = _Cap(), layout.seam_radius, layout.is_seam
+    """Add a region beyond each arc of the seam. Lines that end on the seam go on to infinity.
+
+    In a wedge, those lines take the place of the two sides of the outline that stand in for it.
+    """
+    cap, inversion, is_seam = _Cap(), layout.inversion, layout.is_seam
+    in_wedge = layout.beyond.on_seam(layout.sides, layout.origin)
+    source = np.where(in_wedge, -1, layout.source)
     for k, arc in enumerate(arcs := _arcs(layout)):
         sides = layout.sides.take(arc).reversed()
-        cap.add(sides.mapped(1, -1j, 0) if layout.unbounded else sides, arc[::-1].tolist(), k)
-        if not is_seam[arriving := layout.before[arc[0]]]:
-            leaving = layout.after[arc[-1]]
-            cap.add(_ray(layout.sides.tails[arriving]).reversed(), [arriving], k)
-            cap.add(_ray(layout.sides.heads[leaving]), [leaving], k)
-    sides = Sides.join(cap.sides).shifted(CAP_SHIFT * radius * layout.unbounded)
+        if inversion and (layout.unbounded or in_wedge[arc[0]]):
+            sides = sides.shifted(-inversion.centre).mapped(1, -1j, 0).shifted(inversion.shift)
+        cap.add(sides, arc[::-1], source[arc[::-1]], k)
+        if inversion and not is_seam[layout.before[arc[0]]]:
+            for beside, step, goes_out in (
+                (arc[:1], layout.before, True),
+                (arc[-1:], layout.after, False),
+            ):
+                line = layout.sides.take(own := step[beside])
+                line = _continued(
+                    line if goes_out else line.reversed(), inversion, not in_wedge[arc[0]]
+                )
+                takes_over = in_wedge[beside] & (layout.glue[own] < 0)
+                continued = layout.source[np.where(takes_over, beside, own)]
+                cap.add(line.reversed() if goes_out else line, own, continued, k)
+    sides = Sides.join(cap.sides)
 
     model, count = np.array(cap.model), len(layout.sides)
     new = count + np.arange(len(model))
@@ -142,7 +166,7 @@ def _with_cap(layout: Layout) -> Layout:
         loop=np.append(layout.loop, len(layout.part) + np.array(cap.loop)),
         label=np.append(layout.label, layout.label[model]),
         parts=np.append(layout.part, regions),
-        source=np.append(layout.source, layout.source[model]),
+        source=np.append(source, cap.source),
         glue=glue,
         model=np.append(layout.model, model),
         material=np.append(layout.material, layout.material[layout.region[[a[0] for a in arcs]]]),
@@ -151,16 +175,17 @@ def _with_cap(layout: Layout) -> Layout:
 
 
 def _arcs(layout: Layout) -> list[Array]:
-    """The runs of sides along the seam."""
+    """The runs of sides along the seams."""
     is_seam = layout.is_seam
     starts = np.flatnonzero(is_seam & ~is_seam[layout.before])
-    if not len(starts):
-        return cycles(layout.after, np.flatnonzero(is_seam))
     loops = (cycles(layout.after, starts[k : k + 1])[0] for k in range(len(starts)))
-    return [loop[: is_seam[loop].argmin()] for loop in loops]
+    is_whole = is_seam & ~np.isin(layout.loop, layout.loop[starts])
+    runs = [loop[: is_seam[loop].argmin()] for loop in loops]
+    return runs + cycles(layout.after, np.flatnonzero(is_whole))
 
 
-def _ray(end: complex) -> Sides:
-    """The image of the horizontal ray from a point of the seam: an arc from 0 to the seam."""
-    image = np.conj(end)
-    return arc_sides(0, image, 2 * np.angle(image * np.sign(image.real)))
+def _continued(line: Sides, inversion: Inversion, is_level: bool) -> Sides:
+    """The image of the ray that continues a line beyond the seam: an arc from 0 to the seam."""
+    image, chord = np.conj(line.tails[0] - inversion.centre), line.tails[0] - line.heads[0]
+    sweep = 2 * np.angle(image * (np.sign(chord.real) if is_level else chord))
+    return arc_sides(0, image, sweep).shifted(inversion.shift)

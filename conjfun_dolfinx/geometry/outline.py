@@ -2,21 +2,22 @@
 
 An unbounded domain, or one with a centre, gets a *seam*: a circle that is no true boundary.
 The disk beyond the seam is the *cap*. Around a centre the cap is the inside of the seam;
-around infinity it is the outside.
+around infinity it is the outside. Channels, wedges and periods are `Beyond` an outline.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..errors import GeometryError
 from ..support.arrays import Array, extent, middle
 from ..support.limits import check_sides
+from .beyond import Beyond
 from .boundary import circle_sides
 from .crossings import find_twins, following, separate
 from .fitting import KINK_WIDTH
@@ -30,7 +31,40 @@ SEAM, SOURCE = 5, 6  # the second is a seam on which the mean of u is 1
 INTERFACE = 7  # between two materials
 FLOATING = 8  # a hole on which u is constant, and which takes no net current
 
+CAP_SHIFT = 3  # seam radii from the seam's centre to the image of infinity
 SEAM_MARGIN = 2  # the boundary is this many times nearer to, or further from, the seam's centre
+
+
+class Inversion(NamedTuple):
+    """ζ = R²/(z - c), which takes the outside of a seam to a cap. That is drawn beside the rest."""
+
+    origin: complex
+    centre: complex  # relative to the origin
+    radius: float
+
+    @property
+    def shift(self) -> complex:
+        """Where ζ = 0 is drawn, relative to the origin."""
+        return self.centre + CAP_SHIFT * self.radius
+
+    @property
+    def anchor(self) -> complex:
+        """And in the user's coordinates."""
+        return complex(np.clongdouble(self.shift) + self.origin)
+
+    def is_outside(self, z: Array) -> Array:
+        """Whether points lie beyond the seam."""
+        return np.abs(z - self.origin - self.centre) > self.radius
+
+    def forward(self, z: Array) -> Array:
+        """ζ."""
+        return np.where(
+            np.isinf(z) & ~np.isnan(z), 0, self.radius**2 / (z - self.origin - self.centre)
+        )
+
+    def backward(self, zeta: Array) -> Array:
+        """z."""
+        return np.where(zeta == 0, np.inf, self.origin + self.centre + self.radius**2 / zeta)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +78,7 @@ class Outline:
     unbounded: bool
     clockwise: bool = False  # whether the user listed the corners against the sides' direction
     parts: Array | None = None  # see `part`
+    beyond: Beyond = field(default_factory=Beyond)
 
     @cached_property
     def after(self) -> Array:
@@ -133,16 +168,32 @@ class Outline:
 
     def points_on(self, label: int, bend: float, longest: float) -> Array:
         """Points along the sides with a label, in the user's coordinates; NaN between runs."""
-        chosen = np.flatnonzero(self.label == label)
-        line = flatten(self.sides.select(self.label == label), bend)
+        is_chosen = (self.label == label) & ~self.stands_in
+        chosen, line = np.flatnonzero(is_chosen), flatten(self.sides.select(is_chosen), bend)
         while (counts := np.ceil(line.length / longest).astype(int)).max() > 1:
             line = line.divide(np.maximum(counts, 1))
         # A run of sides may pass through the start of its loop.
         starts = chosen[self.marked[chosen]]
         order = np.argsort(chosen[line.side] < starts.max(initial=0), kind="stable")
         ends = (line.exact_ends[order] + self.origin).astype(complex)
-        parts = np.split(ends, np.flatnonzero(np.diff(self.stretch[chosen[line.side[order]]])) + 1)
+        side = chosen[line.side[order]]
+        is_broken = (np.diff(self.stretch[side]) != 0) | (
+            self.stands_in[self.after[side[:-1]]] & (np.diff(side) != 0)
+        )
+        parts = np.split(ends, np.flatnonzero(is_broken) + 1)
         return np.concatenate([np.r_[part[:, 0], part[-1, 1], np.nan] for part in parts])[:-1]
+
+    @cached_property
+    def stands_in(self) -> Array:
+        """Whether each side only stands in for what is beyond."""
+        return self.beyond.stands_in(self.sides, self.origin)
+
+    @property
+    def inversion(self) -> Inversion | None:
+        """The map of all beyond the seam around infinity, if there is one."""
+        if self.beyond.radius:
+            return Inversion(self.origin, self.beyond.centre - self.origin, self.beyond.radius)
+        return Inversion(self.origin, 0, self.seam_radius) if self.unbounded else None
 
     @property
     def has_seam(self) -> bool:
@@ -167,6 +218,7 @@ class Loop:
     name: str
     sides: Sides
     label: Array | int
+    beyond: Beyond = field(default_factory=Beyond)  # if it is the outer one
 
 
 def assemble(
@@ -192,7 +244,7 @@ def assemble(
     origin = middle(points) if center is None else center
     sides = sides.shifted(-origin)
     if center is None and not unbounded:
-        return Outline(origin, sides, index, label, unbounded)
+        return Outline(origin, sides, index, label, unbounded, beyond=loops[0].beyond)
     if center is None:
         # It starts at its top, which no layer of material comes near.
         seam = circle_sides(0, SEAM_MARGIN * float(np.abs(points - origin).max())).mapped(1j, -1, 0)
@@ -208,7 +260,12 @@ def assemble(
         seam = circle_sides(0, clearance / SEAM_MARGIN).reversed()
     label = np.append(label, SEAM if (label == U1).any() else SOURCE)
     return Outline(
-        origin, Sides.join([sides, seam]), np.append(index, len(loops)), label, unbounded
+        origin,
+        Sides.join([sides, seam]),
+        np.append(index, len(loops)),
+        label,
+        unbounded,
+        beyond=loops[0].beyond,
     )
 
 

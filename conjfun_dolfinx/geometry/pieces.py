@@ -12,7 +12,7 @@ from ..errors import GeometryError
 from ..support.arrays import EPS, LONG_EPS, Array, cross, dot
 from ..support.limits import check_sides
 from .fitting import FIRST_SPANS, fit, split_at_stalls
-from .points import LARGEST, Point, as_point, as_points, coincidence, place
+from .points import LARGEST, Infinity, Point, Vertex, as_point, as_points, coincidence, place
 from .sides import DEGREE, NODES, Sides
 
 PI = np.arccos(np.longdouble(-1))
@@ -47,19 +47,37 @@ def piece_of(sides: Sides) -> Piece:
 
 def sides_of(shape: Any) -> Sides:
     """The sides of a piece or of a boundary."""
+    if not hasattr(shape, "_sides"):
+        raise GeometryError(f"{shape!r} reaches infinity, which this curve must not")
     return shape._sides  # noqa: SLF001
 
 
 class Line(Piece):
-    """The straight segment from `start` to `end`.
+    """The straight segment from `start` to `end`; a ray if one of them is an `Infinity`.
 
     >>> cf.Line(0, (2, 1))
     <Line from (0, 0) to (2, 1)>
     """
 
-    def __init__(self, start: Point, end: Point) -> None:
-        z = np.array([as_point(start, "the start of a line"), as_point(end, "the end of a line")])
-        self._sides = Sides.lines(z[:1], z[1:])
+    def __init__(self, start: Vertex, end: Vertex) -> None:
+        self._ends: list[Any] = [
+            z if isinstance(z, Infinity) else as_point(z, f"the {name} of a line")
+            for name, z in (("start", start), ("end", end))
+        ]
+        if (count := sum(isinstance(z, Infinity) for z in self._ends)) == 2:
+            raise GeometryError("a line needs a finite end; make a whole line of two rays")
+        if not count:
+            self._sides = Sides.lines(*np.array(self._ends)[:, None])
+
+    @property
+    def start(self) -> Any:
+        """Where the line starts."""
+        return self._ends[0]
+
+    @property
+    def end(self) -> Any:
+        """Where the line ends."""
+        return self._ends[1]
 
 
 class Arc(Piece):

@@ -16,8 +16,48 @@ type Point = complex | tuple[float, float]
 LARGEST = 1e100  # squares of lengths, and of their inverses, must not overflow
 
 
+class Infinity:
+    """A vertex at infinity. The sides that reach it are rays in its `direction`.
+
+    Each object is a vertex of its own, since two channels may run the same way.
+
+    >>> cf.polygon([0, cf.Infinity(1), cf.Infinity(-1)])  # the upper half-plane
+    <Boundary with 2 rays, from (0, 0)>
+    """
+
+    __slots__ = ("_direction",)
+
+    def __init__(self, direction: Point) -> None:
+        if not (z := as_point(direction, "the direction of an Infinity")):
+            raise GeometryError("the direction of an Infinity must not be 0")
+        self._direction = z / abs(z)
+
+    @property
+    def direction(self) -> complex:
+        """Of length 1."""
+        return self._direction
+
+    def __repr__(self) -> str:
+        return f"Infinity({place(self.direction)})"
+
+
+type Vertex = Point | Infinity
+
+
+def as_vertices(values: Any, name: str) -> list[Any]:
+    """As `as_points`, but some may be at infinity."""
+    if isinstance(values, str | bytes) or not np.iterable(values):
+        as_points(values, name)
+    return [
+        z if isinstance(z, Infinity) else as_point(z, f"{name} {k}")
+        for k, z in enumerate(values, 1)
+    ]
+
+
 def place(z: Any) -> str:
     """A point for a message."""
+    if isinstance(z, Infinity):
+        return f"infinity in the direction {place(z.direction)}"
     z = complex(z)
     noise = 1e-15 * max(abs(z.real), abs(z.imag))
     x, y = (0.0 if abs(part) <= noise < np.inf else part for part in (z.real, z.imag))
@@ -26,6 +66,8 @@ def place(z: Any) -> str:
 
 def as_point(value: Any, name: str) -> complex:
     """A finite point, from a complex number or an (x, y) pair."""
+    if isinstance(value, Infinity):
+        raise GeometryError(f"{name} is at {place(value)}, but must be a finite point here")
     try:
         array = np.asarray(value)
         if array.dtype.kind in "SUb" or value is None:

@@ -36,6 +36,13 @@ class Regions(NamedTuple):
     material: Array  # (regions,) 0 where there is none
     skins: Skins | None
 
+    @classmethod
+    def whole(cls, outline: Outline) -> Regions:
+        """Those of a domain without materials."""
+        side, material = np.arange(len(outline.sides)), np.zeros(outline.part.max() + 1, int)
+        glue = np.full(len(side), -1)
+        return cls(outline.sides, outline.loop, outline.part, side, glue, material, None)
+
 
 def divided(outline: Outline, materials: Sequence[Sides], limit: float) -> Regions:
     """By counter-clockwise loops, of which later ones lie on top. No weld goes beyond the limit."""

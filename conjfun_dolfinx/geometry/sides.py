@@ -237,7 +237,7 @@ class Sides:
             side, self.width[::-1], self.end[::-1], self.start[::-1], bulge, self.error[::-1]
         )
 
-    def shifted(self, by: complex) -> Sides:
+    def shifted(self, by: Any) -> Sides:
         """The same curves, moved."""
         return replace(self, start=self.start + by, end=self.end + by)
 

@@ -44,6 +44,11 @@ class Skins:
         given = frame.sides(self.given)
         return replace(self, given=given, width=frame.stretch * self.width, knots=knots)
 
+    def renumbered(self, number: Array) -> Skins:
+        """With some of the materials taken for one."""
+        covers = self.covers @ (number[:, None] == np.arange(number.max() + 1))
+        return replace(self, material=number[self.material], covers=covers)
+
     def profile(self, side: int, z: Array, heading: Array, values: Array) -> tuple[Array, Array]:
         """∫ (ε - ε₀) dn and ∫ (1/ε - 1/ε₀) dn at flat points of a side, where the mesh has ε₀."""
         curve = np.broadcast_to(self.along[side], (len(z), len(self.along[side])))

@@ -15,6 +15,7 @@ import numpy as np
 from ..domains.image import Image
 from ..fem.schur import POLISHED
 from ..fem.solution import Solution
+from ..geometry.beyond import DECAY
 from ..meshing.curving import NEXT
 from ..support.arrays import EPS, Array
 from .ends import left_out
@@ -64,12 +65,13 @@ def map_error(solution: Solution, image: Image) -> MapError:
     stretch = SPREADING * (scale * farthest if image.period else 1)
     floor = MISFIT * scale * float((weight * noise).max()) + reach * (_leak(solution) + ULPS * EPS)
     floor = floor + stretch * solution.margins.floor + reach * left_out(mesh)
+    floor += SPREADING * np.exp(-DECAY) * bool(outline.beyond.tails)
     drift = scale * by_rounding + at_corners + floor
     floor += float((weight * at_corners).max())
     # The iteration's error is relative to the whole energy, but may lie in one place.
     gathered = max(reach, SPREADING * scale * float(solution.bounds.energies[0]) ** 0.5)
     rest = floor + stretch * image.error + gathered * solution.algebraic_error**0.5
-    return MapError(local, rest, floor, drift)
+    return MapError(local, float(rest), float(floor), drift)
 
 
 def _of_elements(solution: Solution) -> tuple[Array, Array]:

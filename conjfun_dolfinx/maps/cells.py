@@ -42,7 +42,13 @@ class Cells:
         """The cells that plain coordinates can hold. Around infinity they end at the seam."""
         distance = np.maximum(np.abs(self.x.anchor), 1e-8 * outline.true_sides.extent)
         is_large = self.edge_lengths.min(axis=1) > SMALLEST * distance
-        return np.flatnonzero(is_large & ~(self.cap & outline.unbounded))
+        return np.flatnonzero(is_large & ~self.around_infinity(outline))
+
+    def around_infinity(self, outline: Outline) -> Array:
+        """Whether each is in a cap that is drawn beside the domain."""
+        if not (inversion := outline.inversion):
+            return np.zeros(len(self.cap), bool)
+        return self.cap & inversion.is_outside(self.x.anchor)
 
 
 class Samples(NamedTuple):

@@ -91,13 +91,14 @@ def _boundary(mapping: Mapping, which: int, level: float, step: float | None) ->
     if level not in (0, 1) or not mapping.image.levels.are_all_inside:
         return None
     label = [[U0, U1], [V0, V1]][which][int(level)]
-    if label not in outline.label:
+    if label not in outline.label[~outline.stands_in]:
         centre = np.array([np.inf if outline.unbounded else outline.origin], complex)
         return None if which or not outline.has_seam else centre
     longest = step or LONGEST * mapping.size
     _check_count(outline.sides.lengths.sum() / longest)
     z = outline.points_on(label, TURNING / 2, longest)
-    backwards = (U0, V1) if not mapping.image.period else (U0,) if mapping.image.pole else (U1,)
+    is_round = mapping.image.period or outline.beyond.period
+    backwards = (U0, V1) if not is_round else (U0,) if mapping.image.pole else (U1,)
     return z[::-1] if label in backwards else z
 
 

@@ -63,7 +63,7 @@ class Doubt:
             moved = backward(probes.ravel()).reshape(probes.shape)
             doubt[k] = np.nan_to_num(np.abs(moved - z[k]).max(axis=0), nan=np.inf)
         doubt = np.fmax(doubt, np.where(is_exact, 0, self._to_pockets(g, z)))
-        if self.outline.unbounded:  # far out, compare distances on the Riemann sphere
+        if self.outline.inversion:  # far out, compare distances on the Riemann sphere
             doubt /= np.fmax(np.abs(z - self.outline.origin) / self._size, 1) ** 2
         return np.where(np.isnan(z) & ~np.isnan(g), np.inf, doubt)
 

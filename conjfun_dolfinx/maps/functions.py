@@ -51,7 +51,7 @@ class _Mesh(NamedTuple):
         topology.create_entities(1)
         topology.create_connectivity(2, 1)
         topology.create_connectivity(1, 2)
-        tagged = (self.sides >= 0) & ~outline.is_seam[self.sides]
+        tagged = (self.sides >= 0) & ~(outline.is_seam | outline.stands_in)[self.sides]
         facets = topology.connectivity(2, 1).array.reshape(-1, 3)[tagged]
         tags, rising = of_side[self.sides[tagged]].astype(np.int32), np.argsort(facets)
         return require("dolfinx").mesh.meshtags(self.mesh, 1, facets[rising], tags[rising])

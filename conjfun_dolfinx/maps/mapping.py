@@ -14,12 +14,13 @@ from ..errors import GeometryError
 from ..fem.solution import Solution
 from ..geometry.neighbours import within
 from ..geometry.outline import FLOATING, HOLE, SOURCE, Outline
-from ..support.arrays import Array, xy
+from ..support.arrays import Array, extent, xy
 from ..support.parallel import Comm, Serial, one_thread
 from .accuracy import MapError
 from .atlas import Atlas, make_atlas
 from .cap import Cap, seam_points, taylor_series
 from .cells import Cells, Export, Samples, gathered
+from .continuation import PER_PERIOD, Continuation
 from .doubt import Doubt
 from .slits import slit_ends
 
@@ -43,6 +44,10 @@ class Mapping:
     def cap(self) -> Cap | None:
         """The part beyond the seam."""
         return Cap(self.outline, self.series, self.image.pole) if len(self.series) else None
+
+    @cached_property
+    def _flat(self) -> Continuation:
+        return Continuation(self.outline, self.atlas, self.comm)
 
     @cached_property
     def doubt(self) -> Doubt:
@@ -98,8 +103,9 @@ class Mapping:
 
     @cached_property
     def size(self) -> float:
-        """The size of the true boundary."""
-        return self.outline.true_sides.extent
+        """The size of the true boundary, or of the part that a picture shows."""
+        window = self.outline.beyond.window
+        return extent(np.array(window)) if window else self.outline.true_sides.extent
 
     @np.errstate(all="ignore")
     def forward(self, z: Array, with_slope: bool = False) -> list[Array]:
@@ -107,9 +113,9 @@ class Mapping:
 
         On a surface there are two slopes, ∂w/∂z and ∂w/∂z̄.
         """
-        if self.is_geographic:
+        if self.is_geographic and not self.outline.beyond.period:
             z = z - 360 * np.round((z.real - self.outline.origin.real) / 360)
-        g, *slope = self.atlas.forward(z, with_slope, self.comm)
+        g, *slope = self._flat.forward(z, with_slope)
         w = self.image.from_flat(g)
         result = [w, *(np.where(np.isinf(s), np.inf, s * self.image.slope(w)) for s in slope)]
         if with_slope:
@@ -130,7 +136,7 @@ class Mapping:
     def _backward(self, w: Array) -> tuple[Array, Array, Array, Array]:
         """z, g, and the error of g with its first-order effect on z."""
         g = self.image.to_flat(w)
-        z, stretch, noise = self.atlas.backward(g, bool(self.outline.twin.max() >= 0), self.comm)
+        z, stretch, noise = self._flat.backward(g)
         effect = noise / stretch
         if self.cap and len(k := np.flatnonzero(np.isnan(z))):
             z[k] = self.cap.backward(w[k])
@@ -139,6 +145,7 @@ class Mapping:
         for image, corner in self._corners:
             at_corner = self.image.is_at(g, image)
             z[at_corner], effect[at_corner] = corner, 0
+        effect[np.isinf(z) & np.isinf(g)] = 0
         return np.where(np.isnan(z), NAN, z), g, noise, effect
 
     @np.errstate(all="ignore")
@@ -153,7 +160,9 @@ class Mapping:
         suspect = effect > limit
         for end in () if for_grid else self.slits[:, 0]:
             suspect |= np.abs((g - end).imag if self.slit_potential else (g - end).real) <= noise
-        doubt = self.doubt.of(z, g, noise, suspect, is_exact, self.backward)
+        laps = self.outline.beyond.laps(z)
+        meshed = z - laps * self.outline.beyond.period, g - laps * PER_PERIOD
+        doubt = self.doubt.of(*meshed, noise, suspect, is_exact, self.backward)
         if for_grid and len(k := np.flatnonzero(doubt > limit)):
             tip, is_tip = self._tips_at(w[k], noise[k])
             z[k[is_tip]], doubt[k[is_tip]] = tip[is_tip], 0
@@ -163,7 +172,7 @@ class Mapping:
                 z[n], doubt[n] = self.outline.vertices[distance.argmin()], 0
         is_doubtful = doubt > limit
         if not for_grid:
-            is_doubtful |= self.doubt.on_other_face(z, g, noise)
+            is_doubtful |= self.doubt.on_other_face(*meshed, noise)
             # A ring's start only fixes how the image is turned, and a sharp tip fixes that badly.
             if self.image.period and 0 < self.outline.angles[0] < SHARP_START:
                 is_doubtful |= is_exact & (z == self.outline.vertices[0])
@@ -171,7 +180,9 @@ class Mapping:
 
     def _tips_at(self, w: Array, noise: Array) -> tuple[Array, Array]:
         """For points of the image: a sharp convex vertex, and whether it is the only one there."""
-        tips = self.outline.vertices[self.outline.angles < SHARP_TIP]
+        outline = self.outline
+        is_true = ~(outline.stands_in | outline.stands_in[outline.before])
+        tips = outline.vertices[(outline.angles < SHARP_TIP) & is_true]
         images, reach = self.forward(tips)[0], np.fmax(noise, self.image.slack)
         point, tip = within(images, w, 4 * reach * np.abs(self.image.slope(w)))
         found = np.zeros(len(w), complex)
@@ -182,7 +193,8 @@ class Mapping:
     def _corners(self) -> list[tuple[complex, complex]]:
         """g at each point whose image is known exactly, and the point."""
         vertices, images = self.image.exact_points(self.outline)
-        return list(zip(images.tolist(), self.outline.vertices[vertices].tolist(), strict=True))
+        points = self.outline.beyond.true_points(self.outline.vertices[vertices])
+        return list(zip(images.tolist(), points.tolist(), strict=True))
 
     @cached_property
     def slits(self) -> Array:

@@ -187,7 +187,7 @@ def _with_first_cell(made: ModelGrid, lines: Lines, last: float) -> ModelGrid:
 def _unfolded(made: ModelGrid) -> ModelGrid:
     """Move a line onto each corner of a trailing edge, or as little beside it as unfolds."""
     mapping, outline, count = made.mapping, made.mapping.outline, len(made.v) - 1
-    edges = outline.vertices[(outline.angles > SHARP) & ~outline.is_seam]
+    edges = outline.vertices[(outline.angles > SHARP) & ~outline.is_seam & ~outline.stands_in]
     walls, levels = mapping.image.levels.of(mapping.forward(edges)[0])
     v, taken = made.v[:-1].copy(), dict[int, tuple[slice, float]]()
     for wall, level in zip(walls, levels, strict=True):

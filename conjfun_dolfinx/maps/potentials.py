@@ -9,7 +9,6 @@ from functools import cached_property, partial
 import numpy as np
 
 from ..fem.solution import Solution
-from ..geometry.layout import CAP_SHIFT
 from ..geometry.outline import U0, Outline
 from ..support.arrays import Array, cross, xy
 from ..support.parallel import Comm, Serial, least, one_thread
@@ -67,11 +66,9 @@ class Potentials:
     @np.errstate(all="ignore")
     def at(self, z: Array) -> list[Array]:
         """Each potential at flat points; NaN outside the domain."""
-        outline = self.outline
-        if outline.has_seam:
-            radius, offset = outline.seam_radius, z - outline.origin
-            inverted = np.where(np.isinf(z) & ~np.isnan(z), 0, radius**2 / offset)
-            z = np.where(np.abs(offset) > radius, outline.origin + CAP_SHIFT * radius + inverted, z)
+        z = self.outline.beyond.folded(z)[0]
+        if inversion := self.outline.inversion:
+            z = np.where(inversion.is_outside(z), inversion.anchor + inversion.forward(z), z)
         cell, at, distance = self._search.find(z)
         columns = [self.tabulate(row).value(cell, at).real for row in self.weights]
         return least(self.comm, distance, [np.clip(column, 0, 1) for column in columns])
@@ -79,11 +76,10 @@ class Potentials:
     @np.errstate(all="ignore")
     def points(self, cell: Array, at: Array) -> Array:
         """Points of the cells; those of the cap are carried back to where they belong."""
-        z, outline = self.cells.x.value(cell, at), self.outline
-        if not outline.has_seam:
+        z, inversion = self.cells.x.value(cell, at), self.outline.inversion
+        if not inversion:
             return z
-        inverted = z - outline.origin - CAP_SHIFT * outline.seam_radius
-        return np.where(self.cells.cap[cell], outline.origin + outline.seam_radius**2 / inverted, z)
+        return np.where(self.cells.cap[cell], inversion.backward(z - inversion.anchor), z)
 
 
 def combination(tables: list[Patches], weights: Array) -> Patches:

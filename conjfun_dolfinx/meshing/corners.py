@@ -184,7 +184,7 @@ def _depths(
     """At an end a logarithm takes over where the next term has died away. The error that the tip
     makes must then die away too, on its way out to there."""
     solved, least = np.zeros((2, len(alpha)))
-    ends, probed = [end.vertex for end in problem.ends], list(problem.probed)
+    ends, probed = problem.end_vertices, list(problem.probed)
     decay = -np.log(LAW_SHARE * settings.target**0.5)
     is_curved = problem.layout.paths.curved[wedges.path].any(axis=1)
     solved[ends] = decay / np.minimum(alpha, np.where(is_curved, 1, 4))[ends] + settings.step
@@ -230,7 +230,7 @@ def _singular_terms(problem: Problem, wedges: _Wedges) -> tuple[Array, Array]:
         angle, drift = in_metric(
             problem.chart, layout.vertices, wedges.tangent, wedges.offset, angle
         )
-    alpha = exponents(layout, angle, problem.coefficient.values, [e.vertex for e in problem.ends])
+    alpha = exponents(layout, angle, problem.coefficient.values, problem.end_vertices)
     is_smooth_joint = (np.abs(wedges.angle - np.pi) < 1e-6) & ~layout.marked
     beta, curving = _turning(layout.paths, wedges, is_smooth_joint)
     # The tip of an irregular side is left straight, an error of first order in the bend.

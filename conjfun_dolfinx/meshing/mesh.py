@@ -90,7 +90,7 @@ class Mesh:
     @cached_property
     def beyond_pole(self) -> Array:
         """Whether each cell is in the cap around a logarithmic pole."""
-        return self.cap & (SOURCE in self.layout.label)
+        return self.layout.around_pole[self.region]
 
     @cached_property
     def at_end(self) -> Array:

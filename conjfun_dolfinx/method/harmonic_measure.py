@@ -19,7 +19,7 @@ from ..domains.problem import Problem
 from ..errors import GeometryError
 from ..geometry.marks import cut_at
 from ..geometry.outline import U0, V0, Loop, Outline, assemble
-from ..geometry.points import as_points, place
+from ..geometry.points import Vertex, as_vertices, place
 from ..geometry.polyline import flatten, nearest
 from ..geometry.sides import Sides
 from ..meshing.curving import NEXT
@@ -35,15 +35,15 @@ SHORT = 1e-4  # of the size
 FINEST = 1e-9  # from here down, a tolerance is also met by the first mesh
 
 
-def checked_arcs(arcs: Any) -> Array:
-    """The ends (arcs, 2) in a user's list."""
+def checked_arcs(arcs: Any) -> list[Vertex]:
+    """The starts and the ends in a user's list."""
     if not np.iterable(arcs):
         raise GeometryError(f"`arcs` must be a list of pairs of points, not {arcs!r:.80}")
-    ends = [as_points(arc, f"end of arc {k}, number") for k, arc in enumerate(arcs, 1)]
+    ends = [as_vertices(arc, f"end of arc {k}, number") for k, arc in enumerate(arcs, 1)]
     for k, pair in enumerate(ends, 1):
         if len(pair) != 2:
             raise GeometryError(f"arc {k} has {len(pair)} points; give its start and its end")
-    return np.array(ends, complex).reshape(-1, 2)
+    return [z for pair in ends for z in pair]
 
 
 @dataclass(eq=False)

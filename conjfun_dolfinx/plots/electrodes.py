@@ -25,17 +25,27 @@ def draw_field(ax: Any, potentials: Potentials, voltages: Array) -> None:
     outline, facets = potentials.outline, facets_of(potentials.combined(voltages).whole())
     view = _view(potentials)
     is_near = (np.abs(facets.z - middle(view)) < FAR * extent(view)).all(axis=1)
-    _shade(ax, Facets(*(column[is_near] for column in facets)))
+    near = Facets(*(column[is_near] for column in facets))
+    shifts = outline.beyond.tiled(np.zeros(1))[::2, None, None]
+    _shade(
+        ax,
+        near._replace(z=(near.z + shifts).reshape(-1, 3), value=np.tile(near.value, len(shifts))),
+    )
     low, high = facets.g.real.min(), facets.g.real.max()
     levels = np.linspace(low, high, LEVELS + 1)[1:-1] + 1e-6 * (high - low)
     segments = equipotentials(
         facets, levels if high - low > 1e-9 * np.abs(voltages).max() else levels[:0]
     )
     style: Any = CURVES[0]
-    ax.add_collection(
-        LineCollection(list(xy(segments[np.isfinite(segments).all(axis=1)])), **style)
-    )
+    tiled = outline.beyond.tiled
+    z = tiled(np.pad(segments, [(0, 0), (0, 1)], constant_values=np.nan).ravel())
+    ax.plot(z.real, z.imag, **style)
     for z in field_lines(facets, LINES) if len(segments) else ():
+        if period := outline.beyond.period:  # it goes on through the walls
+            z = z - period * np.round(
+                np.cumsum(np.round(np.diff(z, prepend=z[0]).real / period.real))
+            )
+        z = tiled(z)
         ax.plot(z.real, z.imag, color="#009E73", linewidth=0.6)
     is_live = np.append(voltages != 0, False)[potentials.electrode]
     is_metal = np.isin(outline.label, (U0, U1))
@@ -45,13 +55,17 @@ def draw_field(ax: Any, potentials: Potentials, voltages: Array) -> None:
         (~is_metal & ~outline.is_seam, SIDES[V0]),
     )
     for chosen, style in styles:
-        lines = LineCollection(_chords(outline, chosen), capstyle="round", **style)
+        lines = LineCollection(
+            _chords(outline, chosen & ~outline.stands_in), capstyle="round", **style
+        )
         ax.add_collection(lines).set_label("")
-    frame(ax, view, 0.04 * extent(view))
+    frame(ax, view, (0.01 if outline.beyond else 0.04) * extent(view))
 
 
 def _view(potentials: Potentials) -> Array:
     outline = potentials.outline
+    if outline.beyond:
+        return np.array(outline.beyond.window)
     if not outline.unbounded:
         return outline.sides.samples.ravel() + outline.origin
     z = outline.sides.select(~outline.is_seam & (outline.loop >= _has_ground(outline))).samples
@@ -69,7 +83,8 @@ def _has_ground(outline: Outline) -> bool:
 def _chords(outline: Outline, chosen: Array) -> list[Array]:
     if not chosen.any():
         return []
-    return list(xy(flatten(outline.sides.select(chosen), 0.02).ends + outline.origin))
+    shifts = outline.beyond.tiled(np.array([outline.origin]))[::2, None, None]
+    return list(xy((flatten(outline.sides.select(chosen), 0.02).ends + shifts).reshape(-1, 2)))
 
 
 def _shade(ax: Any, facets: Facets) -> None:

@@ -1,4 +1,4 @@
-"""Draw a domain, or its image image, into matplotlib axes."""
+"""Draw a domain, or its image, into matplotlib axes."""
 
 from __future__ import annotations
 
@@ -35,15 +35,16 @@ def draw_domain(ax: Any, mapping: Mapping, u: Array, v: Array, mesh: bool) -> No
         _draw_mesh(ax, mapping)
     which = np.repeat([0, 1], [len(u), len(v)])
     for k, z in zip(which, trace(mapping, which, np.r_[u, v], None, LEVEL_ERROR), strict=True):
-        _curve(ax, z, CURVES[k])
+        _curve(ax, outline.beyond.tiled(z), CURVES[k])
     sides = {
         label: outline.points_on(label, TURNING / 2, LONGEST * mapping.size)
         for label in SIDES
-        if label in outline.label
+        if label in outline.label[~outline.stands_in]
     }
     for label, z in sides.items():
-        _curve(ax, z, SIDES[label])
-    _fill_plates(ax, outline, sides)
+        _curve(ax, outline.beyond.tiled(z), SIDES[label])
+    if not outline.beyond.period:
+        _fill_plates(ax, outline, sides)
     corners, _ = mapping.image.corners(outline)
     _mark(ax, outline.vertices[corners], -_inward(outline, corners), "z")
     if outline.has_seam and not outline.unbounded:
@@ -52,14 +53,17 @@ def draw_domain(ax: Any, mapping: Mapping, u: Array, v: Array, mesh: bool) -> No
     boundary = boundary[np.isfinite(boundary)]
     if outline.unbounded:
         boundary = middle(boundary) + mapping.size * np.array([-0.8 - 0.65j, 0.8 + 0.65j])
-    frame(ax, boundary, 0.06 * mapping.size)
+    if outline.beyond:
+        frame(ax, np.array(outline.beyond.window), 0.01 * mapping.size)
+    else:
+        frame(ax, boundary, 0.06 * mapping.size)
 
 
 @np.errstate(all="ignore")
 def draw_canonical(ax: Any, mapping: Mapping, u: Array, v: Array) -> None:
     """The level curves, the boundary and the corners in the w-plane."""
     image, outline = mapping.image, mapping.outline
-    s, view = np.linspace(0, 1, 361), np.array(image.window or np.cumsum(image.box))
+    s, view = np.linspace(0, 1, 361), image.view
     for which, levels in enumerate((u, v)):
         for level in levels:
             along = s * (1 - 0.1 * (which and image.pole))
@@ -72,7 +76,7 @@ def draw_canonical(ax: Any, mapping: Mapping, u: Array, v: Array) -> None:
     _, corners = image.corners(outline)
     if image.levels.are_all_inside:
         edges = {U0: (0 * s, s), U1: (0 * s + 1, s), V0: (s, 0 * s), V1: (s, 0 * s + 1)}
-        for label in filter(outline.label.__contains__, edges):
+        for label in filter(outline.label[~outline.stands_in].__contains__, edges):
             _curve(ax, image.levels.point(*edges[label]), SIDES[label])
     else:
         for k, label in enumerate(outline.label[outline.marked].tolist()):

@@ -15,6 +15,7 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..fem.element import dimension
+from ..geometry.beyond import Beyond
 from ..geometry.outline import INTERFACE, Outline
 from ..geometry.sides import DEGREE as CURVE_DEGREE
 from ..geometry.sides import Sides
@@ -28,7 +29,8 @@ type Arrays = dict[str, Array]
 type Part = tuple[dict[str, Any], Arrays]  # its numbers, and its arrays
 type Reader = Callable[[str], Array]  # of the arrays of one part
 
-FORMAT = 2
+FORMAT = 3
+BOUNDED = 2  # what has nothing beyond its outline is written in this format, for older releases
 NAME = "conjfun map"
 _TYPES = {"f": "<f8", "c": "<c16", "i": "<i8", "b": "|b1"}
 _PATCHES = "anchor", "order", "coefficients", "slack"
@@ -74,7 +76,8 @@ def write_archive(path: FilePath, parts: Sequence[Part]) -> None:
         raise GeometryError(
             f"cannot write {path}: it would have {size} bytes; the limit is {SAVED_BYTES}"
         )
-    header = {"format": NAME, "version": FORMAT, "maps": [numbers for numbers, _ in parts]}
+    version = FORMAT if any("beyond" in numbers for numbers, _ in parts) else BOUNDED
+    header = {"format": NAME, "version": version, "maps": [numbers for numbers, _ in parts]}
     with replacing(path) as draft, zipfile.ZipFile(draft, "w") as archive:
         archive.writestr(zipfile.ZipInfo("header.json"), json.dumps(header, indent=1))
         for k, (_, arrays) in enumerate(parts):
@@ -152,6 +155,7 @@ def outline_parts(outline: Outline) -> Part:
     ends = (np.stack([z.astype(complex), z - z.astype(complex)]) for z in (sides.start, sides.end))
     arrays = sides.side, sides.width, *ends, sides.bulge, sides.error, outline.loop, outline.label
     numbers = {"origin": origin, "unbounded": outline.unbounded, "clockwise": outline.clockwise}
+    numbers |= {"beyond": outline.beyond.as_numbers()} if outline.beyond else {}
     return numbers, dict(zip(_OUTLINE.split(), arrays, strict=True))
 
 
@@ -164,4 +168,5 @@ def outline_from(numbers: dict[str, Any], array: Reader) -> Outline:
     start, end = (z.astype(np.clongdouble).sum(axis=0) for z in (start, end))
     sides = Sides(side, width, start, end, bulge, error)
     flags = bool(numbers["unbounded"]), bool(numbers["clockwise"])
-    return Outline(complex(*numbers["origin"]), sides, loop, label, *flags)
+    beyond = Beyond.from_numbers(numbers["beyond"]) if "beyond" in numbers else Beyond()
+    return Outline(complex(*numbers["origin"]), sides, loop, label, *flags, beyond=beyond)

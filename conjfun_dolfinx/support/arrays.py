@@ -55,12 +55,12 @@ def clamp(values: Array) -> Array:
     return np.minimum(np.maximum(values, 0), 1)
 
 
-def cross(a: Array, b: Array) -> Array:
+def cross(a: Any, b: Any) -> Any:
     """The cross product of plane vectors given as complex numbers."""
     return a.real * b.imag - a.imag * b.real
 
 
-def dot(a: Array, b: Array) -> Array:
+def dot(a: Any, b: Any) -> Any:
     """The scalar product of plane vectors given as complex numbers."""
     return a.real * b.real + a.imag * b.imag
 

@@ -1,0 +1,291 @@
+"""Close a domain that reaches infinity with stand-ins: a cut in each channel, an arc in each wedge.
+
+Each stand-in has two halves, which continue the two walls and meet at the vertex for infinity.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import GeometryError
+from ..support.arrays import Array, cross, cycles, dot, extent, middle
+from .beyond import Beyond, Tail, box_around
+from .crossings import find_twins, separate
+from .outline import SEAM_MARGIN
+from .pieces import PI, arc_sides
+from .points import Infinity, coincidence, place
+from .sides import Sides
+from .walls import Wall
+
+PARALLEL = 1e-13  # radians: directions that differ by less are one
+SHOWN = 2  # widths of a channel, in a picture
+PAST_MOUTH = 0.1  # widths from the mouth of a tail to the cut
+PAST_END = (
+    0.5  # of the length before the mouth, if the cut holds an end: its field falls twice as fast
+)
+LONGEST = 1e4  # widths
+STRATA = 24  # elements in each layer, for the slowest decay along a channel
+
+
+class Stratum(NamedTuple):
+    """A horizontal layer of material."""
+
+    bottom: float
+    top: float
+    value: float
+
+
+class Surroundings(NamedTuple):
+    """What the stand-ins must keep clear of, and what the problem asks of them."""
+
+    points: Array
+    decay: float
+    marked: Collection[Infinity] = ()  # where the boundary condition changes
+    ends: Collection[Infinity] = ()  # where a current leaves
+    strata: Sequence[Stratum] = ()
+
+
+class _Ray(NamedTuple):
+    point: complex
+    way: complex
+    wall: int
+    goes_out: bool
+
+
+class Gap(NamedTuple):
+    """The domain at infinity, from the ray out of one wall round to the ray into another."""
+
+    out: _Ray
+    back: _Ray
+    is_wedge: bool
+    names: tuple[Infinity, Infinity]
+
+    @property
+    def width(self) -> float:
+        """Of a channel."""
+        return float(cross(self.out.way, self.back.point - self.out.point))
+
+
+class Closed(NamedTuple):
+    """One counter-clockwise loop."""
+
+    sides: Sides
+    beyond: Beyond  # with a vertex for each gap, and a tail for each that is a channel
+    gaps: list[Gap]
+
+    def gap_of(self, vertex: Infinity, name: str) -> int:
+        """The gap that a user's vertex names."""
+        found = [k for k, gap in enumerate(self.gaps) if any(vertex is own for own in gap.names)]
+        if len(found) != 1:
+            fault = "more than one vertex" if found else "no vertex"
+            raise GeometryError(
+                f"{name}, at {place(vertex)}, is {fault} of the boundary; each of those is an "
+                "Infinity object of its own, and the same object marks it"
+            )
+        return found[0]
+
+
+def gaps_between(walls: Sequence[Wall]) -> list[Gap]:
+    """The gap that follows each wall, from the order of all rays around infinity."""
+    close = coincidence(np.concatenate([wall.samples for wall in walls]))
+    rays = [_Ray(w.last, w.end.direction, k, True) for k, w in enumerate(walls)]
+    rays += [_Ray(w.first, w.start.direction, k, False) for k, w in enumerate(walls)]
+    ways = [next(r.way for r in rays if abs(r.way - ray.way) < PARALLEL) for ray in rays]
+    rays = [ray._replace(way=way) for ray, way in zip(rays, ways, strict=True)]
+    _check_no_crossing(rays, close)
+
+    def position(ray: _Ray) -> tuple[float, float, bool]:
+        offsets = (cross(r.way, r.point) for r in rays if r.way == ray.way)
+        offset = next(x for x in offsets if abs(x - cross(ray.way, ray.point)) <= close)
+        return float(np.angle(ray.way)), offset, ray.goes_out
+
+    rays = sorted(rays, key=position)
+    gaps = {}
+    for k, (out, back) in enumerate(zip(rays, [*rays[1:], rays[0]], strict=True)):
+        if out.goes_out == back.goes_out:
+            raise GeometryError(
+                f"the rays from {place(out.point)} and {place(back.point)} disagree on whether the "
+                "domain lies between them; a boundary has its domain on the left"
+            )
+        if out.goes_out:
+            names = walls[out.wall].end, walls[back.wall].start
+            gaps[out.wall] = Gap(out, back, out.way != back.way or k == len(rays) - 1, names)
+            if (opens := walls[out.wall].opens) is not None and walls[back.wall].opens is not None:
+                _check_as_stated(gaps[out.wall], opens)
+    return [gaps[k] for k in range(len(walls))]
+
+
+def _check_no_crossing(rays: list[_Ray], close: float) -> None:
+    for a, b in combinations(rays, 2):
+        if abs(sine := cross(a.way, b.way)) > PARALLEL:
+            s, t = (cross(b.point - a.point, way) / sine for way in (b.way, a.way))
+            if min(s, t) > close:
+                raise GeometryError(
+                    f"the rays from {place(a.point)} and {place(b.point)} cross at "
+                    f"{place(a.point + s * a.way)}"
+                )
+
+
+def _check_as_stated(gap: Gap, opens: bool) -> None:
+    between = f"the rays from {place(gap.out.point)} and {place(gap.back.point)}"
+    if gap.is_wedge and not opens:
+        raise GeometryError(
+            f"{between} bound no channel: the domain must lie on the left of the boundary, and "
+            "have a width. For a wedge, give two vertices at infinity in a row"
+        )
+    if opens and not gap.is_wedge:
+        raise GeometryError(
+            f"{between} bound a channel, and a whole turn between them would overlap itself; "
+            "give them the same Infinity object, once"
+        )
+
+
+def closed_off(walls: Sequence[Wall], gaps: list[Gap], around: Surroundings) -> Closed:
+    """Cut each channel off, and each wedge at one circle."""
+    walks = cycles(np.array([gap.back.wall for gap in gaps]), np.arange(len(gaps)))
+    if len(walks) > 1:
+        raise GeometryError(
+            f"the curves through {place(walls[walks[0][0]].last)} and "
+            f"{place(walls[walks[1][0]].last)} bound separate parts of the plane; describe the one "
+            "that holds the field by a single boundary"
+        )
+    z = np.concatenate([around.points, *(wall.samples for wall in walls), _at_strata(gaps, around)])
+    cuts = {k: _cut(gap, z, around) for k, gap in enumerate(gaps) if not gap.is_wedge}
+    window = _window(z, [gaps[k] for k in cuts])
+    inside = np.concatenate([window, *(ends for ends, _ in cuts.values())])
+    centre = middle(inside)
+    radius = SEAM_MARGIN * float(np.abs(inside - centre).max()) * (len(cuts) < len(gaps))
+    stand_ins = [
+        Sides.lines(cuts[k][0][:-1], cuts[k][0][1:]) if k in cuts else _arc(gap, centre, radius)
+        for k, gap in enumerate(gaps)
+    ]
+    stops = [wall.vertices for wall in walls] + [np.append(s.heads, s.tails) for s in stand_ins]
+    sides = _loop(walls, np.roll(walks[0], -walks[0].argmin()), stand_ins, np.concatenate(stops))
+    tails, vertices = (tail for _, tail in cuts.values()), (complex(s.tails[0]) for s in stand_ins)
+    return Closed(sides, Beyond(window, tuple(tails), centre, radius, tuple(vertices)), gaps)
+
+
+def _at_strata(gaps: list[Gap], around: Surroundings) -> Array:
+    """Where the rays cross the faces of layers; and a point on each face that a wedge may see."""
+    found = []
+    for y in (y for stratum in around.strata for y in stratum[:2] if np.isfinite(y)):
+        for gap in gaps:
+            for ray in gap.out, gap.back:
+                if abs(ray.way.imag) > PARALLEL and (s := (y - ray.point.imag) / ray.way.imag) > 0:
+                    found.append(ray.point + s * ray.way)
+            found += [complex(gap.out.point.real, y)] * gap.is_wedge
+    return np.array(found, complex)
+
+
+def _mouth(gap: Gap, z: Array) -> complex:
+    """The point on the middle line of a channel from which on nothing is in it."""
+    way, line = gap.out.way, gap.out.point + 0.5j * gap.out.way * gap.width
+    # A shape may cover the channel without a point in it, so all points count.
+    return complex(line + way * dot(way, z - line).max())
+
+
+def _cut(gap: Gap, z: Array, around: Surroundings) -> tuple[Array, Tail]:
+    """The three points across a channel, and its tail."""
+    way, width = gap.out.way, gap.width
+    is_end, is_marked = (
+        any(n is v for n in gap.names for v in vs) for vs in (around.ends, around.marked)
+    )
+    widths = (
+        around.decay / _slowest_decay(gap, around.strata) * (2 if is_marked and not is_end else 1)
+    )
+    if widths > LONGEST:
+        raise GeometryError(
+            f"the layers carry the field over {LONGEST:g} widths down the channel from "
+            f"{place(gap.out.point)}, which is the limit; make the best of them an electrode"
+        )
+    start = _mouth(gap, z) + way * width * widths
+    along = dot(way, start - gap.out.point) + width * (PAST_END * widths if is_end else PAST_MOUTH)
+    first = np.clongdouble(gap.out.point) + np.clongdouble(way) * along
+    last = np.clongdouble(gap.back.point) + np.clongdouble(way) * dot(way, first - gap.back.point)
+    return np.array([first, (first + last) / 2, last]), Tail(start, way, width)
+
+
+def _slowest_decay(gap: Gap, strata: Sequence[Stratum]) -> float:
+    """The least λ of a field exp(-λx / width) along a channel, whatever its walls are."""
+    low, high = sorted(float(ray.point.imag) for ray in (gap.out, gap.back))
+    faces = np.unique(np.clip([low, high, *(y for s in strata for y in s[:2])], low, high))
+    if abs(gap.out.way.imag) > PARALLEL or len(faces) <= 2:
+        return np.pi
+    from scipy.linalg import eigh_tridiagonal
+
+    faces = faces[np.append(True, np.diff(faces) > 1e-6 * (high - low))]
+    y = np.append(np.linspace(faces[:-1], faces[1:], STRATA, endpoint=False).T, high)
+    value, h = np.ones(len(y) - 1), np.diff(y) / (high - low)
+    for bottom, top, own in strata:
+        value[(bottom < y[:-1] + np.diff(y) / 2) & (y[:-1] + np.diff(y) / 2 < top)] = own
+    least = []
+    for a in value, 1 / value:  # insulated walls for the conjugate are electrodes for the potential
+        mass, stiffness = (np.convolve(x, [1, 1]) for x in (a * h / 2, a / h))
+        bands = stiffness / mass, -a / h / np.sqrt(mass[:-1] * mass[1:])
+        least.append(eigh_tridiagonal(*bands, True, "i", (1, 1), tol=1e-12)[0])
+        # With one wall of each kind it is slower; a marked channel is doubled for that.
+        least += [
+            4 * eigh_tridiagonal(bands[0][k], bands[1][k], True, "i", (0, 0), tol=1e-12)[0]
+            for k in (np.s_[1:], np.s_[:-1])
+        ]
+    return float(np.sqrt(max(min(least), 1e-30)))
+
+
+def _window(z: Array, channels: list[Gap]) -> tuple[complex, complex]:
+    shown = [
+        _mouth(gap, z) + gap.out.way * gap.width * (SHOWN + side)
+        for gap in channels
+        for side in (0.5j, -0.5j)
+    ]
+    size = extent(z := np.append(z, shown)) or max(float(np.abs(z).max()), 1)
+    return box_around(z, size * (0.03 if channels else 0.7))
+
+
+def _arc(gap: Gap, centre: complex, radius: float) -> Sides:
+    def leaving(ray: _Ray) -> complex:
+        point, way = np.clongdouble(ray.point) - centre, np.clongdouble(ray.way)
+        along, size = dot(way, point), dot(way, way)
+        return (
+            point
+            + way
+            * (np.sqrt(along**2 + size * (np.longdouble(radius) ** 2 - dot(point, point))) - along)
+            / size
+        )
+
+    start, end = leaving(gap.out), leaving(gap.back)
+    sweep = np.angle(end / start) % (2 * PI)
+    sweep += 2 * PI * (gap.out.way == gap.back.way and sweep < 1)
+    z = centre + np.array([start, start * np.exp(0.5j * sweep), end])
+    return Sides.join([arc_sides(z[0], z[1], sweep / 2), arc_sides(z[1], z[2], sweep / 2)])
+
+
+def _loop(walls: Sequence[Wall], order: Array, stand_ins: list[Sides], stops: Array) -> Sides:
+    close = coincidence(stops)
+
+    def ray(start: complex, end: complex) -> Sides:
+        """With a vertex wherever the other face of a slit has one."""
+        length, offset = abs(end - start), (stops - start) / np.exp(1j * np.angle(end - start))
+        is_on = (
+            (np.abs(offset.imag) <= close) & (offset.real > close) & (offset.real < length - close)
+        )
+        order = np.flatnonzero(is_on)[np.argsort(offset.real[is_on])]
+        z = np.r_[start, stops[order][np.diff(offset.real[order], prepend=0) > close], end]
+        return Sides.lines(z[:-1], z[1:])
+
+    parts = []
+    for before, k in zip(np.roll(order, 1), order, strict=True):
+        wall = walls[k]
+        parts += [ray(stand_ins[before].tails[-1], wall.first), *filter(None, [wall.sides])]
+        parts += [ray(wall.last, stand_ins[k].heads[0]), stand_ins[k]]
+    sides = Sides.join(parts)
+    message = "the boundary crosses or touches itself at {2}; check the order of the vertices"
+    separate(sides, np.zeros(len(sides), int), find_twins(sides), message.format)
+    head = walls[0].head
+    start = (
+        -1 if head is None or isinstance(head, Infinity) else np.abs(sides.heads - head).argmin()
+    )
+    return sides.take(np.roll(np.arange(len(sides)), -start))
