@@ -82,6 +82,13 @@ def main(folder, comm=MPI.COMM_WORLD):
     f = cf.solve(references.domain("cross-in-square"))  # its fans are folded
     assert references.holds(f, references.value("cross-in-square"))
 
+    for name in "edge-of-a-capacitor", "steep-wave":
+        record = references.records("unbounded.json")[name]
+        f = cf.solve(references.unbounded(record), 1e-5, map_tol=1e-4)
+        z, w = (np.array([point[key] for point in record["points"]]) @ [1, 1j] for key in "zf")
+        assert f(z) == pytest.approx(w, abs=1e-4, rel=1e-4)
+        assert f.inverse(f(z)) == pytest.approx(z, rel=1e-6)
+
     # Split as a large system is: with a period, a pole, folds, a hole, and to the last digits.
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("conjfun_dolfinx.fem.space.SPLIT", 0)

@@ -95,6 +95,10 @@ def test_more_images(run):
     assert run("ocean_basin")["latitude"].shape[1] == 41
 
 
+def test_unbounded_domains(run):
+    assert run("unbounded")["results"]["step"](-100 + 0.25j).imag == pytest.approx(0.25)
+
+
 def test_plain_dolfinx(run):
     found = run("plain_dolfinx")
     assert found["low"] < references.value("circular-quadrilateral") < found["high"]

@@ -155,7 +155,7 @@ def closed_off(walls: Sequence[Wall], gaps: list[Gap], around: Surroundings) -> 
         )
     z = np.concatenate([around.points, *(wall.samples for wall in walls), _at_strata(gaps, around)])
     cuts = {k: _cut(gap, z, around) for k, gap in enumerate(gaps) if not gap.is_wedge}
-    window = _window(z, [gaps[k] for k in cuts])
+    window = _window(z, gaps)
     inside = np.concatenate([window, *(ends for ends, _ in cuts.values())])
     centre = middle(inside)
     radius = SEAM_MARGIN * float(np.abs(inside - centre).max()) * (len(cuts) < len(gaps))
@@ -235,14 +235,16 @@ def _slowest_decay(gap: Gap, strata: Sequence[Stratum]) -> float:
     return float(np.sqrt(max(min(least), 1e-30)))
 
 
-def _window(z: Array, channels: list[Gap]) -> tuple[complex, complex]:
+def _window(z: Array, gaps: list[Gap]) -> tuple[complex, complex]:
+    channels = [gap for gap in gaps if not gap.is_wedge]
     shown = [
         _mouth(gap, z) + gap.out.way * gap.width * (SHOWN + side)
         for gap in channels
         for side in (0.5j, -0.5j)
     ]
-    size = extent(z := np.append(z, shown)) or max(float(np.abs(z).max()), 1)
-    return box_around(z, size * (0.03 if channels else 0.7))
+    around_wedges = 0.7 * (extent(z) or max(float(np.abs(z).max()), 1))
+    framed = box_around(z, around_wedges * (len(channels) < len(gaps)))
+    return box_around(z := np.append(framed, shown), 0.03 * extent(z))
 
 
 def _arc(gap: Gap, centre: complex, radius: float) -> Sides:
