@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from typing import Any, TypedDict, Unpack, cast, overload
 
@@ -60,12 +61,13 @@ __all__ = [
     "harmonic_measure",
     "load",
     "polygon",
+    "prove",
     "read",
     "solve",
 ]
 __all__ += list(CLASSES)
 
-TOLERANCE = 1e-10
+TOLERANCE, PROOF_TOLERANCE = 1e-10, 1e-20
 MAP_TOLERANCE = 1e-8  # for an image without a modulus
 
 
@@ -201,6 +203,36 @@ def harmonic_measure(
     for reason in measures.shortfalls[:1]:
         raise ToleranceError(f"the tolerance {tol:g} was not reached: {reason}", values)
     return values
+
+
+def prove(
+    domain: Mapped, tol: float = PROOF_TOLERANCE, *, path: FilePath | None = None
+) -> tuple[Fraction, Fraction]:
+    """Two fractions that enclose the modulus, proved in exact arithmetic.
+
+    The shape that is proved has the shortest decimals that round to the given coordinates, so 0.1
+    is 1/10. The work is done by the calling process alone.
+
+    Args:
+        domain: A `Quadrilateral`, with or without holes, or a `Ring`, whose sides are straight.
+        tol: The bounds will be at most twice this apart, relatively.
+        path: Write the certificate here, which `conjfun verify` checks.
+
+    Raises:
+        GeometryError: The domain cannot be proved.
+        ToleranceError: `tol` is out of reach. The error's `best` has the best bounds that were
+            proved, and `path` their certificate.
+
+    >>> low, high = cf.prove(cf.Quadrilateral(cf.polygon([0, 3, 3 + 1j, 1j]), [1j, 0, 3, 3 + 1j]))
+    >>> low <= 3 <= high, float(high - low) < 1e-19
+    (True, True)
+    """
+    from .proofs.prover import proof_of
+
+    theorem, shortfall = proof_of(domain, positive(tol, "tol", below=1), path)
+    if shortfall:
+        raise ToleranceError(shortfall, (theorem.low, theorem.high))
+    return theorem.low, theorem.high
 
 
 def read(

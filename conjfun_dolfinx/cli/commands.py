@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from argparse import Namespace
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -23,21 +23,21 @@ from ..plots.figures import SUFFIXES as PICTURE_SUFFIXES
 from ..solved import result_of
 from ..support.arguments import hint, positive, whole
 from ..support.backend import check_extra
-from ..support.files import about, check_output, check_size, one_line
+from ..support.files import about, check_size, one_line
 from ..support.limits import SAVED_BYTES
 from ..support.parallel import on_root
-from .console import Console
+from .console import NOT_REACHED, SOLVED, Console
 from .grid import describe, lines_of
-from .inputs import Results, Source, find, open_source, request_of, solved
+from .inputs import Results, Source, check_outputs, find, open_source, request_of, solved
+from .proofs import prove, verify
 
-SOLVED, NOT_REACHED = 0, 3
 GIVEN = "sheet_resistance", "permittivity"
 
 
 def solve(options: Namespace, console: Console) -> int:
     """`conjfun solve`."""
     outputs = [(options.plot, PICTURE_SUFFIXES), (options.vtu, (".vtu",)), (options.save, ())]
-    _check_outputs(console, outputs, [options.file])
+    check_outputs(console, outputs, [options.file])
     if (options.canonical or options.mesh) and not options.plot:
         raise GeometryError("--canonical and --mesh change the picture, so they need --plot")
     source = open_source(options.file, request_of(options), console)
@@ -65,7 +65,7 @@ def solve(options: Namespace, console: Console) -> int:
 
 def map_points(options: Namespace, console: Console) -> int:
     """`conjfun map`."""
-    _check_outputs(console, [(options.output, ())], [options.file, options.points, options.onto])
+    check_outputs(console, [(options.output, ())], [options.file, options.points, options.onto])
     source = open_source(options.file, request_of(options), console)
     if options.onto:
         target = open_source(options.onto, Request(), console)
@@ -96,7 +96,7 @@ def map_points(options: Namespace, console: Console) -> int:
 
 def grid(options: Namespace, console: Console) -> int:
     """`conjfun grid`."""
-    _check_outputs(console, [(options.output, GRID_SUFFIXES)], [options.file])
+    check_outputs(console, [(options.output, GRID_SUFFIXES)], [options.file])
     lines = lines_of(options)
     source = open_source(options.file, request_of(options), console)
     f, _, reached = _solved_aloud(source, options, console)
@@ -142,6 +142,8 @@ COMMANDS: dict[str, Callable[[Namespace, Console], int]] = {
     "solve": solve,
     "map": map_points,
     "grid": grid,
+    "prove": prove,
+    "verify": verify,
     "open": open_page,
     "examples": list_examples,
 }
@@ -160,22 +162,6 @@ def _check_options(options: Namespace, source: Source) -> None:
             if name not in kind.heeds:
                 kinds = " or a ".join(other.name for other in KINDS.values() if name in other.heeds)
                 raise GeometryError(f"{flag} needs a {kinds}, not this {kind.name}")
-
-
-def _check_outputs(
-    console: Console,
-    outputs: Sequence[tuple[str | None, Collection[str]]],
-    inputs: list[str | None],
-) -> None:
-    def check() -> None:
-        taken = {Path(name).resolve() for name in inputs if name}
-        for name, suffixes in outputs:
-            if name is not None:
-                if (path := check_output(name, suffixes).resolve()) in taken:
-                    raise GeometryError(f"cannot write {name}: this command also uses that file")
-                taken.add(path)
-
-    on_root(console.comm, check)
 
 
 def _solved_aloud(source: Source, options: Namespace, console: Console) -> Results:

@@ -20,6 +20,7 @@ from ..support.native import function
 from ..support.parallel import Comm
 from ..support.progress import showing
 
+SOLVED, NOT_REACHED = 0, 3  # exit statuses
 QUICK = 20_000  # unknowns: a smaller solve is over before a report could be read
 
 

@@ -6,7 +6,7 @@ import atexit
 import os
 import re
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, cast
@@ -24,7 +24,7 @@ from ..formats.reading import examples, read_domain
 from ..solved import result_of
 from ..storage.archive import is_saved_map
 from ..support.arguments import hint, positive
-from ..support.files import about
+from ..support.files import about, check_output
 from ..support.parallel import on_root, together
 from .console import Console
 
@@ -43,6 +43,24 @@ def find(name: str) -> Path:
             f"there is no such file or example{hint(name, examples())}; `conjfun examples` lists "
             "the examples"
         )
+
+
+def check_outputs(
+    console: Console,
+    outputs: Sequence[tuple[str | None, Collection[str]]],
+    inputs: list[str | None],
+) -> None:
+    """Refuse files that cannot be written, lack their suffixes, or are used twice."""
+
+    def check() -> None:
+        taken = {Path(name).resolve() for name in inputs if name}
+        for name, suffixes in outputs:
+            if name is not None:
+                if (path := check_output(name, suffixes).resolve()) in taken:
+                    raise GeometryError(f"cannot write {name}: this command also uses that file")
+                taken.add(path)
+
+    on_root(console.comm, check)
 
 
 def points_in(text: str, option: str) -> list[tuple[float, float]]:

@@ -71,6 +71,14 @@ def _parser(electrodes: int | str) -> argparse.ArgumentParser:
     add("--right-handed", action="store_true", help="reverse the second index if that is needed")
     add("--first-cell", type=float, metavar="H", help="the height of the cells at the wall")
 
+    add = _reading(
+        commands, electrodes, "prove", "prove bounds on a polygon's modulus"
+    ).add_argument
+    add("--tol", type=float, metavar="T", help="relative error of the bounds (default: 1e-20)")
+    add("-o", "--output", metavar="OUT", help="write the certificate")
+    add = commands.add_parser("verify", help="check a certificate in exact arithmetic").add_argument
+    add("certificate", metavar="CERTIFICATE")
+
     add = commands.add_parser("open", help="point and solve on a local page").add_argument
     add("file", nargs="?", metavar="FILE", help=_FILES)
     add("--port", type=int, default=0, metavar="N", help="to listen on (default: any free one)")
@@ -81,8 +89,8 @@ def _parser(electrodes: int | str) -> argparse.ArgumentParser:
     return parser
 
 
-def _command(commands: Any, electrodes: int | str, name: str, purpose: str) -> Any:
-    """A subcommand with the options for reading and solving; returns its `add_argument`."""
+def _reading(commands: Any, electrodes: int | str, name: str, purpose: str) -> Any:
+    """A subcommand with the options for reading a shape."""
     parser = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
     parser.add_argument("file", metavar="FILE", help=_FILES)
     add = parser.add_argument_group("the shape").add_argument
@@ -99,6 +107,12 @@ def _command(commands: Any, electrodes: int | str, name: str, purpose: str) -> A
     add("--far-field", type=float, metavar="RADIUS", help="take the ring out to a circle around it")
     add("--geographic", action="store_true", help="x and y are longitude and latitude on WGS84")
     add("--gap", type=float, metavar="WIDTH", help="close gaps up to this, in the file's units")
+    return parser
+
+
+def _command(commands: Any, electrodes: int | str, name: str, purpose: str) -> Any:
+    """A subcommand with the options for reading and solving; returns its `add_argument`."""
+    parser = _reading(commands, electrodes, name, purpose)
     add = parser.add_argument_group("the solve").add_argument
     add("--tol", type=float, metavar="T", help="relative error of the result (default: 1e-10)")
     add("--map-tol", type=float, metavar="T", help="also refine until the map is this accurate")

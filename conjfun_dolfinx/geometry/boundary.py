@@ -29,7 +29,7 @@ class Boundary:
     <Boundary of 2 sides, 1 curved, from (-1, 0)>
     """
 
-    __slots__ = ("_counterclockwise", "_sides", "_walls")
+    __slots__ = ("_counterclockwise", "_pieces", "_sides", "_walls")
 
     def __init__(self, pieces: Sequence[Piece]) -> None:
         pieces = list(pieces) if np.iterable(pieces) else pieces
@@ -49,7 +49,7 @@ class Boundary:
         area = separate(sides, np.zeros(len(sides), int), find_twins(sides), crossing).area()
         if abs(area) <= coincidence(sides.samples) * sides.extent:
             raise GeometryError(f"the boundary through {place(sides.heads[0])} encloses no area")
-        self._sides, self._counterclockwise = sides, area > 0
+        self._pieces, self._sides, self._counterclockwise = pieces, sides, area > 0
 
     @property
     def vertices(self) -> Array:
@@ -63,6 +63,11 @@ class Boundary:
             return f"<Boundary with {2 * len(walls)} rays, from {place(self.vertices[0])}>"
         sides = f"{counted(len(self._sides), 'side')}, {self._sides.curved.sum()} curved"
         return f"<Boundary of {sides}, from {place(self.vertices[0])}>"
+
+
+def pieces_of(boundary: Boundary) -> Any:
+    """The pieces that a boundary without circles or rays was made of."""
+    return boundary._pieces  # noqa: SLF001
 
 
 def walls_of(shape: Any) -> list[Wall]:

@@ -34,7 +34,6 @@ SLOPE = 1.8  # of the order in a fan; at the 2 of theory its lowest orders would
 FALL = 5.5  # at one order, the error of a layer falls like this power of α (a fit, 1/3 to 5/3)
 LAW_SHARE = 0.01  # of the map's error
 PROBED = 1e-4  # of r^α: how far in a problem may read its potentials
-HIDDEN = 1e-18
 DEEPEST = 1e-120  # of a fan's radius: the squares of smaller lengths would underflow
 
 
@@ -95,8 +94,7 @@ class Corners:
     def layers(self, settings: Settings) -> Array:
         """The layers after which the cells at the tip should have little of the error."""
         target = TIP_SHARE * settings.target
-        # Rounding hides the map any nearer to the corner, and any less energy.
-        hidden = -np.log(HIDDEN) / np.minimum(2 * self.exponent[:, 0], 1) / settings.step
+        hidden = -np.log(settings.hidden) / np.minimum(2 * self.exponent[:, 0], 1) / settings.step
         most = np.minimum(hidden, most_layers(settings.step)).astype(int)
         k = np.arange(most.max(initial=0) + 1)
         order = self.order(settings)[:, None] - self.slope(settings.step, settings)[:, None] * k

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,7 @@ class Settings:
     most: int
     mesh_size: float
     algebraic: float  # the relative energy error to which the linear systems are solved
+    hidden: float = 1e-18  # rounding hides the map any nearer to a corner, and any less energy
 
     @classmethod
     def for_tolerance(
@@ -61,6 +62,11 @@ class Settings:
         order = max(digits / rate(step), LEAST_ORDER)
         most = min(int(order) + 1 + ORDER_HEADROOM, HIGHEST)
         return cls(target, step, order, LEAST_ORDER, most, size, algebraic)
+
+    @classmethod
+    def for_defect(cls, tol: float) -> Settings:
+        """For energies that will be summed exactly, so that rounding hides none."""
+        return replace(cls.for_tolerance(tol, None, None, tol**0.5 / MAP_GAIN), hidden=EXACT)
 
     @property
     def rate(self) -> float:

@@ -24,6 +24,7 @@ from .result import Summary
 
 MAP_AIM = 0.4  # of what is allowed in a cell, since the predictions are rough
 MODULUS_SHARE = 0.1  # of the map's tolerance
+DEFECT_NOISE = 1e-23  # of a cell's energy: what the rounding of its matrix may leave
 
 
 class Goal(NamedTuple):
@@ -31,6 +32,7 @@ class Goal(NamedTuple):
 
     tol: float
     map_tol: float | None
+    is_exact: bool = False  # whether the energies will be summed exactly, with no margins
 
 
 class Budget(NamedTuple):
@@ -65,9 +67,19 @@ class Outcome:
 
     def budgets(self, goal: Goal) -> list[Budget]:
         """The errors that the goal limits."""
-        return [self._energy_budget(goal.tol, np.inf)]
+        return [self._defect_budget(goal.tol) if goal.is_exact else self._energy_budget(goal.tol)]
 
-    def _energy_budget(self, tol: float, most: float) -> Budget:
+    def _defect_budget(self, tol: float) -> Budget:
+        """The defect is the gap between the bounds, and can be measured far below rounding."""
+        cells, energy = self.solution.integrals, self.solution.bounds.energies[0]
+        gap, share = cells.defect[0] / energy, cells.energy[0, 0] / energy
+        error = np.maximum(gap - DEFECT_NOISE * self.solution.mesh.aspect * share, 0)
+        floor = float((gap - error).sum()) / 2
+        allowed, least = 2 * max(tol - floor, floor / 4), floor * (tol < 1.25 * floor)
+        shortfall = gap.sum() / (2 * tol)
+        return Budget(shortfall, excess_over(error, allowed), error.sum() < allowed, least)
+
+    def _energy_budget(self, tol: float, most: float = np.inf) -> Budget:
         """The bounds are half as wide as the cells' errors add up to, plus the floor."""
         _, floor, _, error = self.solution.margins
         main, gain = self.summary.main, self.summary.gain

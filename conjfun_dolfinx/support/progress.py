@@ -19,7 +19,7 @@ class _Line:
     start: float = field(default_factory=time.monotonic)
     unknowns: int = 0
     error: float = 1
-    is_shown: bool = False
+    text: str = ""  # that is shown
 
 
 _LINE: ContextVar[_Line | None] = ContextVar("line", default=None)
@@ -37,7 +37,7 @@ def showing(may_speak: bool, large: int = LARGE) -> Iterator[None]:
         yield
     finally:
         _LINE.reset(token)
-        if line and line.is_shown:
+        if line and line.text:
             _write("")
 
 
@@ -52,10 +52,11 @@ def report(stage: str) -> None:
     if (line := _LINE.get()) and (
         (seconds := time.monotonic() - line.start) > QUICK or line.unknowns > line.large
     ):
-        line.is_shown = True
         size = f" for {line.unknowns:,} unknowns" * bool(line.unknowns)
         so_far = f", error so far {line.error:.0e}" * (line.error < 1)
-        _write(f"{seconds:.0f} s: solving{size}{so_far}: {stage}")
+        if (text := f"{seconds:.0f} s: solving{size}{so_far}: {stage}") != line.text:
+            _write(text)
+        line.text = text
 
 
 def _write(text: str) -> None:

@@ -119,7 +119,7 @@ def imports(path):
 
 
 def test_imports_point_one_way_and_are_declared():
-    stages = ["errors", "support", "geometry", "domains", "meshing", "fem", "maps", "method", "drawings",
+    stages = ["errors", "support", "geometry", "domains", "meshing", "fem", "maps", "method", "proofs", "drawings",
               "formats", "storage", "plots", "solved", "conformal_map", "composition", "field", "api", "answers", "web", "cli"]  # fmt: skip
     own = {path.stem for path in (ROOT / "conjfun_dolfinx").iterdir()} | {""}
     optional = {"gdstk", "pyogrio", "netCDF4", "starlette", "uvicorn"}
