@@ -155,3 +155,9 @@ def test_the_page_of_the_paper_is_regenerated(paper):
         for top in (paper["folder"], ROOT / "docs")
     ]
     assert figures[0] == figures[1]
+
+
+def test_a_row_of_the_proved_moduli(run):
+    low, high = run("proved_moduli")["row"]("crack").split(" | ")[1:3]
+    assert low[:22] == high[:22]
+    assert f"| {low[:22]}" in (ROOT / "docs/proofs.md").read_text()

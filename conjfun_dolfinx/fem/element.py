@@ -31,9 +31,8 @@ def lagrange_nodes(order: int) -> Array:
     """The nodes (nodes, 2) of Basix's Lagrange element."""
     basix = require("basix")
     variant = basix.LagrangeVariant.gll_warped
-    return basix.create_element(
-        basix.ElementFamily.P, basix.CellType.triangle, order, variant
-    ).points
+    element = basix.create_element(basix.ElementFamily.P, basix.CellType.triangle, order, variant)
+    return element.points.copy()  # a view would keep the element alive past Basix's own end
 
 
 @cache

@@ -10,7 +10,7 @@ from typing import Any
 
 import basix.ufl
 import ufl
-from ufl import det, grad, inner, perp
+from ufl import det, div, grad, inner, perp
 
 from .element import (
     EDGE_RULE,
@@ -27,6 +27,14 @@ from .element import (
 def laplace(A: Any, u: Any, w: Any) -> Any:
     """The weak form's integrand; with w = u, the energy density."""
     return inner(A * grad(u), grad(w))
+
+
+def rate(A: Any, u: Any, w: Any, V: Any) -> Any:
+    """How fast `laplace` changes while the cells move with the velocity V and carry u and w along.
+
+    A solution makes the energy stationary, so its own change adds nothing.
+    """
+    return laplace(div(V) * A - grad(V) * A - A * grad(V).T, u, w)
 
 
 def conjugate(A: Any) -> Any:
@@ -103,3 +111,14 @@ def _energy_form(cell: Any, order: int, rules: list[int]) -> Any:
         measures = defect(A, u, v) * first + jacobian(u, v) * second
         form += (energies + measures) * measure(order, rule)
     return form
+
+
+def motion_form(order: int) -> Any:
+    """The rate of the form between two functions, for each motion of a cell; and the form itself."""
+    cell = ufl.Mesh(shape_element(order))
+    u, w = (ufl.Coefficient(ufl.FunctionSpace(cell, potential_element(order))) for _ in "uw")
+    number = basix.ufl.element("DG", "triangle", 0)
+    tests = ufl.FunctionSpace(cell, basix.ufl.mixed_element([shape_element(order), number]))
+    V, whole = ufl.TestFunctions(tests)
+    A = coefficient(cell, order, EXACT_RULE)
+    return (rate(A, u, w, V) + laplace(A, u, w) * whole) * measure(order, FINE_RULE)

@@ -1,0 +1,90 @@
+"""Proved bounds hold closed forms, and what cannot be proved is refused."""
+
+import json
+from fractions import Fraction
+
+import pytest
+import references
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import conjfun_dolfinx as cf
+from conjfun_dolfinx.proofs.checker import check
+
+SQUARE, CORNERS = cf.polygon([0, 1, 1 + 1j, 1j]), [1j, 0, 1, 1 + 1j]
+
+
+@pytest.mark.parametrize(
+    ("name", "tol"), [("L-end-to-end", 1e-20), ("square-in-square-0.5", 1e-16)]
+)
+def test_closed_forms_lie_inside(name, tol, tmp_path):
+    low, high = cf.prove(references.domain(name), tol, path=tmp_path / "proof.json")
+    exact, last_digit = Fraction(references.RECORDS[name]["modulus"]), Fraction(1, 10**22)
+    assert low - last_digit <= exact <= high + last_digit
+    assert high - low <= 2 * Fraction(tol) * low
+    assert check((tmp_path / "proof.json").read_bytes())[2:4] == (low, high)
+
+
+def test_the_shape_has_the_decimals_that_were_typed():
+    corners = [0.1j, 0, 0.3, 0.3 + 0.1j]
+    low, high = cf.prove(cf.Quadrilateral(cf.polygon(corners), corners))
+    assert low <= 3 <= high
+    assert high - low < 1e-19
+
+
+def test_a_slit_along_the_current_changes_nothing():
+    slit = cf.Line(0.5 + 0.25j, 0.5 + 0.6j)
+    low, high = cf.prove(cf.Quadrilateral(SQUARE, CORNERS, holes=[slit]), 1e-12)
+    assert low <= 1 <= high
+
+
+@settings(max_examples=3)
+@given(st.integers(2, 19), st.integers(0, 4))
+def test_a_kite_has_modulus_one(reach, scale):
+    def scaled(*points):
+        return [complex(float(f"{x}e{scale}"), float(f"{y}e{scale}")) for x, y in points]
+
+    kite = scaled((0, 0), (1, 0), (reach / 10, reach / 10), (0, 1))
+    low, high = cf.prove(cf.Quadrilateral(cf.polygon(kite), kite), 1e-9)
+    assert low <= 1 <= high <= low + 2e-9
+
+
+def test_a_hole_and_marks_on_sides_agree_with_the_solver():
+    hole = cf.polygon([0.3 + 0.3j, 0.7 + 0.3j, 0.5 + 0.6j])
+    domain = cf.Quadrilateral(SQUARE, [0.7j, 0.1, 1, 1 + 1j], holes=[hole])
+    low, high = cf.prove(domain, 1e-8)
+    assert low < cf.solve(domain, 1e-12).modulus < high
+
+
+def test_out_of_reach_gives_the_best_proof():
+    with pytest.raises(cf.ToleranceError, match="It is proved that") as caught:
+        cf.prove(cf.Quadrilateral(SQUARE, [1j, 0, 1, 1 + 1j]), 1e-300)
+    low, high = caught.value.best
+    assert low <= 1 <= high < low + Fraction(1, 10**22)
+
+
+@pytest.mark.parametrize(
+    "domain",
+    [
+        cf.Ring(cf.circle(0.5, 3), SQUARE),
+        cf.Interior(SQUARE, 0.5 + 0.5j),
+        cf.Quadrilateral(SQUARE, CORNERS, exterior=True),
+        cf.Quadrilateral(SQUARE, CORNERS).on(cf.WGS84),
+        cf.Resistor(SQUARE, [(0, 1), (1 + 1j, 1j)]),
+    ],
+    ids=["curved", "disk", "unbounded", "surface", "resistor"],
+)
+def test_the_rest_is_refused(domain):
+    with pytest.raises(cf.GeometryError, match="cannot be proved. A proof needs"):
+        cf.prove(domain)
+
+
+def test_from_a_shell(conjfun, tmp_path, write):
+    status, proved, _ = conjfun("prove", "validation-convex", "--tol", "1e-8", "-o", "proof.json")
+    assert (status, "[0.99999999" in proved, ", 1.00000000" in proved) == (0, True, True)
+    assert conjfun("verify", "proof.json")[:2] == (0, proved)
+    certificate = json.loads((tmp_path / "proof.json").read_text())
+    del certificate["cells"][3]
+    status, out, err = conjfun("verify", write("gap.json", json.dumps(certificate)))
+    assert (status, out, "not proved" in err) == (2, "", True)
+    assert conjfun("prove", "unit-disk")[0] == 2
