@@ -52,6 +52,17 @@ def report(result: Result[Any], region: Any, **given: float | None) -> tuple[dic
     return numbers, [*rows, ("unknowns", f"{summary.num_dofs}, of degree up to {summary.degree}")]
 
 
+def numbers_in(quantities: dict[str, Enclosure]) -> dict[str, Enclosure]:
+    """Single numbers: the entries of a matrix have keys such as `matrix[0][1]`."""
+    found = {}
+    for key, enclosure in quantities.items():
+        parts = np.broadcast_arrays(*enclosure)
+        for index in np.ndindex(parts[0].shape):
+            name = key + "".join(f"[{k}]" for k in index)
+            found[name] = Enclosure(*(float(part[index]) for part in parts))
+    return found
+
+
 def _lines(enclosure: Enclosure) -> list[str]:
     """A number, or the rows of a table."""
 

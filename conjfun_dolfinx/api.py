@@ -32,7 +32,7 @@ from .method.harmonic_measure import Measures, checked_arcs
 from .method.loop import adapt
 from .method.outcome import Goal, Outcome
 from .method.result import Once, Result
-from .support.arguments import FilePath, positive, whole
+from .support.arguments import FilePath, positive, reals, whole
 from .support.arrays import Array
 from .support.limits import DEGREE
 from .support.parallel import Comm, or_world, same_everywhere, together
@@ -58,6 +58,7 @@ __all__ = [
     "ToleranceError",
     "circle",
     "compose",
+    "gradient",
     "harmonic_measure",
     "load",
     "polygon",
@@ -205,6 +206,51 @@ def harmonic_measure(
     return values
 
 
+def gradient(
+    make: Callable[[Array], Mapped | Wired],
+    parameters: Sequence[float] | Array,
+    quantity: str = "modulus",
+    *,
+    tol: float = TOLERANCE,
+    comm: Comm | None = None,
+) -> tuple[Any, Array]:
+    """A quantity and its derivatives by the parameters of a domain, from one solve.
+
+    The derivatives are estimates, with no bounds: good to about 1000 `tol` of the largest.
+
+    Args:
+        make: From an array of reals to a domain. It is also called close to `parameters`.
+        parameters: Where to differentiate.
+        quantity: The name of an attribute of the result, such as "impedance" or "matrix".
+        tol: As for `solve`.
+        comm: As for `solve`.
+
+    Returns:
+        The value, and an array of the shape `(len(parameters), *value.shape)`.
+
+    Raises:
+        GeometryError: The shape changes its structure at these parameters, or is not served.
+        ToleranceError: `tol` is out of reach; the error's `best` has the pair that was found.
+
+    >>> cf.gradient(lambda p: cf.Ring(cf.circle(0, p[0]), cf.circle(0, p[1])), [4, 2])
+    (0.693147180..., array([ 0.25, -0.5 ]))
+    """
+    from .method.derivatives import Family
+
+    comm = or_world(comm)
+    with together(comm):
+        values, tol = reals(parameters, "parameters"), positive(tol, "tol", below=1)
+        if not callable(make):
+            raise GeometryError(f"`make` must be a function of the parameters, not {make!r:.60}")
+    _check_ranks_agree(comm, values, repr((quantity, tol)))
+    names = [f"parameters[{k}]" for k in range(len(values))]
+    family = Family(lambda p: problem_of(make(p)), values, names, tol, comm)
+    found, shortfall = family.derivatives([str(quantity)])
+    if shortfall:
+        raise ToleranceError(f"the tolerance {tol:g} was not reached: {shortfall}", found[quantity])
+    return found[quantity]
+
+
 def prove(
     domain: Mapped, tol: float = PROOF_TOLERANCE, *, path: FilePath | None = None
 ) -> tuple[Fraction, Fraction]:
@@ -246,6 +292,7 @@ def read(
     gap: float | None = None,
     materials: Mapping[str, float] | None = None,
     geographic: bool = False,
+    parameters: Mapping[str, Point | str] | None = None,
 ) -> Mapped | Wired | tuple[Mapped, Mapped]:
     """The domain in a problem file, a table of vertices, a drawing, a map, a layout or a mesh.
 
@@ -261,6 +308,8 @@ def read(
         gap: The widest gap between ends that is closed, in the file's units.
         materials: The value of the material that the shapes of each name are made of.
         geographic: The coordinates are longitudes and latitudes; put the domain on `WGS84`.
+        parameters: Numbers or formulas in the place of a problem file's own. Those of its
+            parameters that use them follow.
 
     Returns:
         The domain; from a problem file of the kind "composition", a tuple of two.
@@ -272,7 +321,7 @@ def read(
     from .formats.reading import read_domain
 
     request = Request.of(corners, electrodes, layer, center, exterior, gap, materials, geographic)
-    domains = read_domain(path, request).domains
+    domains = read_domain(path, request.with_parameters(parameters)).domains
     return cast(Any, domains if len(domains) > 1 else domains[0])
 
 

@@ -37,7 +37,7 @@ def dxf_file(path, draw, **options):
 def read_with_notes(
     path, corners=None, electrodes=None, layer=None, center=None, exterior=False, gap=None
 ):
-    (domain,), notes = read_domain(
+    (domain,), notes, _ = read_domain(
         path, Request.of(corners, electrodes, layer, center, exterior, gap)
     )
     return domain, "; ".join(notes)

@@ -11,7 +11,6 @@ import numpy as np
 
 from ..answers import report
 from ..domains.domain import Domain
-from ..domains.kinds import KINDS
 from ..drawings.request import Request
 from ..errors import GeometryError
 from ..formats.export import GRID_SUFFIXES, table_text, write_grid, write_table
@@ -21,30 +20,49 @@ from ..geometry.points import place
 from ..maps.model_grid import model_grid
 from ..plots.figures import SUFFIXES as PICTURE_SUFFIXES
 from ..solved import result_of
-from ..support.arguments import hint, positive, whole
+from ..support.arguments import hint, whole
 from ..support.backend import check_extra
 from ..support.files import about, check_size, one_line
 from ..support.limits import SAVED_BYTES
 from ..support.parallel import on_root
 from .console import NOT_REACHED, SOLVED, Console
 from .grid import describe, lines_of
-from .inputs import Results, Source, check_outputs, find, open_source, request_of, solved
+from .inputs import (
+    Results,
+    Source,
+    check_outputs,
+    constants_of,
+    find,
+    open_source,
+    request_of,
+    solved,
+)
+from .parameters import derivatives, sweep, value_found
 from .proofs import prove, verify
-
-GIVEN = "sheet_resistance", "permittivity"
 
 
 def solve(options: Namespace, console: Console) -> int:
-    """`conjfun solve`."""
+    """`conjfun solve`; and `conjfun find`, which first sets one parameter."""
     outputs = [(options.plot, PICTURE_SUFFIXES), (options.vtu, (".vtu",)), (options.save, ())]
     check_outputs(console, outputs, [options.file])
     if (options.canonical or options.mesh) and not options.plot:
         raise GeometryError("--canonical and --mesh change the picture, so they need --plot")
-    source = open_source(options.file, request_of(options), console)
-    region = source.regions[0]
+    if options.command == "find":
+        options.set = [*(options.set or ()), f"{options.vary}={value_found(options, console)!r}"]
+    source = open_source(options.file, request := request_of(options), console)
+    region, given = source.regions[0], constants_of(options, source.kind)
     _check_options(options, source)
     f, whole_map, reached = solved(source, options, console)
-    numbers, rows = report(result_of(f), region, **{name: getattr(options, name) for name in GIVEN})
+    numbers, rows = report(result_of(f), region, **given)
+    rows[1:1] = [(name, f"{source.parameters[name]:.12g}") for name, _ in request.parameters]
+    if parameters := source.parameters.items():
+        numbers["parameters"] = {name: [z.real, z.imag] if z.imag else z for name, z in parameters}
+    if options.gradient:
+        keys = list(result_of(f).by_key(**given))
+        numbers["gradient"], slopes, shortfall = derivatives(options, console, keys, given)
+        rows, reached = rows + slopes, reached and not shortfall
+        if shortfall:
+            console.remark(f"the derivatives may be inaccurate: {shortfall}")
     if options.json:
         numbers |= {"tolerance_reached": reached, "notes": source.notes}
         console.result(json.dumps(numbers, allow_nan=False))
@@ -140,6 +158,8 @@ def list_examples(options: Namespace, console: Console) -> int:
 
 COMMANDS: dict[str, Callable[[Namespace, Console], int]] = {
     "solve": solve,
+    "find": solve,
+    "sweep": sweep,
     "map": map_points,
     "grid": grid,
     "prove": prove,
@@ -156,12 +176,8 @@ def _check_options(options: Namespace, source: Source) -> None:
     kind = source.kind
     if not kind.image and (options.canonical or options.mesh):
         raise GeometryError(f"--canonical and --mesh need a map, which the kind {kind.name} lacks")
-    for name in GIVEN:
-        if (value := getattr(options, name)) is not None:
-            positive(value, flag := f"--{name.replace('_', '-')}", below=1e100, above=1e-100)
-            if name not in kind.heeds:
-                kinds = " or a ".join(other.name for other in KINDS.values() if name in other.heeds)
-                raise GeometryError(f"{flag} needs a {kinds}, not this {kind.name}")
+    if options.gradient and not source.parameters:
+        raise GeometryError("--gradient needs a problem file with parameters")
 
 
 def _solved_aloud(source: Source, options: Namespace, console: Console) -> Results:

@@ -20,7 +20,7 @@ from ..support.native import function
 from ..support.parallel import Comm
 from ..support.progress import showing
 
-SOLVED, NOT_REACHED = 0, 3  # exit statuses
+SOLVED, BAD_INPUT, NOT_REACHED = 0, 2, 3  # exit statuses
 QUICK = 20_000  # unknowns: a smaller solve is over before a report could be read
 
 
@@ -50,7 +50,7 @@ class Console:
             self.remark(f"warning: {warning.message}")
 
     @contextmanager
-    def solving(self) -> Iterator[None]:
+    def solving(self, heading: str = "") -> Iterator[None]:
         """Show progress on a terminal, and keep what PETSc prints out of the results."""
         sys.stdout.flush()
         kept = os.dup(1)
@@ -59,7 +59,7 @@ class Console:
             with (
                 redirect_stdout(sys.stderr),
                 _stopping_at_once(),
-                showing(self.comm.rank == 0, QUICK),
+                showing(self.comm.rank == 0, QUICK, heading),
             ):
                 yield
         finally:
@@ -84,3 +84,4 @@ def _stopping_at_once() -> Iterator[None]:
 def _write(stream: TextIO, text: str) -> None:
     encoding = stream.encoding or "utf-8"
     print(text.rstrip("\n").encode(encoding, "backslashreplace").decode(encoding), file=stream)
+    stream.flush()

@@ -6,10 +6,10 @@ import atexit
 import os
 import re
 from argparse import Namespace
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 from ..api import TOLERANCE, load, solve
 from ..composition import Composition, compose
@@ -25,7 +25,7 @@ from ..solved import result_of
 from ..storage.archive import is_saved_map
 from ..support.arguments import hint, positive
 from ..support.files import about, check_output
-from ..support.parallel import on_root, together
+from ..support.parallel import Comm, on_root, together
 from .console import Console
 
 _POINT = re.compile(rf"\(?\s*({NUMBER})\s*,\s*({NUMBER})(?![\d.])\s*\)?")
@@ -77,6 +77,38 @@ def _material(text: str) -> tuple[str, float]:
     return name, float(value)
 
 
+def assignment(text: str, option: str, form: str) -> tuple[str, str]:
+    """What stands before and after the first equals sign."""
+    name, _, value = (part.strip() for part in text.partition("="))
+    if not (name and value):
+        raise GeometryError(f"{option} is {text.strip()!r:.80}; write it as {form}")
+    return name, value
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    name, value = assignment(text, "--set", "NAME=VALUE")
+    if _POINT.fullmatch(value):
+        return name, points_in(value, "--set")[0]
+    return name, float(value) if re.fullmatch(NUMBER, value) else value
+
+
+def constants_of(options: Namespace, kind: Kind) -> dict[str, float | None]:
+    """The options that some quantities need. One that would have no effect is refused."""
+    given = {name: getattr(options, name) for name in ("sheet_resistance", "permittivity")}
+    for name, value in given.items():
+        if value is not None:
+            positive(value, flag := f"--{name.replace('_', '-')}", below=1e100, above=1e-100)
+            if name not in kind.heeds:
+                kinds = " or a ".join(other.name for other in KINDS.values() if name in other.heeds)
+                raise GeometryError(f"{flag} needs a {kinds}, not this {kind.name}")
+    return given
+
+
+def tolerance_of(options: Namespace) -> float:
+    """That of a solve."""
+    return TOLERANCE if options.tol is None else positive(options.tol, "tol", below=1)
+
+
 def request_of(options: Namespace) -> Request:
     """The options that tell how to read the file."""
     corners = None if options.corners is None else points_in(options.corners, "--corners")
@@ -91,6 +123,7 @@ def request_of(options: Namespace) -> Request:
     choices = options.layer, center and center[0], options.exterior, options.gap, materials
     far_field = None if options.far_field is None else positive(options.far_field, "--far-field")
     request = Request.of(corners, electrodes, *choices, options.geographic)
+    request = request.with_parameters(dict(map(_setting, options.set or ())))
     is_sheet = getattr(options, "sheet_resistance", None) is not None
     return replace(request, spline=options.spline, far_field=far_field, is_sheet=is_sheet)
 
@@ -101,6 +134,7 @@ class Source:
 
     regions: Sequence[Domain | ConformalMap | Field]  # a result if it was saved
     notes: list[str] = field(default_factory=list)
+    parameters: Mapping[str, complex] = field(default_factory=dict)
 
     @property
     def kind(self) -> Kind:
@@ -133,14 +167,28 @@ def open_source(name: str, request: Request, console: Console) -> Source:
     return Source([f.source, f.target] if isinstance(f, Composition) else [f])
 
 
-def solved(source: Source, options: Namespace, console: Console) -> Results:
-    """Solve what is not yet solved."""
-    if options.petsc:  # PETSc reads them as it starts, which it has not yet
+def pass_petsc_options(options: Namespace) -> None:
+    """PETSc reads them as it starts, which it has not yet."""
+    if options.petsc:
         os.environ["PETSC_OPTIONS"] = f"{os.environ.get('PETSC_OPTIONS', '')} {options.petsc}"
     if os.environ.get("PETSC_OPTIONS"):
         atexit.register(os.dup2, 2, 1)  # what it prints as it ends is no result either
+
+
+def solved(source: Source, options: Namespace, console: Console) -> Results:
+    """Solve what is not yet solved."""
+    pass_petsc_options(options)
     maps, reached = zip(*(_map(region, options, console) for region in source.regions), strict=True)
     return Results(maps[0], compose(*maps) if len(maps) > 1 else maps[0], all(reached))
+
+
+def attempt(domain: Any, tol: float, options: Namespace, comm: Comm) -> tuple[Any, str | None]:
+    """The best result, and why it falls short of the tolerance if it does."""
+    sizes = {"degree": options.degree, "mesh_size": options.mesh_size}
+    try:
+        return solve(domain, tol, map_tol=options.map_tol, comm=comm, **sizes), None
+    except ToleranceError as error:
+        return error.best, str(error)
 
 
 def _map(region: Any, options: Namespace, console: Console) -> tuple[Any, bool]:
@@ -155,13 +203,8 @@ def _map(region: Any, options: Namespace, console: Console) -> tuple[Any, bool]:
             console.remark(f"the saved map has the map error {map_error:.1e}")
             missed = True
         return region, not missed
-    tol = TOLERANCE if options.tol is None else options.tol
-    try:
-        with console.solving():
-            sizes = {"degree": options.degree, "mesh_size": options.mesh_size}
-            return solve(
-                cast(Any, region), tol, map_tol=options.map_tol, comm=console.comm, **sizes
-            ), True
-    except ToleranceError as error:
-        console.remark(str(error))
-        return error.best, False
+    with console.solving():
+        best, shortfall = attempt(region, tolerance_of(options), options, console.comm)
+    if shortfall:
+        console.remark(shortfall)
+    return best, not shortfall

@@ -41,17 +41,19 @@ def _parser(electrodes: int | str) -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"conjfun {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    add = _command(
-        commands, electrodes, "solve", "print the modulus, resistance or capacitance of a shape"
-    )
-    add("--json", action="store_true", help="print one JSON object and nothing else")
-    add("--plot", metavar="OUT", help="draw the map as PNG, SVG or PDF")
-    add("--canonical", action="store_true", help="draw the canonical domain beside it")
-    add("--mesh", action="store_true", help="draw the mesh instead of the level curves")
-    add("--vtu", metavar="OUT", help="write u, v and |f'| for ParaView")
-    add("--save", metavar="OUT", help="save the map")
-    add("--sheet-resistance", type=float, metavar="OHMS", help="per square; gives the resistance")
-    add("--permittivity", type=float, metavar="EPS", help="relative, for a ring (default: 1)")
+    purpose = "print the modulus, resistance or capacitance of a shape"
+    _add_results(_command(commands, electrodes, "solve", purpose))
+
+    add = _command(commands, electrodes, "find", "solve where a quantity has a given value")
+    add("target", metavar="KEY=TARGET", help="such as impedance=50")
+    add("--vary", metavar="NAME", required=True, help="the parameter to change")
+    _add_results(add)
+
+    add = _command(commands, electrodes, "sweep", "solve for a range of one parameter, as CSV")
+    add("range", metavar="NAME=FIRST:LAST:COUNT", help="evenly spaced values")
+    add("-o", "--output", metavar="OUT", help="also write the table to a file")
+    add("--plot", metavar="OUT", help="draw the quantities as PNG, SVG or PDF")
+    _add_constants(add)
 
     add = _command(commands, electrodes, "map", "map a table of points, either way")
     add("points", metavar="POINTS", help="a table with columns x and y")
@@ -89,11 +91,28 @@ def _parser(electrodes: int | str) -> argparse.ArgumentParser:
     return parser
 
 
+def _add_results(add: Any) -> None:
+    add("--json", action="store_true", help="print one JSON object and nothing else")
+    add("--gradient", action="store_true", help="also the derivatives by the file's parameters")
+    add("--plot", metavar="OUT", help="draw the map as PNG, SVG or PDF")
+    add("--canonical", action="store_true", help="draw the canonical domain beside it")
+    add("--mesh", action="store_true", help="draw the mesh instead of the level curves")
+    add("--vtu", metavar="OUT", help="write u, v and |f'| for ParaView")
+    add("--save", metavar="OUT", help="save the map")
+    _add_constants(add)
+
+
+def _add_constants(add: Any) -> None:
+    add("--sheet-resistance", type=float, metavar="OHMS", help="per square; gives the resistance")
+    add("--permittivity", type=float, metavar="EPS", help="relative, for a ring (default: 1)")
+
+
 def _reading(commands: Any, electrodes: int | str, name: str, purpose: str) -> Any:
     """A subcommand with the options for reading a shape."""
     parser = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
     parser.add_argument("file", metavar="FILE", help=_FILES)
     add = parser.add_argument_group("the shape").add_argument
+    add("--set", action="append", metavar="NAME=VALUE", help="a parameter of a problem file")
     add("--corners", metavar='"x,y x,y x,y x,y"', help="the electrodes are z2 to z3 and z4 to z1")
     ways = 'two or more: the ends "x,y x,y" of each, a point "x,y" on it, or its name'
     add("--electrodes", nargs=electrodes, metavar="ELECTRODE", help=ways)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import count
@@ -83,6 +83,12 @@ class Kind(NamedTuple):
     heeds: tuple[str, ...] = ()  # which of the `Findings` that cost or must be given it needs
     needs: Mapping[str, str] = {}  # what it takes to have each quantity that may be missing
     on_surfaces: bool = True
+
+    def all_quantities(self, found: Findings) -> Iterator[Quantity]:
+        """The `quantities`, after the modulus or the matrix under its own key."""
+        if self.attribute or not self.image:
+            yield Quantity("modulus" if self.image else "matrix", found.main)
+        yield from self.quantities(found)
 
 
 KINDS: dict[str, Kind] = {}  # by name; a domain's class enters these two as it is defined

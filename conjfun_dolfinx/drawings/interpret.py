@@ -35,7 +35,7 @@ def interpret(drawing: Drawing, request: Request) -> Reading:
             "the file's reference system is a projection, so its coordinates are no degrees; "
             "leave out --geographic"
         )
-    domains, notes = _in_plane(drawing, request)
+    domains, notes, _ = _in_plane(drawing, request)
     if request.geographic:
         return Reading(tuple(domain.on(WGS84) for domain in domains), notes)
     problem = problem_of(domains[0])

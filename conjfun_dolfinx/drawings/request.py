@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ class Reading(NamedTuple):
 
     domains: tuple[Domain, ...]
     notes: list[str]
+    parameters: Mapping[str, complex] = {}  # of a problem file
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Request:
     geographic: bool = False
     spline: bool = False
     far_field: float | None = None
+    parameters: tuple[tuple[str, Any], ...] = ()  # numbers or formulas, for a problem file
     is_sheet: bool = False  # a hint, which any file may pass over: a resistance is wanted
 
     @classmethod
@@ -73,6 +75,12 @@ class Request:
             _materials(materials),
             bool(geographic),
         )
+
+    def with_parameters(self, given: Any) -> Request:
+        """With more of a problem file's parameters set."""
+        if given is not None and not isinstance(given, Mapping):
+            raise GeometryError(f"`parameters` must map names to values, not be {given!r:.80}")
+        return replace(self, parameters=tuple({**dict(self.parameters), **(given or {})}.items()))
 
     @property
     def marks(self) -> bool:

@@ -114,7 +114,7 @@ def _energy_form(cell: Any, order: int, rules: list[int]) -> Any:
 
 
 def motion_form(order: int) -> Any:
-    """The rate of the form between two functions, for each motion of a cell; and the form itself."""
+    """The form between two functions: its rate for each motion of a cell, and its value."""
     cell = ufl.Mesh(shape_element(order))
     u, w = (ufl.Coefficient(ufl.FunctionSpace(cell, potential_element(order))) for _ in "uw")
     number = basix.ufl.element("DG", "triangle", 0)

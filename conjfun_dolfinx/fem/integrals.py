@@ -111,6 +111,22 @@ def _energy_form(batch: Batch) -> str:
     return "straight_energy_form" if batch.uniform else "curved_energy_form"
 
 
+def forces(batch: Batch, u: Array, w: Array, value: Array) -> tuple[Array, Array]:
+    """The motion form between two functions (cells, unknowns), in materials of some values.
+
+    Returns:
+        Its x + iy (cells, 3 * order) for each unknown of the shape element, and the form (cells,).
+    """
+    order = compiled_order("motion_form", batch.order)
+    size, own = dimension(order), subset(batch.order, order)
+    coefficients = np.zeros((len(batch), 2 * size + 3))
+    coefficients[:, own], coefficients[:, size + own] = u, w
+    coefficients[:, [-3, -1]] = value[:, None]
+    kernel = kernels("motion_form", order)[FINE_RULE]
+    tensors = _run(kernel, 6 * order + 1, coefficients, _coordinates(batch, order))
+    return tensors[:, :-1:2] + 1j * tensors[:, 1::2], tensors[:, -1]
+
+
 class Energies(NamedTuple):
     """What the energy form gives on a batch. A first axis of length 2 is for u and for v."""
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..domains.domain import Domain, Entries, Plate, plate_sides
 from ..domains.kinds import FILE_FORMS
@@ -35,6 +35,13 @@ _KEYS = {name: (*form.keys, *_SURFACES) for name, form in FILE_FORMS.items()}
 _INFINITE = (math.inf, -math.inf, "inf", "-inf")
 _PARTS = ("source", "target")
 _PIECES = ("line", "polyline", "arc", "bezier", "spline", "curve", "polygon", "circle")
+
+
+class Shift(NamedTuple):
+    """In the place of a parameter's value: that value, which may follow others, and so much more."""
+
+    by: complex
+    value: Any = None  # by default the file's own
 
 
 def _opened(path: Path) -> _Problem:
@@ -67,6 +74,7 @@ def curves_in(path: Path) -> list[Curve]:
 def read_problem(path: Path, request: Request) -> Reading:
     """The domain of a problem file; the request may replace its corners or its centre."""
     problem = _opened(path)
+    problem.override(dict(request.parameters))
     with problem.key("format") as version:
         if type(version) is not int or version != FORMAT:
             newer = "; upgrade conjfun-dolfinx" if type(version) is int and version > FORMAT else ""
@@ -74,12 +82,26 @@ def read_problem(path: Path, request: Request) -> Reading:
     notes: list[str] = []
     kind = problem.open(_COMMON, _KEYS | {"composition": _PARTS})
     usable = FILE_FORMS[kind].options if kind in FILE_FORMS else ()
-    request.allow((*usable, "geographic"), f"a problem file of the kind {kind}")
+    request.allow((*usable, "geographic", "parameters"), f"a problem file of the kind {kind}")
     if kind in FILE_FORMS:
-        return Reading((_domain(kind, problem, request, notes),), notes)
+        return Reading((_domain(kind, problem, request, notes),), notes, problem.parameters)
     parts = [problem.part(name) for name in _PARTS]
     domains = (_domain(part.open(["kind"], _KEYS), part, request, notes) for part in parts)
-    return Reading(tuple(domains), notes)
+    return Reading(tuple(domains), notes, problem.parameters)
+
+
+def no_parameter(name: str, known: Collection[str]) -> GeometryError:
+    """The complaint about a name that is not among a file's parameters."""
+    has = f"the file has {', '.join(known)}" if known else "the file has none"
+    return GeometryError(f"{name!r:.40}{hint(name, known)} is not a parameter; {has}")
+
+
+def parameters_in(path: Path, request: Request) -> dict[str, complex]:
+    """The values of the parameters, whether or not they give a valid shape."""
+    problem = _opened(path)
+    problem.override(dict(request.parameters))
+    problem.read_parameters()
+    return problem.parameters
 
 
 def _domain(kind: str, problem: _Problem, request: Request, notes: list[str]) -> Domain:
@@ -206,6 +228,15 @@ class _Problem:
                 raise GeometryError("it must be a table with a kind and its keys")
         return replace(self, table=table, start=found.start() if (found := self._find(name)) else 0)
 
+    def override(self, values: dict[str, Any]) -> None:
+        """Put other values in the place of some parameters."""
+        if isinstance(own := self.table.get("parameters", {}), dict):
+            for name in values.keys() - own.keys():
+                raise no_parameter(name, own)
+            for name, value in values.items():
+                is_own = isinstance(value, Shift) and value.value is None
+                own[name] = Shift(value.by, own[name]) if is_own else value
+
     def read_parameters(self) -> None:
         with self.key("parameters", {}) as given:
             if not isinstance(given, dict):
@@ -213,7 +244,8 @@ class _Problem:
             for name, value in given.items():
                 if name in (*CONSTANTS, *FUNCTIONS, "t") or not name.isidentifier():
                     raise GeometryError(f"{name!r} cannot be the name of a parameter")
-                z = self.point(value)
+                with about(name):
+                    z = self.point(value)
                 self.parameters[name] = z if z.imag else z.real
         with self.key("infinity", {}) as given:
             if not isinstance(given, dict):
@@ -224,6 +256,8 @@ class _Problem:
                 self.infinities[name] = Infinity(self.point(direction))
 
     def point(self, value: Any) -> complex:
+        if isinstance(value, Shift):
+            return self.point(value.value) + value.by
         if isinstance(value, list) and len(value) == 2:
             return complex(*map(self.real, value))
         if isinstance(value, str):

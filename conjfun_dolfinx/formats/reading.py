@@ -74,6 +74,8 @@ def read_domain(name: FilePath, request: Request) -> Reading:
     with about(path):
         if path.suffix.lower() == ".toml":
             return read_problem(path, request)
+        if request.parameters:
+            raise GeometryError("only a problem file has parameters to set")
         return interpret(read_drawing(path), request)
 
 

@@ -46,7 +46,7 @@ def without_idle_joints(sides: Sides, loop: Array, label: Array) -> tuple[Sides,
     is_idle &= ~is_bare | np.isin(loop, loop[side])
     sides, parent = sides.cut(side, t[is_open][first])
     is_idle = is_idle[parent] & (np.diff(parent, prepend=-1) > 0)
-    return _joined(sides, loop[parent], is_idle, parent)
+    return joined(sides, loop[parent], is_idle, parent)
 
 
 def _is_smooth(sides: Sides, arriving: Array, leaving: Array) -> Array:
@@ -76,7 +76,7 @@ def _is_grazed(line: Polyline, loop: Array, side: Array, t: Array) -> Array:
     return group_min(point, np.abs(foot - z[point]), 2 * close) < close
 
 
-def _joined(sides: Sides, loop: Array, is_idle: Array, parent: Array) -> tuple[Sides, Array]:
+def joined(sides: Sides, loop: Array, is_idle: Array, parent: Array) -> tuple[Sides, Array]:
     """Join each side whose start is idle to the one before, at an even speed."""
     each = np.arange(len(sides))
     start = group_min(loop[~is_idle], each[~is_idle], np.full(loop[-1] + 1, np.inf))[loop]

@@ -67,6 +67,11 @@ class Layout(Outline):
         """Whether each region is the cap around a logarithmic pole."""
         return self.is_cap & np.isin(np.arange(len(self.is_cap)), self.region[self.label == SOURCE])
 
+    @cached_property
+    def is_true(self) -> Array:
+        """Whether each side is a curve of the shape, or a wall of its period."""
+        return ~(self.is_seam | self.stands_in | self.is_cap[self.region])
+
     def vertices_at(self, vertices: Sequence[int]) -> list[int]:
         """The vertices at some of the outline's, if no material divides their sides."""
         return [int((self.source == vertex).argmax()) for vertex in vertices]

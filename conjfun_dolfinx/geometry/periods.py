@@ -24,6 +24,7 @@ from .sides import Sides
 
 CANDIDATES = 200  # places for a wall
 WIDEST = 30  # periods that one curve may reach across
+TIE_BREAK = 0.01  # so that the wall of a symmetric shape does not jump as the shape moves
 HALVES = 0.3  # of the period: the least width of either
 
 
@@ -129,9 +130,8 @@ def _wall_at(sides: Sides, period: complex, start: complex, within: tuple[float,
     tried = tried[(within[0] <= tried) & (tried <= within[1])]
     clear = np.abs((tried[:, None] - events + 0.5) % 1 - 0.5).min(axis=1)
     is_crossed = np.diff(np.floor(s - tried[:, None, None]))[..., 0] != 0
-    return float(
-        tried[(np.minimum(clear, 0.1) * np.where(is_crossed, square, 1).min(axis=1)).argmax()]
-    )
+    merit = np.minimum(clear, 0.1) * np.where(is_crossed, square, 1).min(axis=1)
+    return float(tried[(merit * (1 - TIE_BREAK * tried)).argmax()])
 
 
 def one_period(outline: Outline, materials: Sequence[Sides], weld_limit: float) -> Regions:

@@ -272,6 +272,15 @@ class Sides:
         end[self.first[1:] - 1] = tails
         return replace(self, start=start, end=end)
 
+    def through(self, values: Array, is_curved: Array) -> Sides:
+        """The same spans through other values (spans, DEGREE + 1) at `NODES`, or straight."""
+        bent = is_curved[self.side]
+        bulge = np.zeros((len(values), DEGREE - 1 if bent.any() else 0), complex)
+        if bent.any():
+            series = (values[bent] - values[bent, :1]).astype(complex) @ _TO_SERIES.astype(float)
+            bulge[bent] = series @ _TO_BULGE
+        return replace(self, start=values[:, 0], end=values[:, -1], bulge=bulge)
+
     def cut(self, side: Array, t: Array) -> tuple[Sides, Array]:
         """The same curves cut at some distinct points inside them, and each new side's parent."""
         cut_span, cut_at = self._find(side, t)

@@ -56,8 +56,14 @@ class Result[Tables: Mapping | Potentials]:
 
     def quantities(self, **given: float | None) -> Iterator[Quantity]:
         """All that can be said of it, given a `sheet_resistance` or a `permittivity`."""
-        found = Findings(self.summary.main, self.in_vacuum, self.summary.is_floating, **given)
-        return iter(self.kind.quantities(found))
+        return iter(self.kind.quantities(self._findings(**given)))
+
+    def by_key(self, **given: float | None) -> dict[str, Enclosure]:
+        """The same with the modulus or the matrix, under their keys in JSON."""
+        return {one.key: one.enclosure for one in self.kind.all_quantities(self._findings(**given))}
+
+    def _findings(self, **given: float | None) -> Findings:
+        return Findings(self.summary.main, self.in_vacuum, self.summary.is_floating, **given)
 
     def whole(self, on_root_only: bool = False) -> Result[Mapping | Potentials]:
         """With nothing left to do, and the cells of all ranks."""

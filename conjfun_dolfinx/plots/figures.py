@@ -21,6 +21,7 @@ from .panels import draw_canonical, draw_domain
 SUFFIXES = (".png", ".svg", ".pdf")
 INCHES = 5.0
 DPI = 200
+MOST_PANELS = 9
 CELLS, MOST_LEVELS = 200, 60  # in a default grid
 SPOKES, CIRCLES = 36, 14  # in that of a disk
 
@@ -92,6 +93,21 @@ def _square_cells(image: Image) -> tuple[Any, Any]:
     along = round(np.clip(across * aspect, 4, MOST_LEVELS))
     along = 12 * max(round(along / 12), 2) if image.period else along
     return max(across + 1, len(image.levels.fixed[0])), max(along + 1, len(image.levels.fixed[1]))
+
+
+def sweep_figure(comm: Comm, columns: dict[str, Array], path: FilePath) -> Any:
+    """Each of some columns against the first, in a panel of its own."""
+    from matplotlib.figure import Figure
+
+    (name, x), *others = list(columns.items())[: MOST_PANELS + 1]
+    across = min(len(others), 2 if len(others) == 4 else 3)
+    down = -(-len(others) // across)
+    figure = Figure(figsize=(0.8 * INCHES * across, 0.6 * INCHES * down), layout="constrained")
+    for k, (key, y) in enumerate(others, 1):
+        ax = figure.add_subplot(down, across, k, xlabel=name, ylabel=key.replace("_", " "))
+        ax.plot(x, y, marker=".")
+        ax.grid(alpha=0.3)
+    return _finish(comm, figure.axes, path)
 
 
 def _axes(comm: Comm, given: Any, count: int, path: FilePath | None) -> list[Any]:

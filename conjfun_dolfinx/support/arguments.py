@@ -6,11 +6,15 @@ import difflib
 import math
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..errors import GeometryError
+from .arrays import Array
 
 type FilePath = str | os.PathLike[str]
 
@@ -54,3 +58,17 @@ def hint(word: Any, known: Iterable[str]) -> str:
     by_lower = {name.lower(): name for name in known}
     nearest = difflib.get_close_matches(str(word).lower()[:100], by_lower, 1)
     return f" (did you mean {by_lower[nearest[0]]!r:.60}?)" if nearest else ""
+
+
+def reals(values: Any, name: str) -> Array:
+    """A list of one or more finite real numbers."""
+    with suppress(TypeError, ValueError):
+        array = np.asarray(values)
+        if (
+            array.dtype.kind in "iuf"
+            and array.ndim == 1
+            and len(array)
+            and np.isfinite(array).all()
+        ):
+            return array.astype(float)
+    raise GeometryError(f"{name} must be a list of finite real numbers, not {values!r:.80}")

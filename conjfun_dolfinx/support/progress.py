@@ -16,6 +16,7 @@ LARGE = 300_000  # unknowns: a solve with more will not be quick
 @dataclass
 class _Line:
     large: int
+    heading: str
     start: float = field(default_factory=time.monotonic)
     unknowns: int = 0
     error: float = 1
@@ -26,12 +27,16 @@ _LINE: ContextVar[_Line | None] = ContextVar("line", default=None)
 
 
 @contextmanager
-def showing(may_speak: bool, large: int = LARGE) -> Iterator[None]:
-    """Show the reports from within the block if standard error is a terminal, and wipe them."""
+def showing(may_speak: bool, large: int = LARGE, heading: str = "") -> Iterator[None]:
+    """Show the reports from within the block if standard error is a terminal, and wipe them.
+
+    One solve of many has a heading, and is shown however quick it is.
+    """
     if _LINE.get():
         yield
         return
-    line = _Line(large) if may_speak and sys.stderr is not None and sys.stderr.isatty() else None
+    is_seen = may_speak and sys.stderr is not None and sys.stderr.isatty()
+    line = _Line(-1 if heading else large, heading) if is_seen else None
     token = _LINE.set(line)
     try:
         yield
@@ -54,7 +59,7 @@ def report(stage: str) -> None:
     ):
         size = f" for {line.unknowns:,} unknowns" * bool(line.unknowns)
         so_far = f", error so far {line.error:.0e}" * (line.error < 1)
-        if (text := f"{seconds:.0f} s: solving{size}{so_far}: {stage}") != line.text:
+        if (text := f"{line.heading}{seconds:.0f} s: solving{size}{so_far}: {stage}") != line.text:
             _write(text)
         line.text = text
 

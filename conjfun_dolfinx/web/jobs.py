@@ -77,7 +77,7 @@ def answer(path: Path, asked: dict[str, Any], folder: Path) -> Iterator[Event]:
         yield {"panels": panels(whole), "saved": str(path), "final": True}
         return
     tol = positive(asked.get("tol", TOLERANCE), "the tolerance", below=1)
-    domains, notes = _read(path, request := Request.of(*map(asked.get, _CHOICES.split())))
+    domains, notes, _ = _read(path, request := Request.of(*map(asked.get, _CHOICES.split())))
     yield {"notes": [*map(remark, notes)]}
     for is_final in (False, True) if tol < ROUGH else (True,):
         results: list[Any] = []

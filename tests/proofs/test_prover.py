@@ -75,7 +75,7 @@ def test_out_of_reach_gives_the_best_proof():
     ids=["curved", "disk", "unbounded", "surface", "resistor"],
 )
 def test_the_rest_is_refused(domain):
-    with pytest.raises(cf.GeometryError, match="cannot be proved. A proof needs"):
+    with pytest.raises(cf.GeometryError, match=r"cannot be proved\. A proof needs"):
         cf.prove(domain)
 
 

@@ -1,0 +1,219 @@
+"""What the command does with a problem file's parameters: sweep, find and differentiate."""
+
+from __future__ import annotations
+
+import math
+import re
+from argparse import Namespace
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..answers import Rows, numbers_in
+from ..domains.domain import Domain, problem_of
+from ..domains.problem import Problem
+from ..domains.quantities import Enclosure
+from ..errors import GeometryError
+from ..formats.export import table_text, write_table
+from ..formats.numerals import NUMBER
+from ..formats.problem import Shift, no_parameter, parameters_in
+from ..formats.reading import read_domain
+from ..method.derivatives import Family
+from ..method.finding import value_for
+from ..plots.figures import SUFFIXES, sweep_figure
+from ..solved import result_of
+from ..support.arguments import hint, whole
+from ..support.arrays import Array
+from ..support.backend import require
+from ..support.files import about
+from ..support.parallel import Comm, on_root, together
+from .console import BAD_INPUT, NOT_REACHED, SOLVED, Console
+from .inputs import (
+    assignment,
+    attempt,
+    check_outputs,
+    constants_of,
+    find,
+    pass_petsc_options,
+    request_of,
+    tolerance_of,
+)
+
+MOST_ROWS = 100_000
+_RANGE = re.compile(rf"({NUMBER})\s*:\s*({NUMBER})\s*:\s*(\d{{1,9}})")
+
+
+@dataclass(frozen=True)
+class Study:
+    """A problem file, to be read with other parameters."""
+
+    options: Namespace
+    console: Console
+
+    @cached_property
+    def parameters(self) -> dict[str, complex]:
+        """Their values, after `--set`."""
+        with together(self.console.comm):
+            path, request = find(self.options.file), request_of(self.options)
+            with about(self.options.file):
+                if path.suffix.lower() != ".toml":
+                    raise GeometryError("only a problem file has parameters")
+                return parameters_in(path, request)
+
+    def real(self, name: str) -> float:
+        """The value of a parameter that is to be varied."""
+        if name not in self.parameters:
+            raise no_parameter(name, self.parameters)
+        if self.parameters[name].imag:
+            raise GeometryError(f"{name} is a point; give its x and y as parameters of their own")
+        return self.parameters[name].real
+
+    def domain(self, changed: dict[str, Any]) -> Domain:
+        """The first region."""
+        request = request_of(self.options).with_parameters(changed)
+        return read_domain(find(self.options.file), request).domains[0]
+
+    def numbers(
+        self, changed: dict[str, float], tol: float, comm: Comm, heading: str
+    ) -> tuple[dict[str, Enclosure], str | None]:
+        """All that one solve gives, and why it falls short of the tolerance if it does."""
+        domain = on_root(comm, lambda: self.domain(changed))
+        with self.console.solving(heading):
+            solved, shortfall = attempt(domain, tol, self.options, comm)
+            result = result_of(solved)
+            found = numbers_in(result.by_key(**constants_of(self.options, result.kind)))
+        if not found:
+            raise GeometryError(f"the kind {result.kind.name} has no modulus or other quantity")
+        return found, shortfall
+
+
+def value_found(options: Namespace, console: Console) -> float:
+    """The value of `--vary` at which the quantity meets its target."""
+    key, target = assignment(options.target, "the target", "KEY=NUMBER, such as impedance=50")
+    if not (re.fullmatch(NUMBER, target) and math.isfinite(float(target))):
+        raise GeometryError(f"the target of {key:.40} is {target!r:.40}, which is not a number")
+    study, name = Study(options, console), options.vary
+    start = study.real(name)
+    pass_petsc_options(options)
+
+    def measure(x: float, tol: float) -> Enclosure:
+        found, _ = study.numbers({name: x}, tol, console.comm, f"{name} = {x:.6g}: ")
+        if key not in found:
+            known = ", ".join(other for other in found if "[" not in other or "[0][0]" in other)
+            raise GeometryError(f"{key!r:.40}{hint(key, found)} is not a number among {known}")
+        return found[key]
+
+    return value_for(float(target), measure, start, tolerance_of(options), (key, name))
+
+
+def sweep(options: Namespace, console: Console) -> int:
+    """`conjfun sweep`."""
+    check_outputs(console, [(options.output, ()), (options.plot, SUFFIXES)], [options.file])
+    name, values = _range_of(options.range)
+    study, status = Study(options, console), SOLVED
+    study.real(name)
+    pass_petsc_options(options)
+    rows: list[dict[str, float]] = []
+    columns: dict[str, Array] = {}
+    for value, found, trouble in _rows(study, name, values):
+        if trouble:
+            console.remark(f"at {name} = {value:g}: {trouble}")
+            status = NOT_REACHED if found and status != BAD_INPUT else BAD_INPUT
+        rows.append(found)
+        # The first row that succeeds names the columns, so those before it wait.
+        if keys := list(columns)[1:] or [key for key in found if "[" not in key] or list(found):
+            new = slice(len(rows) - 1 if columns else 0, len(rows))
+            text = table_text(latest := _columns(name, values[new], rows[new], keys))
+            console.result(text.partition("\n")[2] if columns else text)
+            columns = latest
+    if columns:
+        table = _columns(name, values, rows, list(columns)[1:])
+        if options.output:
+            on_root(console.comm, lambda: write_table(Path(options.output), table))
+        if options.plot:
+            sweep_figure(console.comm, table, options.plot)
+    return status
+
+
+def _range_of(text: str) -> tuple[str, Array]:
+    form = "NAME=FIRST:LAST:COUNT"
+    name, value = assignment(text, "the range", form)
+    parts = _RANGE.fullmatch(value)
+    if not parts or not math.isfinite(float(parts[2]) - float(parts[1])):
+        raise GeometryError(f"the range is {text.strip()!r:.80}; write it as {form}")
+    first, last = Fraction(str(float(parts[1]))), Fraction(str(float(parts[2])))
+    count = whole(int(parts[3]), "the count", 1, MOST_ROWS)
+    step = (last - first) / max(count - 1, 1)
+    return name, np.array([float(first + k * step) for k in range(count)])
+
+
+def _rows(
+    study: Study, name: str, values: Array
+) -> Iterator[tuple[float, dict[str, float], str | None]]:
+    """Each value with its numbers and its trouble, in order. Each rank solves one at a time."""
+    comm, alone = study.console.comm, require("mpi4py.MPI").COMM_SELF
+    tol = tolerance_of(study.options)
+    for first in range(0, len(values), comm.size):
+        own: list[Any] = []
+        for value in values[first + comm.rank : first + comm.rank + 1].tolist():
+            try:
+                heading = f"row {first + 1} of {len(values)}: "
+                found, shortfall = study.numbers({name: value}, tol, alone, heading)
+                own = [(value, {key: one.value for key, one in found.items()}, shortfall)]
+            except GeometryError as error:
+                own = [(value, {}, str(error))]
+        for share in comm.allgather(own):
+            yield from share
+
+
+def _columns(
+    name: str, values: Array, rows: list[dict[str, float]], keys: list[str]
+) -> dict[str, Array]:
+    """A parameter's name is an identifier, so no spreadsheet takes it for a formula."""
+    numbers = {key: np.array([row.get(key, math.nan) for row in rows]) for key in keys}
+    return {f"parameter_{name}" if name in keys else name: values, **numbers}
+
+
+def derivatives(
+    options: Namespace, console: Console, keys: Collection[str], given: dict[str, float | None]
+) -> tuple[dict[str, dict[str, Any]], Rows, str | None]:
+    """For `--gradient`: by key and parameter, as rows to read, and why they may be inaccurate."""
+    study = Study(options, console)
+    start = study.parameters
+    parts = [(name, way) for name, z in start.items() for way in ((1, 1j) if z.imag else (1,))]
+    names = [name + (".y" if way == 1j else ".x") * bool(start[name].imag) for name, way in parts]
+    values = np.array([(start[name] / way).real for name, way in parts])
+
+    settings = dict(request_of(options).parameters)
+
+    def make(moved: Array) -> Problem:
+        shifts = dict.fromkeys(start, 0j)
+        for (name, way), by in zip(parts, moved - values, strict=True):
+            shifts[name] += way * by
+        changed = {name: Shift(by, settings.get(name)) for name, by in shifts.items()}
+        return problem_of(study.domain(changed))
+
+    family = Family(make, values, names, tolerance_of(options), console.comm)
+    with console.solving():
+        found, shortfall = family.derivatives(keys, **given)
+    slopes = {key: dict(zip(names, pair[1].tolist(), strict=True)) for key, pair in found.items()}
+    digits = max(round(-math.log10(family.tol)) - 3, 2)
+    scalars = [key for key, pair in found.items() if not np.ndim(pair[0])]
+    rows = [
+        (f"d {key} / d {name}", _rounded(slope, np.abs(found[key][1]).max(), digits))
+        for key in scalars or list(found)[:1]
+        for name, slope in slopes[key].items()
+    ]
+    return slopes, rows, shortfall
+
+
+def _rounded(slope: Any, largest: float, digits: int) -> str:
+    """To so many digits of the largest."""
+    if isinstance(slope, list):
+        return f"[{', '.join(_rounded(entry, largest, digits) for entry in slope)}]"
+    return f"{round(slope, digits - 1 - math.floor(math.log10(largest or 1))) + 0:.{digits}g}"
