@@ -20,6 +20,7 @@ from measure import apart, interleaved, table
 import conjfun_dolfinx as cf
 from conjfun_dolfinx.formats.export import write_grid
 from conjfun_dolfinx.maps.model_grid import Lines, model_grid
+from conjfun_dolfinx.solved import result_of
 from conjfun_dolfinx.support.timing import recording, stage
 
 try:
@@ -155,8 +156,26 @@ def images():
     table("Images of an L at map_tol = 1e-8", ["image", "unknowns", "ms", "over the disk"], rows)
 
 
+def derivatives():
+    random = np.random.default_rng(0)
+    z = np.exp(2j * np.pi * np.arange(40) / 40) * random.uniform(0.9, 1.1, 40)
+    kinds = {
+        "exterior": lambda z: cf.Exterior(cf.polygon(z)),
+        "quadrilateral": lambda z: cf.Quadrilateral(cf.polygon(z), z[::10]),
+    }
+    rows = []
+    for name, make in kinds.items():
+        works = [
+            lambda make=make: cf.solve(make(z)),
+            lambda make=make: cf.gradient(lambda p: make(p.view(complex)), z.view(float)),
+        ]
+        (one, _), (every, _) = interleaved(works, 3)
+        rows.append([name, one, every, every / one])
+    table("All 80 derivatives of a polygon", ["kind", "s, a solve", "s, gradient", "solves"], rows)
+
+
 def grids():
-    mapping, rows = cf.solve(shapes.SEVEN["unit-disk"]())._mapping, []
+    mapping, rows = result_of(cf.solve(shapes.SEVEN["unit-disk"]())).tables(), []
     ((computing, _),) = interleaved([lambda: model_grid(mapping, Lines(1000, 1000)).z], 1)
     grid = model_grid(mapping, Lines(1000, 1000))
     grid.folded.any()
@@ -240,6 +259,7 @@ if __name__ == "__main__":
         conductors,
         surfaces,
         images,
+        derivatives,
         grids,
         page,
         command,

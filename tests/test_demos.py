@@ -75,8 +75,9 @@ def test_an_application(demo, run):
 
 def test_transmission_lines_and_van_der_pauw(run):
     assert run("microstrip")["line"].impedance == pytest.approx(50, abs=1e-4)
-    pair = run("differential_pair")["pair"]
-    assert pair.even_impedance > pair.odd_impedance == pair.differential_impedance / 2
+    pair = run("differential_pair")
+    assert pair["ohms"] == pytest.approx(100, abs=0.01)
+    assert pair["slopes"] @ [pair["width"], *pair["OTHERS"]] == pytest.approx(0, abs=0.01)
     assert 0.99 < run("van_der_pauw")["measured"] < 1
 
 
@@ -161,3 +162,8 @@ def test_a_row_of_the_proved_moduli(run):
     low, high = run("proved_moduli")["row"]("crack").split(" | ")[1:3]
     assert low[:22] == high[:22]
     assert f"| {low[:22]}" in (ROOT / "docs/proofs.md").read_text()
+
+
+def test_the_extremal_polygon_is_regular(run):
+    sides = run("extremal_polygon")["sides"]
+    assert np.ptp(sides) < 1e-3 * sides[0]

@@ -103,6 +103,8 @@ def value_found(options: Namespace, console: Console) -> float:
 
     def measure(x: float, tol: float) -> Enclosure:
         found, _ = study.numbers({name: x}, tol, console.comm, f"{name} = {x:.6g}: ")
+        if f"{key}[0][0]" in found and f"{key}[1][1]" not in found:
+            return found[f"{key}[0][0]"]
         if key not in found:
             known = ", ".join(other for other in found if "[" not in other or "[0][0]" in other)
             raise GeometryError(f"{key!r:.40}{hint(key, found)} is not a number among {known}")

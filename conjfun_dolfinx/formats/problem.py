@@ -38,7 +38,7 @@ _PIECES = ("line", "polyline", "arc", "bezier", "spline", "curve", "polygon", "c
 
 
 class Shift(NamedTuple):
-    """In the place of a parameter's value: that value, which may follow others, and so much more."""
+    """Stands for a parameter's value, which may follow others, and so much more."""
 
     by: complex
     value: Any = None  # by default the file's own

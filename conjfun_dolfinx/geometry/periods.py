@@ -24,7 +24,8 @@ from .sides import Sides
 
 CANDIDATES = 200  # places for a wall
 WIDEST = 30  # periods that one curve may reach across
-TIE_BREAK = 0.01  # so that the wall of a symmetric shape does not jump as the shape moves
+# The wall must move smoothly with a symmetric shape, so no two places for it may be equally good.
+TIE_BREAK, EVEN = 0.01, (np.arange(9) + 1 / np.e) / 9
 HALVES = 0.3  # of the period: the least width of either
 
 
@@ -125,7 +126,7 @@ def _wall_at(sides: Sides, period: complex, start: complex, within: tuple[float,
     )
     spaces = np.diff(events, append=1)
     tried = np.append(
-        (events + spaces / 2)[np.argsort(-spaces)[:CANDIDATES]], np.linspace(*within, 9)
+        (events + spaces / 2)[np.argsort(-spaces)[:CANDIDATES]], within[0] + np.ptp(within) * EVEN
     )
     tried = tried[(within[0] <= tried) & (tried <= within[1])]
     clear = np.abs((tried[:, None] - events + 0.5) % 1 - 0.5).min(axis=1)

@@ -104,7 +104,7 @@ class _Search:
         walls = [x for x in self.invalid if way * (x - last) > 0]
         if (room := min((abs(x - last) for x in walls), default=math.inf)) < NEAREST * size:
             return None
-        if step >= room:  # a length may shrink to 0, but another limit is only known roughly
+        if step > 0.9 * room:  # a length may shrink to 0, but another limit is only known roughly
             step = room * (0.8 if room == abs(last) else 0.5)
         x = last + way * step
         return None if abs(x - start) > FURTHEST * size else 0.0 if x * last < 0 else x

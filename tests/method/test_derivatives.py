@@ -148,6 +148,11 @@ OTHERS = {
         [1],
         "impedance",
     ),
+    "a symmetric grating": (
+        lambda p: cf.Conductors([cf.Line(0, p[0]), cf.Line(1, 1 + p[0])], period=p[1]),
+        [0.5, 2],
+        "matrix",
+    ),
     "a period": (
         lambda p: cf.Periodic(wave(p[0], p[1]), cf.Line(1j, 1j + p[1])),
         [0.2, 2],
