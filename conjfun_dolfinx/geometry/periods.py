@@ -143,7 +143,8 @@ def one_period(outline: Outline, materials: Sequence[Sides], weld_limit: float) 
         for sides in materials
     ]
     regions = [copy for row in own for copy in row]
-    halves, source = _halves(outline, [sides.shifted(-origin) for sides in regions])
+    bounded = [sides.shifted(-origin) for sides in regions if not _is_layer(sides, beyond)]
+    halves, source = _halves(outline, bounded)
     if regions:
         found = divided(halves, regions, weld_limit)
         of_copy = np.repeat(np.arange(len(own) + 1), [1, *map(len, own)])
