@@ -1,19 +1,17 @@
 """What one factorisation for both problems saves over solving them apart."""
 
-from dataclasses import replace
-
 import numpy as np
 from measure import interleaved
 from mpi4py import MPI
 
 from conjfun_dolfinx.domains.domain import problem_of
-from conjfun_dolfinx.fem.assembly import assemble
+from conjfun_dolfinx.fem.assembly import System, assemble
 from conjfun_dolfinx.fem.batches import batches
 from conjfun_dolfinx.fem.cholesky import Cholesky
 from conjfun_dolfinx.fem.condensation import condense
 from conjfun_dolfinx.fem.conditions import conjugate_of, dirichlet_neumann
 from conjfun_dolfinx.fem.partition import cells_of
-from conjfun_dolfinx.fem.schur import solve_system
+from conjfun_dolfinx.fem.schur import factored
 from conjfun_dolfinx.fem.space import make_space, signs
 from conjfun_dolfinx.fem.summation import ABSENT, Elements
 from conjfun_dolfinx.meshing.mesh import build, first_plan
@@ -24,7 +22,7 @@ def staged(domain, degree=None, mesh_size=None):
     """The space of a quadrilateral at 1e-10, its two problems, and a function for their cells."""
     problem, settings = problem_of(domain), Settings.for_tolerance(1e-10, degree, mesh_size)
     mesh = build(first_plan(problem, settings))
-    both = [dirichlet_neumann(problem, mesh), conjugate_of(problem, mesh, None)]
+    both = [dirichlet_neumann(problem, mesh), conjugate_of(problem, mesh, np.eye(1), None)]
     every = cells_of(mesh, np.ones(len(mesh.cells), bool))
     space = make_space(mesh, 0 * every, MPI.COMM_SELF, both, every < 0)
 
@@ -51,9 +49,15 @@ def compare(domain, degree, mesh_size, repeats):
     """Unknowns, and the seconds for the cell matrices, the shared solve and two direct solves."""
     space, both, cell_matrices = staged(domain, degree, mesh_size)
     system = cell_matrices()
+
+    def shared():
+        own = System(system.cells, system.folds, system.cuts)
+        with factored(space, both, own, ALGEBRAIC * 1e-10, MPI.COMM_SELF) as solve:
+            return solve(both)
+
     works = [
         lambda: cell_matrices() and None,
-        lambda: solve_system(space, both, replace(system), ALGEBRAIC * 1e-10, MPI.COMM_SELF),
+        shared,
         lambda: [direct(space, conditions, system.cells) for conditions in both],
     ]
     return space.mesh.num_dofs, *(seconds for seconds, _ in interleaved(works, repeats))

@@ -39,7 +39,7 @@ class Coefficient:
 
 
 class SideConditions(NamedTuple):
-    """The boundary conditions of one function for each driven terminal."""
+    """The boundary conditions of some functions."""
 
     group: Array  # (sides,)
     value: Array  # (functions, sides) which a group's unknown constant is added to
@@ -146,13 +146,25 @@ class Problem:
 
     @cached_property
     def driven(self) -> Array:
-        """The terminals that are solved for, each at 1 with the others at 0."""
+        """The terminals whose voltages and currents are kept: all but the grounds at 0."""
         return np.flatnonzero(~self.is_ground | self.voltage[:, self._first_sides].any(axis=0))
 
     @property
     def weights(self) -> Array:
         """The potentials as combinations (potentials, driven terminals) of the solved functions."""
         return self.voltage[:, self._first_sides[self.driven]]
+
+    @property
+    def is_wired(self) -> bool:
+        """Whether so many terminals share each voltage that a function for each would be waste."""
+        return len(self.driven) > 2 * len(self.voltage) + 1 and not (
+            self.probed or self.pole is not None
+        )
+
+    @property
+    def solved_for(self) -> Array:
+        """The voltages (functions, driven terminals): one terminal at 1, or else the potentials."""
+        return self.weights if self.is_wired else np.eye(len(self.driven))
 
     @cached_property
     def pole(self) -> int | None:
@@ -175,20 +187,20 @@ class Problem:
         return above_ground[:, self.driven] @ currents.T
 
     def for_potentials(self) -> SideConditions:
-        """Each driven terminal at 1, and the others at 0."""
+        """Those of the functions that are `solved_for`."""
         fixed = np.isin(self.outline.label, (U0, U1))
-        at_one = fixed & (self.terminal == self.driven[:, None])
+        at_one = self.solved_for @ (fixed & (self.terminal == self.driven[:, None]))
         others = np.where(self.outline.label == FLOATING, self.outline.loop, FREE)
         group = np.append(np.where(fixed, FIXED, others), np.full(len(self.ends), FIXED))
         at_ends = np.tile([end.voltage for end in self.ends], (len(at_one), 1))
         return SideConditions(group, np.hstack([at_one, at_ends]))
 
-    def for_conjugates(self) -> tuple[SideConditions, list[Period]]:
-        """A unit current from each driven terminal to the ground."""
-        outline, count = self.outline, len(self.driven)
+    def for_conjugates(self, currents: Array) -> tuple[SideConditions, list[Period]]:
+        """With currents (functions, driven terminals) that flow to the ground."""
+        outline, count = self.outline, len(currents)
         insulated = np.isin(outline.label, (V0, V1, HOLE))
         entering = np.zeros((count, len(self.is_ground)))
-        entering[np.arange(count), self.driven] = ~self.is_ground[self.driven]
+        entering[:, self.driven] = currents * ~self.is_ground[self.driven]
         value, periods = np.zeros((count, len(insulated))), []
         loop_of = outline.loop[self._first_sides]
         for loop in np.unique(loop_of):

@@ -46,7 +46,7 @@ class BetweenEnds(Problem):
     def power(self, voltages: Array, currents: Array) -> Array:
         return voltages @ currents.T
 
-    def for_conjugates(self) -> tuple[SideConditions, list[Period]]:
+    def for_conjugates(self, currents: Array) -> tuple[SideConditions, list[Period]]:
         group = np.append(np.full(len(self.outline.label), FIXED), [FREE] * len(self.ends))
         return SideConditions(group, np.append(self.outline.label == V1, [0.0, 0.0])[None]), []
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,14 +16,34 @@ from .space import Space
 from .summation import Elements
 
 
+class _Cut(NamedTuple):
+    """The cells of one batch in which some function jumps."""
+
+    cells: Array
+    number: Array  # (cells, unknowns)
+    columns: Array  # (cells, unknowns, 3) those of their matrices that belong to the vertices
+
+
 @dataclass(eq=False)
 class System:
     """One rank's share. The sum over the ranks is the whole, which no rank holds."""
 
     cells: Elements
     folds: Sequence[Elements]  # for each problem; they have unknowns on the boundary only
-    load: Array  # (problems, functions, size)
-    jump_energy: Array  # (problems, functions) that of the jumps alone
+    cuts: Sequence[_Cut]
+    load: Array = field(init=False)  # (problems, functions, size)
+    jump_energy: Array = field(init=False)  # (problems, functions) that of the jumps alone
+
+    def take_loads(self, space: Space, sharing: Sequence[Conditions]) -> None:
+        """Those that are given, and those of the jumps."""
+        self.load = np.stack([space.load(conditions) for conditions in sharing])
+        self.jump_energy = np.zeros(self.load.shape[:2])
+        for (k, conditions), (cells, number, columns) in product(enumerate(sharing), self.cuts):
+            if conditions.jump is not None:
+                jump, is_there = conditions.jump[:, cells], number >= 0
+                forces = np.einsum("cij,fcj->cif", columns, jump)
+                np.subtract.at(self.load[k].T, number[is_there], forces[is_there])
+                self.jump_energy[k] += np.einsum("cif,fci->f", forces[:, :3], jump)
 
     def residual(self, problem: int, x: Array) -> Array:
         """What some functions (functions, size) leave of a problem's loads, to the last digits."""
@@ -41,20 +63,14 @@ def assemble(
     folds: Sequence[Elements],
 ) -> System:
     """Number the cells of one rank, and weight each by a power of its material's value."""
-    load = np.stack([space.load(conditions) for conditions in sharing])
-    jump_energy, parts = np.zeros(load.shape[:2]), []
+    is_cut, parts, cuts = np.zeros(len(space.mesh.cells), bool), [], []
+    for conditions in sharing:
+        is_cut |= conditions.jump is not None and conditions.jump.any(axis=(0, 2))
     for interiors, unweighted in cells:
         batch = interiors.batch
         number, weight = space.numbers(batch.cells, batch.order), batch.value[:, None, None]
         matrices = unweighted if (weight == 1).all() else unweighted * weight**exponent
-        for k, conditions in enumerate(sharing):
-            if conditions.jump is None:
-                continue
-            jump = conditions.jump[:, batch.cells]
-            if len(cut := np.flatnonzero(jump.any(axis=(0, 2)))):
-                forces = np.einsum("cij,fcj->cif", matrices[cut, :, :3], jump[:, cut])
-                is_there = number[cut] >= 0
-                np.subtract.at(load[k].T, number[cut][is_there], forces[is_there])
-                jump_energy[k] += np.einsum("cif,fci->f", forces[:, :3], jump[:, cut])
+        if (cut := is_cut[batch.cells]).any():
+            cuts.append(_Cut(batch.cells[cut], number[cut], matrices[cut, :, :3]))
         parts.append((number, matrices))
-    return System(Elements.of(parts), folds, load, jump_energy)
+    return System(Elements.of(parts), folds, cuts)

@@ -18,9 +18,9 @@ from ..meshing.mesh import Mesh
 from ..support.arrays import Array
 
 
-def cut_to_ground(problem: Problem, mesh: Mesh) -> Array | None:
+def cut_to_ground(problem: Problem, mesh: Mesh, currents: Array) -> Array | None:
     """What to add to the conjugates (functions, cells, 3) at the vertices of each cell."""
-    _, periods = problem.for_conjugates()
+    _, periods = problem.for_conjugates(currents)
     if not periods:
         return None
     terminal = np.where(
@@ -28,20 +28,27 @@ def cut_to_ground(problem: Problem, mesh: Mesh) -> Array | None:
     )
     across = np.where(mesh.label == SOURCE, -1, gluing.across(mesh.edges))
     way_out, steps = _ways_to(across, (terminal >= 0) & problem.is_ground[terminal])
-    jump = np.zeros((len(problem.driven), *mesh.cells.shape))
+    jump, chains = np.zeros((len(currents), *mesh.cells.shape)), []
+    on_terminals = np.argwhere(terminal >= 0)
     for gate, current in periods:
         if problem.outline.beyond.period and 1 in problem.outline.loop[problem.terminal == gate]:
             jump -= current[:, None, None] * _on_last_wall(mesh)
             continue
-        starts = np.argwhere(terminal == gate)
-        cell, entry = first_edge = starts[steps[starts[:, 0]].argmin()]
-        while cell >= 0:  # the vertices on one bank of the chain are lowered
-            bank = np.unique([entry, NEXT[way_out[cell]]])
-            jump[:, cell, bank] -= current[:, None]
-            cell, entry = divmod(across[cell, way_out[cell]], 3) if steps[cell] else (-1, -1)
-        if mesh.label[tuple(first_edge)] == SOURCE:
-            angle = _angle_in_cap(mesh, mesh.t[tuple(first_edge)][1])
+        starts = on_terminals[terminal[tuple(on_terminals.T)] == gate]
+        first_edge = tuple(starts[steps[starts[:, 0]].argmin()])
+        chains.append((*first_edge, current))
+        if mesh.label[first_edge] == SOURCE:
+            angle = _angle_in_cap(mesh, mesh.t[first_edge][1])
             jump[:, mesh.beyond_pole] -= current[:, None, None] * angle
+
+    # Along each chain of cells, the vertices on one bank are lowered.
+    cell, entry, current = (np.array([chain[k] for chain in chains]) for k in range(3))
+    while len(cell):
+        bank = (np.arange(3) == entry[:, None]) | (np.arange(3) == NEXT[way_out[cell], None])
+        np.subtract.at(jump.swapaxes(0, 1), cell, current[..., None] * bank[:, None])
+        goes_on = steps[cell] > 0
+        cell, current = cell[goes_on], current[goes_on]
+        cell, entry = np.divmod(across[cell, way_out[cell]], 3)
     return jump
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 
 from ..domains.problem import Problem
 from ..geometry.outline import V0
+from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
 from ..meshing.settings import EXACT
 from ..support.arrays import Array
@@ -23,7 +25,7 @@ from .folds import Fold, find_folds, folded_cells, folded_elements
 from .integrals import cell_matrices, compile_for
 from .partition import cells_of, partition
 from .room import check_size
-from .schur import POLISHED, Solved, solve_system
+from .schur import POLISHED, Solved, factored
 from .space import Space, make_space, signs
 
 U, V = 0, 1  # the two problems
@@ -73,20 +75,32 @@ class Functions:
 
 
 def solve_together(
-    problem: Problem, mesh: Mesh, for_u: Conditions, for_v: Conditions, accuracy: float, comm: Comm
+    problem: Problem,
+    mesh: Mesh,
+    for_u: Conditions,
+    with_currents: Callable[[Array], Conditions],
+    accuracy: float,
+    comm: Comm,
 ) -> tuple[Functions, Functions, Array]:
     """The potentials, the conjugates, and the currents (potentials, terminals) of the former.
 
     One matrix and one factorisation serve both problems, unless there are several materials.
+    The conjugates have unit currents; if the problem `is_wired`, those of the potentials.
     """
+    # A first guess at the currents shows where the cuts are.
+    for_v = with_currents(
+        np.ones(problem.weights.shape) if problem.is_wired else problem.solved_for
+    )
     cells = _condensed(problem, mesh, for_u, for_v, accuracy, comm)
     # What is read deep in a fan is tiny, so the iteration must leave nothing there.
     solved = partial(_solved, problem, mesh, cells, EXACT if problem.probed else accuracy, comm)
     if np.ptp(problem.values_in_use) == 0:
-        (u, v), currents = solved({U: for_u, V: for_v}, exponent=1)
+        (u, v), currents = solved({U: for_u, V: for_v}, 1, with_currents)
     else:  # the conjugates have the coefficient 1/ε, and so a factor of their own
-        (u,), currents = solved({U: for_u}, exponent=1)
-        (v,), _ = solved({V: for_v}, exponent=-1)
+        (u,), currents = solved({U: for_u}, 1, with_currents)
+        (v,), _ = solved(
+            {V: with_currents(currents) if problem.is_wired else for_v}, -1, with_currents
+        )
     return u, v, currents
 
 
@@ -129,6 +143,7 @@ def _solved(
     comm: Comm,
     given: dict[int, Conditions],
     exponent: int,
+    with_currents: Callable[[Array], Conditions],
 ) -> tuple[list[Functions], Array]:
     """Solve the problems that share one matrix, with a power of the materials' values; unfold."""
     sharing, folds = list(given.values()), cells.folds
@@ -139,10 +154,13 @@ def _solved(
         del folded
         if V in given:
             cells.matrices.clear()  # so that the system can free them
-    solved = solve_system(space, sharing, system, accuracy, comm)
-    currents = (
-        _currents(problem, space, solved, system.load[0], comm) if U in given else np.zeros(0)
-    )
+    with factored(space, sharing, system, accuracy, comm) as solve:
+        solved, currents = solve(sharing), np.zeros(0)
+        if U in given:
+            currents = _currents(problem, space, solved, system.load[0], comm)
+        if problem.is_wired and len(given) == 2:
+            given = given | {V: with_currents(currents)}
+            solved = solve(list(given.values()))
     error, functions = solved.error + bool(folds) * cells.precision**2, []
     with stage("unfolding"):
         for (k, conditions), x in zip(given.items(), solved.unknowns, strict=True):
@@ -155,6 +173,8 @@ def _solved(
 def _currents(problem: Problem, space: Space, solved: Solved, load: Array, comm: Comm) -> Array:
     """Green's formula, whose error is the square of that in u. It scales u to 1 at a pole."""
     u = solved.unknowns[0]
+    if problem.is_wired:
+        return _forces_on_terminals(problem, space, solved.reactions[0])
     currents = solved.reactions[0] @ u[:, space.interior : space.size].T
     if (pole := problem.pole) is not None:
         currents[:, pole] = np.arange(len(u)) == pole
@@ -162,3 +182,13 @@ def _currents(problem: Problem, space: Space, solved: Solved, load: Array, comm:
         u[pole] /= mean
         currents[pole] /= mean
     return currents
+
+
+def _forces_on_terminals(problem: Problem, space: Space, reactions: Array) -> Array:
+    """The currents, as the sums of the forces that hold each terminal's vertices."""
+    mesh, terminal = space.mesh, np.full(space.total, -1)
+    is_held = (mesh.side >= 0) & (problem.terminal[mesh.side] >= 0)
+    for ends in mesh.cells, mesh.cells[:, NEXT]:
+        terminal[space.vertex[ends[is_held]]] = problem.terminal[mesh.side[is_held]]
+    place = terminal[space.interior : space.size] + 1
+    return np.array([np.bincount(place, row)[1 + problem.driven] for row in reactions])

@@ -7,7 +7,8 @@ block. Arrays of unknowns have a row for each function of the first problem, and
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -35,10 +36,15 @@ class Solved(NamedTuple):
     error: float  # that the iteration has left, relative and in energy
 
 
-def solve_system(
+@contextmanager
+def factored(
     space: Space, sharing: Sequence[Conditions], system: System, accuracy: float, comm: Comm
-) -> Solved:
-    """The unknowns in the system. Of the interior each rank gets its own part."""
+) -> Iterator[Callable[[Sequence[Conditions]], Solved]]:
+    """A solver for these conditions, or others that differ in their values, jumps and loads.
+
+    It gives the unknowns in the system. Of the interior each rank gets its own part.
+    """
+    system.take_loads(space, sharing)
     polishes = accuracy < POLISHED or space.mesh.aspect.max() > NEEDLE
     with stage("assembly"), together(comm):
         collars, schur = collars_of(space, sharing, system), _Complement(space, system, comm)
@@ -48,16 +54,21 @@ def solve_system(
     with stage("factorisation"), together(comm):
         among = alone() if space.is_split else comm
         schur.interior = Cholesky(blocks.pop(), among, is_benign=not polishes)
+
+    def solve(conditions: Sequence[Conditions]) -> Solved:
+        if conditions is not sharing:
+            system.take_loads(space, conditions)
+        given = np.concatenate([space.boundary_values(each) for each in conditions])
+        x, left = schur.solve(given, precondition, accuracy, polishes)
+        reactions = schur.imbalance(x, schur.local(system.load)).reshape(*system.load.shape[:2], -1)
+        return Solved(schur.whole(x), -reactions, left if polishes else max(left, POLISHED))
+
     with (
         schur.interior,
         stage("boundary unknowns"),
         preconditioner(collars, comm, not polishes) as precondition,
     ):
-        given = np.concatenate([space.boundary_values(conditions) for conditions in sharing])
-        x, left = schur.solve(given, precondition, accuracy, polishes)
-    by_problem = system.load.shape[:2]
-    reactions = schur.imbalance(x, schur.local(system.load)).reshape(*by_problem, -1)
-    return Solved(schur.whole(x), -reactions, left if polishes else max(left, POLISHED))
+        yield solve
 
 
 class _Complement:

@@ -103,9 +103,10 @@ def _of_curves(solution: Solution, rounding: float) -> tuple[Array, Array, Array
 def _leak(solution: Solution) -> float:
     """Rounding in thin cells leaks currents, which all the domain feels. The defect limits that."""
     aspect, energy = solution.mesh.aspect, float(solution.bounds.energies[0])
-    leak = EPS * aspect.max()
+    squares = max(energy, 1 / energy)  # along the domain, over which roundings add up at random
+    leak = EPS * (aspect.max() + np.sqrt(squares))
     if solution.algebraic_error >= POLISHED:
-        leak = EPS * np.sqrt((aspect**2).sum()) * max(energy, 1 / energy)
+        leak = EPS * np.sqrt((aspect**2).sum()) * squares
     return min(leak, np.sqrt(solution.integrals.defect[0].sum() / energy * np.log(len(aspect))))
 
 

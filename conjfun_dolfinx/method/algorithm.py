@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from ..domains.problem import Problem
-from ..fem.conditions import conjugate_of, dirichlet_neumann
+from ..fem.conditions import Conditions, conjugate_of, dirichlet_neumann
 from ..fem.cuts import cut_to_ground
 from ..fem.potentials import solve_together
 from ..fem.solution import Solution, measured
 from ..meshing.mesh import Mesh
+from ..support.arrays import Array
 from ..support.parallel import Comm
 
 
@@ -22,19 +23,23 @@ def conjugate_function_method(
     # Step 1 of both algorithms: the Dirichlet–Neumann problem for u1.
     for_u1 = dirichlet_neumann(problem, mesh)
 
-    # Step 2 of Algorithm 3.3: cut a ring open. A quadrilateral needs no cut.
-    cuts = cut_to_ground(problem, mesh)
+    def for_u2(currents: Array) -> Conditions:
+        # Step 2 of Algorithm 3.3: cut a ring open. A quadrilateral needs no cut.
+        cuts = cut_to_ground(problem, mesh, currents)
 
-    # Step 2 of Algorithm 3.2: the conjugate problem for u2, with the two kinds of side exchanged.
-    for_u2 = conjugate_of(problem, mesh, cuts)
+        # Step 2 of Algorithm 3.2: the conjugate problem, with the two kinds of side exchanged.
+        return conjugate_of(problem, mesh, currents, cuts)
 
     # Section 4.2: one factorisation solves both. The modulus h is the current of u1.
     u1, u2, h = solve_together(problem, mesh, for_u1, for_u2, accuracy, comm)
 
     # Step 3 of Algorithm 3.2: f = u1 + i h u2.
-    voltages, doubt = problem.combination(h, u1.near_corner)
-    currents = voltages @ h
-    u, v = u1.combined(voltages, doubt), u2.combined(currents)
+    if problem.is_wired:  # then u2 was given the currents of u1
+        u, v, voltages, currents = u1, u2, problem.weights, h
+    else:
+        voltages, doubt = problem.combination(h, u1.near_corner)
+        currents = voltages @ h
+        u, v = u1.combined(voltages, doubt), u2.combined(currents)
 
     # The reciprocal identity: the energies of u and v enclose the exact modulus.
     return measured(problem, u, v, problem.power(voltages, currents), comm)

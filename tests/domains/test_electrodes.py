@@ -200,3 +200,13 @@ def test_the_command_prints_a_pair(conjfun):
     assert status == 0
     assert all(word in output for word in ("capacitance", "H/m", "differential impedance"))
     assert conjfun("grid", "microstrip", 3, 3, "-o", "grid.csv")[0] == 2
+
+
+@pytest.mark.parametrize("value", [1, 5])
+def test_many_wired_vias_act_as_the_sum_of_single_ones(value):
+    sheet, end = cf.polygon([0, 6, 6 + 3j, 3j]), (3j, 0)
+    vias = [cf.circle(x + 1j * y, 0.25) for x in (3, 4, 5) for y in (1, 2)]
+    materials = [cf.Material(cf.Layer(1.5, 3), value)]
+    wired = cf.solve(cf.Resistor(sheet, [end, vias], materials=materials), 1e-9)
+    apart = cf.solve(cf.Resistor(sheet, [end, *vias], materials=materials), 1e-9)
+    assert wired.matrix[1, 1] == pytest.approx(apart.matrix[1:, 1:].sum(), rel=3e-9)

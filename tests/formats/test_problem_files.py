@@ -31,13 +31,14 @@ boundary = { line = [0] }
 """
 
 
-IN_DEMOS = (
-    "differential-pair microstrip ocean-basin river-branch three-holes torus-patch van-der-pauw"
+WITHOUT_MODULI = (
+    "differential-pair microstrip ocean-basin river-branch three-holes torus-patch van-der-pauw "
+    "capacitor-edge grounded-coplanar steep-wave step stripline"
 )
 WITH_MODULI = [
     path
     for path in sorted(MESHES.glob("*.toml"))
-    if path.stem not in [*IN_DEMOS.split(), "channel"]
+    if path.stem not in [*WITHOUT_MODULI.split(), "channel"]
 ]
 
 
