@@ -61,4 +61,4 @@ class HalfPlane(Mapped):
     )
 
     def __init__(self, boundary: Boundary, marks: Sequence[Vertex]) -> None:
-        self._problem = between_ends(self._kind.name, boundary, marks)
+        self._problem = between_ends(self._kind.name, boundary, marks, math.pi)

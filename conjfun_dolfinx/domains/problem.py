@@ -61,6 +61,7 @@ class End(NamedTuple):
 
     vertex: int
     voltage: float
+    gain: float  # the error of w over that of the potential, in the strip's width
 
 
 @dataclass(frozen=True, eq=False)

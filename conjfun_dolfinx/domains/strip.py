@@ -104,15 +104,18 @@ class Band(Image):
         return np.array([2, 3, 1])[np.digitize(np.arange(len(outline.label)), _ends(outline))]
 
 
-def between_ends(kind: str, boundary: Boundary, marks: Sequence[Vertex]) -> Problem:
-    """The problem for three marks. Its outline starts at the second."""
+def between_ends(
+    kind: str, boundary: Boundary, marks: Sequence[Vertex], slope: float = 1
+) -> Problem:
+    """The problem for three marks. Its outline starts at the second. `slope` is that of w."""
     if len(given := as_vertices(marks, "mark")) != 3:
         raise GeometryError(f"a {kind} needs 3 marks, not {len(given)}")
     check_distinct(rim := rim_of(boundary, (), given, currents=(-1, 0, 1)), given, "mark")
     sides, starts = cut_in_order(rim.sides, rim.marks, "mark", first=1)
     labels = np.array([V0, V0, V1])[last_mark(starts, len(sides))]
     outline = assemble([Loop("the boundary", sides, labels, rim.beyond)])
-    ends = tuple(map(End, _ends(outline).tolist(), (1.0, 0.0)))
+    gain = 2 * slope  # the error at the second mark shifts all of the image
+    ends = tuple(map(End, _ends(outline).tolist(), (1.0, 0.0), (gain, gain)))
     return BetweenEnds(kind, outline, np.zeros((1, len(sides))), ends=ends)
 
 

@@ -8,6 +8,8 @@
 enum { LANES = 8 }; /* entries of a row that are worked on at once; `width` is a multiple of it */
 enum { EXACT_BITS = 50 }; /* of 53, so that the sums over the cells at a vertex are mostly exact */
 
+static const double SIMILAR = 4e-15;
+
 #ifdef __AVX__
 enum { PER_VECTOR = 4 };
 #else
@@ -66,16 +68,28 @@ static void make_constants_free(double *matrix, int64_t size, int64_t width) {
     matrix[0] = -second[0] - third[0];
 }
 
+/* Whether two cells have one matrix but for rounding, as the layers of a straight fan do. */
+static int are_similar(const Sizes *sizes, const double *first, const double *second) {
+    double size = 0, difference = 0;
+    for (int64_t t = 0; t < sizes->terms; t++)
+        size += fabs(first[t]), difference += fabs(first[t] - second[t]);
+    return sizes->stride == 0 && difference <= SIMILAR * size;
+}
+
 /* What remains (cells, outer, outer) once the interiors are eliminated, with the unknowns' signs. */
 void condense(const Sizes *sizes, const double *weights, const double *terms, const double *sign,
               double *work, double *remaining) {
     const int64_t size = sizes->size, outer = sizes->outer, width = sizes->width;
+    const double *in_work = 0; /* the weights of the cell whose matrix is there */
     for (int64_t cell = 0; cell < sizes->cells; cell++) {
-        for (int64_t i = 0; i < size; i++)
-            weighted_row(work + i * width, i + 1, terms + i * size, size * size, weights,
-                         sizes->terms);
-        eliminate(work, size, width, outer, 0);
-        make_constants_free(work, outer, width);
+        if (!in_work || !are_similar(sizes, in_work, weights)) {
+            for (int64_t i = 0; i < size; i++)
+                weighted_row(work + i * width, i + 1, terms + i * size, size * size, weights,
+                             sizes->terms);
+            eliminate(work, size, width, outer, 0);
+            make_constants_free(work, outer, width);
+            in_work = weights;
+        }
         for (int64_t i = 0; i < outer; i++)
             for (int64_t j = 0; j <= i; j++)
                 remaining[i * outer + j] = remaining[j * outer + i] =

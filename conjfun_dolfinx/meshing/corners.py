@@ -27,6 +27,7 @@ CLOSED = 0.03  # past this opening angle a cusp holds no energy: it decays like 
 FAN_SHARE = 1 / 3  # of the way to the next feature, so that a gap as wide as a fan is left
 FURTHER = 10  # each look around a vertex goes this many times further
 MARKED_WEIGHT, PLAIN_WEIGHT = 0.1, 0.03  # the usual share of the energy in a fan
+LOGARITHM = 0.15  # the size of the term at an end, which is smooth in each layer
 SPIKE = 0.55  # a corner with a lower α draws as much energy as a marked one
 TIP_SHARE = 1 / 30  # of the error: layers of the lowest order cost little
 FEW = 30  # vertices, each of which may have the usual share
@@ -81,10 +82,9 @@ class Corners:
     def singular_order(self, settings: Settings) -> Array:
         """The order that the singular terms ask of the outermost layer."""
         terms = self.strength**2 * (0.5 / self.exponent) ** FALL
-        size = np.where(
-            self.solved_depth > 0, np.inf, self.weight / MARKED_WEIGHT * terms.sum(axis=1)
-        )
-        return settings.order + np.log(np.clip(size, 1e-30, 30)) / settings.rate
+        size = np.clip(self.weight / MARKED_WEIGHT * terms.sum(axis=1), 1e-30, 30)
+        size = np.where(self.solved_depth > 0, LOGARITHM, size) * settings.magnified
+        return settings.order + np.log(size) / settings.rate
 
     def order(self, settings: Settings) -> Array:
         """The order of the outermost layer."""
@@ -93,7 +93,7 @@ class Corners:
 
     def layers(self, settings: Settings) -> Array:
         """The layers after which the cells at the tip should have little of the error."""
-        target = TIP_SHARE * settings.target
+        target = TIP_SHARE * settings.target / settings.magnified
         hidden = -np.log(settings.hidden) / np.minimum(2 * self.exponent[:, 0], 1) / settings.step
         most = np.minimum(hidden, most_layers(settings.step)).astype(int)
         k = np.arange(most.max(initial=0) + 1)

@@ -25,6 +25,7 @@ from .orders import cell_orders
 from .settings import Settings
 
 FACE_ORDER = 7  # at the rim; one less for each 3 in the log of the radius
+BETWEEN_ENDS = 60  # errors count against the width of a strip, of which each cell covers much
 FOLDING = 0.05  # a cell with a smaller Jacobian somewhere is left straight, and its misfit counted
 
 
@@ -149,6 +150,8 @@ def first_plan(problem: Problem, settings: Settings) -> Plan:
     """A mesh from the geometry alone."""
     layout = problem.layout
     _check_size(layout, settings)
+    if problem.ends:
+        settings = replace(settings, magnified=BETWEEN_ENDS * problem.ends[0].gain ** 2)
     coarse = coarse_mesh(problem, settings)
     while (long := _too_long(coarse, problem, settings)).any():
         coarse, _ = bisect(coarse, long)

@@ -44,6 +44,7 @@ class Settings:
     mesh_size: float
     algebraic: float  # the relative energy error to which the linear systems are solved
     hidden: float = 1e-18  # rounding hides the map any nearer to a corner, and any less energy
+    magnified: float = 1  # how much more than usual the errors in energy count
 
     @classmethod
     def for_tolerance(
@@ -75,7 +76,7 @@ class Settings:
 
     def smooth_order(self, share: Any = 1.0) -> Any:
         """The order of a cell far from singular points, with a share of the usual energy."""
-        return SMOOTH * self.order + BY_SHARE * np.log(share) / self.rate
+        return SMOOTH * self.order + BY_SHARE * np.log(share * self.magnified) / self.rate
 
     @property
     def growth(self) -> float:
