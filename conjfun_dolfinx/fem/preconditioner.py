@@ -18,6 +18,7 @@ from .summation import ABSENT, Elements
 
 COLLAR_MODES = 3  # kept in the preconditioner, on the edges of the cells beside the boundary
 THIN = 6  # a cell of this aspect ties its edges together so closely that all modes are kept
+MANY = 8  # functions, whose steps cost more than a collar that is wide enough to need none
 
 type Precondition = Callable[[Array], Array]
 
@@ -82,6 +83,8 @@ def _collar(space: Space, conditions: Conditions) -> Array:
     modes = np.zeros(len(mesh.edge_order), int)
     modes[mesh.edges[touches_free_boundary]] = COLLAR_MODES
     modes[mesh.edges[touches_free_boundary & (mesh.aspect > THIN)]] = mesh.edge_order.max()
+    if len(conditions.value) > MANY:
+        modes[:] = mesh.edge_order.max()
     keep[space.modes(modes)] = True
     inside = np.flatnonzero(keep[: space.interior])
     place[inside] = np.arange(len(inside))
