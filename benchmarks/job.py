@@ -14,7 +14,7 @@ from conjfun_dolfinx.support.timing import recording
 
 
 def prepare(name, size):
-    if name in ("coast", "spikes"):
+    if name in ("coast", "smooth", "spikes"):
         return lambda: cf.solve(getattr(shapes, name)(int(size)))
     if name == "wires":
         return lambda: cf.solve(shapes.wires(int(size)))

@@ -102,7 +102,12 @@ def brazil():
 
 def growth():
     rows, stages = [], []
-    jobs = ("coast", 2000, 19_000), ("spikes", 200, 2000), ("points", 100_000, 1_000_000)
+    jobs = [
+        ("coast", 2000, 19_000),
+        ("smooth", 2000, 19_000),
+        ("spikes", 200, 2000),
+        ("points", 100_000, 1_000_000),
+    ]
     for job, *sizes in jobs:
         small, large = (apart(job, size) for size in sizes)
         figures = [small["seconds"], large["seconds"], large["seconds"] / small["seconds"]]

@@ -48,6 +48,13 @@ def coast(count):
     return cf.Quadrilateral(cf.polygon(z), z[np.array([0, 3, 5, 8]) * count // 10])
 
 
+def smooth(count):
+    """A smooth outline with a mirror symmetry."""
+    t = 2 * np.pi * np.arange(count) / count
+    z = (1 + 0.2 * np.cos(3 * t)) * np.exp(1j * t)
+    return cf.Quadrilateral(cf.polygon(z), z[np.array([0, 3, 5, 8]) * count // 10])
+
+
 def spikes(count):
     """A star whose spikes are half as long as its radius."""
     k = np.arange(2 * count)

@@ -24,8 +24,10 @@ AGAINST_SPOKES: list[tuple[float, Options]] = [
     (0.5, {}),
     (1, {"Mesh.MeshSizeExtendFromBoundary": 1}),
 ]
-# Another first triangulation, and then MeshAdapt, which is thirty times slower.
-FOR_FINE_DETAIL: list[Options] = [{"Mesh.OldInitialDelaunay2D": 1}, {"Mesh.Algorithm": 1}]
+# Another first triangulation. The usual one takes quadratic time along a smooth curve.
+DIVIDE_AND_CONQUER: Options = {"Mesh.OldInitialDelaunay2D": 1}
+# That, and then MeshAdapt, which is thirty times slower.
+FOR_FINE_DETAIL: list[Options] = [DIVIDE_AND_CONQUER, {"Mesh.Algorithm": 1}]
 FLAT = 4 * EPS  # of the size: the height of a cell whose vertices lie on one line
 SMOOTHED = 500  # points
 MANY = 5000  # points: among more, refinement mends a few poor cells at less cost
@@ -108,9 +110,11 @@ def triangulate(
         region of each. None if gmsh did not fill the regions.
     """
     z = np.concatenate([loop for loops in regions for loop in loops])
-    made = _triangulated(z, regions, grading, size, {})
     if len(z) >= MANY:
-        return made
+        made = _triangulated(z, regions, grading, size, DIVIDE_AND_CONQUER)
+        is_good = made and not _has_flat_cells(np.append(z, made[0]), made[1])
+        return made if is_good else _triangulated(z, regions, grading, size, {})
+    made = _triangulated(z, regions, grading, size, {})
     if made is None or _has_flat_cells(np.append(z, made[0]), made[1]):
         for options in FOR_FINE_DETAIL:
             again = _triangulated(z, regions, grading, size, options)
