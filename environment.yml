@@ -19,6 +19,7 @@ dependencies:
   - ezdxf>=1.3
   - matplotlib-base>=3.9
   - numpy>=2.0
+  - pillow>=10.1
   - pyvista>=0.44
   - scipy>=1.13
   - shapely>=2.0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,7 @@ from .conformal_map import ConformalMap
 from .errors import GeometryError
 from .maps.grids import Spacing
 from .maps.mapping import Mapping
+from .maps.warping import warped
 from .solved import evaluate, result_of
 from .support.arguments import FilePath, positive
 from .support.arrays import Array
@@ -107,6 +109,11 @@ class Composition:
     def grid(self, nu: Spacing, nv: Spacing) -> Array:
         """The grid of the first region; call the map on it for that of the second."""
         return self.source.grid(nu, nv)
+
+    def warp(self, picture: Any, extent: Sequence[float], shape: tuple[int, int]) -> Array:
+        """Carry a picture onto the box around the second region, as `ConformalMap.warp` does."""
+        inverse = partial(_across, self._to, self._from, False)
+        return warped(lambda w: inverse(w)[0], self._to.outline.view, picture, extent, shape)
 
     def plot(
         self,

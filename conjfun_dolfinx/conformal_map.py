@@ -14,11 +14,14 @@ from .maps.contours import trace
 from .maps.cut import cut
 from .maps.grids import Spacing, as_levels, grid, grid_levels
 from .maps.mapping import Mapping
+from .maps.series import inverse_series
+from .maps.warping import warped
 from .solved import Solved, evaluate, warn
-from .support.arguments import FilePath, positive
+from .support.arguments import FilePath, positive, whole
 from .support.arrays import Array
 from .support.parallel import together
 
+MOST_TERMS = 100_000
 _TWO_IMAGES = "lie on both faces of a cusp, to within their rounding, and get the image of either"
 
 
@@ -163,6 +166,34 @@ class ConformalMap(Solved[Mapping]):
             tol = positive(tol, "tol")
         curves = trace(mapping, np.full(len(levels), int(potential == "v")), levels, step, tol)
         return curves if np.ndim(level) else curves[0]
+
+    def series(self, n: int) -> Array:
+        """n coefficients of the inverse map, each good to about `map_error` of the shape's size.
+
+        They are those of 1, w, w², … for an `Interior`, and of w, 1, 1/w, … for an `Exterior`.
+        """
+        if self._mapping.image.rigid != "disk" or len(self.slits):
+            which = "a domain with holes" if len(self.slits) else f"the kind {self.kind}"
+            raise GeometryError(
+                f"the map of {which} has no series; that of an `Exterior` has one, and of an "
+                "`Interior` without holes"
+            )
+        return inverse_series(self._mapping, whole(n, "n", 1, MOST_TERMS))
+
+    def warp(self, picture: Any, extent: Sequence[float], shape: tuple[int, int]) -> Array:
+        """Carry a picture, or a field of data, into the image.
+
+        Args:
+            picture: An array (rows, columns[, channels]), with its first row on top.
+            extent: The (left, right, bottom, top) that it covers, as for `imshow`.
+            shape: The rows and columns of the result.
+
+        Returns:
+            An array of the same type and channels. It covers the box around the image, or the part
+            of an endless one that `plot` shows. Outside it is NaN, or 0 for integers.
+        """
+        mapping = self._mapping
+        return warped(lambda w: mapping.inverse(w)[0], mapping.image.view, picture, extent, shape)
 
     def cut(self) -> Quadrilateral:
         """Rings: cut along a curve of steepest descent. The modulus of that is the capacity."""

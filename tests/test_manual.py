@@ -88,7 +88,9 @@ def test_the_example_in_each_docstring(name, tmp_path, monkeypatch):
     assert tried and not failed
 
 
-@pytest.mark.parametrize("command", ["solve", "map", "grid", "open", "prove", "sweep", "find"])
+@pytest.mark.parametrize(
+    "command", ["solve", "map", "grid", "open", "prove", "sweep", "find", "warp"]
+)
 def test_every_option_is_in_the_manual(command, capsys):
     with pytest.raises(SystemExit):
         parse([command, "--help"])

@@ -13,6 +13,7 @@ from ..answers import report
 from ..domains.domain import Domain
 from ..drawings.request import Request
 from ..errors import GeometryError
+from ..formats import pictures
 from ..formats.export import GRID_SUFFIXES, table_text, write_grid, write_table
 from ..formats.reading import examples
 from ..formats.tables import read_points
@@ -24,7 +25,7 @@ from ..support.arguments import hint, whole
 from ..support.backend import check_extra
 from ..support.files import about, check_size, one_line
 from ..support.limits import SAVED_BYTES
-from ..support.parallel import on_root
+from ..support.parallel import on_root, together
 from .console import NOT_REACHED, SOLVED, Console
 from .grid import describe, lines_of
 from .inputs import (
@@ -39,6 +40,8 @@ from .inputs import (
 )
 from .parameters import derivatives, sweep, value_found
 from .proofs import prove, verify
+
+LONGEST = 100  # the aspect of a warped picture, unless its shape is given
 
 
 def solve(options: Namespace, console: Console) -> int:
@@ -84,12 +87,7 @@ def solve(options: Namespace, console: Console) -> int:
 def map_points(options: Namespace, console: Console) -> int:
     """`conjfun map`."""
     check_outputs(console, [(options.output, ())], [options.file, options.points, options.onto])
-    source = open_source(options.file, request_of(options), console)
-    if options.onto:
-        target = open_source(options.onto, Request(), console)
-        source = Source([*source.regions, *target.regions], source.notes + target.notes)
-        if len(source.regions) > 2:
-            raise GeometryError("--onto needs one region in each file, but one of them has two")
+    source = _source_and_target(options, console)
 
     def read() -> np.ndarray:
         with about(options.points):
@@ -109,6 +107,28 @@ def map_points(options: Namespace, console: Console) -> int:
         on_root(console.comm, lambda: write_table(Path(options.output), columns))
     else:
         console.result(table_text(columns))
+    return SOLVED if reached else NOT_REACHED
+
+
+def warp(options: Namespace, console: Console) -> int:
+    """`conjfun warp`. By default the result has about as many pixels as the picture."""
+    inputs = [options.file, options.picture, options.onto]
+    check_outputs(console, [(options.output, pictures.SUFFIXES)], inputs)
+    source = _source_and_target(options, console)
+    with together(console.comm), about(options.picture):
+        picture = pictures.read_picture(Path(options.picture))
+    f, whole_map, reached = _solved_aloud(source, options, console)
+    low, high = (mapping := result_of(f).tables()).outline.view
+    view = (
+        mapping.image.view if f is whole_map else result_of(whole_map.target).tables().outline.view
+    )
+    count, size = np.prod(picture.shape[:2]), view[1] - view[0]
+    rows = np.sqrt(count * np.clip(size.imag / size.real, 1 / LONGEST, LONGEST))
+    shape = options.shape or (max(round(rows), 1), max(round(count / rows), 1))
+    warped = whole_map.warp(
+        picture, options.extent or (low.real, high.real, low.imag, high.imag), shape
+    )
+    on_root(console.comm, lambda: pictures.write_picture(Path(options.output), warped))
     return SOLVED if reached else NOT_REACHED
 
 
@@ -161,6 +181,7 @@ COMMANDS: dict[str, Callable[[Namespace, Console], int]] = {
     "find": solve,
     "sweep": sweep,
     "map": map_points,
+    "warp": warp,
     "grid": grid,
     "prove": prove,
     "verify": verify,
@@ -178,6 +199,16 @@ def _check_options(options: Namespace, source: Source) -> None:
         raise GeometryError(f"--canonical and --mesh need a map, which the kind {kind.name} lacks")
     if options.gradient and not source.parameters:
         raise GeometryError("--gradient needs a problem file with parameters")
+
+
+def _source_and_target(options: Namespace, console: Console) -> Source:
+    source = open_source(options.file, request_of(options), console)
+    if options.onto:
+        target = open_source(options.onto, Request(), console)
+        source = Source([*source.regions, *target.regions], source.notes + target.notes)
+        if len(source.regions) > 2:
+            raise GeometryError("--onto needs one region in each file, but one of them has two")
+    return source
 
 
 def _solved_aloud(source: Source, options: Namespace, console: Console) -> Results:

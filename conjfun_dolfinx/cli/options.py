@@ -10,8 +10,8 @@ from .. import __version__
 
 _FILES = (
     "a problem file (.toml), a table of vertices (.csv), a drawing (.svg, .dxf, .gds), "
-    "a map (.geojson, .wkt, .shp, .gpkg, .kml), a gmsh mesh (.msh), a saved map, or the "
-    "name of an example"
+    "a map (.geojson, .wkt, .shp, .gpkg, .kml), a bitmap (.png, .bmp, .tif), a gmsh mesh (.msh), "
+    "a saved map, or the name of an example"
 )
 
 
@@ -60,6 +60,14 @@ def _parser(electrodes: int | str) -> argparse.ArgumentParser:
     add("--inverse", action="store_true", help="from the canonical domain back to the shape")
     add("--onto", metavar="FILE", help="onto this other region instead of the canonical one")
     add("-o", "--output", metavar="OUT", help="a CSV file (default: standard output)")
+
+    add = _command(commands, electrodes, "warp", "carry a picture into the image of a shape")
+    add("picture", metavar="PICTURE", help="a PNG, BMP, TIFF or JPEG file")
+    add("-o", "--output", metavar="OUT", required=True, help="likewise")
+    covers = "what the picture covers (default: the box around the shape)"
+    add("--extent", type=float, nargs=4, metavar=("LEFT", "RIGHT", "BOTTOM", "TOP"), help=covers)
+    add("--shape", type=int, nargs=2, metavar=("ROWS", "COLUMNS"), help="of the result")
+    add("--onto", metavar="FILE", help="onto this other region instead of the canonical one")
 
     add = _command(commands, electrodes, "grid", "write an orthogonal grid; an O-grid for a ring")
     add("nu", type=count, metavar="NU", help="points from one electrode to the other, or auto")

@@ -11,14 +11,14 @@ from typing import Any, ClassVar, NamedTuple, Protocol, Self, cast
 import numpy as np
 
 from ..errors import GeometryError
-from ..geometry.boundary import Boundary, chain, is_closed, oriented
+from ..geometry.boundary import Boundary, chain, from_shapely, is_closed, oriented
 from ..geometry.crossings import find_twins, separate
 from ..geometry.outline import Loop, Outline
 from ..geometry.overlay import as_tree
 from ..geometry.pieces import Piece
 from ..geometry.points import place
 from ..geometry.sides import Sides
-from ..support.arguments import counted
+from ..support.arguments import FilePath, counted
 from .chart import chart_of
 from .image import Image
 from .problem import Problem
@@ -150,6 +150,17 @@ class Domain:
         placed._arguments, placed._problem = self._arguments, problem  # noqa: SLF001
         return placed
 
+    def plot(self, ax: Any = None, *, path: FilePath | None = None) -> Any:
+        """Draw the shape with its marks, electrodes and materials, and return the figure.
+
+        Args:
+            ax: The matplotlib axes to draw in. By default a new figure is made.
+            path: Also write a PNG, SVG or PDF file.
+        """
+        from ..plots.figures import shape_figure  # the one import that points forwards
+
+        return shape_figure(self._problem, ax, path)
+
     def __repr__(self) -> str:
         problem, sides = self._problem, self._problem.outline.true_sides
         parts = [counted(len(sides), "side"), f"from {place(problem.outline.vertices[0])}"]
@@ -189,7 +200,7 @@ def arguments_of(domain: Domain) -> tuple[tuple[Any, ...], dict[str, Any]]:
 def shapes_of(electrode: Any) -> list[Any]:
     """The plates of one electrode: itself, or boundaries and lists of pieces, wired together."""
     is_several = isinstance(electrode, list | tuple) and any(
-        isinstance(x, Boundary | list | tuple) for x in electrode
+        isinstance(from_shapely(x), Boundary | list | tuple) for x in electrode
     )
     return list(electrode) if is_several else [electrode]
 
@@ -206,12 +217,13 @@ def hole_loops(holes: Any, label: int) -> list[Loop]:
 
 def enclosure(shape: Any, name: str) -> Sides:
     """The sides of a curve that has the domain inside it."""
+    shape = from_shapely(shape)
     return oriented(shape if isinstance(shape, Boundary) else Boundary(_pieces(shape, name)), True)
 
 
 def plate_sides(shape: Any, name: str) -> Sides:
     """The sides of a curve that has the domain outside it; an open one is run there and back."""
-    if isinstance(shape, Boundary):
+    if isinstance(shape := from_shapely(shape), Boundary):
         return oriented(shape, False)
     sides, _ = chain(_pieces(shape, name), closed=False)
     if not is_closed(sides):

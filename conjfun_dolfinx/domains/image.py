@@ -86,6 +86,11 @@ class Image:
         """The largest error of w, over max(1, |w|), that a relative error of 1 in u or v makes."""
         return abs(self.scale[1]) if self.period else 1
 
+    @classmethod
+    def marks(cls, outline: Outline) -> Array:
+        """The vertices of `corners`, which need no solve."""
+        return cls(1, 0).corners(outline)[0]
+
     def corners(self, outline: Outline) -> tuple[Array, Array]:
         """The vertices that pictures name z1, z2 and so on, and their images."""
         return np.zeros(0, int), np.zeros(0, complex)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import GeometryError
-from ..geometry.boundary import Boundary
+from ..geometry.boundary import Boundary, from_shapely
 from ..geometry.closing import Stratum
 from ..geometry.outline import Outline
 from ..geometry.points import LARGEST, place
@@ -59,12 +59,12 @@ class Material:
     value: float
 
     def __post_init__(self) -> None:
-        where = self.region
+        object.__setattr__(self, "region", where := from_shapely(self.region))
         if not isinstance(where, Layer):
             if not isinstance(where, Boundary):
                 enclosure(where, "the region of a material")
                 object.__setattr__(self, "region", where := Boundary(where))
-            where = place(where.vertices[0])  # type: ignore[assignment]
+            where = place(where.vertices[0])
         positive(self.value, f"the value of the material at {where}")
 
 

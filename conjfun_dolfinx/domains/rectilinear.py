@@ -123,8 +123,12 @@ class Polygon(Image):
     def is_at(self, g: Array, corner: complex) -> Array:
         return np.abs(g - corner) <= self.slack * self.gain
 
+    @classmethod
+    def marks(cls, outline: Outline) -> Array:
+        return np.flatnonzero(outline.marked)
+
     def corners(self, outline: Outline) -> tuple[Array, Array]:
-        return np.flatnonzero(outline.marked), self._corners
+        return self.marks(outline), self._corners
 
     def side_tags(self, outline: Outline) -> Array:
         return np.cumsum(outline.marked)

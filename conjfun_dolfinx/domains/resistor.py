@@ -133,7 +133,7 @@ class Resistor(Wired):
 def _is_plate(contact: Any) -> bool:
     if isinstance(contact, list | tuple):
         return any(map(_is_plate, contact))
-    return isinstance(contact, Boundary | Piece)
+    return isinstance(contact, Boundary | Piece) or hasattr(contact, "geom_type")
 
 
 def _ends_of(stretches: dict[int, Any]) -> list[Vertex]:

@@ -33,11 +33,12 @@ READERS = {
     ".gdsii": "gds",
     ".oas": "gds",
     ".msh": "msh",
-}
+} | dict.fromkeys([".png", ".bmp", ".tif", ".tiff"], "bitmap")
 # What to do instead with a format that is not read.
 ADVICE = {
     ".dwg": "save it as DXF",
     ".pdf .eps .ai": "save it as plain SVG",
+    ".jpg .jpeg .gif .webp": "make a mask of it, and save that as PNG",
     ".xls .xlsx .ods": "save the sheet as CSV",
     ".zip .kmz": "unpack it first",
     ".shx .dbf .prj": "name the .shp file beside it",

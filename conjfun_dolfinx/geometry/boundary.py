@@ -14,7 +14,17 @@ from ..support.arrays import Array, cross, dot
 from ..support.limits import check_sides
 from .crossings import find_twins, separate
 from .pieces import PI, Piece, ellipse_sides, piece_of, sides_of
-from .points import LARGEST, Infinity, Point, Vertex, as_point, as_vertices, coincidence, place
+from .points import (
+    LARGEST,
+    Infinity,
+    Point,
+    Vertex,
+    as_point,
+    as_points,
+    as_vertices,
+    coincidence,
+    place,
+)
 from .sides import Sides
 from .walls import Wall, has_rays, lines_through, walls_of_loop, walls_of_slit
 
@@ -97,6 +107,23 @@ def polygon(vertices: Sequence[Vertex]) -> Boundary:
     return Boundary([piece_of(Sides.lines(z, np.roll(z, -1)))])
 
 
+def from_shapely(shape: Any) -> Any:
+    """A geometry of shapely as a boundary or a piece. Anything else stays as it is."""
+    if (kind := getattr(shape, "geom_type", None)) is None:
+        return shape
+    if kind not in ("Polygon", "LinearRing", "LineString") or shape.is_empty:
+        what = f"an empty {kind}" if shape.is_empty else f"a {kind}"
+        raise GeometryError(f"{what} is no curve; give a ring, a line string or a polygon")
+    if kind == "Polygon" and shape.interiors:
+        raise GeometryError(
+            f"the polygon has a hole at {place(complex(*shape.interiors[0].coords[0][:2]))}; "
+            "give its `exterior` as the boundary, and its `interiors` as holes or as an inner curve"
+        )
+    line = shape.exterior if kind == "Polygon" else shape
+    z = as_points(np.array(line.coords)[:, :2] @ [1, 1j], "vertex")
+    return polygon(z.tolist()) if line.is_closed else piece_of(Sides.lines(z[:-1], z[1:]))
+
+
 def circle(center: Point, radius: float) -> Boundary:
     """The circle around `center`; it starts at its rightmost point.
 
@@ -137,7 +164,8 @@ def is_closed(sides: Sides) -> bool:
 
 def chain(pieces: Any, closed: bool) -> tuple[Sides, Array]:
     """Sides that join exactly, and the number that each has in the user's count."""
-    pieces = [pieces] if isinstance(pieces, Piece) or not np.iterable(pieces) else list(pieces)
+    pieces = [pieces] if isinstance(pieces, Piece) or not np.iterable(pieces) else pieces
+    pieces = [from_shapely(piece) for piece in pieces]
     for k, piece in enumerate(pieces, 1):
         if not isinstance(piece, Piece):
             raise GeometryError(

@@ -17,7 +17,7 @@ import numpy as np
 from ..errors import GeometryError
 from ..support.arrays import Array, extent, middle
 from ..support.limits import check_sides
-from .beyond import Beyond
+from .beyond import Beyond, box_around
 from .boundary import circle_sides
 from .crossings import find_twins, following, separate
 from .fitting import KINK_WIDTH
@@ -165,6 +165,24 @@ class Outline:
         """The extent of what the user drew: without the seam, or a ground that runs out to it."""
         is_drawn = ~np.isin(self.loop, self.loop[self.is_seam])
         return extent(self.sides.samples[is_drawn[self.sides.side]])
+
+    @property
+    def view(self) -> Array:
+        """Two corners of the box around the domain, or around the part that a picture shows."""
+        if self.beyond:
+            return np.array(self.beyond.window)
+        has_ground = (
+            self.unbounded
+            and self.label[self.loop == 0].min() == U0
+            and self.is_seam[self.loop == 0].any()
+        )
+        drawn = self.sides.select(~self.is_seam & (self.loop >= has_ground))
+        z = flatten(drawn, 0.003 if len(drawn.side) < 100 else 0.05).ends.ravel() + self.origin
+        if not self.unbounded:
+            return np.array(box_around(z, 0))
+        z = np.append(z, [self.origin] * int(has_ground))
+        box = middle(z) + extent(z) * np.array([-0.9 - 0.65j, 0.9 + 0.65j])
+        return box.real + 1j * np.maximum(box.imag, self.origin.imag if has_ground else -np.inf)
 
     def points_on(self, label: int, bend: float, longest: float) -> Array:
         """Points along the sides with a label, in the user's coordinates; NaN between runs."""

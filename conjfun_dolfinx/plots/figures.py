@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..domains.image import Image
+from ..domains.problem import Problem
 from ..errors import GeometryError
 from ..maps.grids import Spacing, grid_levels
 from ..maps.mapping import Mapping
@@ -14,9 +15,10 @@ from ..maps.potentials import Potentials
 from ..support.arguments import FilePath
 from ..support.arrays import Array
 from ..support.files import check_output, replacing
-from ..support.parallel import Comm, on_root, together, widest
+from ..support.parallel import Comm, Serial, on_root, together, widest
 from .electrodes import draw_field
 from .panels import draw_canonical, draw_domain
+from .shapes import draw_shape
 
 SUFFIXES = (".png", ".svg", ".pdf")
 INCHES = 5.0
@@ -73,6 +75,13 @@ def field_figure(potentials: Potentials, ax: Any, voltages: Array, path: FilePat
         axes = _axes(potentials.comm, ax, 1, path)
     draw_field(axes[0], potentials, voltages)
     return _finish(potentials.comm, axes, path)
+
+
+def shape_figure(problem: Problem, ax: Any, path: FilePath | None) -> Any:
+    """A problem as it is posed. Each process that asks draws its own."""
+    axes = _axes(Serial(), ax, 1, path)
+    draw_shape(axes[0], problem)
+    return _finish(Serial(), axes, path)
 
 
 def _levels(

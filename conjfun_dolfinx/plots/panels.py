@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..geometry.outline import FLOATING, HOLE, U0, U1, V0, V1, Outline
+from ..geometry.outline import FLOATING, HOLE, SOURCE, U0, U1, V0, V1, Outline
 from ..maps.cells import VERTICES
 from ..maps.contours import LONGEST, TURNING, trace
 from ..maps.mapping import Mapping
@@ -45,18 +45,17 @@ def draw_domain(ax: Any, mapping: Mapping, u: Array, v: Array, mesh: bool) -> No
         _curve(ax, outline.beyond.tiled(z), SIDES[label])
     if not outline.beyond.period:
         _fill_plates(ax, outline, sides)
-    corners, _ = mapping.image.corners(outline)
-    _mark(ax, outline.vertices[corners], -_inward(outline, corners), "z")
-    if outline.has_seam and not outline.unbounded:
+    mark_and_frame(ax, outline, mapping.image.marks(outline))
+
+
+def mark_and_frame(ax: Any, outline: Outline, corners: Array) -> None:
+    """Number some vertices, show the centre if there is one, and set the limits."""
+    points = outline.beyond.true_points(outline.vertices[corners])
+    _mark(ax, points, -_inward(outline, corners), "z")
+    if SOURCE in outline.label and not outline.unbounded:
         ax.plot(outline.origin.real, outline.origin.imag, "o", color=SIDES[U1]["color"], ms=4)
-    boundary = np.concatenate(list(sides.values()))
-    boundary = boundary[np.isfinite(boundary)]
-    if outline.unbounded:
-        boundary = middle(boundary) + mapping.size * np.array([-0.8 - 0.65j, 0.8 + 0.65j])
-    if outline.beyond:
-        frame(ax, np.array(outline.beyond.window), 0.01 * mapping.size)
-    else:
-        frame(ax, boundary, 0.06 * mapping.size)
+    view = outline.view
+    frame(ax, view, (0.01 if outline.beyond else 0.06 if len(corners) else 0.04) * extent(view))
 
 
 @np.errstate(all="ignore")

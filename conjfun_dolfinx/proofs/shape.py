@@ -12,7 +12,7 @@ import numpy as np
 from ..domains.domain import Domain, arguments_of, problem_of
 from ..domains.problem import Problem
 from ..errors import GeometryError
-from ..geometry.boundary import Boundary, pieces_of
+from ..geometry.boundary import Boundary, from_shapely, pieces_of
 from ..geometry.outline import FLOATING, U0, U1, Outline
 from ..geometry.pieces import Piece, sides_of
 from ..geometry.points import coincidence, place
@@ -118,7 +118,7 @@ def _typed_points(domain: Domain, vertices: Array, close: float) -> Array:
 
 
 def _points_in(argument: Any) -> Iterator[Array]:
-    if isinstance(argument, Boundary):
+    if isinstance(argument := from_shapely(argument), Boundary):
         yield from _points_in(pieces_of(argument))
     elif isinstance(argument, Piece):
         yield np.append(sides_of(argument).heads, argument.end).astype(complex)

@@ -17,6 +17,9 @@ VERTICES = 20_000
 ITEMS = 10 * VERTICES
 """Most elements and vertices in all the layers of a drawing, copies included."""
 
+PIXELS = 36_000_000
+"""Most pixels in a picture that is read or made."""
+
 ELECTRODES = 256
 """Most plates or contacts. They may have twice as many separate stretches."""
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import references
+import shapely
 from exact import ELL, ELL_CORNERS, ELL_MODULUS, SQUARE, overlap
 from scipy.interpolate import CubicSpline
 
@@ -105,3 +106,21 @@ def test_a_narrow_bump_is_not_overlooked():
     f = cf.solve(cf.Exterior(Boundary([Parametric(bumped, 0, 2 * np.pi)])), 1e-7)
     # A radial slit of length h gives the unit disk the capacity (2 + h)² / (4 + 4 h).
     assert 2.05**2 / 4.2 < f.modulus_bounds[0] < f.modulus_bounds[1] < 1.001
+
+
+def test_geometries_of_shapely_are_curves():
+    box, line = shapely.box(0, 0, 4, 2), shapely.LineString([(1, 1), (2, 1), (2, 1.5)])
+    ours, slit = (
+        cf.polygon([4, 4 + 2j, 2j, 0]),
+        [cf.Line(1 + 1j, 2 + 1j), cf.Line(2 + 1j, 2 + 1.5j)],
+    )
+    modulus = cf.solve(cf.Ring(ours, slit), 1e-6).modulus
+    assert cf.solve(cf.Ring(box.exterior, line), 1e-6).modulus == pytest.approx(modulus)
+    filled = cf.Conductors([line], shield=box, materials=[cf.Material(box, 2)])
+    assert cf.solve(filled, 1e-6).matrix[0, 0] == pytest.approx(4 * np.pi / modulus, 1e-5)
+    pads = [shapely.box(-1, -1, 1, 3), [shapely.box(3, -1, 5, 3), shapely.box(3.5, 0, 6, 1)]]
+    assert cf.solve(cf.Resistor(box, pads), 1e-6).squares == pytest.approx(1)
+    with pytest.raises(cf.GeometryError, match="has a hole"):
+        cf.Exterior(box.difference(shapely.box(1, 0.5, 2, 1)))
+    with pytest.raises(cf.GeometryError, match="MultiPoint is no curve"):
+        cf.Exterior(shapely.multipoints([(0, 0)]))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import pyvista
 from matplotlib import image, pyplot
+from references import MESHES
 
 import conjfun_dolfinx as cf
 
@@ -66,3 +67,17 @@ def test_drawing_without_a_screen(field, solved, tmp_path):
     pixels = image.imread(tmp_path / "field.png")[:750, :, :3].reshape(-1, 3)
     assert 0.1 < (pixels.min(axis=1) < 0.95).mean() < 0.9
     assert len(np.unique(pixels, axis=0)) > 15
+
+
+@pytest.mark.parametrize(
+    ("name", "texts"),
+    [
+        ("unit-disk", {"$z_1$", "$z_2$", "$z_3$", "$z_4$", "u = 0", "u = 1"}),
+        ("differential-pair", {"1", "2", "ground", "3.6", "4.2"}),
+        ("step", {"$z_2$"}),
+    ],
+)
+def test_a_shape_is_drawn_with_its_names_before_any_solve(name, texts):
+    (ax,) = cf.read(MESHES / f"{name}.toml").plot().axes
+    legend = ax.get_legend().get_texts() if ax.get_legend() else []
+    assert {text.get_text() for text in [*ax.texts, *legend]} == texts

@@ -1,0 +1,215 @@
+"""The regions of a bitmap as polygons that follow its edges, without their staircases.
+
+An *edge* runs between two labels, from one junction to the next. It is traced once, so the regions
+on its two sides fit exactly.
+"""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from ..errors import GeometryError
+from ..support.arrays import Array, cross, dot, xy
+from .colours import Colouring, blendable
+
+# The points of a straight side lie in a strip this wide; less where blends tell where the edge is.
+HARD, SOFT = 1.001, 0.6
+FURTHEST = 0.8  # pixels, from a point to the outline
+BEVEL, CORNER = 8, 1.8  # pixels: the longest side that only cuts a corner off; how far that may be
+FEW_STEPS, MOST_STEPS = 5_000, 500_000  # of a pixel's length, in all edges
+BORDER = -1  # the label beyond the picture
+
+
+class _Edge(NamedTuple):
+    points: Array  # one on each step between two pixels
+    ends: tuple[complex, ...]  # its junctions; none if it is a loop
+    left: int
+    right: int
+    width: float  # of the strip that holds a straight side
+
+
+class _Line(NamedTuple):
+    point: complex
+    way: complex
+
+    def foot(self, z: complex) -> complex:
+        return complex(self.point + self.way * dot(self.way, z - self.point))
+
+    def meeting(self, other: _Line) -> complex:
+        if not (turn := cross(self.way, other.way)):
+            return complex(np.inf)
+        return complex(self.point + self.way * cross(other.point - self.point, other.way) / turn)
+
+
+def traced(colouring: Colouring) -> list[tuple[int, Any]]:
+    """Each region's label, and its polygon."""
+    edges = _edges(colouring)
+    widths = np.array([edge.width for edge in edges], float)
+    lines = np.array([_straightened(edge, edge.width) for edge in edges])
+    # Beside a thin feature straight sides may cross. The points themselves never do.
+    while len(faulty := _crossing(lines, widths > 0)):
+        widths[faulty] = np.where(widths[faulty] > 0.2, widths[faulty] / 2, 0)
+        lines[faulty] = [_straightened(edges[k], widths[k]) for k in faulty]
+    on_left = {}
+    for edge, line in zip(edges, lines, strict=True):
+        for step in pairwise(line.coords):
+            on_left[step], on_left[step[::-1]] = edge.left, edge.right
+    regions = map(shapely.geometry.polygon.orient, shapely.polygonize(lines).geoms)
+    return [(on_left[tuple(region.exterior.coords[:2])], region) for region in regions]
+
+
+def _crossing(lines: Array, may_change: Array) -> Array:
+    """The lines that meet themselves, or another anywhere but at their ends."""
+    first, second = shapely.STRtree(lines).query(lines, "intersects")
+    is_fine = shapely.relate_pattern(lines[first], lines[second], "FF*F*****") | (first == second)
+    is_faulty = ~shapely.is_simple(lines) | (
+        shapely.is_closed(lines) & (shapely.get_num_points(lines) < 4)
+    )
+    is_faulty[first[~is_fine]] = True
+    return np.flatnonzero(is_faulty & may_change)
+
+
+def _edges(colouring: Colouring) -> list[_Edge]:
+    label = np.pad(colouring.label, 1, constant_values=BORDER)
+    upright, level = label[:, :-1] != label[:, 1:], label[:-1] != label[1:]
+    if (length := upright.sum() + level.sum()) > np.clip(label.size / 4, FEW_STEPS, MOST_STEPS):
+        raise GeometryError(
+            f"the edges in the picture are {length} pixels long, as in a photograph or a "
+            "dithered one. Make a mask of it first"
+        )
+    (y, x), (other_y, other_x) = np.nonzero(upright), np.nonzero(level)
+    ends = np.r_[x + 1j * y, other_x + 1j * other_y]
+    steps = np.column_stack([ends - np.repeat([1j, 1], [len(x), len(other_x)]), ends])
+    chains = shapely.line_merge(shapely.multilinestrings(shapely.linestrings(xy(steps))))
+    nodes, uses = np.unique(steps, return_counts=True)
+    junctions, edges = set(nodes[uses > 2].tolist()), []
+    for chain in shapely.get_parts(chains):
+        z = shapely.get_coordinates(chain).view(complex)[:, 0]
+        middle, normal = (z[:-1] + z[1:]) / 2, 1j * np.diff(z)
+        beside = [
+            (np.floor(p.imag).astype(int), np.floor(p.real).astype(int))
+            for p in (middle + normal / 2, middle - normal / 2)
+        ]
+        left, right = (int(label[row[0] + 1, column[0] + 1]) for row, column in beside)
+        ends = (z[0], z[-1]) if z[0] in junctions else ()
+        if BORDER in (left, right):  # its only vertices are the corners of the picture
+            turns = (normal != np.roll(normal, 1)) & (z[:-1] != (ends or [np.nan])[0])
+            edges.append(_Edge(z[:-1][turns], ends, left, right, 0))
+        else:
+            shift = _shift(colouring, beside, left, right)
+            width = SOFT if (np.abs(shift) > 0.05).mean() > 0.3 else HARD
+            edges.append(_Edge(middle + shift * normal, ends, left, right, width))
+    return edges
+
+
+def _shift(colouring: Colouring, beside: list[tuple[Array, Array]], left: int, right: int) -> Array:
+    """How far to the left of each step its two pixels' blends put the edge."""
+    full, empty = blendable(colouring.colours[[left, right]])
+    way = (full - empty) / ((full - empty) @ (full - empty))
+    on_left, on_right = (
+        ((blendable(colouring.pixels[at]) - empty) @ way).clip(0, 1) for at in beside
+    )
+    is_clear = (on_left >= 0.5) & (on_right <= 0.5) & (on_left > on_right)
+    shift = (1 - on_left - on_right) / (2 * np.maximum(on_left - on_right, 1e-9))
+    # Where one of the two is pure, the other's blend is the share of it that is covered.
+    is_sharp = (on_left == 1) | (on_right == 0)
+    return np.where(is_sharp, 1 - on_left - on_right, shift).clip(-0.49, 0.49) * is_clear
+
+
+def _straightened(edge: _Edge, width: float) -> Any:
+    """A line string with few vertices. With no width it has all the points."""
+    z, is_loop = edge.points, not edge.ends
+    if is_loop:  # start at a corner, if there is one
+        z = np.roll(z, -np.abs(z - z.mean()).argmax())
+        z = np.append(z, z[0])
+    if not width or len(z) < 2:
+        return shapely.linestrings(xy(np.r_[edge.ends[:1], z, edge.ends[1:]]).round(6))
+    runs = _without_bevels(_straight_runs(z, width, is_loop), is_loop)
+    joints = [_joint(*pair) for pair in pairwise(runs[-1:] * is_loop + runs)]
+    vertices = np.array([*edge.ends[:1], *joints, *(edge.ends[1:] or joints[:1])])
+    # A point that is still too far off becomes a vertex.
+    points = shapely.points(xy(z))
+    while True:
+        line = shapely.linestrings(xy(vertices).round(6))
+        shapely.prepare(line)
+        if not len(points := points[~shapely.dwithin(line, points, FURTHEST)]):
+            return line
+        worst = points[shapely.distance(line, points).argmax()]
+        sides = shapely.linestrings(xy(np.column_stack([vertices[:-1], vertices[1:]])))
+        vertices = np.insert(
+            vertices, shapely.distance(sides, worst).argmin() + 1, complex(worst.x, worst.y)
+        )
+
+
+def _strip(z: Array) -> tuple[float, complex]:
+    """The width and the direction of the narrowest strip around some points."""
+    hull = shapely.get_coordinates(shapely.convex_hull(shapely.linestrings(xy(z))))
+    corners = hull.view(complex)[:, 0]
+    ways = np.sign(np.diff(corners))
+    widths = np.ptp(cross(ways[:, None], corners - corners[0]), axis=1)
+    return float(widths.min()), complex(ways[widths.argmin()])
+
+
+def _straight_runs(z: Array, width: float, is_loop: bool) -> list[Array]:
+    """Split at the furthest point until each run is straight, and join those that together are."""
+    pending, runs = [z], list[Array]()
+    while pending:
+        run = pending.pop()
+        if len(run) > 2 and (run[0] == run[-1] or _strip(run)[0] > width):
+            chord, offset = run[-1] - run[0], run[1:-1] - run[0]
+            k = 1 + int(np.abs(cross(chord, offset) if chord else offset).argmax())
+            pending += [run[k:], run[: k + 1]]
+        elif runs and _strip(_inner(both := np.append(runs[-1], run[1:])))[0] <= width:
+            runs[-1] = both
+        else:
+            runs.append(run)
+    if (
+        is_loop
+        and len(runs) > 3
+        and _strip(_inner(both := np.append(runs[-1], runs[0][1:])))[0] <= width
+    ):
+        runs = [both, *runs[1:-1]]
+    return runs
+
+
+def _inner(run: Array) -> Array:
+    """Without its ends, which may lie round a corner."""
+    trim = min(len(run) // 6, 2)
+    return run[trim : len(run) - trim]
+
+
+def _fitted(run: Array) -> _Line:
+    """Through the mean, which keeps the area."""
+    return _Line(complex(_inner(run).mean()), _strip(_inner(run))[1])
+
+
+def _without_bevels(runs: list[Array], is_loop: bool) -> list[Array]:
+    """Drop the short runs that only round a corner between two long ones."""
+    kept = []
+    for k, run in enumerate(runs):
+        before, after, length = runs[k - 1], runs[(k + 1) % len(runs)], abs(run[-1] - run[0])
+        is_between = len(runs) > 3 if is_loop else 0 < k < len(runs) - 1
+        if is_between and length <= BEVEL and min(len(before), len(after)) > len(run):
+            first, second = _fitted(before), _fitted(after)
+            off = np.minimum(
+                *(np.abs(cross(line.way, run - line.point)) for line in (first, second))
+            )
+            if (
+                off.max() <= FURTHEST
+                and abs(first.meeting(second) - (run[0] + run[-1]) / 2) <= CORNER + length / 2
+            ):
+                continue
+        kept.append(run)
+    return kept
+
+
+def _joint(before: Array, after: Array) -> complex:
+    """Where the lines of two runs meet if that is beside their ends, and else between them."""
+    first, second, ends = _fitted(before), _fitted(after), np.append(before[-BEVEL:], after[:BEVEL])
+    meeting, between = first.meeting(second), (before[-1] + after[0]) / 2
+    is_near = np.abs(ends - meeting).min() <= CORNER
+    return meeting if is_near else (first.foot(between) + second.foot(between)) / 2

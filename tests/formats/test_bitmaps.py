@@ -1,0 +1,145 @@
+"""Shapes from bitmaps."""
+
+import json
+import math
+
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from PIL import Image
+from scipy.ndimage import gaussian_filter
+
+import conjfun_dolfinx as cf
+from conjfun_dolfinx.drawings.colours import colouring_of
+from conjfun_dolfinx.drawings.tracing import traced
+
+
+def covered(inside, size=480, fine=1):
+    """The share of each pixel that is inside, with the first row on top."""
+    x = (np.arange(size * fine) + 0.5) / fine
+    return inside(x + 1j * x[::-1, None]).reshape(size, fine, size, fine).mean(axis=(1, 3))
+
+
+def annulus(fine=1):
+    return covered(lambda z: abs(abs(z - 240.3 - 239.6j) - 160) < 60, fine=fine)
+
+
+def grey(share):
+    return Image.fromarray(np.rint(255 * (1 - share)).astype(np.uint8))
+
+
+def with_specks(share):
+    share, random = share.copy(), np.random.default_rng(0)
+    for row, column in random.integers(3, 470, (60, 2)):
+        share[row : row + 2, column : column + 2] = 1 - share[row, column]
+    return share
+
+
+def transparent(share):
+    pixels = np.random.default_rng(0).integers(256, size=(*share.shape, 4), dtype=np.uint8)
+    pixels[share > 0] = 200, 30, 30, 0
+    pixels[..., 3] = 255 * share
+    return Image.fromarray(pixels)
+
+
+def scanned(share):
+    noise = 0.03 * np.random.default_rng(0).normal(size=share.shape)
+    return grey(np.clip(0.15 + 0.7 * gaussian_filter(share, 1) + noise, 0, 1))
+
+
+ANNULI = {
+    "hard.png": lambda: grey(annulus()),
+    "soft.png": lambda: grey(annulus(4)),
+    "blurred.png": lambda: grey(gaussian_filter(annulus(), 2)),
+    "inverted.bmp": lambda: grey(1 - annulus()).convert("1"),
+    "palette.png": lambda: grey(annulus(4)).quantize(8),
+    "deep.tif": lambda: Image.fromarray((40000 * annulus(4)).astype(np.uint16)),
+    "labels.png": lambda: Image.fromarray(annulus().astype(np.uint16)),
+    "specks.png": lambda: grey(with_specks(annulus())),
+    "transparent.png": lambda: transparent(annulus(4)),
+    "scanned.tiff": lambda: scanned(annulus()),
+    "resized.png": lambda: grey(annulus()).convert("RGB").resize((700, 700), Image.LANCZOS),
+}
+
+
+@pytest.mark.parametrize("name", ANNULI)
+def test_an_annulus(name, tmp_path):
+    ANNULI[name]().save(tmp_path / name)
+    f = cf.solve(cf.read(tmp_path / name), 1e-4)
+    assert f.modulus == pytest.approx(math.log(2.2), rel=1e-3)
+
+
+@settings(max_examples=25)
+@given(st.floats(0, 1.5), st.sampled_from([1, 4]), st.floats(0, 1))
+def test_a_rectangle_has_four_vertices(angle, fine, shift):
+    turn, centre = np.exp(1j * angle), 70 + shift + 60j
+
+    def inside(z):
+        return (abs(((z - centre) / turn).real) < 40) & (abs(((z - centre) / turn).imag) < 22.3)
+
+    picture = np.asarray(grey(covered(inside, 140, fine)).convert("RGBA"))[::-1]
+    (region,) = (region for label, region in traced(colouring_of(picture)) if label == 1)
+    found = shapely.get_coordinates(region)[:-1] @ [1, 1j]
+    exact = centre + turn * np.array([40 + 22.3j, -40 + 22.3j, -40 - 22.3j, 40 - 22.3j])
+    assert len(found) == 4
+    assert abs(found[:, None] - exact).min(axis=1).max() < 1
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 10**6), st.integers(2, 4))
+def test_random_regions_fill_the_picture_and_follow_its_edges(seed, count):
+    fields = gaussian_filter(np.random.default_rng(seed).normal(size=(count, 70, 90)), (0, 4, 4))
+    colouring = colouring_of(fields.argmax(axis=0).astype(np.uint16))
+    regions = traced(colouring)
+    assert sum(region.area for _, region in regions) == pytest.approx(70 * 90)
+    for k in range(len(colouring.colours)):
+        own = shapely.union_all([region for label, region in regions if label == k])
+        y, x = np.nonzero(colouring.label == k)
+        assert shapely.distance(own, shapely.points(x + 0.5, y + 0.5)).max() < 1
+
+
+def test_a_cross_section_in_the_colours_of_atlc(conjfun, tmp_path):
+    radius = np.abs(np.add.outer(1j * np.arange(-150, 151), np.arange(-150, 151)))
+    colours = np.array([(255, 0, 0), (130, 53, 239), (255, 255, 255), (0, 255, 0)], np.uint8)
+    Image.fromarray(colours[np.digitize(radius, [40, 80, 140])]).save(tmp_path / "line.bmp")
+    names = "--electrodes", "#ff0000", "#00ff00", "--material", "#8235ef=2.1"
+    numbers = json.loads(conjfun("solve", "line.bmp", *names, "--tol", "1e-4", "--json")[1])
+    exact = 2 * math.pi / (math.log(2) / 2.1 + math.log(140 / 80))
+    assert (numbers["kind"], numbers["matrix"]) == ("conductors", [[pytest.approx(exact, 3e-3)]])
+    assert "the bounds are those of the traced shape" in numbers["notes"][0]
+
+
+def test_y_runs_upwards_and_a_shape_may_touch_the_border(tmp_path):
+    grey(covered(lambda z: (z.real < 30) & (z.imag < 10), 50)).save(tmp_path / "a.png")
+    assert set(cf.read(tmp_path / "a.png").corners) == {0, 30, 30 + 10j, 10j}
+
+
+def photograph():
+    fields = gaussian_filter(np.random.default_rng(0).normal(size=(300, 300, 3)), (9, 9, 0))
+    return Image.fromarray((128 + 1000 * fields).clip(0, 255).astype(np.uint8))
+
+
+@pytest.mark.parametrize(
+    ("make", "complaint"),
+    [
+        (photograph, "photograph"),
+        (lambda: photograph().convert("L"), "photograph"),
+        (lambda: photograph().convert("1"), "photograph"),
+        (lambda: Image.linear_gradient("L"), "photograph"),
+        (lambda: Image.new("RGB", (9, 9)), "one colour"),
+        (lambda: Image.new("1", (1, 1)), "one colour"),
+        (lambda: Image.new("1", (7000, 7000)), "the limit"),
+    ],
+)
+def test_refusals(make, complaint, tmp_path):
+    make().save(tmp_path / "a.png")
+    with pytest.raises(cf.GeometryError, match=complaint):
+        cf.read(tmp_path / "a.png")
+
+
+def test_a_file_that_is_cut_short(tmp_path, write):
+    grey(annulus()).save(tmp_path / "a.png")
+    with pytest.raises(cf.GeometryError, match="can be read"):
+        cf.read(write("b.png", (tmp_path / "a.png").read_bytes()[:900]))
