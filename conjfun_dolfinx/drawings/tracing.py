@@ -16,8 +16,7 @@ from ..errors import GeometryError
 from ..support.arrays import Array, cross, dot, xy
 from .colours import Colouring, blendable
 
-# The points of a straight side lie in a strip this wide; less where blends tell where the edge is.
-HARD, SOFT = 1.001, 0.6
+STRAIGHT = 1.001  # pixels: the points of a straight side lie in a strip this wide
 FURTHEST = 0.8  # pixels, from a point to the outline
 BEVEL, CORNER = 8, 1.8  # pixels: the longest side that only cuts a corner off; how far that may be
 FEW_STEPS, MOST_STEPS = 5_000, 500_000  # of a pixel's length, in all edges
@@ -101,8 +100,7 @@ def _edges(colouring: Colouring) -> list[_Edge]:
             edges.append(_Edge(z[:-1][turns], ends, left, right, 0))
         else:
             shift = _shift(colouring, beside, left, right)
-            width = SOFT if (np.abs(shift) > 0.05).mean() > 0.3 else HARD
-            edges.append(_Edge(middle + shift * normal, ends, left, right, width))
+            edges.append(_Edge(middle + shift * normal, ends, left, right, STRAIGHT))
     return edges
 
 
@@ -129,7 +127,7 @@ def _straightened(edge: _Edge, width: float) -> Any:
     if not width or len(z) < 2:
         return shapely.linestrings(xy(np.r_[edge.ends[:1], z, edge.ends[1:]]).round(6))
     runs = _without_bevels(_straight_runs(z, width, is_loop), is_loop)
-    joints = [_joint(*pair) for pair in pairwise(runs[-1:] * is_loop + runs)]
+    joints = [_joint(*pair, z) for pair in pairwise(runs[-1:] * is_loop + runs)]
     vertices = np.array([*edge.ends[:1], *joints, *(edge.ends[1:] or joints[:1])])
     # A point that is still too far off becomes a vertex.
     points = shapely.points(xy(z))
@@ -207,9 +205,9 @@ def _without_bevels(runs: list[Array], is_loop: bool) -> list[Array]:
     return kept
 
 
-def _joint(before: Array, after: Array) -> complex:
-    """Where the lines of two runs meet if that is beside their ends, and else between them."""
-    first, second, ends = _fitted(before), _fitted(after), np.append(before[-BEVEL:], after[:BEVEL])
+def _joint(before: Array, after: Array, points: Array) -> complex:
+    """Where the lines of two runs meet if the edge's points go there, and else between them."""
+    first, second = _fitted(before), _fitted(after)
     meeting, between = first.meeting(second), (before[-1] + after[0]) / 2
-    is_near = np.abs(ends - meeting).min() <= CORNER
+    is_near = abs(meeting - between) <= BEVEL and np.abs(points - meeting).min() <= CORNER
     return meeting if is_near else (first.foot(between) + second.foot(between)) / 2

@@ -60,7 +60,7 @@ ANNULI = {
     "specks.png": lambda: grey(with_specks(annulus())),
     "transparent.png": lambda: transparent(annulus(4)),
     "scanned.tiff": lambda: scanned(annulus()),
-    "resized.png": lambda: grey(annulus()).convert("RGB").resize((700, 700), Image.LANCZOS),
+    "resized.png": lambda: grey(annulus()).convert("RGB").resize((330, 330), Image.LANCZOS),
 }
 
 
@@ -96,8 +96,9 @@ def test_random_regions_fill_the_picture_and_follow_its_edges(seed, count):
     assert sum(region.area for _, region in regions) == pytest.approx(70 * 90)
     for k in range(len(colouring.colours)):
         own = shapely.union_all([region for label, region in regions if label == k])
-        y, x = np.nonzero(colouring.label == k)
-        assert shapely.distance(own, shapely.points(x + 0.5, y + 0.5)).max() < 1
+        y, x = np.nonzero(np.diff(colouring.label == k, axis=1))
+        assert shapely.distance(own.boundary, shapely.points(x + 1, y + 0.5)).max(initial=0) < 1
+        assert own.area == pytest.approx((colouring.label == k).sum(), abs=own.length / 4)
 
 
 def test_a_cross_section_in_the_colours_of_atlc(conjfun, tmp_path):
