@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,20 @@ from .support.arrays import Array, xy
 type Rows = list[tuple[str, str]]
 
 
+class Table(NamedTuple):
+    """A number or a matrix, to be read."""
+
+    name: str
+    unit: str
+    cells: list[list[str]]
+
+    def rows(self) -> Rows:
+        """As lines of text."""
+        width = max(len(cell) for row in self.cells for cell in row)
+        first, *others = ("  ".join(cell.rjust(width) for cell in row) for row in self.cells)
+        return [(self.name, f"{first} {self.unit}".rstrip()), *(("", line) for line in others)]
+
+
 def vouched(low: float, high: float) -> str:
     """The longest numeral to which every number between the bounds rounds."""
     for digits in range(15, 0, -1):
@@ -25,8 +39,10 @@ def vouched(low: float, high: float) -> str:
     return f"between {low:.2g} and {high:.2g}"
 
 
-def report(result: Result[Any], region: Any, **given: float | None) -> tuple[dict[str, Any], Rows]:
-    """A result at full precision, and as names and values to read."""
+def report(
+    result: Result[Any], region: Any, tables: list[Table] | None = None, **given: float | None
+) -> tuple[dict[str, Any], Rows]:
+    """A result at full precision, and as names and values to read; matrices may go to `tables`."""
     summary, found = result.summary, list(result.quantities(**given))
     numbers = {
         key: getattr(summary, key) for key in ("kind", "reciprocal_error", "degree", "num_dofs")
@@ -42,9 +58,11 @@ def report(result: Result[Any], region: Any, **given: float | None) -> tuple[dic
     scalars = {(one.label, one.unit) for one in found if np.ndim(one.enclosure.value) == 0}
     for key, enclosure, unit, label in found:
         if not (np.ndim(enclosure.value) and label and (label, unit) in scalars):
-            first, *others = _lines(enclosure)
-            rows.append((label or key.replace("_", " "), f"{first} {unit}".rstrip()))
-            rows += [("", line) for line in others]
+            table = Table(label or key.replace("_", " "), unit, _cells(enclosure))
+            if tables is not None and len(table.cells) > 1:
+                tables.append(table)
+            else:
+                rows += table.rows()
         if result.kind.attribute and key == found[0].key:
             rows.append(("bounds", _outwards(*enclosure.bounds)))
     rows.append(("reciprocal error", f"{summary.reciprocal_error:.1e}"))
@@ -63,17 +81,13 @@ def numbers_in(quantities: dict[str, Enclosure]) -> dict[str, Enclosure]:
     return found
 
 
-def _lines(enclosure: Enclosure) -> list[str]:
-    """A number, or the rows of a table."""
-
+def _cells(enclosure: Enclosure) -> list[list[str]]:
     def entry(low: float, high: float) -> str:
         if low == high:
             return f"{low:g}"
         return f"0 ± {max(-low, high):.0e}" if low <= 0 <= high else vouched(low, high)
 
-    cells = np.vectorize(entry, [object])(*np.atleast_2d(*enclosure.bounds))
-    width = max(map(len, cells.flat))
-    return ["  ".join(cell.rjust(width) for cell in row) for row in cells]
+    return list(np.vectorize(entry, [object])(*np.atleast_2d(*enclosure.bounds)).tolist())
 
 
 def _outwards(low: float, high: float) -> str:

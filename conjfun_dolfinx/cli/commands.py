@@ -56,7 +56,7 @@ def solve(options: Namespace, console: Console) -> int:
     region, given = source.regions[0], constants_of(options, source.kind)
     _check_options(options, source)
     f, whole_map, reached = solved(source, options, console)
-    numbers, rows = report(result_of(f), region, **given)
+    numbers, rows = report(result_of(f), region, None, **given)
     rows[1:1] = [(name, f"{source.parameters[name]:.12g}") for name, _ in request.parameters]
     if parameters := source.parameters.items():
         numbers["parameters"] = {name: [z.real, z.imag] if z.imag else z for name, z in parameters}

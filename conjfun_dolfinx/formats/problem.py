@@ -54,11 +54,21 @@ def _opened(path: Path) -> _Problem:
         raise GeometryError(f"this is not valid TOML: {error}") from None
 
 
-def curves_in(path: Path) -> list[Curve]:
+def table_in(path: Path) -> dict[str, Any]:
+    """The keys and values of a file, unchecked."""
+    return _opened(path).table
+
+
+def evaluator(table: dict[str, Any]) -> _Problem:
+    """What reads the points and the curves in a table, with its parameters."""
+    (problem := _Problem("", table)).read_parameters()
+    return problem
+
+
+def curves_in(table: dict[str, Any]) -> list[Curve]:
     """Every piece that can be built, unchecked, for a sketch of a file that may be refused."""
-    problem, curves = _opened(path), []
-    problem.read_parameters()
-    pending = [value for key, value in problem.table.items() if key != "target"]
+    problem, curves = evaluator(table), []
+    pending = [value for key, value in table.items() if key not in ("target", "parameters")]
     while pending:
         entry = pending.pop()
         if isinstance(entry, dict) and entry.keys() & _PIECES:

@@ -39,8 +39,8 @@ def draw_field(ax: Any, potentials: Potentials, voltages: Array) -> None:
     )
     style: Any = CURVES[0]
     tiled = outline.beyond.tiled
-    z = tiled(np.pad(segments, [(0, 0), (0, 1)], constant_values=np.nan).ravel())
-    ax.plot(z.real, z.imag, solid_capstyle="round", snap=False, **style)
+    for z in map(tiled, _joined(segments, view)):
+        ax.plot(z.real, z.imag, **style)
     for z in field_lines(facets, LINES) if len(segments) else ():
         if period := outline.beyond.period:  # it goes on through the walls
             z = z - period * np.round(
@@ -60,6 +60,23 @@ def draw_sides(ax: Any, outline: Outline, is_live: Array) -> None:
     for chosen, label in (is_live, U1), (is_metal & ~is_live, U0), (~is_metal, V0):
         chords = _chords(outline, chosen & ~outline.stands_in & ~outline.is_seam)
         ax.add_collection(LineCollection(chords, capstyle="round", **SIDES[label])).set_label("")
+
+
+def _joined(segments: Array, view: Array) -> list[Array]:
+    """Polylines from segments whose ends agree but for rounding."""
+    import shapely
+
+    unit = 1e-7 * extent(view)
+    ends = np.round(xy((segments - view[0]) / unit))
+    lines = (
+        shapely.line_merge(shapely.multilinestrings(shapely.linestrings(ends)))
+        if len(ends)
+        else None
+    )
+    return [
+        view[0] + unit * (shapely.get_coordinates(line) @ [1, 1j])
+        for line in shapely.get_parts(lines)
+    ]
 
 
 def _chords(outline: Outline, chosen: Array) -> list[Array]:

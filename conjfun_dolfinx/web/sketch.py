@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..conformal_map import ConformalMap
+from ..domains.domain import Domain, Wired
 from ..drawings.curves import Curve
 from ..field import Field
 from ..formats.numerals import NUMBER
+from ..formats.problem import curves_in, evaluator
 from ..geometry.polyline import flatten
 from ..support.arrays import Array, xy
+from .handles import Table, handles_of
 
 FINE, COARSE = 0.003, 0.05  # radians between a curve and its chords; a click must snap to the curve
 MANY = 300  # spans
@@ -42,6 +45,52 @@ def file_curves(curves: list[Curve]) -> list[dict[str, Any]]:
             | {key: xy(z).tolist() for key, z in points.items()}
         )
     return found
+
+
+def outline_of(table: Table) -> dict[str, Any]:
+    """A problem file as the page edits it: its table, curves, handles and real parameters."""
+    handles = [{"role": one.role, "at": [one.at.real, one.at.imag]} for one in handles_of(table)]
+    values = {name: z for name, z in evaluator(table).parameters.items() if not z.imag}
+    shape = {"curves": file_curves(curves_in(table)), "handles": handles}
+    return shape | {"table": _finite(table), "parameters": values}
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity and no dates; a problem file reads "inf" too."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    if isinstance(value, complex):
+        return [value.real, value.imag]
+    return (
+        value
+        if isinstance(value, int) or (isinstance(value, float) and np.isfinite(value))
+        else str(value)
+    )
+
+
+def furnishing(domain: Domain) -> dict[str, Any]:
+    """The materials and the names of the electrodes, from the library's own picture."""
+    from matplotlib.colors import to_hex
+    from matplotlib.figure import Figure
+
+    ax: Any = Figure().subplots()
+    domain.plot(ax)
+    fills = [
+        {
+            "runs": [loop.tolist() for loop in _loops(patch.get_path())],
+            "color": to_hex(patch.get_facecolor()),
+            "name": patch.get_label(),
+        }
+        for patch in ax.patches
+    ]
+    texts = [text for text in ax.texts if isinstance(domain, Wired)]
+    return {"fills": fills, "names": [{"text": text.get_text(), "at": text.xy} for text in texts]}
+
+
+def _loops(path: Any) -> list[Array]:
+    return np.split(path.vertices, np.flatnonzero(path.codes == path.MOVETO)[1:])
 
 
 def panels(result: Any) -> list[dict[str, Any]]:

@@ -29,7 +29,8 @@ class Worker:
 
     def __init__(self) -> None:
         self._turn = threading.Lock()
-        self._newest: Events | None = None
+        self._newest: dict[Any, Events] = {}  # of each owner
+        self._is_closed = False
         self._start()
 
     def _start(self) -> None:
@@ -43,27 +44,31 @@ class Worker:
 
     def close(self) -> None:
         """End the process."""
-        self._newest = None
+        self._is_closed = True
+        self._newest.clear()
         self._process.kill()
         self._process.join()
 
-    def run(self, job: str, *arguments: Any) -> Iterator[dict[str, Any]]:
-        """The events of a function in `jobs`. They end early if another job is started."""
+    def run(self, owner: Any, job: str, *arguments: Any) -> Iterator[dict[str, Any]]:
+        """The events of a function in `jobs`. They end early if its owner starts another."""
         events: Events = queue.SimpleQueue()
-        self._newest = events
+        self._newest[owner] = events
         threading.Thread(target=self._in_turn, args=((job, arguments), events), daemon=True).start()
         while (event := events.get()) is not None:
             yield event
+
+    def _is_wanted(self, events: Events) -> bool:
+        return events in list(self._newest.values())
 
     def _in_turn(self, job: Any, events: Events) -> None:
         with self._turn:
             try:
                 self._relay(job, events)
             except (EOFError, OSError):
-                if self._newest is events:
+                if self._is_wanted(events):
                     text = "the solver stopped; it may have run out of memory"
                     events.put({"fault": {"text": text, "places": []}})
-                if self._newest is not None:
+                if not self._is_closed:
                     self._process.kill()
                     self._process.join()
                     self._start()
@@ -72,12 +77,12 @@ class Worker:
 
     def _relay(self, job: Any, events: Events) -> None:
         self._is_ready = self._is_ready or bool(self._pipe.recv_bytes())
-        if self._newest is not events:
+        if not self._is_wanted(events):
             return
         self._pipe.send(job)
         deadline = None
         while deadline is None or time.monotonic() < deadline:
-            if deadline is None and self._newest is not events:
+            if deadline is None and not self._is_wanted(events):
                 os.kill(self._process.pid or 0, signal.SIGINT)
                 deadline = time.monotonic() + GRACE
             if self._pipe.poll(POLL):

@@ -11,6 +11,7 @@ import conjfun_dolfinx as cf
 from conjfun_dolfinx.formats.formula import compile_formula
 
 RENAMED = {
+    "l-shape": "L-end-to-end",
     "circle-in-square": "circle-in-square-as-printed",
     "coplanar-strips": "coplanar-strips-unequal",
     "disk-in-pentagon": "disk-in-pentagon-0.4",

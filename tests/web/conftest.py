@@ -39,7 +39,8 @@ def page(browser, address):
             request.url.startswith((address, "blob:", "data:")) or faults.append(request.url)
         ),
     )
-    page.goto(address, wait_until="networkidle")
+    page.goto(address)
+    page.get_by_text("Solved.").wait_for(timeout=90_000)
     yield page
     page.close()
     assert not faults

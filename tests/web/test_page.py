@@ -6,10 +6,12 @@ import re
 
 import ezdxf
 import pytest
+from references import MESHES, value
 
 expect = pytest.importorskip(
     "playwright.sync_api", reason="the page is not tested in a browser: playwright is not installed"
 ).expect
+ELL = value("L-end-to-end")
 DROP = """([name, text]) => {
     const dataTransfer = new DataTransfer();
     dataTransfer.items.add(new File([text], name));
@@ -36,7 +38,11 @@ def pixel(page, z, low, high):
 def solved(page, name):
     expect(page.locator("#status")).to_have_text("Solved.")
     return float(
-        page.locator("#answer tr", has_text=name).first.locator("td").inner_text().split()[0]
+        page.locator("#answer tr", has_text=name)
+        .first.locator("td")
+        .inner_text()
+        .split()[0]
+        .rstrip(",")
     )
 
 
@@ -130,3 +136,151 @@ def test_the_keyboard_on_a_narrow_screen(page):
         page.keyboard.press(key)
     assert solved(page, "modulus") == pytest.approx(1 / 0.390850480674, rel=1e-8)
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+
+def centre_of(locator):
+    box = locator.bounding_box()
+    return complex(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+
+
+def drag(page, locator, by, release=True):
+    start = centre_of(locator)
+    page.mouse.move(start.real, start.imag)
+    page.mouse.down()
+    page.mouse.move((start + by).real, (start + by).imag, steps=4)
+    if release:
+        page.mouse.up()
+
+
+def after(page, act, name="modulus"):
+    """The number once an action has been solved."""
+    with page.expect_request(
+        lambda asked: "/solve" in asked.url and "follows" not in asked.post_data
+    ):
+        act()
+    return solved(page, name)
+
+
+def repeated(page, conjfun, folder, key="modulus"):
+    return json.loads(conjfun("solve", downloaded(page, "Problem file", folder), "--json")[1])[key]
+
+
+def take(page, example, name):
+    return after(page, lambda: page.select_option("#example", example), name)
+
+
+def test_two_tabs_keep_their_own_shapes(page, browser, address, conjfun, tmp_path):
+    other = browser.new_page()
+    other.goto(address)
+    solved(other, "modulus")
+    assert take(other, "microstrip", "impedance") == pytest.approx(50.214, abs=1e-3)
+    assert repeated(page, conjfun, tmp_path) == pytest.approx(ELL)
+    page.get_by_label("Tolerance").fill("1e-8")
+    assert after(page, lambda: page.keyboard.press("Tab")) == pytest.approx(ELL)
+    assert repeated(other, conjfun, tmp_path, "impedance") == pytest.approx(50.214, abs=1e-3)
+    other.close()
+
+
+def test_the_map_follows_a_drag_of_the_first_example(page, conjfun, tmp_path):
+    assert solved(page, "modulus") == pytest.approx(ELL)
+    drag(page, page.locator("circle.mark").first, 90j, release=False)
+    expect(page.locator("#results.rough")).to_contain_text("modulus")
+    expect(page.locator("#answer")).not_to_contain_text("0.39")
+    moved = after(page, page.mouse.up)
+    assert moved > ELL
+    pulled = after(page, lambda: drag(page, page.locator("circle.vertex").first, -25 + 10j))
+    bent = after(page, lambda: drag(page, page.locator("circle.side").nth(2), -25j))
+    assert len({moved, pulled, bent}) == 3
+    assert "arc" in downloaded(page, "Problem file", tmp_path).read_text()
+    assert repeated(page, conjfun, tmp_path) == pytest.approx(bent, rel=1e-8)
+    for earlier in pulled, moved, ELL:
+        assert after(page, lambda: page.keyboard.press("Control+z")) == pytest.approx(earlier)
+
+
+def test_a_polygon_is_drawn_typed_and_given_a_hole(page, conjfun, tmp_path):
+    middle = centre_of(page.locator("#domain"))
+
+    def draw(button, offsets):
+        page.get_by_role("button", name=button).click()
+        for z in [*offsets, offsets[0]]:
+            page.mouse.click((middle + z).real, (middle + z).imag)
+
+    box = [150 - 75j, -150 - 75j, -150 + 75j, 150 + 75j]
+    assert after(page, lambda: draw("Draw a polygon", box)) == pytest.approx(0.5, abs=0.01)
+    holed = after(page, lambda: draw("Add a hole", [-30j, -30 + 30j, 30 + 30j]))
+    assert holed < 0.48
+    page.get_by_label("Point", exact=True).select_option(label="vertex 1")
+    page.get_by_label("x", exact=True).fill("2.25")
+    typed = after(page, lambda: page.keyboard.press("Enter"))
+    assert "[2.25, " in downloaded(page, "Problem file", tmp_path).read_text()
+    assert repeated(page, conjfun, tmp_path) == pytest.approx(typed, rel=1e-8) != holed
+    page.get_by_label("a centre").check()
+    assert (
+        after(page, lambda: page.mouse.click(middle.real - 90, middle.imag), "conformal radius") > 0
+    )
+
+
+def test_drawing_with_the_keyboard_alone(page):
+    page.get_by_role("button", name="Draw a polygon").press("Enter")
+    for way in "ArrowRight", "ArrowUp", "ArrowLeft", "ArrowDown":
+        page.keyboard.press("Enter")
+        for _ in range(10):
+            page.keyboard.press(way)
+    assert after(page, lambda: page.keyboard.press("Enter")) == pytest.approx(1, abs=0.01)
+
+
+def test_a_stack_up_is_an_impedance_calculator(page, conjfun, tmp_path):
+    first = take(page, "stripline", "impedance")
+    expect(page.locator("#domain path.material")).to_have_count(1)
+    assert (
+        after(page, lambda: page.get_by_label("Slide width").press("ArrowRight"), "impedance")
+        < first
+    )
+    page.get_by_label("Target").fill("60")
+    assert after(page, page.get_by_role("button", name="Find").click, "impedance") == pytest.approx(
+        60
+    )
+    assert float(page.get_by_label("width", exact=True).input_value()) < 0.8
+    assert repeated(page, conjfun, tmp_path, "impedance") == pytest.approx(60)
+
+
+def test_a_matrix_is_a_table(page):
+    take(page, "differential-pair", "differential impedance")
+    table = page.locator("#matrices table", has_text="capacitance, in F/m")
+    assert (table.locator("td").count(), table.locator("th").count()) == (4, 5)
+    expect(page.locator("#legend")).to_contain_text("4.2")
+
+
+def test_an_svg_has_y_downwards_and_a_table_upwards(page):
+    svg = '<svg xmlns="http://www.w3.org/2000/svg"><path d="M0 0H2V1H0Z"/></svg>'
+    for name, text, sign in ("a.svg", svg, 1), ("a.csv", "0,0\n2,0\n2,1\n0,1\n", -1):
+        after(page, lambda name=name, text=text: drop(page, name, text))
+        low = centre_of(page.locator("#domain")) + 50j
+        page.mouse.move(low.real, low.imag)
+        assert (
+            sign
+            * (float(page.locator("#domain-point").inner_text().strip("()").split(",")[1]) - 0.5)
+            > 0
+        )
+
+
+@pytest.mark.parametrize("example", ["step", "steep-wave", "capacitor-edge"])
+def test_endless_examples_run_out_of_the_frame(page, example):
+    after(page, lambda: page.select_option("#example", example), "unknowns")
+    assert (
+        page.locator("#domain g").first.bounding_box()["width"]
+        > page.locator("#domain").bounding_box()["width"]
+    )
+
+
+def test_a_bitmap_in_the_dark(page):
+    page.emulate_media(color_scheme="dark")
+    page.set_input_files("#file", MESHES / "bend.png")
+    expect(page.locator("#status")).to_contain_text("Click four corners")
+    expect(page.locator("#notes")).to_contain_text("traced")
+    brightness = "([e, key]) => getComputedStyle(document.querySelector(e))[key].match(/\\d+/)[0]"
+    paper, ink = (
+        int(page.evaluate(brightness, x))
+        for x in (["body", "backgroundColor"], ["#domain path", "stroke"])
+    )
+    assert paper < 50 < 200 < ink

@@ -2,6 +2,7 @@
 
 import http.client
 import json
+from functools import cache
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -12,7 +13,14 @@ import conjfun_dolfinx as cf
 from conjfun_dolfinx.formats.problem_writer import problem_text, table_of
 
 
+@cache
+def tab_at(address):
+    return json.load(ask(address, "start"))["tab"]
+
+
 def ask(address, path, body=None, **headers):
+    if body is not None:
+        path += f"{'&' if '?' in path else '?'}tab={tab_at(address)}"
     url = urlsplit(address)
     connection = http.client.HTTPConnection(url.netloc, timeout=120)
     data = json.dumps(body) if isinstance(body, dict) else body
@@ -42,6 +50,8 @@ def test_the_guards(address):
     assert ask(address, "../server.py").status == 404
     assert ask(address, "look", {"example": str(MESHES / "box.csv")}).status == 400
     assert ask(address, "solve", "[1]").status == 400
+    assert b"no longer known" in ask(address, "download/map.npz?tab=other").read()
+    assert ask(address, "edit", {"table": {"boundary": 1}, "edit": {"verb": "move"}}).status == 400
     assert b"limit" in ask(address, "upload?name=big.csv", bytes(64 * 2**20 + 1)).read()
 
 

@@ -11,6 +11,12 @@ export function snapped(point, curves, reach) {
   return feet.reduce(nearer, null) ?? point;
 }
 
+// With no more digits than a pixel tells apart.
+export function rounded(point, pixelSize) {
+  const unit = 10 ** Math.floor(Math.log10(2 * pixelSize));
+  return point.map((x) => Number((Math.round(x / unit) * unit).toPrecision(14)));
+}
+
 function foot([x, y], [ax, ay], [bx, by]) {
   const along = ((x - ax) * (bx - ax) + (y - ay) * (by - ay)) / ((bx - ax) ** 2 + (by - ay) ** 2);
   const share = Math.min(Math.max(along || 0, 0), 1);

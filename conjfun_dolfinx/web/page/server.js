@@ -1,7 +1,16 @@
 // Requests to the server. Addresses are relative, so they carry the page's token.
 
-export async function ask(address, options) {
-  const response = await fetch(address, options).catch((error) => {
+let tab = "";
+
+// Each tab has a desk of its own on the server.
+export async function start() {
+  const found = await (await ask("start")).json();
+  tab = found.tab;
+  return found;
+}
+
+async function ask(address, options) {
+  const response = await fetch(`${address}${address.includes("?") ? "&" : "?"}tab=${tab}`, options).catch((error) => {
     throw error.name === "AbortError" ? error : new Error("There is no answer. Is conjfun still running?");
   });
   if (!response.ok) throw new Error(await response.text());
@@ -13,9 +22,11 @@ export const post = (address, question, signal) =>
 
 let running = null;
 
+export const abandon = () => running?.abort();
+
 // The events of a job. Starting one ends the last.
 export async function* job(address, question) {
-  running?.abort();
+  abandon();
   const { signal } = (running = new AbortController());
   const reader = (await post(address, question, signal)).body.pipeThrough(new TextDecoderStream()).getReader();
   let rest = "";
@@ -40,8 +51,8 @@ export async function upload(files) {
   return main.name;
 }
 
-export async function download(name, lines) {
-  const blob = await (await ask(`download/${name}?lines=${lines}`)).blob();
+export async function download(name, lines, isDownwards) {
+  const blob = await (await ask(`download/${name}?lines=${lines}${isDownwards ? "&downwards" : ""}`)).blob();
   const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: name });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);

@@ -1,8 +1,10 @@
-// A plane that can be panned and zoomed, by pointer or keyboard. Points are [x, y], with y upwards.
+// A plane that can be panned and zoomed, by pointer or keyboard. Points are [x, y], with y upwards
+// unless `isDownwards`.
 
 const UNITS = 1000; // across a picture, since SVG holds coordinates in single precision
 const CLICK = 4; // pixels: a longer move is a drag
-const RADII = { mark: 9, fault: 11, repair: 7, cursor: 4 };
+const RADII = { fault: 11, repair: 7, chosen: 13, draft: 5, side: 5, vertex: 6, mark: 9, cursor: 4 }; // bottom first
+const DRAGGED = ".mark, .vertex, .side";
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 function element(name, attributes = {}) {
@@ -11,8 +13,16 @@ function element(name, attributes = {}) {
   return made;
 }
 
+// A grey is drawn in the colour of the text, so that it shows on a dark page too.
+function ink(color) {
+  const [, grey] = color.match(/^#(..)\1\1$/) ?? [];
+  return grey ? { stroke: "currentColor", "stroke-opacity": 1 - parseInt(grey, 16) / 255 } : { stroke: color };
+}
+
 export class View {
+  isDownwards = false;
   #svg;
+  #names = [];
   #lines = element("g");
   #overlay = element("g");
   #dots = {};
@@ -21,7 +31,8 @@ export class View {
   #frame = { middle: [0, 0], unit: [1, 1], size: [UNITS, UNITS] };
   #camera = { x: 0, y: 0, zoom: 1 };
 
-  // `on` may have hover(point), pick(point), move(index, point, isDone) and key(name).
+  // `on` may have hover(point), pick(point), move(kind, index, point, isDone), choose(kind, index)
+  // and key(name).
   constructor(svg, on) {
     this.#svg = svg;
     this.on = on;
@@ -41,8 +52,9 @@ export class View {
   frame([left, right, bottom, top], toScale = true) {
     const sides = [right - left, top - bottom];
     const unit = sides.map((side) => (toScale ? Math.max(...sides) : side) / UNITS || 1);
+    if (this.isDownwards) unit[1] *= -1;
     const middle = [(left + right) / 2, (bottom + top) / 2];
-    this.#frame = { middle, unit, size: sides.map((side, k) => side / unit[k] || 1) };
+    this.#frame = { middle, unit, size: sides.map((side, k) => Math.abs(side / unit[k]) || 1) };
     this.fit();
   }
 
@@ -53,13 +65,18 @@ export class View {
     this.#place();
   }
 
-  draw(lines) {
+  draw(lines, fills = [], names = []) {
     const path = (run) => `M${run.map((point) => this.#inUnits(point).map((x) => x.toFixed(4))).join("L")}`;
     const drawn = document.createDocumentFragment();
+    for (const { runs, color } of fills) {
+      drawn.append(element("path", { d: runs.map(path).join(""), fill: color, class: "material" }));
+    }
     for (const { runs, color, width } of lines) {
-      drawn.append(element("path", { d: runs.map(path).join(""), stroke: color, "stroke-width": 1.3 * width }));
+      drawn.append(element("path", { d: runs.map(path).join(""), ...ink(color), "stroke-width": 1.3 * width }));
     }
     this.#lines.replaceChildren(drawn);
+    this.#names = names;
+    this.#place();
   }
 
   // The kinds are those of RADII.
@@ -100,6 +117,10 @@ export class View {
     const { x, y, zoom } = this.#camera;
     this.#lines.setAttribute("transform", `translate(${x} ${y}) scale(${zoom})`);
     this.#overlay.replaceChildren();
+    for (const { text, at } of zoom > 0 ? this.#names : []) {
+      const [x, y] = this.#toPixel(at);
+      this.#overlay.appendChild(element("text", { x, y: y - 13, class: "name" })).textContent = text;
+    }
     for (const [kind, r] of Object.entries(RADII)) {
       for (const [index, point] of (zoom > 0 ? this.#dots[kind] ?? [] : []).entries()) {
         const [cx, cy] = this.#toPixel(point);
@@ -121,7 +142,7 @@ export class View {
   }
 
   #press(event) {
-    const mark = event.target.matches(".mark") ? Number(event.target.dataset.index) : null;
+    const mark = event.target.matches(DRAGGED) ? [event.target.classList[0], Number(event.target.dataset.index)] : null;
     this.#pointers.set(event.pointerId, this.#pixel(event));
     this.#drag = { mark, start: this.#pixel(event), hasMoved: this.#pointers.size > 1 };
     this.#svg.setPointerCapture(event.pointerId);
@@ -136,15 +157,16 @@ export class View {
     const [otherFinger] = this.#pointers.values();
     this.#pointers.set(event.pointerId, pixel);
     if (otherFinger) this.#zoom(apart(pixel, otherFinger) / apart(last, otherFinger), otherFinger);
-    else if (drag.mark !== null) this.on.move(drag.mark, this.#toPoint(pixel), false);
+    else if (drag.mark !== null) this.on.move(...drag.mark, this.#toPoint(pixel), false);
     else this.#pan([pixel[0] - last[0], pixel[1] - last[1]]);
   }
 
   #release(event) {
     if (!this.#pointers.delete(event.pointerId)) return;
     const [{ mark, hasMoved }, point] = [this.#drag, this.#toPoint(this.#pixel(event))];
-    if (mark !== null && hasMoved) this.on.move(mark, point, true);
-    else if (mark === null && !hasMoved) this.on.pick?.(point);
+    if (mark !== null && hasMoved) this.on.move(...mark, point, true);
+    else if (mark !== null) this.on.choose(...mark);
+    else if (!hasMoved) this.on.pick?.(point);
   }
 
   #key(event) {

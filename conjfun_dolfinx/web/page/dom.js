@@ -1,0 +1,18 @@
+// Elements of the page. Text from files is only ever set as text.
+
+export const byId = (id) => document.getElementById(id);
+
+export const numberIn = (input) => (input.value === "" ? undefined : Number(input.value));
+
+export function made(tag, properties = {}, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children);
+  return element;
+}
+
+// Fill a list with [value, text] pairs, and keep its choice if that is still there.
+export function offer(select, choices, fallback = choices[0]?.[0]) {
+  const chosen = select.value;
+  select.replaceChildren(...choices.map(([value, text]) => made("option", { value }, text)));
+  select.value = choices.some(([value]) => value === chosen) ? chosen : fallback ?? "";
+}
