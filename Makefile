@@ -2,7 +2,7 @@
 # and PYTHON names the interpreter for the wheels, if none is found by itself.
 BIN := .venv/bin
 
-.PHONY: install demo test lint paper trial bench clean
+.PHONY: install demo test lint docs pictures paper trial bench clean
 
 install:
 	@sh scripts/install.sh
@@ -19,6 +19,13 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: install
+	$(BIN)/python -m pip install -q -c scripts/versions.txt sphinx myst-parser furo
+	$(BIN)/sphinx-build -q -W --keep-going -E docs out/site
+
+pictures: install
+	$(BIN)/python scripts/pictures.py
 
 paper: install
 	$(BIN)/python demos/paper.py

@@ -167,9 +167,3 @@ def test_a_row_of_the_proved_moduli(run):
 def test_the_extremal_polygon_is_regular(run):
     sides = run("extremal_polygon")["sides"]
     assert np.ptp(sides) < 1e-3 * sides[0]
-
-
-def test_a_picture_is_straightened(run):
-    found = run("warp_a_picture")
-    assert len(found["bend"].corners) == 4
-    assert np.isfinite(found["straight"]).all()

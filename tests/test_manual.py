@@ -13,7 +13,7 @@ from references import MESHES, ROOT
 import conjfun_dolfinx as cf
 from conjfun_dolfinx.cli.options import parse
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page):

@@ -134,9 +134,9 @@ def _straightened(edge: _Edge, width: float) -> Any:
     while True:
         line = shapely.linestrings(xy(vertices).round(6))
         shapely.prepare(line)
-        if not len(points := points[~shapely.dwithin(line, points, FURTHEST)]):
+        if not len(far := points[~shapely.dwithin(line, points, FURTHEST)]):
             return line
-        worst = points[shapely.distance(line, points).argmax()]
+        worst = far[shapely.distance(line, far).argmax()]
         sides = shapely.linestrings(xy(np.column_stack([vertices[:-1], vertices[1:]])))
         vertices = np.insert(
             vertices, shapely.distance(sides, worst).argmin() + 1, complex(worst.x, worst.y)

@@ -69,8 +69,10 @@ def _render(grid: Any, field: str, periodic: bool, screenshot: str | None) -> No
     off_screen = screenshot is not None or pyvista.OFF_SCREEN
     _check_graphics(off_screen)
     values = np.asarray(grid[field])
+    ends = np.array([np.nanmin(values), np.nanmax(values)]) if field == "u" else np.array([0.0, 1])
+    ends[np.abs(ends) < 1e-6 * np.ptp(ends)] = 0  # or the bar would show rounding
     options: dict[str, Any] = {
-        "clim": (0, 1) if field == "v" else None,
+        "clim": ends,
         "cmap": "viridis",
         "n_colors": 20,
     }
@@ -88,21 +90,28 @@ def _render(grid: Any, field: str, periodic: bool, screenshot: str | None) -> No
     # OpenGL works in single precision.
     grid.points = (grid.points - grid.center) / grid.length
     plotter: Any = pyvista.Plotter(off_screen=off_screen, window_size=[1000, 900])
-    bar: Any = {"title": f"{field}\n", "position_x": 0.2, "width": 0.6, "fmt": "%.3g"}
+    bar: Any = {"title": f"{field}\n", "position_x": 0.2, "position_y": 0.03, "width": 0.6}
+    bar |= {"height": 0.07, "fmt": "%.3g", "title_font_size": 26, "label_font_size": 24}
     plotter.add_mesh(grid, scalars=values, lighting=False, scalar_bar_args=bar, **options)
     plotter.enable_parallel_projection()
     plotter.view_xy()
     if "chart" in grid.point_data:
         _add_level_curves(plotter, grid)
+    plotter.camera.SetWindowCenter(0, -0.14)  # leave the bottom to the bar
+    plotter.camera.zoom(0.9)
+    plotter.enable_anti_aliasing("ssaa")
     plotter.show(screenshot=screenshot or False)
 
 
 def _add_level_curves(plotter: Any, grid: Any) -> None:
     """Draw the grid on a surface, and look at it from the side that it faces."""
     for name in "uv":
-        levels = np.arange(-LINES, 2 * LINES) / LINES + 1e-9
-        if (lines := grid.contour(levels, scalars=name)).n_points:
-            plotter.add_mesh(lines, color="white", line_width=1.5)
+        levels = np.arange(-LINES, 2 * LINES) / LINES
+        low, high = np.add(grid.get_data_range(name), [1e-6, -1e-6])  # none along the rim
+        inside = levels[(low < levels) & (levels < high)] + 1e-9
+        if len(inside) and (lines := grid.contour(inside, scalars=name)).n_points:
+            # A line would lie half hidden in the surface, from which a thin tube stands out.
+            plotter.add_mesh(lines.tube(radius=8e-4, n_sides=6), color="white", lighting=False)
     a, b, c = grid.points[grid.cells_dict[5].T]
     facing = np.cross(b - a, c - a).sum(axis=0)
     plotter.view_vector(facing / (np.linalg.norm(facing) + 1e-3) + [0.05, -0.1, 0.2], (0, 0, 1))

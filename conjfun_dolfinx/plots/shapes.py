@@ -12,7 +12,7 @@ from ..domains.problem import Problem
 from ..geometry.outline import U0, U1
 from ..geometry.polyline import flatten
 from ..support.arrays import Array, middle
-from .electrodes import draw_sides, shade
+from .electrodes import FAR, draw_sides, shade
 from .panels import SIDES, mark_and_frame
 
 
@@ -57,6 +57,11 @@ def material_loops(problem: Problem) -> dict[float, list[Array]]:
     layout, values = problem.layout, problem.values_in_use
     line, shifts = flatten(layout.sides, 0.02), layout.beyond.tiled(np.zeros(1))[::2]
     z = layout.frame.backward(line.ends[:, 0] + layout.origin)
+    if inversion := layout.inversion:  # only layers reach the seam, and they go on sideways
+        goes_on = layout.is_seam[line.side] | (
+            layout.is_seam[layout.before[line.side]] & (line.t[:, 0] == 0)
+        )
+        z += goes_on * FAR * inversion.radius * np.sign((line.ends[:, 0] - inversion.centre).real)
     starts = np.flatnonzero(np.diff(layout.loop[line.side])) + 1
     for region, points in zip(layout.part, np.split(z, starts), strict=True):
         if not layout.is_cap[region]:

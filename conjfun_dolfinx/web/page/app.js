@@ -17,8 +17,10 @@ const DOTS = { mark: "mark", centre: "mark", vertex: "vertex", circle: "vertex",
 const mode = () => document.querySelector("[name=mode]:checked").value;
 
 // `marks` are clicked ones that no problem file holds yet, `draft` is a polygon that is being drawn,
-// and `solved` is a drawing as a problem file.
-const state = { curves: [], layers: [], marks: [], vertex: -1, picture: null, isFramed: false, draft: null, solved: null };
+// `solved` is a drawing as a problem file, and `aim` is where a handle is being moved to.
+const state = {
+  curves: [], layers: [], marks: [], vertex: -1, picture: null, isFramed: false, draft: null, solved: null, aim: null,
+};
 const domain = new View(byId("domain"), { hover: (point) => hover(point, false), pick, move, choose, key });
 const image = new View(byId("image"), { hover: (point) => hover(point, true) });
 const editor = new Editor({ changed, failed: (error) => say(error.message, []) });
@@ -89,6 +91,8 @@ function changed(isDone) {
   state.marks = [];
   listLayers([]);
   showOutline();
+  if (state.aim) chooseNearest(state.aim);
+  if (isDone) state.aim = null;
   if (isDone) solve();
   else follow();
 }
@@ -300,10 +304,7 @@ function pick(point) {
   if (state.draft) return extendDraft(point);
   if (!state.curves.length || mode() === "shape") return;
   const own = handlesOf("mark").filter(({ role }) => role === { corners: "mark", center: "centre" }[mode()]);
-  if (own.length) {
-    const [nearest] = own.sort((a, b) => distance(a.at, point) - distance(b.at, point));
-    return moveHandle(nearest, point, true);
-  }
+  if (own.length) return moveHandle(nearest(own, point), point, true);
   if (editor.outline && !editor.outline.table.boundary) return;
   const name = mode() === "electrodes" && padAt(point, state.curves);
   const pad = state.layers.find((layer) => layer.name === name);
@@ -325,7 +326,7 @@ function extendDraft(point) {
 
 function moveHandle({ role, index }, point, isDone) {
   const to = role === "mark" ? snapped(point, state.curves, SNAP * domain.pixelSize) : rounded(point, domain.pixelSize);
-  byId("handle").value = index;
+  state.aim = { role, to };
   edit({ verb: "move", handle: index, to }, isDone);
 }
 
@@ -342,6 +343,14 @@ function move(kind, index, point, isDone) {
   moveHandle((dragged ??= handlesOf(kind)[index]), point, isDone);
   if (isDone) dragged = null;
 }
+
+// An edit may renumber the handles.
+function chooseNearest({ role, to }) {
+  byId("handle").value = nearest(handles().filter((handle) => handle.role === role), to)?.index ?? "";
+  showChosen();
+}
+
+const nearest = (some, point) => some.sort((a, b) => distance(a.at, point) - distance(b.at, point))[0];
 
 function choose(kind, index) {
   const handle = handlesOf(kind)[index];

@@ -24,6 +24,7 @@ export function showParameters(values, change) {
 }
 
 export function showKeys(keys) {
+  byId("find").hidden = !keys.length;
   const wanted = keys.findLast((key) => key.endsWith("impedance")) ?? keys[0];
   offer(byId("key"), keys.map((key) => [key, key.replaceAll("_", " ")]), wanted);
 }
