@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,6 +26,7 @@ from .element import (
 from .kernel_cache import compiled_order, kernels, prepare
 
 SOURCE = Path(__file__).with_name("integrals.c")
+SHARED_ORDER = 11
 _SIGNATURE = "pointer int64 int64[] float64[] float64[] float64[] intc[]"
 _PROBES = np.array([[0, 1, 1j], [0, 1, 1 + 1j], [0, 1, -1 + 1j]])  # three unlike triangles
 _CENTROID = np.full((1, 2), 1 / 3)
@@ -76,8 +78,14 @@ def cell_matrices(batch: Batch) -> CellMatrices:
     )
 
 
+def _matrix_order(batch: Batch, wanted: int) -> int:
+    """Straight cells run the kernel only once, so those of many orders can share one."""
+    is_shared = batch.uniform and wanted > 1
+    return compiled_order("matrix_form", max(wanted, SHARED_ORDER) if is_shared else wanted)
+
+
 def _by_quadrature(batch: Batch, wanted: int) -> Array:
-    order = compiled_order("matrix_form", wanted)
+    order = _matrix_order(batch, wanted)
     size, kernel = dimension(order), kernels("matrix_form", order)[MATRIX_RULE]
     tensor = batch.tensor_at(quadrature(order, MATRIX_RULE)[0])[..., :3].reshape(len(batch), -1)
     matrices = _run(kernel, size**2, tensor, _coordinates(batch, order))
@@ -104,7 +112,10 @@ def _unit_matrices(order: int) -> Array:
 
 def compile_for(batches: Iterable[Batch]) -> None:
     """Have all forms ready that the batches will need."""
-    prepare((form, b.order) for b in batches for form in ("matrix_form", _energy_form(b)))
+    needs = (
+        [("matrix_form", _matrix_order(b, b.order)), (_energy_form(b), b.order)] for b in batches
+    )
+    prepare(chain.from_iterable(needs))
 
 
 def _energy_form(batch: Batch) -> str:
