@@ -75,19 +75,26 @@ class Tabs:
 
     async def start(self, _: Request) -> Response:
         """The name of a new desk, which the tab's requests must carry; and what it can open."""
+        desk = self._new_desk(tab := secrets.token_hex(8))
+        return JSONResponse({"tab": tab, "examples": list(examples()), "name": desk.name})
+
+    def _new_desk(self, tab: str) -> Desk:
         for old in list(self.desks)[: 1 - MOST_TABS]:
             shutil.rmtree(self.desks.pop(old).folder, ignore_errors=True)
-        (folder := self.folder / (tab := secrets.token_hex(8))).mkdir()
         name = self.first.stem if self.first in examples().values() else self.first.name
-        self.desks[tab] = Desk(folder, self.worker, self.first, name)
-        return JSONResponse({"tab": tab, "examples": list(examples()), "name": name})
+        self.desks[tab] = Desk(
+            Path(tempfile.mkdtemp(dir=self.folder)), self.worker, self.first, name
+        )
+        return self.desks[tab]
 
     def route(self, name: str) -> Callable[[Request], Any]:
-        """A method of the desk that a request names."""
+        """A method of the desk that a request names. A client that is no tab has one too."""
 
         async def handle(request: Request) -> Any:
             if (tab := request.query_params.get("tab", "")) not in self.desks:
-                raise GeometryError("this tab is no longer known; load the page again")
+                if tab:
+                    raise GeometryError("this tab is no longer known; load the page again")
+                self._new_desk(tab)
             desk = self.desks[tab] = self.desks.pop(tab)
             if name == "download":
                 return await run_in_threadpool(desk.download, request)

@@ -2,7 +2,6 @@
 
 import http.client
 import json
-from functools import cache
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -13,14 +12,7 @@ import conjfun_dolfinx as cf
 from conjfun_dolfinx.formats.problem_writer import problem_text, table_of
 
 
-@cache
-def tab_at(address):
-    return json.load(ask(address, "start"))["tab"]
-
-
 def ask(address, path, body=None, **headers):
-    if body is not None:
-        path += f"{'&' if '?' in path else '?'}tab={tab_at(address)}"
     url = urlsplit(address)
     connection = http.client.HTTPConnection(url.netloc, timeout=120)
     data = json.dumps(body) if isinstance(body, dict) else body
