@@ -65,14 +65,24 @@ def _edge_modes(a: Array, b: Array, order: int) -> list[Array]:
     ]
 
 
+def _jacobi(alpha: int, beta: int, x: Array, degree: int) -> list[Array]:
+    """The polynomials up to a degree. Importing SciPy's would take longer than a small solve."""
+    values = [np.zeros(x.shape), np.ones(x.shape)]
+    for n in range(1, degree + 1):
+        s = 2 * n + alpha + beta
+        of_last = (s - 1) * (s * (s - 2) * x + alpha**2 - beta**2) * values[-1]
+        of_second_last = 2 * (n + alpha - 1) * (n + beta - 1) * s * values[-2]
+        values.append((of_last - of_second_last) / (2 * n * (s - n) * (s - 2)))
+    return values[1:]
+
+
 def _interior_modes(weights: Array, order: int) -> list[Array]:
     """By rising degree: an edge's mode times a Jacobi polynomial (Beuchler and Schöberl, 2006)."""
-    from scipy.special import eval_jacobi
-
     a, b, c = weights
     along = _edge_modes(a, b, order)
+    across = {k: _jacobi(2 * k - 1, 1, 2 * c - 1, order - k - 1) for k in range(2, order)}
     return [
-        along[k - 2] * c * eval_jacobi(degree - k - 1, 2 * k - 1, 1, 2 * c - 1)
+        along[k - 2] * c * across[k][degree - k - 1]
         for degree in range(3, order + 1)
         for k in range(2, degree)
     ]

@@ -94,7 +94,7 @@ def tabulated_cells(solution: Solution) -> tuple[Array, Cells]:
         nodes = lagrange_nodes(order)
         cells.append(batch.cells)
         orders.append(np.full(len(batch), order))
-        terms.append(coefficients_of(order, nodes, batch.points(nodes)).ravel())
+        terms.append(coefficients_of(order, batch.points(nodes)).ravel())
     own = np.concatenate(cells)
     rounding = ULPS * EPS * (abs(outline.origin) + SUMS * outline.sides.extent)
     slack = rounding + (4 * mesh.misfit[own] + 8 * mesh.curve_error[own]).max(axis=1)
@@ -111,7 +111,7 @@ def tabulated_values(solution: Solution, weights: Array) -> Patches:
     """A combination of the functions u + iv on the same cells."""
     columns: list[list[Array]] = [[np.zeros(0, kind)] for kind in (complex, int, complex, float)]
     for order, base, values in solution.nodal(weights):
-        terms = coefficients_of(order, lagrange_nodes(order), values).ravel()
+        terms = coefficients_of(order, values).ravel()
         row = base, np.full(len(base), order), terms, TABLE_NOISE * np.abs(values).max(axis=1)
         for column, part in zip(columns, row, strict=True):
             column.append(part)

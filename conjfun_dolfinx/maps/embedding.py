@@ -53,7 +53,7 @@ def tabulated_surface(chart: Chart, x: Patches) -> Embedding:
         columns = points[0] + 1j * points[1], points[2] + 0.5j * np.log(e * g - f * f)
         for table, values in zip(tables, columns, strict=True):
             table[first[cells, None] + np.arange(len(nodes))] = coefficients_of(
-                degree, nodes, values.reshape(z.shape)
+                degree, values.reshape(z.shape)
             )
     return Embedding(
         name_of(chart.metric), *(Patches(0j * each, order, table, 0.0 * each) for table in tables)

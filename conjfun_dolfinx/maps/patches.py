@@ -7,12 +7,13 @@ from __future__ import annotations
 
 import ctypes
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..fem.element import dimension
+from ..fem.element import dimension, lagrange_nodes
 from ..support.arrays import Array, offsets
 from ..support.native import function
 
@@ -23,16 +24,23 @@ _LOCATE = "pointer pointer int64 complex128[] float64[] int64[] complex128[] flo
 HULL_DOUBLES = 15  # the size of a `Hull`
 
 
-def coefficients_of(order: int, nodes: Array, values: Array) -> Array:
-    """The coefficients (patches, terms) that take the given values (patches, terms) at the nodes.
+def coefficients_of(order: int, values: Array) -> Array:
+    """The coefficients (patches, terms) with given values at the Lagrange nodes.
 
     The matrix is ill-conditioned, but a backward-stable solve still reproduces the values to
     rounding (Shen and Serkh, arXiv:2212.10519). Its inverse would not.
     """
-    j, i = np.nonzero(np.add.outer(np.arange(order + 1), np.arange(order + 1)) <= order)
-    matrix = (nodes[:, :1] - 1 / 3) ** i * (nodes[:, 1:] - 1 / 3) ** j
-    parts = np.linalg.solve(matrix, np.r_[values.real, values.imag].T).T
+    parts = np.linalg.solve(_monomials(order), np.r_[values.real, values.imag].T).T
     return parts[: len(values)] + 1j * parts[len(values) :]
+
+
+@cache
+def _monomials(order: int) -> Array:
+    j, i = np.nonzero(np.add.outer(np.arange(order + 1), np.arange(order + 1)) <= order)
+    x, y = (
+        np.vander(column - 1 / 3, order + 1, increasing=True) for column in lagrange_nodes(order).T
+    )
+    return x[:, i] * y[:, j]
 
 
 @dataclass(frozen=True, eq=False)
