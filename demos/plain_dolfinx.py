@@ -3,6 +3,9 @@
 It runs on any number of ranks: mpiexec -n 2 python demos/plain_dolfinx.py
 """
 
+from mpi4py import MPI  # noqa: F401  (the wheel of DOLFINx needs it first)
+
+# isort: split
 import numpy as np
 import ufl
 from common import MESHES

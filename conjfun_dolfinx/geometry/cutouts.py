@@ -264,9 +264,8 @@ def _check_connected(cut: Cut, sheet: _Sheet) -> None:
             f"contact {k + 1}, at {where}, does not meet the sheet along any stretch"
         )
     before = electrode[outline.before]
-    for k in np.flatnonzero((np.minimum(electrode, before) != INSULATED) & (electrode != before))[
-        :1
-    ]:
+    changes = (np.minimum(electrode, before) != INSULATED) & (electrode != before)
+    for k in np.flatnonzero(changes)[:1].tolist():
         raise _touching(before[k], electrode[k], outline.vertices[k])
     part, is_contact = outline.part[outline.loop], electrode != INSULATED
     for side in np.flatnonzero(~np.isin(part, part[is_contact]))[:1]:

@@ -67,7 +67,8 @@ def _joined(segments: Array, view: Array) -> list[Array]:
     import shapely
 
     unit = 1e-7 * extent(view)
-    ends = np.round(xy((segments - view[0]) / unit))
+    ends = np.round(xy((segments[np.isfinite(segments).all(axis=1)] - view[0]) / unit))
+    ends = ends[(ends[:, 0] != ends[:, 1]).any(axis=1)]
     lines = (
         shapely.line_merge(shapely.multilinestrings(shapely.linestrings(ends)))
         if len(ends)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import references
 import ufl
-from dolfinx import fem
+from dolfinx_checks import fem
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
