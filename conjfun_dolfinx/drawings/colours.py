@@ -14,7 +14,7 @@ MOST_COLOURS = 32
 FLAT = 0.2  # of its pixels: a colour that fills areas has so many with only itself around them
 BLEND = 0.03  # of the distance between two colours: a third that is nearer to their line mixes them
 DRAWN = 0.6  # of all pixels: in a drawing so many have one of its colours exactly
-TWO_TONES, BETWEEN = 0.85, 0.08  # a noisy scan: the variance that they explain; what lies between
+APART, BETWEEN = 6, 0.08  # the two tones of a scan: in their noise; the pixels between them
 SPECK, SPECK_SHARE = 30, 0.02  # pixels at most; and of the largest patch of its colour
 SPECKLED = 0.06  # of all pixels: the most that may be wiped
 REACH = 2  # pixels: how far a blend may be from the colours that it mixes
@@ -140,8 +140,9 @@ def _two_tones(pixels: Array) -> tuple[Array, Array]:
     for _ in range(20):
         low, high = tone[tone <= level].mean(), tone[tone > level].mean()
         level = (low + high) / 2
-    explained = np.where(tone > level, high, low).var() / sample.var(axis=0).sum()
-    if explained < TWO_TONES or (np.abs(tone - level) < (high - low) / 4).mean() > BETWEEN:
+    noise = sample.var(axis=0).sum() - np.where(tone > level, high, low).var()
+    is_between = np.abs(tone - level) < (high - low) / 4
+    if (high - low) ** 2 < APART**2 * noise or is_between.mean() > BETWEEN:
         raise GeometryError(
             f"this looks like a photograph: it has neither up to {MOST_COLOURS} flat colours nor "
             "two clear tones. Make a mask of it first"

@@ -176,7 +176,7 @@ def _straight_runs(z: Array, width: float, is_loop: bool) -> list[Array]:
 
 def _inner(run: Array) -> Array:
     """Without its ends, which may lie round a corner."""
-    trim = min(len(run) // 6, 2)
+    trim = min(len(run) // 4, 2)
     return run[trim : len(run) - trim]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -13,6 +14,7 @@ from ..drawings.tracing import traced
 from ..support.arguments import counted
 from .pictures import read_picture
 
+THIN, THIN_SHARE = 4, 0.01  # the width of a drawn line, in pixels or in its size
 _VACUUM, _LIVE, _GROUNDS = "#ffffff", "#ff0000", {"#00ff00", "#0000ff"}  # as atlc has them
 
 
@@ -23,9 +25,18 @@ def read_drawing(path: Path) -> Drawing:
     blank = {names[outside]} | ({_VACUUM} if _LIVE in names and _GROUNDS & {*names} else set())
     for label, region in traced(colouring):
         if label != outside or len(names) > 2:
-            name = names[label]
-            style = Style((name,), name, object(), is_painted=True, page="blank" * (name in blank))
-            for k, ring in enumerate(shapely.get_rings(region)):
+            name, is_line = names[label], len(names) == 2 and _is_outline(region)
+            if is_line:
+                region = shapely.Polygon(region.exterior).buffer(
+                    -region.area / region.length, join_style="mitre"
+                )
+                drawing.note(
+                    "a thin closed line was taken for an outline, and followed along its middle"
+                )
+            style = Style(
+                (name,), name, object(), is_painted=not is_line, page="blank" * (name in blank)
+            )
+            for k, ring in enumerate(shapely.get_rings(shapely.get_parts(region))):
                 z = shapely.get_coordinates(ring).view(complex)[:, 0]
                 drawing.add_vertices(z, False, style._replace(is_hole=k > 0))
     rows, columns = colouring.label.shape
@@ -36,6 +47,12 @@ def read_drawing(path: Path) -> Drawing:
         "traced shape"
     )
     return drawing
+
+
+def _is_outline(region: Any) -> bool:
+    """Whether a region is a loop that is too thin to be meant as a ring."""
+    width, size = 2 * region.area / region.length, region.exterior.length / np.pi
+    return len(region.interiors) == 1 and width <= np.clip(THIN_SHARE * size, THIN, size / 10)
 
 
 def _along_border(colouring: Colouring) -> int:

@@ -117,6 +117,14 @@ def test_y_runs_upwards_and_a_shape_may_touch_the_border(tmp_path):
     assert set(cf.read(tmp_path / "a.png").corners) == {0, 30, 30 + 10j, 10j}
 
 
+def test_a_drawn_line_is_an_outline(tmp_path):
+    scanned(covered(lambda z: abs(abs(z - 150 - 150j) - 100) < 1.6, 300, 2)).save(
+        tmp_path / "a.png"
+    )
+    f = cf.solve(cf.read(tmp_path / "a.png", center=(150, 150)), 1e-4)
+    assert f.conformal_radius == pytest.approx(100, abs=0.3)
+
+
 def photograph():
     fields = gaussian_filter(np.random.default_rng(0).normal(size=(300, 300, 3)), (9, 9, 0))
     return Image.fromarray((128 + 1000 * fields).clip(0, 255).astype(np.uint8))
