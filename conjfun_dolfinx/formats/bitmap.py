@@ -14,7 +14,7 @@ from ..drawings.tracing import traced
 from ..support.arguments import counted
 from .pictures import read_picture
 
-THIN, THIN_SHARE = 4, 0.01  # the width of a drawn line, in pixels or in its size
+THIN, THIN_SHARE = 6, 0.01  # the width of a drawn line, in pixels or in its size
 _VACUUM, _LIVE, _GROUNDS = "#ffffff", "#ff0000", {"#00ff00", "#0000ff"}  # as atlc has them
 
 
