@@ -265,8 +265,9 @@ def _check_connected(cut: Cut, sheet: _Sheet) -> None:
         )
     before = electrode[outline.before]
     changes = (np.minimum(electrode, before) != INSULATED) & (electrode != before)
-    for k in np.flatnonzero(changes)[:1].tolist():
-        raise _touching(before[k], electrode[k], outline.vertices[k])
+    if changes.any():
+        vertex = int(changes.argmax())
+        raise _touching(before[vertex], electrode[vertex], outline.vertices[vertex])
     part, is_contact = outline.part[outline.loop], electrode != INSULATED
     for side in np.flatnonzero(~np.isin(part, part[is_contact]))[:1]:
         raise GeometryError(

@@ -173,7 +173,7 @@ def _with_first_cell(made: ModelGrid, lines: Lines, last: float) -> ModelGrid:
     name, scale = "uv"[which], 1 if which else last
 
     def height_at(step: float) -> float:
-        pair = replace(made, **{name: scale * np.abs(wall - np.array([0, step]))})  # type: ignore[arg-type]
+        pair = replace(made, **{name: scale * np.abs(wall - np.array([0, step]))})  # type: ignore[arg-type, unused-ignore]
         if (points := made.in_space(pair.z)) is None or not np.isfinite(points).any():
             raise GeometryError("the first cell's height cannot be measured along this wall")
         return float(np.nanmedian(np.linalg.norm(np.diff(points, axis=which), axis=-1)))
