@@ -123,8 +123,12 @@ def test_a_varying_coefficient_adds_resistances_in_series():
     assert references.holds(cf.solve(domain.on(metric)), 1 / np.log(2))
 
 
-def test_a_second_solve_repeats_the_first_to_the_last_bit(solved):
-    assert cf.solve(references.domain("trapezoid")).modulus == solved("trapezoid").modulus
+def test_a_second_solve_repeats_the_first_to_the_last_bit():
+    """Both are made here, as a demo that runs before may leave options in PETSc."""
+    first, _, second = (
+        cf.solve(references.domain(name)) for name in ("trapezoid", "unit-disk", "trapezoid")
+    )
+    assert first.modulus == second.modulus
 
 
 @pytest.mark.parametrize("name", ["disk-generic", "circle-in-L", "plate-with-hole"])
