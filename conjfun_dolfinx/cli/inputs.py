@@ -104,9 +104,9 @@ def constants_of(options: Namespace, kind: Kind) -> dict[str, float | None]:
     return given
 
 
-def tolerance_of(options: Namespace) -> float:
-    """That of a solve."""
-    return TOLERANCE if options.tol is None else positive(options.tol, "tol", below=1)
+def tolerance_of(options: Namespace, default: float = TOLERANCE) -> float:
+    """The value of `--tol`, checked."""
+    return default if options.tol is None else positive(options.tol, "tol", below=1)
 
 
 def request_of(options: Namespace) -> Request:

@@ -12,18 +12,17 @@ from ..proofs.checker import MOST_BYTES, InvalidCertificateError, Theorem, check
 from ..proofs.prover import proof_of
 from ..proofs.shape import PROVABLE
 from ..storage.archive import is_saved_map
-from ..support.arguments import positive
 from ..support.files import about, check_size
 from ..support.parallel import on_root
 from ..support.progress import report, showing
 from .console import NOT_REACHED, SOLVED, Console
-from .inputs import check_outputs, find, request_of
+from .inputs import check_outputs, find, request_of, tolerance_of
 
 
 def prove(options: Namespace, console: Console) -> int:
     """`conjfun prove`."""
     check_outputs(console, [(options.output, ())], [options.file])
-    tol = PROOF_TOLERANCE if options.tol is None else positive(options.tol, "tol", below=1)
+    tol = tolerance_of(options, PROOF_TOLERANCE)
 
     def work() -> tuple[Theorem, str | None]:
         path = find(options.file)

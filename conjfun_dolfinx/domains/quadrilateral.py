@@ -122,5 +122,5 @@ class Quadrilateral(Mapped):
 def quadrilateral_of(outline: Outline) -> Quadrilateral:
     """A quadrilateral with a ready outline."""
     domain = Quadrilateral._of(Problem.between_levels("quadrilateral", outline))  # noqa: SLF001
-    domain._corners = outline.vertices[Rectangle(1, 0).corners(outline)[0]]  # noqa: SLF001
+    domain._corners = outline.vertices[Rectangle.marks(outline)]  # noqa: SLF001
     return domain

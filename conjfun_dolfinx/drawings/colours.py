@@ -19,6 +19,7 @@ SPECK, SPECK_SHARE = 30, 0.02  # pixels at most; and of the largest patch of its
 SPECKLED = 0.06  # of all pixels: the most that may be wiped
 REACH = 2  # pixels: how far a blend may be from the colours that it mixes
 SAMPLE = 200_000  # pixels, from which two tones are found
+ONE_COLOUR = "the picture has only one colour, and at most specks of others"
 
 
 class Colouring(NamedTuple):
@@ -58,7 +59,7 @@ def colouring_of(picture: Array) -> Colouring:
     if (codes := _drawn_colours(code, pixels)) is None:
         colours, label = _two_tones(pixels)
     elif len(codes) == 1:
-        raise GeometryError("the picture has only one colour, and at most specks of others")
+        raise GeometryError(ONE_COLOUR)
     else:
         colours = codes.view(pixels.dtype).reshape(len(codes), -1)
         label = _labelled(code, codes, pixels, colours)
@@ -69,7 +70,7 @@ def colouring_of(picture: Array) -> Colouring:
     if (label != raw).sum() > SPECKLED * label.size + SPECK:
         raise GeometryError("this looks like a dithered photograph; make a mask of it first")
     if (used := np.bincount(label.ravel(), minlength=len(colours)) > 0).sum() < 2:
-        raise GeometryError("the picture has only one colour, and at most specks of others")
+        raise GeometryError(ONE_COLOUR)
     return Colouring(pixels, colours[used], (np.cumsum(used) - 1).astype(np.int8)[label], specks)
 
 
@@ -136,7 +137,7 @@ def _two_tones(pixels: Array) -> tuple[Array, Array]:
     tone = sample @ axis
     level = (tone.min() + tone.max()) / 2
     if not tone.min() < level < tone.max():
-        raise GeometryError("the picture has only one colour, and at most specks of others")
+        raise GeometryError(ONE_COLOUR)
     for _ in range(20):
         low, high = tone[tone <= level].mean(), tone[tone > level].mean()
         level = (low + high) / 2

@@ -57,9 +57,8 @@ def batches(mesh: Mesh, coefficient: Coefficient, cells: Array) -> Iterator[Batc
     for key in np.unique(kind).tolist():
         order, curved = divmod(key, 2)
         group = cells[kind == key]
-        is_uniform = (
-            not curved and coefficient.tensor is None
-        )  # then the cells share their matrices
+        # Uniform cells share their matrices.
+        is_uniform = not curved and coefficient.tensor is None
         rows = 3 * order if is_uniform else dimension(order)
         length = max(BATCH_ENTRIES // (dimension(order) * rows), 8)
         for first in range(0, len(group), length):

@@ -26,7 +26,7 @@ from .element import (
 from .kernel_cache import compiled_order, kernels, prepare
 
 SOURCE = Path(__file__).with_name("integrals.c")
-SHARED_ORDER = 11
+SHARED_ORDER = 11  # straight cells up to this order take their matrices from one kernel
 _SIGNATURE = "pointer int64 int64[] float64[] float64[] float64[] intc[]"
 _PROBES = np.array([[0, 1, 1j], [0, 1, 1 + 1j], [0, 1, -1 + 1j]])  # three unlike triangles
 _CENTROID = np.full((1, 2), 1 / 3)

@@ -133,16 +133,16 @@ class _Differences:
                 failure = error
                 continue
             slope = self._sum(np.array([1, -1]) / (2 * step), pair)
-            first, second = step * self.speed(slope), self._bend(pair)
-            moves, strain = max(first, second), step * self._strain(slope)
+            linear, quadratic = step * self.speed(slope), self._bend(pair)
+            moves, strain = max(linear, quadratic), step * self._strain(slope)
             if failure and wanted >= longest and moves < LEAST:
-                break
+                break  # the structure changes before the shape has moved measurably
             is_idle = moves <= self._noise and step > AIM * max(abs(value), self._size, 1) / 2
             is_long_enough = moves > aim / LEEWAY or wanted >= longest or strain > STRAIN
             if (is_long_enough and moves < aim * LEEWAY) or is_idle:
                 return step, pair, slope
             with np.errstate(divide="ignore"):
-                to_aim = min(np.divide(aim, first), np.sqrt(np.divide(aim, second)))
+                to_aim = min(np.divide(aim, linear), np.sqrt(np.divide(aim, quadratic)))
                 to_strain = max(np.divide(2 * STRAIN, strain), 1)
             wanted = min(step * min(to_aim, to_strain, MOST_GROWTH), longest)
         raise failure or _StructureError("the shape jumps there")

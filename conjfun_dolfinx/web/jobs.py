@@ -80,7 +80,13 @@ def answer(path: Path, asked: dict[str, Any], folder: Path) -> Iterator[Event]:
     domains, notes, _ = _read(path, request)
     yield {"notes": [*map(remark, notes)]}
     extras = furnishing(domains[0])
-    for is_final in [False] if asked.get("follows") else [False, True][tol >= ROUGH :]:
+    if asked.get("follows"):
+        passes = [False]
+    elif tol >= ROUGH:
+        passes = [True]
+    else:
+        passes = [False, True]  # a rough answer comes first
+    for is_final in passes:
         results, shortfalls = zip(
             *(_solved(one, tol if is_final else ROUGH) for one in domains), strict=True
         )
