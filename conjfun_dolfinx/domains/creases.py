@@ -80,7 +80,9 @@ def check_continuous(function: Function, lines: Array, fault: str) -> Flaws:
         is_ending = np.tile(was_stubborn & ~is_stubborn.reshape(2, -1).any(axis=0), 2)
         kinks.append(z[is_ending | (is_stubborn & is_short)].ravel())
 
-        for point in _jumps(function, lines[is_rough & is_short], allowed)[:1]:
+        # The noise of differences grows towards a crease. It can hide one that halving has not.
+        is_drowned = ~is_rough & (tail > before / STUBBORN) & (length < NARROW * size)
+        for point in _jumps(function, lines[(is_rough & is_short) | is_drowned], allowed)[:1]:
             raise GeometryError(fault.format(place=place(point)))
         goes_on = is_rough & ~is_short
         lines, before = _halved(lines[goes_on]), np.tile(tail[goes_on], 2)

@@ -152,6 +152,7 @@ REFUSED = {
     "thinner than the rounding": lambda: bar((cf.Layer(0, 1e-20), 1e9)),
     "already lies on a surface": lambda: bar().on(FLAT).on(FLAT),
     r"metric jumps at \(1.5": lambda: bar().on(cf.Surface(lambda s, t: (s, t, np.maximum(s - 1.5, 0)))),
+    r"metric jumps at \(0.93": lambda: bar().on(cf.Surface(lambda s, t: (s, t, 3e-3 * np.maximum(s - 0.9304, 0)))),
     r"metric jumps at \(0.3": lambda: bar().on(cf.Metric(lambda s, t: (1 + 1e-6 * (s > 0.3001), 0, 1))),
     r"torn at \(0.737": lambda: bar().on(cf.Surface(lambda s, t: (s, t, 1e-6 * (s > 0.7371)))),
     r"ridge or a step at \(0.73": lambda: bar().on(cf.Surface(lambda s, t: (s, t, 1e-3 * np.tanh((s - 0.7371) / 1e-4)))),
