@@ -34,8 +34,8 @@ type Compiled = tuple[Any, Any]  # a module, and the form in it
 # power of the order and compile quickly, while energies cost the fourth and compile slowly.
 ORDERS = {
     "matrix_form": (1, 4, 6, 8, 9, 10, 11, 12, 13, 14, 16, 18, 20),
-    "straight_energy_form": (4, 6, 8, 11, 14, 16, 20),
-    "curved_energy_form": (5, 8, 11, 14, 16, 20),
+    "straight_energy_form": (1, 4, 6, 8, 11, 14, 16, 20),
+    "curved_energy_form": (1, 5, 8, 11, 14, 16, 20),
     "motion_form": (8, 12, 16, 20),
 }
 MOST_WORKERS = 4

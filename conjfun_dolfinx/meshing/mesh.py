@@ -16,7 +16,7 @@ from ..support.arrays import Array, cross, dot, group_max
 from ..support.limits import UNKNOWNS
 from .bisection import bisect, edge_lengths
 from .coarse import INNER, Coarse, coarse_mesh
-from .corners import SHARP, Corners
+from .corners import SHARP, Corners, likely_share
 from .curving import NEXT, bulges, misfit, squeeze
 from .gluing import glued
 from .layers import Guides, Layers, fill_fans
@@ -155,7 +155,12 @@ def first_plan(problem: Problem, settings: Settings) -> Plan:
     coarse = coarse_mesh(problem, settings)
     while (long := _too_long(coarse, problem, settings)).any():
         coarse, _ = bisect(coarse, long)
-    fans, order = coarse.fans, cell_orders(coarse, settings)
+    return plan_for(coarse, settings, likely_share(layout, edge_lengths(coarse).max(axis=1)))
+
+
+def plan_for(coarse: Coarse, settings: Settings, share: Array) -> Plan:
+    """Orders and layers, for cells that have these shares of the usual energy."""
+    fans, order = coarse.fans, cell_orders(coarse, settings, share)
     step = np.full(len(fans), settings.step)
     return Plan(settings, coarse, order, fans.order(settings), fans.layers(settings), step)
 

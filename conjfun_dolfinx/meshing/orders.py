@@ -7,7 +7,6 @@ import numpy as np
 from ..geometry.neighbours import within
 from ..support.arrays import Array, group_max
 from .coarse import Coarse
-from .corners import likely_share
 from .curving import NEXT
 from .settings import Settings
 
@@ -15,7 +14,7 @@ REACH = 1.5  # longest edges: a singular point that is further from a cell does 
 SLOWEST = 0.6  # of a layer's rate; a cell that is worse is better split than raised
 
 
-def cell_orders(mesh: Coarse, settings: Settings) -> Array:
+def cell_orders(mesh: Coarse, settings: Settings, share: Array) -> Array:
     """Each edge converges at the rate of its Bernstein ellipse through a singular point."""
     z, fans = mesh.points.astype(complex)[mesh.cells], mesh.fans
     centres = _centres_of_curvature(mesh)
@@ -27,7 +26,7 @@ def cell_orders(mesh: Coarse, settings: Settings) -> Array:
     semi_axis = (np.abs(a - points[k, None]) + np.abs(b - points[k, None])) / np.abs(b - a)
     rate = 2 * np.arccosh(np.maximum(semi_axis.min(axis=1), 1))
     order = needs[k] / np.maximum(rate / settings.rate, SLOWEST)
-    return group_max(cell, order, settings.smooth_order(likely_share(mesh.layout, radius / REACH)))
+    return group_max(cell, order, settings.smooth_order(share))
 
 
 def _centres_of_curvature(mesh: Coarse) -> Array:

@@ -17,6 +17,7 @@ from ..support.timing import stage
 from .algorithm import conjugate_function_method
 from .outcome import Goal, Outcome, outcome_of
 from .stopping import Verdict, judged, reason_to_stop
+from .survey import surveyed_plan
 
 
 def adapt(
@@ -41,7 +42,7 @@ def _refined(
     problem: Problem, goal: Goal, settings: Settings, comm: Comm
 ) -> tuple[Verdict, str | None]:
     """Refine the mesh of one layout."""
-    make_plan: Callable[[], Plan] = partial(first_plan, problem, settings)
+    make_plan: Callable[[], Plan] = partial(surveyed_plan, problem, settings)
     best: Verdict | None = None
     shortfalls: list[float] = []
     while True:
