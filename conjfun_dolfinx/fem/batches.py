@@ -14,6 +14,8 @@ from ..support.arrays import Array
 from .element import barycentric, dimension
 
 BATCH_ENTRIES = 400_000  # of cell matrices in one batch, which then stays in the cache
+SHARED_ORDER = 11  # up to it, one kernel serves all orders where it is seldom run:
+FEW = 1000  # for the matrices of straight cells, and in a mesh of fewer cells than this
 IDENTITY = np.array([1.0, 0.0, 1.0, 0.0])
 
 
@@ -28,6 +30,7 @@ class Batch:
     series: Array | None  # (cells, 3, order - 1) if they are curved
     value: Array  # (cells,)
     tensor: Tensor | None
+    least_compiled: int = 1  # no kernel of a lower order is worth compiling for them
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -54,6 +57,7 @@ class Batch:
 def batches(mesh: Mesh, coefficient: Coefficient, cells: Array) -> Iterator[Batch]:
     """Group the given cells."""
     kind = 2 * mesh.order[cells] + (mesh.curve[cells] >= 0)
+    least_compiled = min(int(mesh.order.max()), SHARED_ORDER) if len(mesh.cells) < FEW else 1
     for key in np.unique(kind).tolist():
         order, curved = divmod(key, 2)
         group = cells[kind == key]
@@ -71,6 +75,7 @@ def batches(mesh: Mesh, coefficient: Coefficient, cells: Array) -> Iterator[Batc
                 _series(mesh, chosen, order) if curved else None,
                 coefficient.values[mesh.material[chosen]],
                 coefficient.tensor,
+                least_compiled,
             )
 
 

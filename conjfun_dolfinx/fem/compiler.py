@@ -11,15 +11,20 @@ import json
 import os
 import sys
 import tempfile
+from collections.abc import Iterator
+from importlib import import_module
 from itertools import product
+from multiprocessing import get_context
 from pathlib import Path
 
 from ..errors import SetupError
 from ..support.backend import require
 from ..support.files import replacing
 from ..support.native import processor
+from .element import PAIRS, Variant
 from .kernel_cache import ORDERS, digest, entry_name, prepare
 
+MOST_WORKERS = 4
 USUAL_ORDER = 16  # the highest that a tolerance of 1e-12 starts with
 # By default FFCx rounds entries of its tables to 0 and ±1 within 1e-6. This much keeps the
 # gradients of the vertex functions exact, and changes nothing else that matters.
@@ -28,12 +33,12 @@ TABLE_ROUNDING = 1e-11
 FLAGS = "-O3 -g0 -ffp-contract=fast -fassociative-math -fno-signed-zeros -fno-trapping-math"
 
 
-def compile_form(folder: Path, name: str, order: int) -> None:
+def compile_form(folder: Path, variant: Variant) -> None:
     """Compile aside, and then put the library and its entry in the cache."""
     dolfinx, alone = require("dolfinx"), require("mpi4py.MPI").COMM_SELF
     from . import forms
 
-    form = getattr(forms, name)(order)
+    form = getattr(forms, name := variant.form)(variant)
     if require("ufl.algorithms.analysis").has_type(form, require("ufl").SpatialCoordinate):
         raise SetupError(
             f"the {name} of forms.py uses SpatialCoordinate, but the kernels see each cell moved "
@@ -55,19 +60,63 @@ def compile_form(folder: Path, name: str, order: int) -> None:
         library = built.replace(folder / built.name.replace(".", f".{digest()}.", 1))
     symbol = next(symbol for symbol in dir(module.lib) if symbol.startswith("form_"))
     checksum = hashlib.sha256(library.read_bytes()).hexdigest()
-    with replacing(folder / entry_name(name, order)) as draft:
+    with replacing(folder / entry_name(variant)) as draft:
         draft.write_text(json.dumps([library.name, checksum, symbol]))
 
 
-if __name__ == "__main__":
+def compile_side_by_side(folder: Path, variants: list[Variant]) -> bool:
+    """Load the libraries once, and fork. Returns whether all went well."""
+    require("dolfinx")
+    for name in "setuptools", f"{__package__}.forms":
+        import_module(name)
+    longest_first = sorted(variants, key=lambda one: (-one.order, one.form, not one.is_curved))
+    workers = [
+        get_context("fork").Process(target=_take_turns, args=(folder, longest_first))
+        for _ in range(min(os.cpu_count() or 1, MOST_WORKERS, len(variants)))
+    ]
+    for worker in workers:
+        worker.start()
+    for worker in workers:
+        worker.join()
+    return not any(worker.exitcode for worker in workers)
+
+
+def _take_turns(folder: Path, variants: list[Variant]) -> None:
+    """Compile each form that no other worker has claimed, by a file in the working folder."""
+    for variant in variants:
+        try:
+            Path(entry_name(variant)).touch(exist_ok=False)
+        except FileExistsError:
+            continue
+        with _exiting_on_refusal():
+            compile_form(folder, variant)
+
+
+@contextlib.contextmanager
+def _exiting_on_refusal() -> Iterator[None]:
     try:
+        yield
+    except SetupError as error:
+        sys.exit(str(error))
+
+
+def usual_variants() -> list[Variant]:
+    """Those that maps and fields in the plane need."""
+    variants = [Variant(form, order) for form in ORDERS for order in ORDERS[form]]
+    variants += [
+        Variant("energy_form", order, is_curved, pairs=pairs)
+        for order, is_curved, pairs in product(ORDERS["energy_form"], (False, True), (1, PAIRS))
+    ]
+    return [variant for variant in variants if variant.order <= USUAL_ORDER]
+
+
+if __name__ == "__main__":
+    with _exiting_on_refusal():
         if len(sys.argv) == 1:
-            prepare(product(ORDERS, range(1, USUAL_ORDER + 1)))
+            prepare(usual_variants())
         else:
+            wanted = [Variant(*fields) for fields in json.loads(sys.argv[2])]
             # FFCx and DOLFINx would read the user's options from these two folders.
             with tempfile.TemporaryDirectory() as empty, contextlib.chdir(empty):
                 os.environ["XDG_CONFIG_HOME"] = empty
-                for name, order in json.loads(sys.argv[2]):
-                    compile_form(Path(sys.argv[1]), name, order)
-    except SetupError as error:
-        sys.exit(str(error))
+                sys.exit(not compile_side_by_side(Path(sys.argv[1]), wanted))

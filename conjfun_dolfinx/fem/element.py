@@ -8,7 +8,7 @@ few compiled orders serve all. A function that is nearly linear loses no digits 
 from __future__ import annotations
 
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -24,6 +24,23 @@ EXACT_RULE = 0
 MATRIX_RULE = 2  # an inexact matrix costs the bounds only the square of its error
 ROUGH_RULE, FINE_RULE = 4, 8  # for the energies; their difference is the error of quadrature
 EDGE_RULE = 100  # no degree, only a name for Gauss's rule on an edge
+
+PAIRS = 2  # of many potentials at once: with more, their sums no longer fit in the registers
+
+
+class Variant(NamedTuple):
+    """A function of `forms.py`, and the cells for which it is compiled."""
+
+    form: str
+    order: int
+    is_curved: bool = True
+    varies: bool = False  # whether the coefficient does, within a cell
+    pairs: int = 1  # of functions u and v that share one evaluation of the cell's map
+
+    @property
+    def rules(self) -> tuple[int, ...]:
+        """Those for the energies; the last is the best."""
+        return (ROUGH_RULE, FINE_RULE) if self.is_curved or self.varies else (EXACT_RULE,)
 
 
 @cache
@@ -137,10 +154,10 @@ def _element(order: int, values: Array) -> Any:
     Basix sees one cell at a time, so all unknowns belong to the interior; `space.py` joins cells.
     """
     basix, nodes = require("basix"), lagrange_nodes(order)
-    triangle = basix.CellType.triangle
+    triangle, count = basix.CellType.triangle, values.shape[1]  # the nodes on the edges come first
     orthonormal = basix.tabulate_polynomials(basix.PolynomialType.legendre, triangle, order, nodes)
     span = np.linalg.qr(np.linalg.solve(orthonormal.T, values))[0].T
-    functionals = np.linalg.pinv(values)[:, None, :, None]
+    functionals = np.linalg.inv(values[:count])[:, None, :, None]
     no_points, no_functionals = [np.zeros((0, 2))] * 3, [np.zeros((0, 1, 0, 1))] * 3
     # Basix prints every entry to make a signature, which NumPy's own format makes ten times slower.
     with np.printoptions(formatter={"all": float.hex}):
@@ -148,7 +165,7 @@ def _element(order: int, values: Array) -> Any:
             triangle,
             [],
             np.ascontiguousarray(span),
-            [no_points, no_points, [nodes]],
+            [no_points, no_points, [nodes[:count]]],
             [no_functionals, no_functionals, [np.ascontiguousarray(functionals)]],
             0,
             basix.MapType.identity,

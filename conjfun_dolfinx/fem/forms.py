@@ -6,18 +6,20 @@ A is the identity for a conformal map of the plane. After an edit the forms are 
 
 from __future__ import annotations
 
+from itertools import batched
 from typing import Any
 
 import basix.ufl
 import ufl
 from ufl import det, div, grad, inner, perp
 
+from ..support.arrays import Array
 from .element import (
     EDGE_RULE,
-    EXACT_RULE,
     FINE_RULE,
     MATRIX_RULE,
     ROUGH_RULE,
+    Variant,
     potential_element,
     quadrature,
     shape_element,
@@ -53,14 +55,13 @@ def jacobian(u: Any, v: Any) -> Any:
     return inner(perp(grad(u)), grad(v))
 
 
-def coefficient(cell: Any, order: int, rule: int) -> Any:
-    """A, from its entries A11, A12 and A22 at the points of a rule; constant for the exact one."""
-    if rule == EXACT_RULE:
-        element = basix.ufl.element("DG", "triangle", 0, shape=(3,))
+def coefficient(cell: Any, points: tuple[Array, Array] | None = None) -> Any:
+    """A, from its entries A11, A12 and A22: constant in a cell, or at the points of a rule."""
+    if points is None:
+        entry = basix.ufl.element("DG", "triangle", 0)
     else:
-        points, weights = quadrature(order, rule)
-        element = basix.ufl.quadrature_element("triangle", (3,), points=points, weights=weights)
-    a = ufl.Coefficient(ufl.FunctionSpace(cell, element))
+        entry = basix.ufl.quadrature_element("triangle", points=points[0], weights=points[1])
+    a = ufl.Coefficient(ufl.FunctionSpace(cell, basix.ufl.mixed_element([entry] * 3)))
     return ufl.as_matrix([[a[0], a[1]], [a[1], a[2]]])
 
 
@@ -71,54 +72,59 @@ def measure(order: int, rule: int) -> Any:
     return ufl.dx(rule, metadata={"quadrature_rule": "custom", **given})
 
 
-def matrix_form(order: int) -> Any:
+def reference_cell(variant: Variant) -> Any:
+    """What UFL calls a mesh: the element of a cell's map."""
+    return ufl.Mesh(shape_element(variant.order if variant.is_curved else 1))
+
+
+def matrix_form(variant: Variant) -> Any:
     """The bilinear form, which the problem and its conjugate share."""
-    cell = ufl.Mesh(shape_element(order))
+    cell, order = reference_cell(variant), variant.order
     space = ufl.FunctionSpace(cell, potential_element(order))
-    A = coefficient(cell, order, MATRIX_RULE)
-    return laplace(A, ufl.TrialFunction(space), ufl.TestFunction(space)) * measure(
-        order, MATRIX_RULE
-    )
+    A = coefficient(cell, quadrature(order, MATRIX_RULE) if variant.varies else None)
+    u, w = ufl.TrialFunction(space), ufl.TestFunction(space)
+    return laplace(A, u, w) * measure(order, MATRIX_RULE)
 
 
-def straight_energy_form(order: int) -> Any:
-    """The energy form on a straight cell with a constant coefficient."""
-    return _energy_form(ufl.Mesh(shape_element(1)), order, [EXACT_RULE])
+def energy_form(variant: Variant) -> Any:
+    """All that the bounds need of some pairs u and v on a cell, as one linear form.
 
-
-def curved_energy_form(order: int) -> Any:
-    """The energy form on any other, by two rules."""
-    return _energy_form(ufl.Mesh(shape_element(order)), order, [ROUGH_RULE, FINE_RULE])
-
-
-def _energy_form(cell: Any, order: int, rules: list[int]) -> Any:
-    """All that the bounds need of u and v on a cell, as one linear form.
-
-    Its first two parts, tested with u and v themselves, are the energies. The last has two numbers:
-    over the cell the defect and the image's area, and along an edge the two energy densities.
+    Each pair has four numbers: the two energies, the defect, and the image's area. The rough rule
+    and the edges give only the first two. Several pairs are also tested with every basis function,
+    which gives the form between any two of them.
     """
-    element = potential_element(order)
-    u, v = (ufl.Coefficient(ufl.FunctionSpace(cell, element)) for _ in "uv")
-    numbers = basix.ufl.element("DG", "triangle", 0, shape=(2,))
-    tests = ufl.FunctionSpace(cell, basix.ufl.mixed_element([element, element, numbers]))
-    for_u, for_v, (first, second) = ufl.TestFunctions(tests)
-    constant = coefficient(cell, order, EXACT_RULE)
-    densities = laplace(constant, u, u) * first + laplace(conjugate(constant), v, v) * second
-    form = densities * ufl.ds(EDGE_RULE, degree=2 * order - 1)
-    for rule in rules:
-        A = constant if rule == EXACT_RULE else coefficient(cell, order, rule)
-        energies = laplace(A, u, for_u) + laplace(conjugate(A), v, for_v)
-        measures = defect(A, u, v) * first + jacobian(u, v) * second
-        form += (energies + measures) * measure(order, rule)
+    cell, order = reference_cell(variant), variant.order
+    element, numbers = potential_element(order), basix.ufl.element("DG", "triangle", 0, shape=(4,))
+    space, parts = ufl.FunctionSpace(cell, element), [numbers] + [element] * 2 * (variant.pairs > 1)
+    tests = ufl.TestFunctions(
+        ufl.FunctionSpace(cell, basix.ufl.mixed_element(parts * variant.pairs))
+    )
+    pairs = [(ufl.Coefficient(space), ufl.Coefficient(space)) for _ in range(variant.pairs)]
+
+    def integrand(A: Any, is_whole: bool) -> Any:
+        total = 0
+        for (u, v), (number, *basis) in zip(pairs, batched(tests, len(parts)), strict=True):
+            total += laplace(A, u, u) * number[0] + laplace(conjugate(A), v, v) * number[1]
+            if is_whole:
+                total += defect(A, u, v) * number[2] + jacobian(u, v) * number[3]
+            if is_whole and basis:
+                total += laplace(A, u, basis[0]) + laplace(conjugate(A), v, basis[1])
+        return total
+
+    constant = coefficient(cell)
+    form = integrand(constant, False) * ufl.ds(EDGE_RULE, degree=2 * order - 1)
+    for rule in variant.rules:
+        A = coefficient(cell, quadrature(order, rule)) if variant.varies else constant
+        form += integrand(A, rule != ROUGH_RULE) * measure(order, rule)
     return form
 
 
-def motion_form(order: int) -> Any:
+def motion_form(variant: Variant) -> Any:
     """The form between two functions: its rate for each motion of a cell, and its value."""
-    cell = ufl.Mesh(shape_element(order))
+    cell, order = reference_cell(variant), variant.order
     u, w = (ufl.Coefficient(ufl.FunctionSpace(cell, potential_element(order))) for _ in "uw")
     number = basix.ufl.element("DG", "triangle", 0)
     tests = ufl.FunctionSpace(cell, basix.ufl.mixed_element([shape_element(order), number]))
     V, whole = ufl.TestFunctions(tests)
-    A = coefficient(cell, order, EXACT_RULE)
+    A = coefficient(cell)
     return (rate(A, u, w, V) + laplace(A, u, w) * whole) * measure(order, FINE_RULE)

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import cache
-from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,13 +11,13 @@ import numpy as np
 
 from ..support.arrays import Array
 from ..support.native import function
-from .batches import Batch
+from .batches import SHARED_ORDER, Batch
 from .element import (
     EDGE_RULE,
-    EXACT_RULE,
     FINE_RULE,
     MATRIX_RULE,
-    ROUGH_RULE,
+    PAIRS,
+    Variant,
     dimension,
     quadrature,
     subset,
@@ -26,26 +25,25 @@ from .element import (
 from .kernel_cache import compiled_order, kernels, prepare
 
 SOURCE = Path(__file__).with_name("integrals.c")
-SHARED_ORDER = 11  # straight cells up to this order take their matrices from one kernel
-_SIGNATURE = "pointer int64 int64[] float64[] float64[] float64[] intc[]"
+_ON_CELLS = "pointer int64 int64[] float64[] float64[] float64[]"
+_ON_PAIRS = "pointer int64[] int64[] intc[] int64[]" + 5 * " float64[]"
 _PROBES = np.array([[0, 1, 1j], [0, 1, 1 + 1j], [0, 1, -1 + 1j]])  # three unlike triangles
 _CENTROID = np.full((1, 2), 1 / 3)
 _OPPOSITE = np.array([2, 0, 1], np.intc)  # Basix names an edge by the vertex that it faces
 
 
-def _run(
-    kernel: int, size: int, coefficients: Array, coordinates: Array, facets: Array | None = None
-) -> Array:
+def _run(kernel: int, size: int, coefficients: Array, coordinates: Array) -> Array:
     """The tensors (cells, size) that a kernel gives."""
-    count = len(coordinates)
-    tensors = np.zeros((count, size))
-    coefficients = np.ascontiguousarray(coefficients, float)
-    facets = np.zeros(count, np.intc) if facets is None else facets
+    tensors = np.zeros((len(coordinates), size))
     sizes = np.array([size, coefficients.shape[1], 3 * coordinates.shape[1]], np.int64)
-    function(SOURCE, "on_cells", _SIGNATURE)(
-        kernel, count, sizes, tensors, coefficients, coordinates, facets
-    )
+    on_cells = function(SOURCE, "on_cells", _ON_CELLS, is_tuned=True)
+    on_cells(kernel, len(tensors), sizes, tensors, coefficients, coordinates)
     return tensors
+
+
+def _entries(tensor: Array) -> Array:
+    """A tensor (cells, points, 4) as the kernels take it: (cells, 3 * points)."""
+    return np.ascontiguousarray(tensor[..., :3].mT).reshape(len(tensor), -1)
 
 
 def _coordinates(batch: Batch, order: int) -> Array:
@@ -78,17 +76,19 @@ def cell_matrices(batch: Batch) -> CellMatrices:
     )
 
 
-def _matrix_order(batch: Batch, wanted: int) -> int:
+def _matrix_variant(batch: Batch, wanted: int) -> Variant:
     """Straight cells run the kernel only once, so those of many orders can share one."""
-    is_shared = batch.uniform and wanted > 1
-    return compiled_order("matrix_form", max(wanted, SHARED_ORDER) if is_shared else wanted)
+    least = SHARED_ORDER if batch.uniform else batch.least_compiled
+    order = compiled_order("matrix_form", max(wanted, least) if wanted > 1 else 1)
+    return Variant("matrix_form", order, varies=batch.tensor is not None)
 
 
 def _by_quadrature(batch: Batch, wanted: int) -> Array:
-    order = _matrix_order(batch, wanted)
-    size, kernel = dimension(order), kernels("matrix_form", order)[MATRIX_RULE]
-    tensor = batch.tensor_at(quadrature(order, MATRIX_RULE)[0])[..., :3].reshape(len(batch), -1)
-    matrices = _run(kernel, size**2, tensor, _coordinates(batch, order))
+    variant = _matrix_variant(batch, wanted)
+    order, size = variant.order, dimension(variant.order)
+    tensor = batch.tensor_at(quadrature(order, MATRIX_RULE)[0] if variant.varies else _CENTROID)
+    kernel = kernels(variant)[MATRIX_RULE]
+    matrices = _run(kernel, size**2, _entries(tensor), _coordinates(batch, order))
     if order > wanted:
         kept = subset(wanted, order)
         matrices = matrices.take((kept[:, None] * size + kept).ravel(), axis=1)
@@ -110,16 +110,22 @@ def _unit_matrices(order: int) -> Array:
     return np.ascontiguousarray(unit.reshape(matrices.shape))
 
 
-def compile_for(batches: Iterable[Batch]) -> None:
+def compile_for(batches: Sequence[Batch], potentials: int) -> None:
     """Have all forms ready that the batches will need."""
-    needs = (
-        [("matrix_form", _matrix_order(b, b.order)), (_energy_form(b), b.order)] for b in batches
-    )
-    prepare(chain.from_iterable(needs))
+    matrices = [_matrix_variant(batch, batch.order) for batch in batches]
+    weights = [_matrix_variant(batch, 1) for batch in batches if batch.uniform]
+    prepare([*matrices, *weights, *(_energy_variant(batch, potentials) for batch in batches)])
 
 
-def _energy_form(batch: Batch) -> str:
-    return "straight_energy_form" if batch.uniform else "curved_energy_form"
+def _energy_variant(batch: Batch, potentials: int) -> Variant:
+    order = compiled_order("energy_form", max(batch.order, batch.least_compiled))
+    kind = batch.series is not None, batch.tensor is not None
+    return Variant("energy_form", order, *kind, min(potentials, PAIRS))
+
+
+def motion_variant(batch: Batch) -> Variant:
+    """The form that `forces` needs."""
+    return Variant("motion_form", compiled_order("motion_form", batch.order))
 
 
 def forces(batch: Batch, u: Array, w: Array, value: Array) -> tuple[Array, Array]:
@@ -128,12 +134,12 @@ def forces(batch: Batch, u: Array, w: Array, value: Array) -> tuple[Array, Array
     Returns:
         Its x + iy (cells, 3 * order) for each unknown of the shape element, and the form (cells,).
     """
-    order = compiled_order("motion_form", batch.order)
+    order = (variant := motion_variant(batch)).order
     size, own = dimension(order), subset(batch.order, order)
     coefficients = np.zeros((len(batch), 2 * size + 3))
     coefficients[:, own], coefficients[:, size + own] = u, w
     coefficients[:, [-3, -1]] = value[:, None]
-    kernel = kernels("motion_form", order)[FINE_RULE]
+    kernel = kernels(variant)[FINE_RULE]
     tensors = _run(kernel, 6 * order + 1, coefficients, _coordinates(batch, order))
     return tensors[:, :-1:2] + 1j * tensors[:, 1::2], tensors[:, -1]
 
@@ -160,35 +166,33 @@ def energies(batch: Batch, values: Array, edges: Array) -> Energies:
         values: The unknowns (2, potentials, cells, unknowns), relative to each cell's first vertex.
         edges: Which edges (cells, 3) to integrate along.
     """
-    form = _energy_form(batch)
-    order = compiled_order(form, batch.order)
-    size, own, kernel = dimension(order), subset(batch.order, order), kernels(form, order)
-    coordinates = _coordinates(batch, 1 if batch.uniform else order)
-    rules = () if batch.uniform else (ROUGH_RULE, FINE_RULE)
-    nodes = np.vstack([_CENTROID, *(quadrature(order, rule)[0] for rule in rules)])
-    tensor = batch.tensor_at(nodes)
-    A = (batch.value[:, None, None] * tensor[..., :3]).reshape(len(batch), -1)
-    coefficients = np.hstack([np.zeros((len(batch), 2 * size)), A])  # in the form's own order
-    cell, edge = np.nonzero(edges)
+    count = values.shape[1]
+    variant = _energy_variant(batch, count)
+    order, rules = variant.order, variant.rules
+    coordinates = _coordinates(batch, order if variant.is_curved else 1)
+    points = [_CENTROID, *(quadrature(order, rule)[0] for rule in rules if variant.varies)]
+    tensors = [batch.tensor_at(nodes) for nodes in points]
+    A = batch.value[:, None] * np.hstack([_entries(tensor) for tensor in tensors])
+    actions = np.empty(values.shape if count > 1 else (2, 1, 0))
 
-    actions, rough = np.empty(values.shape), np.empty(values.shape[:3])
-    numbers, along = np.empty(values.shape[:3]), np.zeros((*values.shape[:3], 3))
-    columns = np.stack([own, size + own])
-    for k in range(values.shape[1]):
-        pair = values[:, k].swapaxes(0, 1)
-        coefficients[:, columns] = pair
-        for rule in rules or (EXACT_RULE,):  # the last is the best
-            tensors = _run(kernel[rule], 2 * size + 2, coefficients, coordinates)
-            action = tensors[:, columns]
-            if rule != FINE_RULE:
-                rough[:, k] = np.vecdot(action, pair).T
-        actions[:, k], numbers[:, k] = action.swapaxes(0, 1), tensors[:, -2:].T
-        if len(cell):
-            on_edges = coefficients[cell, : 2 * size + 3], coordinates[cell], _OPPOSITE[edge]
-            along[:, k, cell, edge] = _run(kernel[EDGE_RULE], 2 * size + 2, *on_edges)[:, -2:].T
-    flat = 2, values.shape[1], -1
-    products = actions.reshape(flat) @ values.reshape(flat).swapaxes(1, 2)
+    def numbers(rule: int, cell: Array, edge: Array) -> Array:
+        """The form's four numbers (4, potentials, some cells); the best rule gives the actions."""
+        found, has_actions = np.empty((4, count, len(cell))), count > 1 and rule == rules[-1]
+        of_kernel = variant.pairs, dimension(order), A.shape[1], coordinates[0].size
+        sizes = np.array([*values.shape[1:], *of_kernel, len(cell), has_actions], np.int64)
+        where = cell.copy(), _OPPOSITE[edge], subset(batch.order, order)
+        on_pairs = function(SOURCE, "on_pairs", _ON_PAIRS, is_tuned=True)
+        on_pairs(kernels(variant)[rule], sizes, *where, values, A, coordinates, found, actions)
+        return found
+
+    every = np.arange(len(batch))
+    by_rule = [numbers(rule, every, 0 * every) for rule in rules]
+    rough, best, along = by_rule[0], by_rule[-1], np.zeros((*values.shape[:3], 3))
+    along[..., edges] = numbers(EDGE_RULE, *np.nonzero(edges))[:2]
+    if count > 1:
+        products = actions.reshape(2, count, -1) @ values.reshape(2, count, -1).mT
+    else:
+        products = best[:2].sum(axis=2, keepdims=True)
+    tensor = np.hstack(tensors)
     metric = np.stack([tensor[..., 0] + tensor[..., 2] - 1, tensor[..., 3]]).max(axis=2)
-    return Energies(
-        products, np.vecdot(actions, values), rough, numbers[0], numbers[1], along, metric
-    )
+    return Energies(products, best[:2], rough[:2], best[2], best[3], along, metric)

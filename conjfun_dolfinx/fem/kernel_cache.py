@@ -13,7 +13,6 @@ import json
 import os
 import platform
 import shlex
-import subprocess
 import sysconfig
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -24,22 +23,20 @@ from typing import Any
 from ..errors import SetupError
 from ..support.backend import require
 from ..support.cache import announcing, filling, folders
-from ..support.native import compiler, processor
+from ..support.native import compiler, library, processor
 from ..support.processes import python_worker
+from .element import Variant
 
-type Form = tuple[str, int]  # a function of `forms.py`, and an order
 type Compiled = tuple[Any, Any]  # a module, and the form in it
 
 # The orders that each form is compiled for; a cell takes the next one up. Matrices cost the sixth
-# power of the order and compile quickly, while energies cost the fourth and compile slowly.
+# power of the order, and the others the fourth.
 ORDERS = {
-    "matrix_form": (1, 4, 6, 8, 9, 10, 11, 12, 13, 14, 16, 18, 20),
-    "straight_energy_form": (1, 4, 6, 8, 11, 14, 16, 20),
-    "curved_energy_form": (1, 5, 8, 11, 14, 16, 20),
+    "matrix_form": (1, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 16, 18, 20),
+    "energy_form": (1, 4, 5, 6, 7, 8, 11, 14, 16, 20),
     "motion_form": (8, 12, 16, 20),
 }
-MOST_WORKERS = 4
-_LOADED: set[Form] = set()
+_LOADED: set[Variant] = set()
 _SOURCES = "fem/forms.py", "fem/element.py", "fem/compiler.py", "meshing/curving.py"
 
 
@@ -49,11 +46,11 @@ def compiled_order(form: str, order: int) -> int:
 
 
 @cache
-def kernels(form: str, order: int) -> dict[int, int]:
+def kernels(variant: Variant) -> dict[int, int]:
     """The address of the kernel of each integral in a form, by its rule."""
-    if (found := _found((form, order))) is None:
-        found = filling(partial(_compile, [(form, order)]))[0]
-    _LOADED.add((form, order))
+    if (found := _found(variant)) is None:
+        found = filling(partial(_compile, [variant]))[0]
+    _LOADED.add(variant)
     module, compiled = found
     count = compiled.form_integral_offsets[2]  # those over cells, and over exterior facets
     return {
@@ -64,18 +61,17 @@ def kernels(form: str, order: int) -> dict[int, int]:
     }
 
 
-def prepare(needs: Iterable[Form]) -> None:
-    """Compile side by side the forms that cells of some orders will need."""
-    forms = {(form, compiled_order(form, order)) for form, order in needs}
-    wanted = {("matrix_form", 1), *forms} - _LOADED
-    entries = {form: [folder / entry_name(*form) for folder in folders()] for form in wanted}
-    if missing := [form for form in wanted if not any(map(os.path.exists, entries[form]))]:
+def prepare(variants: Iterable[Variant]) -> None:
+    """Compile side by side the forms that will be needed."""
+    wanted = set(variants) - _LOADED
+    entries = {one: [folder / entry_name(one) for folder in folders()] for one in wanted}
+    if missing := [one for one in wanted if not any(map(os.path.exists, entries[one]))]:
         filling(partial(_compile, missing))
 
 
-def entry_name(form: str, order: int) -> str:
+def entry_name(variant: Variant) -> str:
     """The file that lists a compiled form."""
-    return f"{form}-{order}-{digest()}.json"
+    return f"{'-'.join(map(str, variant))}-{digest()}.json"
 
 
 @cache
@@ -89,36 +85,27 @@ def digest() -> str:
     return hashed.hexdigest()[:16]
 
 
-def _found(form: Form) -> Compiled | None:
-    return next(filter(None, (_load(folder / entry_name(*form)) for folder in folders())), None)
+def _found(variant: Variant) -> Compiled | None:
+    return next(filter(None, (_load(folder / entry_name(variant)) for folder in folders())), None)
 
 
 def _load(entry: Path) -> Compiled | None:
     """The module and the form in it; None if either is missing or damaged."""
     with suppress(OSError, ValueError, TypeError, ImportError, AttributeError):
-        library, checksum, symbol = json.loads(entry.read_text())
-        path = entry.with_name(library)
+        name, checksum, symbol = json.loads(entry.read_text())
+        path = entry.with_name(name)
         if hashlib.sha256(path.read_bytes()).hexdigest() == checksum:
-            spec = importlib.util.spec_from_file_location(library.partition(".")[0], path)
+            spec = importlib.util.spec_from_file_location(name.partition(".")[0], path)
             assert spec is not None
             return (module := importlib.util.module_from_spec(spec)), getattr(module.lib, symbol)
     return None
 
 
-def _compile(forms: list[Form], folder: Path) -> list[Compiled]:
+def _compile(forms: list[Variant], folder: Path) -> list[Compiled]:
     """Processes that share the cache take the lock in turn, and each does what is still missing."""
     with announcing("compiling the forms, once"), _locked(folder):
-        missing = sorted((form for form in forms if not _found(form)), key=lambda form: form[::-1])
-        count = min(os.cpu_count() or 1, MOST_WORKERS, len(missing))
-        workers = [_worker(folder, missing[k::count]) for k in range(count)]
-        try:
-            for worker in workers:
-                complaint = worker.communicate()[0].strip()
-                if worker.returncode:
-                    raise SetupError(f"the forms cannot be compiled: {complaint[-2000:]}")
-        finally:
-            for worker in workers:
-                worker.kill()
+        if missing := [form for form in forms if not _found(form)]:
+            _run_compiler(folder, missing)
     if len(found := list(filter(None, map(_found, forms)))) < len(forms):
         raise SetupError(f"a form that was compiled into {folder} cannot be loaded")
     return found
@@ -136,7 +123,15 @@ def _locked(folder: Path) -> Iterator[None]:
         os.close(descriptor)
 
 
-def _worker(folder: Path, forms: list[Form]) -> subprocess.Popen[str]:
-    """A process of its own, since compiling changes the working folder, the logger and stdout."""
+def _run_compiler(folder: Path, forms: list[Variant]) -> None:
+    """In another process, since compiling changes the working folder, the logger and stdout."""
     arguments = str(folder), json.dumps(forms)
-    return python_worker(f"{__package__}.compiler", *arguments, CC=shlex.join(compiler()))
+    with python_worker(f"{__package__}.compiler", *arguments, CC=shlex.join(compiler())) as worker:
+        try:
+            for source in Path(__file__).parent.glob("*.c"):  # while that loads its libraries
+                library(source, True)
+            complaint = worker.communicate()[0].strip()
+        finally:
+            worker.kill()
+    if worker.returncode:
+        raise SetupError(f"the forms cannot be compiled: {complaint[-2000:]}")

@@ -128,7 +128,7 @@ def _condensed(
         own = cells_of(mesh, owner == comm.rank)
         in_system = list(batches(mesh, problem.coefficient, own[~is_folded[own]]))
         in_folds = list(batches(mesh, problem.coefficient, own[is_folded[own]]))
-        compile_for(in_system + in_folds)
+        compile_for(in_system + in_folds, len(problem.weights))
         matrices = condense(in_system, [signs(mesh.cells[b.cells], b.order) for b in in_system])
         interiors = [way_back for way_back, _ in matrices]
         interiors += [Interiors.of(batch, cell_matrices(batch)) for batch in in_folds]

@@ -12,7 +12,7 @@ from ..geometry.sides import Sides
 from ..meshing.morphing import Handles, handles
 from ..support.arrays import Array
 from ..support.parallel import Comm, together, total
-from .integrals import forces
+from .integrals import forces, motion_variant
 from .kernel_cache import prepare
 from .solution import Solution
 
@@ -43,7 +43,7 @@ def _pull(solution: Solution, moving: Handles) -> tuple[Array, Array]:
     on_edges = np.zeros((2, count, count, len(moving.edge_path), moving.terms), complex)
     in_materials = np.zeros((2, count, count, len(solution.problem.coefficient.values)))
     pairs = list(combinations_with_replacement(range(count), 2))
-    prepare(("motion_form", batch.order) for batch, _ in solution.cells)
+    prepare(motion_variant(batch) for batch, _ in solution.cells)
     for (batch, values), bound, (i, j) in product(solution.cells, (0, 1), pairs):
         u, w = values[bound, [i, j]]
         u[:, 0] = w[:, 0] = 0

@@ -92,8 +92,6 @@ def _integrated(
     whole = Energies(*map(np.zeros, shapes))
     with together(comm):
         for batch, values in functions:
-            values = values.copy()
-            values[..., 0] = 0
             part = energies(batch, values, mesh.path[batch.cells] >= 0)
             whole.products[:] += part.products
             whole.energy[..., batch.cells], whole.rough[..., batch.cells] = part.energy, part.rough

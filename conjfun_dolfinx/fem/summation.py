@@ -87,7 +87,7 @@ class Elements:
         head = np.full(len(rows), -1, np.int32)
         next_slot, element_of = np.empty((2, first[-1]), np.int32)
         chains = head, next_slot, element_of
-        most = function(SOURCE, "chain_slots", _CHAIN)(
+        most = function(SOURCE, "chain_slots", _CHAIN, is_tuned=True)(
             window, len(self), first, self.number, *chains
         )
 
@@ -96,7 +96,9 @@ class Elements:
         starts = np.empty(len(rows) + 1, np.int32)
         indices, entries = np.empty(most, np.int32), np.empty(most)
         given = window, first, self.number, self.location, *chains
-        function(SOURCE, "sum_rows", _SUM)(*given, seen, row_sum, starts, indices, entries)
+        function(SOURCE, "sum_rows", _SUM, is_tuned=True)(
+            *given, seen, row_sum, starts, indices, entries
+        )
         for array in indices, entries:
             array.resize(starts[-1], refcheck=False)
         matrix = sparse.csr_array((entries, indices, starts), (len(rows), len(columns)))

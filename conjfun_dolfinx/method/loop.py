@@ -7,7 +7,7 @@ from functools import partial
 
 from ..domains.problem import Problem
 from ..errors import GeometryError
-from ..meshing.mesh import Mesh, Plan, build, first_plan, inverted
+from ..meshing.mesh import Mesh, Plan, build, inverted
 from ..meshing.refinement import refine
 from ..meshing.settings import EXACT, Settings
 from ..support.backend import start_petsc

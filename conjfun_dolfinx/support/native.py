@@ -23,15 +23,15 @@ from ..errors import SetupError
 from .cache import filling, usual_folder
 
 # No product is fused with a sum, so that all processors give the same bits.
-FLAGS = ("-O3", "-std=c11", "-fno-math-errno", "-ffp-contract=off", "-shared", "-fPIC")
+FLAGS = "-O2 -ftree-vectorize -std=c11 -fno-math-errno -ffp-contract=off -shared -fPIC"
 _SCALARS: dict[str, Any] = {"int64": ctypes.c_int64, "pointer": ctypes.c_void_p}
 
 
 @cache
-def library(source: Path, is_tuned: bool = False) -> ctypes.CDLL:
+def library(source: Path, is_tuned: bool) -> ctypes.CDLL:
     """The compiled functions of a C file. Unless it is tuned, unlike processors can share it."""
     tuned_to = processor() * is_tuned
-    flags = FLAGS + ("-march=native",) * bool(tuned_to)
+    flags = FLAGS.split() + ["-march=native"] * bool(tuned_to)
     machine = platform.system(), platform.machine(), tuned_to
     key = source.read_bytes() + repr((flags, machine)).encode()
     stem = f"{source.stem}-{_checksum(key)}"

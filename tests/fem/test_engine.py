@@ -106,7 +106,7 @@ def test_a_form_that_depends_on_the_position_is_refused(tmp_path, monkeypatch):
 
     monkeypatch.setattr(forms, "coefficient", varying)
     with pytest.raises(ImportError, match="uses SpatialCoordinate"):
-        compiler.compile_form(tmp_path, "matrix_form", 1)
+        compiler.compile_form(tmp_path, forms.Variant("matrix_form", 1))
 
 
 def test_a_constant_coefficient_is_a_shear():

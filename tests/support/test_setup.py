@@ -2,6 +2,7 @@
 
 import ast
 import re
+import shlex
 import sys
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
@@ -15,6 +16,7 @@ from references import MESHES, ROOT
 import conjfun_dolfinx as cf
 from conjfun_dolfinx.errors import SetupError
 from conjfun_dolfinx.support.backend import require
+from conjfun_dolfinx.support.native import compiler
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 COMPILING = (
@@ -39,7 +41,9 @@ def test_two_processes_share_a_cold_cache(tmp_path):
 
 
 def test_a_run_after_one_that_was_killed_while_compiling(tmp_path):
-    (killer := tmp_path / "cc").write_text("#!/bin/sh\nkill -9 $PPID\n")
+    (killer := tmp_path / "cc").write_text(
+        f'#!/bin/sh\ncase "$*" in *ffcx*) kill -9 $PPID ;; *) exec {shlex.join(compiler())} "$@" ;; esac\n'
+    )
     killer.chmod(0o755)
     assert "SetupError: the forms cannot be compiled" in compile_and_run(tmp_path, CC=killer).stderr
     assert compile_and_run(tmp_path).stdout == "0.75\n"
