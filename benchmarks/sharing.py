@@ -11,6 +11,7 @@ from conjfun_dolfinx.fem.cholesky import Cholesky
 from conjfun_dolfinx.fem.condensation import condense
 from conjfun_dolfinx.fem.conditions import conjugate_of, dirichlet_neumann
 from conjfun_dolfinx.fem.partition import cells_of
+from conjfun_dolfinx.fem.preconditioner import in_turn
 from conjfun_dolfinx.fem.schur import factored
 from conjfun_dolfinx.fem.space import make_space, signs
 from conjfun_dolfinx.fem.summation import ABSENT, Elements
@@ -38,10 +39,11 @@ def direct(space, conditions, cells):
     """One problem by a factorisation of its own, with the same parts as the shared solve has."""
     x = np.r_[np.zeros(space.interior), space.boundary_values(conditions)[0]]
     is_free = np.r_[np.ones(space.interior, bool), space.free_numbers(conditions) >= 0]
-    free = range(is_free.sum())
-    matrix = cells.renumbered(np.where(is_free, np.cumsum(is_free) - 1, ABSENT)).triangle(free)
+    place = in_turn(space, np.where(is_free, np.cumsum(is_free) - 1, ABSENT))
+    free = np.flatnonzero(is_free)[np.argsort(place[is_free])]
+    matrix = cells.renumbered(place).triangle(range(len(free)))
     with Cholesky(matrix, MPI.COMM_SELF, is_benign=True) as factor:
-        x[is_free] = factor.solve(-cells.times(x)[None, is_free])[0]
+        x[free] = factor.solve(-cells.times(x)[None, free])[0]
     return x
 
 

@@ -15,8 +15,12 @@ from ..support.backend import require
 from ..support.parallel import Comm, shares, together
 
 THIN = 100_000  # entries: on fewer, MUMPS spends more on its calls than PETSc's own code on sums
-SMALL = 600_000  # entries: a factor that stays in the cache is quicker to use without supernodes,
-FOR_SMALL = {"mat_cholmod_supernodal_switch": "70"}  # unless each entry takes so many operations
+FOR_CHOLMOD = {
+    "pc_factor_mat_ordering_type": "natural",  # the unknowns come in the order of `ordering.py`,
+    "mat_cholmod_nmethods": "1",  # so no other is tried
+    "mat_cholmod_postorder": "0",
+    "mat_cholmod_supernodal_switch": "70",  # operations per entry; small supernodes slow each solve
+}
 QAMD = 6  # on graded meshes this ordering of MUMPS gives the least fill, in half the time
 OUT_OF_MEMORY = 3  # PETSc's PC_FACTOR_OUTMEMORY
 
@@ -24,6 +28,18 @@ OUT_OF_MEMORY = 3  # PETSc's PC_FACTOR_OUTMEMORY
 def alone() -> Comm:
     """The communicator of this rank."""
     return require("mpi4py.MPI").COMM_SELF
+
+
+def minimum_degree(graph: Any) -> Array:
+    """The nodes in an order with little fill. Without CHOLMOD each factorisation finds its own."""
+    petsc = require("petsc4py.PETSc")
+    csr = graph.indptr.astype(petsc.IntType), graph.indices.astype(petsc.IntType), graph.data
+    matrix = petsc.Mat().createAIJWithArrays(graph.shape, csr, comm=alone())
+    orders = matrix.getOrdering("amd" if petsc.Sys.hasExternalPackage("cholmod") else "rcm")
+    found = orders[0].indices.copy()
+    for item in (*orders, matrix):
+        item.destroy()
+    return found
 
 
 class Cholesky:
@@ -50,13 +66,13 @@ class Cholesky:
         csr = (*(a.astype(index, copy=False) for a in (rows.indptr, rows.indices)), rows.data)
         create = petsc.Mat().createAIJ if comm.size > 1 else petsc.Mat().createAIJWithArrays
         matrix = create((rows.shape, rows.shape), csr=csr, comm=comm)
-        self._shape, is_small = rows.shape, rows.nnz < SMALL
+        self._shape = rows.shape
         del rows, csr
         matrix.setOption(petsc.Mat.Option.SPD, True)
         self._ksp = petsc.KSP().create(comm)
         self._objects = [self._ksp, matrix]
         try:
-            with _by_default(petsc, prefix, **(FOR_SMALL if is_small else {})):
+            with _by_default(petsc, prefix, **(FOR_CHOLMOD if package == "cholmod" else {})):
                 self._factorise(matrix, prefix, package)
         except BaseException:
             self.__exit__()

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Array
+from ..support.arrays import Array, group_max
 from ..support.parallel import Comm
 from .assembly import System
 from .cholesky import Cholesky
@@ -16,7 +16,7 @@ from .conditions import Conditions
 from .space import Space
 from .summation import ABSENT, Elements
 
-COLLAR_MODES = 3  # kept in the preconditioner, on the edges of the cells beside the boundary
+COLLAR_MODES = 2  # kept in the preconditioner, on the edges of the cells beside the boundary
 THIN = 6  # a cell of this aspect ties its edges together so closely that all modes are kept
 MANY = 8  # functions, whose steps cost more than a collar that is wide enough to need none
 
@@ -89,4 +89,13 @@ def _collar(space: Space, conditions: Conditions) -> Array:
     inside = np.flatnonzero(keep[: space.interior])
     place[inside] = np.arange(len(inside))
     place[space.interior :] = np.where(free >= 0, len(inside) + free, ABSENT)
-    return place
+    return in_turn(space, place)
+
+
+def in_turn(space: Space, place: Array) -> Array:
+    """The places in the order of elimination. One that several unknowns share waits for all."""
+    kept = np.flatnonzero(place != ABSENT)
+    turn = group_max(place[kept], space.turn[kept], np.full(place.max() + 1, space.turn.min()))
+    new = np.full(len(turn) + 1, ABSENT)
+    new[np.argsort(turn, kind="stable")] = np.arange(len(turn))
+    return new[place]

@@ -13,7 +13,7 @@ from ..meshing.mesh import Mesh
 from ..support.arrays import Array, offsets, runs
 from ..support.parallel import Comm
 from .conditions import Conditions
-from .partition import along_curve
+from .ordering import turns
 from .summation import ABSENT
 
 # Unknowns. A smaller system stays whole, so that its answers are the same on any number of ranks.
@@ -32,6 +32,7 @@ class Space:
     mesh: Mesh
     vertex: Array  # (vertices,) its unknown
     edge: Array  # (edges,) its first unknown
+    turn: Array  # (size,) a factorisation eliminates the unknowns as this rises
     is_split: bool
     own: range  # this rank's part of the interior; all of it, unless it is split
     is_root: bool  # whether this is the rank that counts the loads which all have
@@ -131,11 +132,12 @@ def make_space(
     for conditions in sharing:
         is_shared |= np.concatenate([conditions.group != FREE, conditions.held])
     place[is_shared & (place != in_fold)] = on_boundary
-    met = np.empty(len(sizes), np.int64)  # neighbours get numbers that are close, for the cache
-    met[entities] = along_curve(mesh)[:, None]
-    order = np.lexsort((met, place))
+    turn = turns(mesh, is_folded)
+    order = np.lexsort((turn, place))
     first = np.empty(len(sizes), int)
     first[order] = np.cumsum(sizes[order]) - sizes[order]
     limits = offsets(np.bincount(place, sizes, in_fold + 1)).tolist()
     own = range(*limits[comm.rank : comm.rank + 2]) if is_split else range(limits[on_boundary])
-    return Space(mesh, first[:count], first[count:], is_split, own, comm.rank == 0, *limits[-3:])
+    in_system = order[place[order] != in_fold]
+    numbers = first[:count], first[count:], np.repeat(turn[in_system], sizes[in_system])
+    return Space(mesh, *numbers, is_split, own, comm.rank == 0, *limits[-3:])

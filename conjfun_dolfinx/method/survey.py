@@ -12,21 +12,26 @@ import numpy as np
 
 from ..domains.problem import Problem
 from ..fem.cholesky import alone
+from ..fem.preconditioner import MANY
 from ..meshing.mesh import Plan, build, first_plan, plan_for
 from ..meshing.settings import Settings
 from .algorithm import conjugate_function_method
 
 MANY_CELLS = 1000  # on fewer a survey costs more than it saves
 ACCURACY = 1e-5  # of its iteration, in energy
-CELL_SHARE, FAN_WEIGHT = 8, 0.008
+# From shares over the mean to those that the plan expects. They are a fit, with which the first
+# round of rough and smooth outlines, fractals, holes and materials takes about half the tolerance.
+FOR_CELLS, FOR_FANS = 1.6, 0.008
 
 
 def surveyed_plan(problem: Problem, settings: Settings) -> Plan:
     """The plan from the geometry alone, with measured shares of the energy where that pays."""
     plan = first_plan(problem, settings)
     coarse, settings = plan.coarse, plan.settings
+    is_fixed = settings.least == settings.most
     is_read_in_fans = bool(problem.ends or problem.probed)
-    if len(coarse.cells) < MANY_CELLS or settings.least == settings.most or is_read_in_fans:
+    is_spread = len(problem.weights) > MANY  # each cell then matters to some potential
+    if len(coarse.cells) < MANY_CELLS or is_fixed or is_read_in_fans or is_spread:
         return plan
     linear = replace(settings, least=1, most=1)
     mesh = build(replace(plan, settings=linear, layers=np.zeros_like(plan.layers)))
@@ -40,6 +45,7 @@ def surveyed_plan(problem: Problem, settings: Settings) -> Plan:
     share, error = ((a.T / energy.sum(axis=1)).max(axis=1) for a in (energy, cells.defect))
     share, error = (np.maximum(a / share.mean(), 1e-30) for a in (share, error))
     in_fan = mesh.fan >= 0
-    weight = FAN_WEIGHT * np.bincount(mesh.fan[in_fan], share[in_fan], len(coarse.fans))
-    coarse = replace(coarse, fans=replace(coarse.fans, weight=weight))
-    return plan_for(coarse, settings, CELL_SHARE * error[~in_fan])
+    weight = FOR_FANS * np.bincount(mesh.fan[in_fan], share[in_fan], len(coarse.fans))
+    # Where linear elements do badly, as down a dead end, higher orders gain slowly too.
+    of_cells = FOR_CELLS * np.sqrt(share * error)[~in_fan]
+    return plan_for(replace(coarse, fans=replace(coarse.fans, weight=weight)), settings, of_cells)
