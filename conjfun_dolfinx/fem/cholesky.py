@@ -59,7 +59,8 @@ class Cholesky:
         is_thin = bool(prefix) and part.nnz < THIN
         package = _package(petsc, comm.size, is_thin, is_benign)
         # MUMPS and CHOLMOD read no more than the triangle; any other solver needs both halves.
-        if package == "petsc" or petsc.Options().getAll():
+        has_options = bool(petsc.Options().getAll())
+        if package == "petsc" or has_options:
             part = (part + sparse.triu(part, 1).T).tocsr()
         rows, index = _own_rows(part, comm, self._limits), petsc.IntType
         del part
@@ -74,6 +75,8 @@ class Cholesky:
         try:
             with _by_default(petsc, prefix, **(FOR_CHOLMOD if package == "cholmod" else {})):
                 self._factorise(matrix, prefix, package)
+            if package == "cholmod" and not has_options:
+                self._let_go(matrix)
         except BaseException:
             self.__exit__()
             raise
@@ -104,6 +107,14 @@ class Cholesky:
                 raise (MemoryError if reason == OUT_OF_MEMORY else ArithmeticError)(
                     f"PETSc's factorisation failed with reason {reason}"
                 )
+
+    def _let_go(self, matrix: Any) -> None:
+        """Free the matrix, since only its factor is used."""
+        empty = self._petsc.Mat().createConstantDiagonal(matrix.getSizes(), 1, comm=self._comm)
+        self._ksp.getPC().setReusePreconditioner(True)
+        self._ksp.setOperators(empty)
+        self._objects.append(empty)
+        matrix.destroy()
 
     def solve(self, part: Array) -> Array:
         """The whole solution, on every rank, for the sum of the ranks' right-hand sides.

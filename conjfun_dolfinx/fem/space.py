@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
@@ -50,16 +50,11 @@ class Space:
         own = values[..., self.own.start : self.own.stop]
         return np.concatenate([own, values[..., self.interior :]], axis=-1)
 
-    @cached_property
-    def _on_edges(self) -> Array:
-        """The unknown (edges, modes) of each mode up to the highest order, or ABSENT."""
-        count, mode = self.mesh.edge_order[:, None] - 1, np.arange(self.mesh.edge_order.max() - 1)
-        return np.where(mode < count, self.edge[:, None] + mode, ABSENT).astype(np.int32)
-
     def numbers(self, cells: Array, order: int) -> Array:
         """The unknowns (cells, 3 * order) of cells of one order; ABSENT if an edge lacks a mode."""
         vertices, edges = (a.take(cells, axis=0) for a in (self.mesh.cells, self.mesh.edges))
-        modes = self._on_edges.take(edges, axis=0)[..., : order - 1]
+        mode, first, count = np.arange(order - 1), self.edge[edges], self.mesh.edge_order[edges] - 1
+        modes = np.where(mode < count[..., None], first[..., None] + mode, ABSENT)
         parts = self.vertex.take(vertices), modes.reshape(len(cells), 3 * (order - 1))
         return np.concatenate(parts, axis=1, dtype=np.int32)
 

@@ -148,18 +148,24 @@ class Mesh:
 
 def first_plan(problem: Problem, settings: Settings) -> Plan:
     """A mesh from the geometry alone."""
-    layout = problem.layout
-    _check_size(layout, settings)
+    return plan_for(*first_cells(problem, settings))
+
+
+def first_cells(problem: Problem, settings: Settings) -> tuple[Coarse, Settings]:
+    """The coarse mesh, and the settings as they apply to this problem."""
+    _check_size(problem.layout, settings)
     if problem.ends:
         settings = replace(settings, magnified=BETWEEN_ENDS * problem.ends[0].gain ** 2)
     coarse = coarse_mesh(problem, settings)
     while (long := _too_long(coarse, problem, settings)).any():
         coarse, _ = bisect(coarse, long)
-    return plan_for(coarse, settings, likely_share(layout, edge_lengths(coarse).max(axis=1)))
+    return coarse, settings
 
 
-def plan_for(coarse: Coarse, settings: Settings, share: Array) -> Plan:
-    """Orders and layers, for cells that have these shares of the usual energy."""
+def plan_for(coarse: Coarse, settings: Settings, share: Array | None = None) -> Plan:
+    """Orders and layers, for cells that have these shares of the usual energy, or likely ones."""
+    if share is None:
+        share = likely_share(coarse.layout, edge_lengths(coarse).max(axis=1))
     fans, order = coarse.fans, cell_orders(coarse, settings, share)
     step = np.full(len(fans), settings.step)
     return Plan(settings, coarse, order, fans.order(settings), fans.layers(settings), step)

@@ -30,7 +30,8 @@ DIVIDE_AND_CONQUER: Options = {"Mesh.OldInitialDelaunay2D": 1}
 FOR_FINE_DETAIL: list[Options] = [DIVIDE_AND_CONQUER, {"Mesh.Algorithm": 1}]
 FLAT = 4 * EPS  # of the size: the height of a cell whose vertices lie on one line
 SMOOTHED = 500  # points
-MANY = 5000  # points: among more, refinement mends a few poor cells at less cost
+MANY = 5000  # points: among more, refinement mends a few poor cells at less cost,
+STEEPER = 1.4  # and higher orders cost less than cells that grow slowly
 
 # Everything that a user may have set and that would change the mesh.
 _OPTIONS: Options = {
@@ -111,6 +112,7 @@ def triangulate(
     """
     z = np.concatenate([loop for loops in regions for loop in loops])
     if len(z) >= MANY:
+        grading *= STEEPER
         made = _triangulated(z, regions, grading, size, DIVIDE_AND_CONQUER)
         is_good = made and not _has_flat_cells(np.append(z, made[0]), made[1])
         return made if is_good else _triangulated(z, regions, grading, size, {})

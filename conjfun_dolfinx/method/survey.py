@@ -13,7 +13,7 @@ import numpy as np
 from ..domains.problem import Problem
 from ..fem.cholesky import alone
 from ..fem.preconditioner import MANY
-from ..meshing.mesh import Plan, build, first_plan, plan_for
+from ..meshing.mesh import Plan, build, first_cells, plan_for
 from ..meshing.settings import Settings
 from .algorithm import conjugate_function_method
 
@@ -21,31 +21,31 @@ MANY_CELLS = 1000  # on fewer a survey costs more than it saves
 ACCURACY = 1e-5  # of its iteration, in energy
 # From shares over the mean to those that the plan expects. They are a fit, with which the first
 # round of rough and smooth outlines, fractals, holes and materials takes about half the tolerance.
-FOR_CELLS, FOR_FANS = 1.6, 0.008
+FOR_CELLS, FOR_FANS = 2, 0.01
 
 
 def surveyed_plan(problem: Problem, settings: Settings) -> Plan:
     """The plan from the geometry alone, with measured shares of the energy where that pays."""
-    plan = first_plan(problem, settings)
-    coarse, settings = plan.coarse, plan.settings
+    coarse, settings = first_cells(problem, settings)
     is_fixed = settings.least == settings.most
     is_read_in_fans = bool(problem.ends or problem.probed)
     is_spread = len(problem.weights) > MANY  # each cell then matters to some potential
     if len(coarse.cells) < MANY_CELLS or is_fixed or is_read_in_fans or is_spread:
-        return plan
-    linear = replace(settings, least=1, most=1)
-    mesh = build(replace(plan, settings=linear, layers=np.zeros_like(plan.layers)))
+        return plan_for(coarse, settings)
+    linear, count = replace(settings, least=1, most=1), len(coarse.fans)
+    no_layers = np.ones(count), np.zeros(count, int), np.full(count, settings.step)
+    mesh = build(Plan(linear, coarse, np.ones(len(coarse.cells)), *no_layers))
     try:
         cells = conjugate_function_method(problem, mesh, ACCURACY, alone()).integrals
     except ArithmeticError:  # the true solve will say where
-        return plan
+        return plan_for(coarse, settings)
 
     # Each potential has the whole tolerance, and all cells should have an equal part of that.
     energy = cells.energy.mean(axis=0)
     share, error = ((a.T / energy.sum(axis=1)).max(axis=1) for a in (energy, cells.defect))
     share, error = (np.maximum(a / share.mean(), 1e-30) for a in (share, error))
     in_fan = mesh.fan >= 0
-    weight = FOR_FANS * np.bincount(mesh.fan[in_fan], share[in_fan], len(coarse.fans))
+    weight = FOR_FANS * np.bincount(mesh.fan[in_fan], share[in_fan], count)
     # Where linear elements do badly, as down a dead end, higher orders gain slowly too.
     of_cells = FOR_CELLS * np.sqrt(share * error)[~in_fan]
     return plan_for(replace(coarse, fans=replace(coarse.fans, weight=weight)), settings, of_cells)
