@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,11 +12,12 @@ from ..domains.problem import Coefficient, Tensor
 from ..meshing.curving import blending
 from ..meshing.mesh import Mesh
 from ..support.arrays import Array
-from .element import barycentric, dimension
+from .element import ROUGH_RULE, barycentric, dimension, polynomials, quadrature
 
 BATCH_ENTRIES = 400_000  # of cell matrices in one batch, which then stays in the cache
 SHARED_ORDER = 11  # up to it, one kernel serves all orders where it is seldom run:
 FEW = 1000  # for the matrices of straight cells, and in a mesh of fewer cells than this
+FIT_DEGREE = 3  # of the polynomial that may stand for a metric in a straight cell
 IDENTITY = np.array([1.0, 0.0, 1.0, 0.0])
 
 
@@ -31,14 +33,26 @@ class Batch:
     value: Array  # (cells,)
     tensor: Tensor | None
     least_compiled: int = 1  # no kernel of a lower order is worth compiling for them
+    precision: float = 0  # relative, that their matrices need
 
     def __len__(self) -> int:
         return len(self.cells)
 
-    @property
-    def uniform(self) -> bool:
-        """Whether the Jacobian and the coefficient are constant in each cell."""
-        return self.series is None and self.tensor is None
+    @cached_property
+    def polynomial(self) -> Array | None:
+        """On straight cells, the tensor's entries (cells, terms, 3) in the basis `polynomials`.
+
+        None if that is not precise enough for the matrices. The bounds never use it.
+        """
+        if self.series is not None:
+            return None
+        if self.tensor is None:
+            return np.broadcast_to(IDENTITY[:3], (len(self), 1, 3))
+        points, weights = quadrature(FIT_DEGREE, ROUGH_RULE)
+        basis, entries = polynomials(FIT_DEGREE, points), self.tensor_at(points)[..., :3]
+        terms = 2 * weights * basis.T @ entries
+        miss = np.abs(basis @ terms - entries).max() * (entries[..., 0] + entries[..., 2]).max()
+        return terms if miss < self.precision else None
 
     def points(self, nodes: Array) -> Array:
         """The images (cells, nodes) of points of the reference triangle, from the anchors."""
@@ -54,7 +68,9 @@ class Batch:
         return self.tensor(self.anchor[:, None] + self.points(nodes))
 
 
-def batches(mesh: Mesh, coefficient: Coefficient, cells: Array) -> Iterator[Batch]:
+def batches(
+    mesh: Mesh, coefficient: Coefficient, cells: Array, precision: float = 0
+) -> Iterator[Batch]:
     """Group the given cells."""
     kind = 2 * mesh.order[cells] + (mesh.curve[cells] >= 0)
     least_compiled = min(int(mesh.order.max()), SHARED_ORDER) if len(mesh.cells) < FEW else 1
@@ -76,6 +92,7 @@ def batches(mesh: Mesh, coefficient: Coefficient, cells: Array) -> Iterator[Batc
                 coefficient.values[mesh.material[chosen]],
                 coefficient.tensor,
                 least_compiled,
+                precision,
             )
 
 

@@ -104,27 +104,33 @@ void fill_interiors(const Sizes *sizes, const double *weights, const double *ter
                     double *values) {
     const int64_t size = sizes->size, outer = sizes->outer, width = sizes->width;
     const int64_t functions = sizes->functions, inner = size - outer, next = sizes->cells * size;
+    const int64_t vectors = (functions + PER_VECTOR - 1) / PER_VECTOR;
     double whole_row[size];
+    Vector *x = (Vector *)(work + width * width); /* (size, vectors): the functions side by side */
     for (int64_t cell = 0; cell < sizes->cells; cell++) {
+        for (int64_t f = 0; f < functions; f++)
+            for (int64_t j = 1; j < outer; j++) ((double *)(x + j * vectors))[f] = values[f * next + j];
         for (int64_t i = 0; i < inner; i++) {
             double *row = work + (functions + i) * width;
             weighted_row(whole_row, outer + i + 1, terms + i * size, inner * size, weights,
                          sizes->terms);
-            for (int64_t f = 0; f < functions; f++) {
-                double force = 0;
-                for (int64_t j = 1; j < outer; j++) force += whole_row[j] * values[f * next + j];
-                row[f] = force;
+            for (int64_t v = 0; v < vectors; v++) {
+                Vector force = {0};
+                for (int64_t j = 1; j < outer; j++) force += whole_row[j] * x[j * vectors + v];
+                ((Vector *)row)[v] = force;
             }
             for (int64_t j = 0; j <= i; j++) row[functions + j] = whole_row[outer + j];
         }
         eliminate(work, functions + inner, width, functions, functions);
         for (int64_t i = 0; i < inner; i++) {
             const double *row = work + (functions + i) * width;
-            for (int64_t f = 0; f < functions; f++) {
-                double *x = values + f * next + outer, force = row[f];
-                for (int64_t j = 0; j < i; j++) force += row[functions + j] * x[j];
-                x[i] = -force / row[functions + i];
+            Vector *found = x + (outer + i) * vectors;
+            for (int64_t v = 0; v < vectors; v++) {
+                Vector force = ((Vector *)row)[v];
+                for (int64_t j = 0; j < i; j++) force += row[functions + j] * x[(outer + j) * vectors + v];
+                found[v] = -force / row[functions + i];
             }
+            for (int64_t f = 0; f < functions; f++) values[f * next + outer + i] = ((double *)found)[f];
         }
         weights += sizes->terms, terms += sizes->stride, values += size;
     }

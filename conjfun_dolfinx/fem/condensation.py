@@ -70,4 +70,4 @@ def _room(batch: Batch, matrices: CellMatrices, functions: int) -> tuple[Array, 
     width = LANES * ((size + functions) // LANES + 1)
     stride = terms[0].size if len(terms) > 1 else 0
     sizes = len(batch), size, 3 * batch.order, terms.shape[1], stride, functions, width
-    return np.array(sizes, np.int64), np.zeros((width, width))
+    return np.array(sizes, np.int64), np.zeros((width + size, width))

@@ -55,12 +55,10 @@ def lagrange_nodes(order: int) -> Array:
 @cache
 def interpolation(order: int, rule: int) -> Array:
     """The matrix that takes a polynomial from the Lagrange nodes to the points of a rule."""
-    basix, points = require("basix"), quadrature(order, rule)[0]
-    kind = basix.PolynomialType.legendre, basix.CellType.triangle, order
     at_nodes, at_points = (
-        basix.tabulate_polynomials(*kind, x) for x in (lagrange_nodes(order), points)
+        polynomials(order, x) for x in (lagrange_nodes(order), quadrature(order, rule)[0])
     )
-    return np.linalg.solve(at_nodes, at_points).T
+    return np.linalg.solve(at_nodes.T, at_points.T).T
 
 
 def dimension(order: Any) -> Any:
@@ -182,3 +180,11 @@ def quadrature(order: int, extra: int) -> tuple[Array, Array]:
     basix = require("basix")
     points, weights = basix.make_quadrature(basix.CellType.triangle, max(2 * order - 2 + extra, 1))
     return points, weights / (2 * weights.sum())  # the tabulated weights miss 1/2 by some roundings
+
+
+def polynomials(degree: int, points: Array) -> Array:
+    """An orthogonal basis (points, terms) up to a degree, whose first is 1."""
+    basix = require("basix")
+    kind = basix.PolynomialType.legendre, basix.CellType.triangle, degree
+    values = basix.tabulate_polynomials(*kind, points).T
+    return values / values[:, :1]

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..support.arrays import Array
 from ..support.native import function
-from .batches import SHARED_ORDER, Batch
+from .batches import FIT_DEGREE, IDENTITY, SHARED_ORDER, Batch
 from .element import (
     EDGE_RULE,
     FINE_RULE,
@@ -19,6 +19,7 @@ from .element import (
     PAIRS,
     Variant,
     dimension,
+    polynomials,
     quadrature,
     subset,
 )
@@ -27,6 +28,7 @@ from .kernel_cache import compiled_order, kernels, prepare
 SOURCE = Path(__file__).with_name("integrals.c")
 _ON_CELLS = "pointer int64 int64[] float64[] float64[] float64[]"
 _ON_PAIRS = "pointer int64[] int64[] intc[] int64[]" + 5 * " float64[]"
+_LINEAR = Variant("matrix_form", 1)
 _PROBES = np.array([[0, 1, 1j], [0, 1, 1 + 1j], [0, 1, -1 + 1j]])  # three unlike triangles
 _CENTROID = np.full((1, 2), 1 / 3)
 _OPPOSITE = np.array([2, 0, 1], np.intc)  # Basix names an edge by the vertex that it faces
@@ -67,54 +69,66 @@ class CellMatrices(NamedTuple):
 def cell_matrices(batch: Batch) -> CellMatrices:
     """The cells' matrices of the bilinear form, for a material of value 1.
 
-    A straight cell's depends linearly on three numbers, which its matrix of order 1 shows.
+    A straight cell's depends linearly on three numbers for each term of its coefficient, and the
+    matrix of order 1 with that term shows them.
     """
-    if not batch.uniform or batch.order == 1:
-        return CellMatrices(np.ones((len(batch), 1)), _by_quadrature(batch, batch.order)[:, None])
-    return CellMatrices(
-        _vertex_entries(_by_quadrature(batch, 1)), _unit_matrices(batch.order)[None]
-    )
+    variant = _matrix_variant(batch)
+    if batch.polynomial is None or batch.order == 1:
+        points = quadrature(variant.order, MATRIX_RULE)[0] if variant.varies else _CENTROID
+        matrices = _by_quadrature(variant, batch, _entries(batch.tensor_at(points))[:, None])
+        return CellMatrices(np.ones((len(batch), 1)), _cut_to(batch.order, variant, matrices))
+    terms = _unit_matrices(variant, batch.order)
+    return CellMatrices(_vertex_entries(batch, batch.polynomial), terms)
 
 
-def _matrix_variant(batch: Batch, wanted: int) -> Variant:
+def _matrix_variant(batch: Batch) -> Variant:
     """Straight cells run the kernel only once, so those of many orders can share one."""
-    least = SHARED_ORDER if batch.uniform else batch.least_compiled
-    order = compiled_order("matrix_form", max(wanted, least) if wanted > 1 else 1)
+    least = batch.least_compiled if batch.polynomial is None or batch.order == 1 else SHARED_ORDER
+    order = compiled_order("matrix_form", max(batch.order, least))
     return Variant("matrix_form", order, varies=batch.tensor is not None)
 
 
-def _by_quadrature(batch: Batch, wanted: int) -> Array:
-    variant = _matrix_variant(batch, wanted)
-    order, size = variant.order, dimension(variant.order)
-    tensor = batch.tensor_at(quadrature(order, MATRIX_RULE)[0] if variant.varies else _CENTROID)
-    kernel = kernels(variant)[MATRIX_RULE]
-    matrices = _run(kernel, size**2, _entries(tensor), _coordinates(batch, order))
-    if order > wanted:
-        kept = subset(wanted, order)
-        matrices = matrices.take((kept[:, None] * size + kept).ravel(), axis=1)
-    return matrices.reshape(len(batch), dimension(wanted), -1)
+def _by_quadrature(variant: Variant, batch: Batch, entries: Array) -> Array:
+    """The matrices (cells, terms, unknowns ** 2) for coefficients (cells, terms, entries)."""
+    entries = np.ascontiguousarray(entries)
+    coordinates = _coordinates(batch, variant.order).repeat(entries.shape[1], axis=0)
+    kernel, flat = kernels(variant)[MATRIX_RULE], entries.reshape(len(coordinates), -1)
+    matrices = _run(kernel, dimension(variant.order) ** 2, flat, coordinates)
+    return matrices.reshape(*entries.shape[:2], -1)
 
 
-def _vertex_entries(matrices: Array) -> Array:
-    return np.ascontiguousarray(matrices[:, [1, 1, 2], [1, 2, 2]])
+def _cut_to(order: int, variant: Variant, matrices: Array) -> Array:
+    """Flat matrices (..., entries) of a kernel as square ones of a lower order."""
+    if variant.order > order:
+        kept = subset(order, variant.order)
+        matrices = matrices.take((kept[:, None] * dimension(variant.order) + kept).ravel(), axis=-1)
+    return matrices.reshape(*matrices.shape[:-1], dimension(order), -1)
+
+
+def _vertex_entries(batch: Batch, terms: Array) -> Array:
+    """The three (cells, 3 * terms) that fix the matrix of order 1, for each constant tensor."""
+    return _by_quadrature(_LINEAR, batch, terms).take([4, 5, 8], axis=2).reshape(len(batch), -1)
 
 
 @cache
-def _unit_matrices(order: int) -> Array:
-    """The matrices (3, unknowns, unknowns) of straight cells whose vertex entries are the unit
-    vectors.
-    """
+def _unit_matrices(variant: Variant, order: int) -> Array:
+    """The matrices (1, 3 * terms, unknowns, unknowns) whose weights are the unit vectors."""
+    if order < variant.order:
+        whole = _unit_matrices(variant, variant.order)
+        return _cut_to(order, variant, whole.reshape(*whole.shape[:2], -1))
     probes = Batch(order, np.arange(3), np.zeros(3), _PROBES, None, np.ones(3), None)
-    matrices = _by_quadrature(probes, order)
-    unit = np.linalg.solve(_vertex_entries(matrices), matrices.reshape(3, -1))
-    return np.ascontiguousarray(unit.reshape(matrices.shape))
+    points = quadrature(order, MATRIX_RULE)[0] if variant.varies else _CENTROID
+    terms = polynomials(FIT_DEGREE * variant.varies, points).T
+    isotropic = np.hstack([terms, 0 * terms, terms])
+    matrices = _by_quadrature(variant, probes, np.stack([isotropic] * 3)).swapaxes(0, 1)
+    unit = np.linalg.solve(_vertex_entries(probes, np.tile(IDENTITY[:3], (3, 1, 1))), matrices)
+    return np.ascontiguousarray(unit).reshape(1, -1, dimension(order), dimension(order))
 
 
 def compile_for(batches: Sequence[Batch], potentials: int) -> None:
     """Have all forms ready that the batches will need."""
-    matrices = [_matrix_variant(batch, batch.order) for batch in batches]
-    weights = [_matrix_variant(batch, 1) for batch in batches if batch.uniform]
-    prepare([*matrices, *weights, *(_energy_variant(batch, potentials) for batch in batches)])
+    of_energies = (_energy_variant(batch, potentials) for batch in batches)
+    prepare([_LINEAR, *map(_matrix_variant, batches), *of_energies])
 
 
 def _energy_variant(batch: Batch, potentials: int) -> Variant:

@@ -126,8 +126,10 @@ def _condensed(
         is_folded, owner = folded_cells(mesh, folds), partition(mesh, comm.size)
         check_size(mesh, is_folded, len(for_u.value), comm)
         own = cells_of(mesh, owner == comm.rank)
-        in_system = list(batches(mesh, problem.coefficient, own[~is_folded[own]]))
-        in_folds = list(batches(mesh, problem.coefficient, own[is_folded[own]]))
+        in_system, in_folds = (
+            list(batches(mesh, problem.coefficient, own[chosen], accuracy**0.5))
+            for chosen in (~is_folded[own], is_folded[own])
+        )
         compile_for(in_system + in_folds, len(problem.weights))
         matrices = condense(in_system, [signs(mesh.cells[b.cells], b.order) for b in in_system])
         interiors = [way_back for way_back, _ in matrices]
