@@ -88,8 +88,8 @@ class Corners:
 
     def order(self, settings: Settings) -> Array:
         """The order of the outermost layer."""
-        smooth = settings.smooth_order(np.minimum(self.weight / PLAIN_WEIGHT, 1))
-        return np.maximum(self.singular_order(settings), smooth)
+        smooth = np.minimum(settings.smooth_at_corners * self.weight / PLAIN_WEIGHT, 1)
+        return np.maximum(self.singular_order(settings), settings.smooth_order(smooth))
 
     def layers(self, settings: Settings) -> Array:
         """The layers after which the cells at the tip should have little of the error."""

@@ -162,11 +162,11 @@ def first_cells(problem: Problem, settings: Settings) -> tuple[Coarse, Settings]
     return coarse, settings
 
 
-def plan_for(coarse: Coarse, settings: Settings, share: Array | None = None) -> Plan:
-    """Orders and layers, for cells that have these shares of the usual energy, or likely ones."""
-    if share is None:
-        share = likely_share(coarse.layout, edge_lengths(coarse).max(axis=1))
-    fans, order = coarse.fans, cell_orders(coarse, settings, share)
+def plan_for(coarse: Coarse, settings: Settings, known: tuple[Array, Array] | None = None) -> Plan:
+    """Orders and layers, for cells with known shares and weights, or else with likely ones."""
+    sizes = edge_lengths(coarse).max(axis=1)
+    share, weight = known or (likely_share(coarse.layout, sizes), np.zeros(len(sizes)))
+    fans, order = coarse.fans, cell_orders(coarse, settings, share, weight)
     step = np.full(len(fans), settings.step)
     return Plan(settings, coarse, order, fans.order(settings), fans.layers(settings), step)
 

@@ -14,19 +14,27 @@ REACH = 1.5  # longest edges: a singular point that is further from a cell does 
 SLOWEST = 0.6  # of a layer's rate; a cell that is worse is better split than raised
 
 
-def cell_orders(mesh: Coarse, settings: Settings, share: Array) -> Array:
-    """Each edge converges at the rate of its Bernstein ellipse through a singular point."""
+def cell_orders(mesh: Coarse, settings: Settings, share: Array, weight: Array) -> Array:
+    """Each edge converges at the rate of its Bernstein ellipse through a singular point.
+
+    `share` is as in `smooth_order`. `weight` is as in `Corners`, or 0 where it is not known.
+    """
     z, fans = mesh.points.astype(complex)[mesh.cells], mesh.fans
     centres = _centres_of_curvature(mesh)
     points = np.r_[mesh.layout.sides.heads[fans.vertex].astype(complex), centres]
-    needs = np.r_[fans.singular_order(settings), np.full(len(centres), settings.order)]
-    radius = REACH * np.abs(z[:, NEXT] - z).max(axis=1)
-    cell, k = within(points, z.mean(axis=1), radius)
-    a, b = z[cell], z[cell][:, NEXT]
-    semi_axis = (np.abs(a - points[k, None]) + np.abs(b - points[k, None])) / np.abs(b - a)
+    lengths = np.abs(z[:, NEXT] - z)
+    cell, k = within(points, z.mean(axis=1), REACH * lengths.max(axis=1))
+    distance = np.abs(z[cell] - points[k, None])
+    semi_axis = (distance + distance[:, NEXT]) / lengths[cell]
     rate = 2 * np.arccosh(np.maximum(semi_axis.min(axis=1), 1))
-    order = needs[k] / np.maximum(rate / settings.rate, SLOWEST)
-    return group_max(cell, order, settings.smooth_order(share))
+
+    # A cell with more energy than a fan has more of that corner's singular terms too.
+    more = np.maximum(weight[cell] / np.r_[fans.weight, np.full(len(centres), np.inf)][k], 1)
+    needs = np.r_[fans.singular_order(settings), np.full(len(centres), settings.order)][k]
+    order = (needs + np.log(more) / settings.rate) / np.maximum(rate / settings.rate, SLOWEST)
+    is_beside_corner = np.bincount(cell, k < len(fans), len(z)) > 0
+    smooth = np.where(is_beside_corner, settings.smooth_at_corners, 1) * share
+    return group_max(cell, order, settings.smooth_order(smooth))
 
 
 def _centres_of_curvature(mesh: Coarse) -> Array:

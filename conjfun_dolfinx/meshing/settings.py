@@ -45,6 +45,7 @@ class Settings:
     algebraic: float  # the relative energy error to which the linear systems are solved
     hidden: float = 1e-18  # rounding hides the map any nearer to a corner, and any less energy
     magnified: float = 1  # how much more than usual the errors in energy count
+    smooth_at_corners: float = 1  # how much of the energy there may lie in no singular term
 
     @classmethod
     def for_tolerance(

@@ -31,7 +31,7 @@ FOR_FINE_DETAIL: list[Options] = [DIVIDE_AND_CONQUER, {"Mesh.Algorithm": 1}]
 FLAT = 4 * EPS  # of the size: the height of a cell whose vertices lie on one line
 SMOOTHED = 500  # points
 MANY = 5000  # points: among more, refinement mends a few poor cells at less cost,
-STEEPER = 1.4  # and higher orders cost less than cells that grow slowly
+STEEPER = 1.6  # and higher orders cost less than cells that grow slowly
 
 # Everything that a user may have set and that would change the mesh.
 _OPTIONS: Options = {

@@ -21,7 +21,7 @@ MANY_CELLS = 1000  # on fewer a survey costs more than it saves
 ACCURACY = 1e-5  # of its iteration, in energy
 # From shares over the mean to those that the plan expects. They are a fit, with which the first
 # round of rough and smooth outlines, fractals, holes and materials takes about half the tolerance.
-FOR_CELLS, FOR_FANS = 2, 0.01
+CELL_SHARE, CELL_WEIGHT, FAN_WEIGHT, SMOOTH_AT_CORNERS = 2, 0.2, 0.02, 0.02
 
 
 def surveyed_plan(problem: Problem, settings: Settings) -> Plan:
@@ -45,7 +45,8 @@ def surveyed_plan(problem: Problem, settings: Settings) -> Plan:
     share, error = ((a.T / energy.sum(axis=1)).max(axis=1) for a in (energy, cells.defect))
     share, error = (np.maximum(a / share.mean(), 1e-30) for a in (share, error))
     in_fan = mesh.fan >= 0
-    weight = FOR_FANS * np.bincount(mesh.fan[in_fan], share[in_fan], count)
+    of_fans = FAN_WEIGHT * np.bincount(mesh.fan[in_fan], share[in_fan], count)
+    coarse = replace(coarse, fans=replace(coarse.fans, weight=of_fans))
     # Where linear elements do badly, as down a dead end, higher orders gain slowly too.
-    of_cells = FOR_CELLS * np.sqrt(share * error)[~in_fan]
-    return plan_for(replace(coarse, fans=replace(coarse.fans, weight=weight)), settings, of_cells)
+    known = CELL_SHARE * np.sqrt(share * error)[~in_fan], CELL_WEIGHT * share[~in_fan]
+    return plan_for(coarse, replace(settings, smooth_at_corners=SMOOTH_AT_CORNERS), known)
