@@ -36,7 +36,10 @@ class System:
 
     def take_loads(self, space: Space, sharing: Sequence[Conditions]) -> None:
         """Those that are given, and those of the jumps."""
-        self.load = np.stack([space.load(conditions) for conditions in sharing])
+        self.load = np.zeros((len(sharing), len(sharing[0].value), space.size))
+        for load, conditions in zip(self.load, sharing, strict=True):
+            if conditions.load is not None:
+                load[:] = space.load(conditions.load)
         self.jump_energy = np.zeros(self.load.shape[:2])
         for (k, conditions), (cells, number, columns) in product(enumerate(sharing), self.cuts):
             if conditions.jump is not None:

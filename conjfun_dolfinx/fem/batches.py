@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from ..domains.problem import Coefficient, Tensor
-from ..meshing.curving import blending
+from ..meshing.curving import NEXT, blending
 from ..meshing.mesh import Mesh
-from ..support.arrays import Array
+from ..support.arrays import Array, cross
 from .element import ROUGH_RULE, barycentric, dimension, polynomials, quadrature
 
 BATCH_ENTRIES = 400_000  # of cell matrices in one batch, which then stays in the cache
@@ -40,11 +40,11 @@ class Batch:
 
     @cached_property
     def polynomial(self) -> Array | None:
-        """On straight cells, the tensor's entries (cells, terms, 3) in the basis `polynomials`.
+        """For straight cells, the tensor's entries (cells, terms, 3) in the basis `polynomials`.
 
-        None if that is not precise enough for the matrices. The bounds never use it.
+        None if that is too far from the true cells for their matrices. The bounds never use it.
         """
-        if self.series is not None:
+        if self.series is not None and self._bending(self.series) >= self.precision:
             return None
         if self.tensor is None:
             return np.broadcast_to(IDENTITY[:3], (len(self), 1, 3))
@@ -53,6 +53,13 @@ class Batch:
         terms = 2 * weights * basis.T @ entries
         miss = np.abs(basis @ terms - entries).max() * (entries[..., 0] + entries[..., 2]).max()
         return terms if miss < self.precision else None
+
+    def _bending(self, series: Array) -> float:
+        """A bound on what curved edges change in a matrix, relatively. Deep in a fan it is tiny."""
+        sides = self.vertices[:, NEXT] - self.vertices
+        longest = np.abs(sides).max(axis=1)
+        height = cross(sides[:, 0], sides[:, 1]) / longest
+        return float((np.abs(series).sum(axis=(1, 2)) / height * longest / height).max())
 
     def points(self, nodes: Array) -> Array:
         """The images (cells, nodes) of points of the reference triangle, from the anchors."""

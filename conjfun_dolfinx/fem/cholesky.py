@@ -53,13 +53,13 @@ class Cholesky:
         self._petsc = petsc = require("petsc4py.PETSc")
         self._comm, self._limits = comm, shares(comm, part.shape[0])
         self._objects: list[Any] = []
-        self._blocks: dict[int, tuple[Any, Any]] = {}
+        has_options = bool(petsc.Options().getAll())
+        self.is_direct = not has_options  # else a solve may be inexact
         if part.shape[0] == 0:
             return
         is_thin = bool(prefix) and part.nnz < THIN
         package = _package(petsc, comm.size, is_thin, is_benign)
         # MUMPS and CHOLMOD read no more than the triangle; any other solver needs both halves.
-        has_options = bool(petsc.Options().getAll())
         if package == "petsc" or has_options:
             part = (part + sparse.triu(part, 1).T).tocsr()
         rows, index = _own_rows(part, comm, self._limits), petsc.IntType
@@ -121,38 +121,33 @@ class Cholesky:
 
         Both have the shape (problems, unknowns).
         """
-        if not self._objects:
+        if not (self._objects and len(part)):
             return part
-        comm, counts = self._comm, np.diff(self._limits) if self._comm.size > 1 else None
-        b, x = self._dense(len(part))
-        whole, rows = np.empty(part.shape), b.getDenseArray().T
-        for k, row in enumerate(rows):
-            if counts is None:
-                row[:] = part[k]
-            else:
-                comm.Reduce_scatter(np.ascontiguousarray(part[k]), row, counts.tolist())
+        comm, counts = self._comm, np.diff(self._limits)
+        if comm.size == 1:
+            return self._solve_own(np.ascontiguousarray(part))
+        own, whole = np.empty((len(part), counts[comm.rank])), np.empty(part.shape)
+        for row, summed in zip(part, own, strict=True):
+            comm.Reduce_scatter(np.ascontiguousarray(row), summed, counts.tolist())
+        for row, gathered in zip(self._solve_own(own), whole, strict=True):
+            comm.Allgatherv(row, (gathered, counts))
+        return whole
+
+    def _solve_own(self, rows: Array) -> Array:
+        """The same for this rank's own unknowns. PETSc reads and writes the arrays themselves."""
+        found, size = np.empty(rows.shape), (self._shape, (None, len(rows)))
+        b = self._petsc.Mat().createDense(size, array=rows.T, comm=self._comm)
+        x = self._petsc.Mat().createDense(size, array=found.T, comm=self._comm)
         try:
             self._ksp.matSolve(b, x)
         except self._petsc.Error as error:
             raise _refusal("use", error) from None
+        finally:
+            b.destroy()
+            x.destroy()
         if self._must_converge and self._ksp.getConvergedReason() < 0:
             raise _refusal("use", "it did not converge")
-        for k, row in enumerate(x.getDenseArray(readonly=True).T):
-            if counts is None:
-                whole[k] = row
-            else:
-                comm.Allgatherv(np.array(row), (whole[k], counts))
-        return whole
-
-    def _dense(self, count: int) -> tuple[Any, Any]:
-        if count not in self._blocks:
-            size = self._shape, (None, count)
-            b, x = (self._petsc.Mat().createDense(size, comm=self._comm) for _ in "bx")
-            b.assemble()
-            x.assemble()
-            self._blocks[count] = b, x
-            self._objects += [b, x]
-        return self._blocks[count]
+        return found
 
     def __enter__(self) -> Self:
         return self

@@ -65,8 +65,8 @@ class Functions:
         The first is the value at vertex 0; the other two vertex values are relative to that.
         """
         outer = values[..., : 3 * batch.order]
-        outer[:] = self.unknowns.take(self.space.numbers(batch.cells, batch.order), axis=1)
-        outer *= signs(self.space.mesh.cells[batch.cells], batch.order)
+        unsigned = self.unknowns.take(self.space.numbers(batch.cells, batch.order), axis=1)
+        np.multiply(unsigned, signs(self.space.mesh.cells[batch.cells], batch.order), out=outer)
         outer[..., 1:3] -= outer[..., :1]
         if self.jump is not None:
             jump = self.jump[:, batch.cells]

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,20 +19,18 @@ COLLAR_MODES = 2  # kept in the preconditioner, on the edges of the cells beside
 THIN = 6  # a cell of this aspect ties its edges together so closely that all modes are kept
 MANY = 8  # functions, whose steps cost more than a collar that is wide enough to need none
 
-type Precondition = Callable[[Array], Array]
-
 
 class Collars(NamedTuple):
     """The collars of several problems, side by side."""
 
     matrices: list[Any]  # the one matrix, until the factor takes it over
     place: Array  # (problems, local unknowns) in it, or ABSENT
-    inner: int  # local unknowns before those on the boundary
+    is_whole: Array  # (problems,) whether it takes in all of the interior
 
 
 def collars_of(space: Space, sharing: Sequence[Conditions], system: System) -> Collars:
     """The matrix on a collar along the free boundary of each problem."""
-    elements, places, size = Elements.of([]), [], 0
+    elements, places, is_whole, size = Elements.of([]), [], [], 0
     for conditions, folds in zip(sharing, system.folds, strict=True):
         place = _collar(space, conditions)
         count = int(place.max(initial=ABSENT)) + 1
@@ -41,30 +38,37 @@ def collars_of(space: Space, sharing: Sequence[Conditions], system: System) -> C
         if count:
             elements += (system.cells + folds).renumbered(place)
         places.append(space.local(place))
+        is_whole.append(count > 0 and (place[: space.interior] != ABSENT).all())
         size += count
-    return Collars([elements.triangle(range(size))], np.stack(places), len(space.own))
+    return Collars([elements.triangle(range(size))], np.stack(places), np.array(is_whole))
 
 
-@contextmanager
-def preconditioner(collars: Collars, comm: Comm, is_benign: bool) -> Iterator[Precondition]:
-    """A map from the ranks' shares of forces to the change on the boundary that balances them.
+class Preconditioner:
+    """A map from the ranks' shares of forces to the change that balances them.
 
-    The forces have a row for each function, and are on the boundary or on all local unknowns. One
-    solve serves a function of each problem.
+    Both have a row for each function, and are on the boundary or on all local unknowns. One solve
+    serves a function of each problem.
     """
-    size, problems = collars.matrices[0].shape[0], len(collars.place)
-    place = np.where(collars.place == ABSENT, size, collars.place)
-    on_boundary = np.ascontiguousarray(place[:, collars.inner :])
 
-    def precondition(forces: Array) -> Array:
-        by_function = forces.reshape(problems, -1, forces.shape[1]).swapaxes(0, 1)
-        given = place[:, -forces.shape[1] :].ravel()
-        solved = np.array([np.bincount(given, each.ravel(), size + 1) for each in by_function])
-        solved[:, :size], solved[:, size] = factor.solve(solved[:, :size]), 0  # the last is ABSENT
-        return solved.take(on_boundary, axis=1).swapaxes(0, 1).reshape(len(forces), -1)
+    def __init__(self, collars: Collars, comm: Comm, is_benign: bool) -> None:
+        self._size = size = collars.matrices[0].shape[0]
+        self._place = np.where(collars.place == ABSENT, size, collars.place)
+        self.factor = Cholesky(collars.matrices.pop(), comm, "strip_", is_benign)
+        # For each problem: whether the change is the whole solution, and whether any is needed.
+        self.solves = collars.is_whole & self.factor.is_direct
+        self.is_empty = (collars.place == ABSENT).all(axis=1)
 
-    with Cholesky(collars.matrices.pop(), comm, "strip_", is_benign) as factor:
-        yield precondition
+    def __call__(self, forces: Array) -> Array:
+        size, place = self._size, self._place[:, -forces.shape[1] :]
+        by_problem = forces.reshape(len(place), -1, forces.shape[1])
+        summed = np.empty((by_problem.shape[1], size))
+        for k, row in enumerate(summed):
+            row[:] = np.bincount(place.ravel(), by_problem[:, k].ravel(), size + 1)[:size]
+        change, solved = np.empty(by_problem.shape), np.zeros(size + 1)  # the last is for ABSENT
+        for k, row in enumerate(self.factor.solve(summed)):
+            solved[:size] = row
+            change[:, k] = solved.take(place)
+        return change.reshape(forces.shape)
 
 
 def _collar(space: Space, conditions: Conditions) -> Array:

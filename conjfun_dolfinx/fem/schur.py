@@ -19,7 +19,7 @@ from ..support.timing import stage
 from .assembly import System
 from .cholesky import Cholesky, alone
 from .conditions import Conditions
-from .preconditioner import Precondition, collars_of, preconditioner
+from .preconditioner import Preconditioner, collars_of
 from .space import Space
 from .summation import ABSENT
 
@@ -59,16 +59,12 @@ def factored(
         if conditions is not sharing:
             system.take_loads(space, conditions)
         given = np.concatenate([space.boundary_values(each) for each in conditions])
-        x, left = schur.solve(given, precondition, accuracy, polishes)
-        reactions = schur.imbalance(x, schur.local(system.load)).reshape(*system.load.shape[:2], -1)
-        return Solved(schur.whole(x), -reactions, left if polishes else max(left, POLISHED))
+        return schur.solve(given, precondition, accuracy, polishes)
 
-    with (
-        schur.interior,
-        stage("boundary unknowns"),
-        preconditioner(collars, comm, not polishes) as precondition,
-    ):
-        yield solve
+    with schur.interior, stage("boundary unknowns"):
+        precondition = Preconditioner(collars, comm, not polishes)
+        with precondition.factor:
+            yield solve
 
 
 class _Complement:
@@ -105,11 +101,22 @@ class _Complement:
         found[:, space.interior : space.size] = x[:, self._inner :]
         return found.reshape(*self._system.load.shape[:2], -1)
 
-    def extend(self, on_boundary: Array, source: Array | float) -> Array:
-        """The local unknowns, given those on the boundary."""
-        pull = np.array([(self._columns @ row)[: self._inner] for row in on_boundary])
+    def extend(self, x: Array, functions: Sequence[int], load: Array | None = None) -> None:
+        """Find the interior unknowns of some functions from those on the boundary."""
+        inner = self._inner
+        forces = np.empty((len(functions), inner))
+        for k, row in zip(functions, forces, strict=True):
+            source = 0 if load is None else load[k, :inner]
+            np.subtract(source, (self._columns @ x[k, inner:])[:inner], out=row)
         with together(self._comm):
-            return np.concatenate([self.interior.solve(source - pull), on_boundary], axis=1)
+            x[functions, :inner] = self.interior.solve(forces)
+
+    def extended(self, on_boundary: Array, load: Array | None = None) -> Array:
+        """The local unknowns, given those on the boundary."""
+        x = np.empty((len(on_boundary), self._rows.shape[1]))
+        x[:, self._inner :] = on_boundary
+        self.extend(x, range(len(x)), load)
+        return x
 
     def flux(self, x: Array, functions: list[int]) -> Array:
         """The forces on the boundary, from some of the functions."""
@@ -123,10 +130,12 @@ class _Complement:
         """This rank's share of forces that all ranks know."""
         return forces * self._space.is_root
 
-    def _forces_from(self, on_boundary: Array) -> Array:
-        """This rank's share of the local forces, of functions that vanish in the interior."""
-        forces = np.array([self._columns @ row for row in on_boundary])
-        self._add_folds(forces[:, self._inner :], on_boundary, self._problem)
+    def _left_of(self, load: Array, on_boundary: Array) -> Array:
+        """This rank's share of what functions that vanish in the interior leave of the loads."""
+        forces = np.empty(load.shape)
+        for row, given, values in zip(forces, load, on_boundary, strict=True):
+            np.subtract(given, self._columns @ values, out=row)
+        self._add_folds(forces[:, self._inner :], -on_boundary, self._problem)
         return forces
 
     def _share_of_flux(self, x: Array, problem: Array) -> Array:
@@ -140,24 +149,27 @@ class _Complement:
                 force += matrix @ values
 
     def solve(
-        self, given: Array, precondition: Precondition, accuracy: float, polishes: bool
-    ) -> tuple[Array, float]:
-        """The local unknowns, and the error that is left."""
-        system, load = self._system, self.local(self._system.load)
-        guess = given + precondition(load - self._forces_from(given))
-        x = self.extend(guess, load[:, : self._inner])
+        self, given: Array, precondition: Preconditioner, accuracy: float, polishes: bool
+    ) -> Solved:
+        """The functions that have these values on the boundary, where they are not free."""
+        system, load, inner = self._system, self.local(self._system.load), self._inner
+        x = precondition(self._left_of(load, given))
+        x[:, inner:] += given
+        self.extend(x, np.flatnonzero(~precondition.solves[self._problem]).tolist(), load)
         residual = self.imbalance(x, load)
         energy = total(self._comm, system.jump_energy.ravel() - np.vecdot(x, load))
-        energy = energy - np.vecdot(guess, residual)
-        left = _iterate(x, residual, energy, self, precondition, accuracy)
+        energy = energy - np.vecdot(x[:, inner:], residual)
+        left = POLISHED
+        if not (precondition.solves | precondition.is_empty).all():
+            left = max(left, _iterate(x, residual, energy, self, precondition, accuracy))
         if polishes:  # a step of iterative refinement takes out the factor's rounding
             so_far = self.whole(x)[..., : self._space.size]
             rest = self.local(np.stack([system.residual(*each) for each in enumerate(so_far)]))
-            change = self.extend(np.zeros(given.shape), rest[:, : self._inner])
+            change = self.extended(np.zeros(given.shape), rest)
             residual = self.imbalance(change, rest)
             left = _iterate(change, residual, energy, self, precondition, accuracy)
             x += change
-        return x, left
+        return Solved(self.whole(x), -residual.reshape(*system.load.shape[:2], -1), left)
 
 
 def _iterate(
@@ -165,10 +177,10 @@ def _iterate(
     residual: Array,
     energy: Array,
     schur: _Complement,
-    precondition: Precondition,
+    precondition: Preconditioner,
     accuracy: float,
 ) -> float:
-    """Conjugate gradients for all functions in step; x is updated in place."""
+    """Conjugate gradients for all functions in step; x and its residual are updated in place."""
     direction, last_size = np.zeros(residual.shape), np.ones(len(x))
     for _ in range(MOST_STEPS):
         correction = precondition(schur.share_of(residual))
@@ -177,7 +189,7 @@ def _iterate(
             break
         for k in active:
             direction[k] = correction[k] + size[k] / last_size[k] * direction[k]
-        changes = schur.extend(direction[active], 0.0)
+        changes = schur.extended(direction[active])
         for k, change, force in zip(active, changes, schur.flux(changes, active), strict=True):
             step = size[k] / (direction[k] @ force)
             x[k] += step * change

@@ -47,6 +47,8 @@ class Space:
 
     def local(self, values: Array) -> Array:
         """The part of values (..., size) that is in this rank's interior or on the boundary."""
+        if not self.is_split:
+            return values
         own = values[..., self.own.start : self.own.stop]
         return np.concatenate([own, values[..., self.interior :]], axis=-1)
 
@@ -82,19 +84,16 @@ class Space:
         is_used = np.bincount(group[group != FIXED], minlength=1) > 0
         return np.where(group == FIXED, FIXED, np.cumsum(is_used)[group] - 1)
 
-    def load(self, conditions: Conditions) -> Array:
-        """This rank's share of the given loads (functions, unknowns)."""
-        load = np.zeros((len(conditions.value), self.total))
-        if conditions.load is not None:
-            on_vertices, on_edges = np.hsplit(conditions.load, [len(self.vertex)])
-            has_mode = self.mesh.edge_order > 1
-            load[:, self.vertex], load[:, self.edge[has_mode]] = on_vertices, on_edges[:, has_mode]
-            counts = np.full(self.total, self.is_root)
-            if self.is_split:
-                counts[: self.interior] = False
-                counts[self.own.start : self.own.stop] = True
-            load *= counts
-        return load[:, : self.size]
+    def load(self, given: Array) -> Array:
+        """This rank's share (functions, unknowns) of loads that are given as in `Conditions`."""
+        load, has_mode = np.zeros((len(given), self.total)), self.mesh.edge_order > 1
+        on_vertices, on_edges = np.hsplit(given, [len(self.vertex)])
+        load[:, self.vertex], load[:, self.edge[has_mode]] = on_vertices, on_edges[:, has_mode]
+        counts = np.full(self.total, self.is_root)
+        if self.is_split:
+            counts[: self.interior] = False
+            counts[self.own.start : self.own.stop] = True
+        return (load * counts)[:, : self.size]
 
 
 def signs(vertices: Array, order: int) -> Array:

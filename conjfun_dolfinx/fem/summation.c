@@ -17,6 +17,21 @@ static void shell_sort(int32_t *items, int64_t count) {
     }
 }
 
+/* Sort the columns that a row has `seen`. They come in runs, so only the starts are compared. */
+static void sort_columns(int32_t *columns, int64_t count, const int32_t *seen, int32_t row) {
+    int64_t runs = 0;
+    for (int64_t k = 0; k < count; k++) {
+        columns[runs] = columns[k];
+        runs += columns[k] == 0 || seen[columns[k] - 1] != row;
+    }
+    shell_sort(columns, runs);
+    while (runs--) {
+        int32_t start = columns[runs], end = start;
+        while (seen[end] == row) end++;
+        while (end > start) columns[--count] = --end;
+    }
+}
+
 /* Chain the slots of each row: `head` (rows,) starts as -1, and `next` (slots,) leads on.
    Returns a bound on the number of entries. `window` is the first row and the number of rows, and
    then the same of the columns, and whether only the upper triangle is wanted. */
@@ -43,7 +58,7 @@ static int are_alike(int32_t one, int32_t other, const int32_t *next, const int3
     return one < 0 && other < 0;
 }
 
-/* Write the compressed rows. `seen` (columns,) starts as -1, and `sum` (columns + 1,) as 0. */
+/* Write the compressed rows. `seen` (columns + 1,) starts as -1, and `sum` (columns + 1,) as 0. */
 void sum_rows(const int64_t *window, const int64_t *first, const int32_t *number,
               const double *const *matrix, const int32_t *head, const int32_t *next,
               const int32_t *element_of, int32_t *restrict seen, double *restrict sum,
@@ -64,7 +79,7 @@ void sum_rows(const int64_t *window, const int64_t *first, const int32_t *number
                     if (lowest <= column && column < width && seen[column] != row)
                         seen[column] = row, columns[count++] = column;
                 }
-            shell_sort(columns, count);
+            sort_columns(columns, count, seen, row);
         }
         for (int32_t slot = head[row]; slot >= 0; slot = next[slot]) {
             int64_t start = first[element_of[slot]], size = first[element_of[slot] + 1] - start;

@@ -92,7 +92,7 @@ class Elements:
         )
 
         # Add them up, and give back the room that was not used.
-        seen, row_sum = np.full(len(columns), -1, np.int32), np.zeros(len(columns) + 1)
+        seen, row_sum = np.full(len(columns) + 1, -1, np.int32), np.zeros(len(columns) + 1)
         starts = np.empty(len(rows) + 1, np.int32)
         indices, entries = np.empty(most, np.int32), np.empty(most)
         given = window, first, self.number, self.location, *chains

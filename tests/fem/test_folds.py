@@ -70,8 +70,9 @@ def test_few_models_serve_all_angles(sectors, least, most, precision):
 
 @pytest.mark.parametrize("name", ["cross-in-square", "plate-with-hole", "conformal-radius-square"])
 def test_the_ways_of_a_large_solve(name, monkeypatch):
-    for limit in "SMALL", "THIN":
-        monkeypatch.setattr(f"conjfun_dolfinx.fem.cholesky.{limit}", 0)
+    monkeypatch.setattr("conjfun_dolfinx.fem.cholesky.THIN", 0)
+    monkeypatch.setattr("conjfun_dolfinx.fem.batches.FEW", 0)
+    monkeypatch.setattr("conjfun_dolfinx.method.survey.MANY_CELLS", 0)
     assert references.holds(cf.solve(references.domain(name)), references.value(name))
 
 
