@@ -11,7 +11,7 @@ from ..domains.problem import Problem
 from ..errors import GeometryError
 from ..geometry.layout import Layout
 from ..geometry.polyline import Polyline, feet
-from ..support.arrays import EPS, Array, cross, group_min
+from ..support.arrays import EPS, Array, cross, group_max, group_min
 from ..support.limits import BOUNDARY_EDGES, RESOLUTION, SLIVER_EDGES
 from .corners import Corners, analyse
 from .curving import bulges, misfit
@@ -22,6 +22,7 @@ TIGHT_BEND = 0.01  # of the resolution: a bend that is as tight as that needs sh
 THIN = 30  # an edge that is this many times longer than a gap is wide needs a match across it
 ASKEW = 2  # widths of the gap, by which two nodes may miss being opposite
 ALIGNMENTS = 40  # each can halve an edge, so this reaches the finest gap
+ROOM = 1.1  # on a number of edges that is foreseen
 SPEED_RANGE = 0.3  # how far the speed along an edge may differ from its mean
 
 
@@ -90,7 +91,7 @@ def divide_boundary(problem: Problem, settings: Settings) -> Division:
     """Follow the curves, make room for the fans, resolve the gaps, and grade in between."""
     layout = problem.layout
     irregular = layout.irregular
-    division = Division(layout, Polyline.whole(layout.sides), None)
+    division = _even(Division(layout, Polyline.whole(layout.sides), None), irregular, settings)
     while (
         counts := np.maximum(_shape(division, irregular, settings), _beside_vertex(division))
     ).max() > 1:
@@ -137,8 +138,25 @@ def aligned(division: Division) -> Division:
     return division
 
 
+def _even(whole: Division, irregular: Array, settings: Settings) -> Division:
+    """Equal edges on each side. If they prove a little long, a few more are better than halves."""
+    counts = whole.on_both_faces(_shape(whole, irregular, settings))
+    trial = whole.divide(counts)
+    if not whole.line.curved.any():
+        return trial
+    side, excess = trial.line.side, _excess(trial, irregular, settings)
+    more = np.ceil(ROOM * counts * group_max(side, excess, np.zeros(len(counts))))
+    is_better = (counts < more) & (more < np.bincount(side, np.ceil(excess)))
+    return whole.divide(np.where(is_better, more, counts).astype(int))
+
+
 def _shape(division: Division, irregular: Array, settings: Settings) -> Array:
-    """The parts into which each edge must go to be short, flat, and close to a polynomial."""
+    """The parts into which each edge must go."""
+    return np.ceil(np.clip(_excess(division, irregular, settings), 1, 1e9)).astype(int)
+
+
+def _excess(division: Division, irregular: Array, settings: Settings) -> Array:
+    """How many times too long each edge is to be short, flat, and close to a polynomial."""
     line, layout = division.line, division.layout
     excess = line.length / settings.coarse_size
     if line.curved.any():
@@ -157,7 +175,7 @@ def _shape(division: Division, irregular: Array, settings: Settings) -> Array:
             scale = np.maximum(line.length[fit], 0.05 * line.sides.extent)
             allowed = max(0.1 * settings.target, 2 * EPS) * scale + 16 * line.sides.error[side]
             excess[fit] = np.minimum((miss / allowed) ** (1 / order), 3)
-    return np.where(division.free, np.ceil(np.clip(excess, 1, 1e9)), 1).astype(int)
+    return excess * division.free
 
 
 def _beside_vertex(division: Division) -> Array:

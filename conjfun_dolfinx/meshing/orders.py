@@ -11,6 +11,7 @@ from .curving import NEXT
 from .settings import Settings
 
 REACH = 1.5  # longest edges: a singular point that is further from a cell does not slow it
+CENTRE = 100  # the singular term at a centre of curvature, over that at a corner; a fit
 SLOWEST = 0.6  # of a layer's rate; a cell that is worse is better split than raised
 
 
@@ -30,7 +31,8 @@ def cell_orders(mesh: Coarse, settings: Settings, share: Array, weight: Array) -
 
     # A cell with more energy than a fan has more of that corner's singular terms too.
     more = np.maximum(weight[cell] / np.r_[fans.weight, np.full(len(centres), np.inf)][k], 1)
-    needs = np.r_[fans.singular_order(settings), np.full(len(centres), settings.order)][k]
+    at_centre = settings.order + np.log(CENTRE) / settings.rate
+    needs = np.r_[fans.singular_order(settings), np.full(len(centres), at_centre)][k]
     order = (needs + np.log(more) / settings.rate) / np.maximum(rate / settings.rate, SLOWEST)
     is_beside_corner = np.bincount(cell, k < len(fans), len(z)) > 0
     smooth = np.where(is_beside_corner, settings.smooth_at_corners, 1) * share
