@@ -47,7 +47,7 @@ class Chart:
     def tensor(self, points: Array) -> Array:
         """A11, A12, A22 and their relative error (..., 4), at points in the frame."""
         entries, error = _tensor(self.metric, self.frame.backward(points.ravel()), self.size)
-        return np.column_stack([*self.frame.tensor(entries), error]).reshape(*points.shape, 4)
+        return np.vstack([self.frame.tensor(entries), error]).T.reshape(*points.shape, 4)
 
 
 @np.errstate(all="ignore")

@@ -49,10 +49,14 @@ class Batch:
         if self.tensor is None:
             return np.broadcast_to(IDENTITY[:3], (len(self), 1, 3))
         points, weights = quadrature(FIT_DEGREE, ROUGH_RULE)
-        basis, entries = polynomials(FIT_DEGREE, points), self.tensor_at(points)[..., :3]
-        terms = 2 * weights * basis.T @ entries
-        miss = np.abs(basis @ terms - entries).max() * (entries[..., 0] + entries[..., 2]).max()
-        return terms if miss < self.precision else None
+        basis, entries = polynomials(FIT_DEGREE, points), np.moveaxis(self.tensor_at(points), 2, 0)
+        terms = entries[:3] @ (2 * weights[:, None] * basis)
+        allowed = self.precision / (entries[0] + entries[2]).max()
+        if (room := allowed - np.abs(terms @ basis.T - entries[:3]).max()) <= 0:
+            return None
+        sizes = np.abs(terms).max(axis=(0, 1)) * np.abs(basis).max(axis=0)
+        is_needed = np.cumsum(sizes[::-1])[::-1] > room  # in small cells only the first few are
+        return np.moveaxis(terms[..., is_needed], 0, 2)
 
     def _bending(self, series: Array) -> float:
         """A bound on what curved edges change in a matrix, relatively. Deep in a fan it is tiny."""

@@ -77,8 +77,8 @@ def cell_matrices(batch: Batch) -> CellMatrices:
         points = quadrature(variant.order, MATRIX_RULE)[0] if variant.varies else _CENTROID
         matrices = _by_quadrature(variant, batch, _entries(batch.tensor_at(points))[:, None])
         return CellMatrices(np.ones((len(batch), 1)), _cut_to(batch.order, variant, matrices))
-    terms = _unit_matrices(variant, batch.order)
-    return CellMatrices(_vertex_entries(batch, batch.polynomial), terms)
+    weights = _vertex_entries(batch, batch.polynomial)
+    return CellMatrices(weights, _unit_matrices(variant, batch.order)[:, : weights.shape[1]])
 
 
 def _matrix_variant(batch: Batch) -> Variant:
@@ -121,8 +121,8 @@ def _unit_matrices(variant: Variant, order: int) -> Array:
     terms = polynomials(FIT_DEGREE * variant.varies, points).T
     isotropic = np.hstack([terms, 0 * terms, terms])
     matrices = _by_quadrature(variant, probes, np.stack([isotropic] * 3)).swapaxes(0, 1)
-    unit = np.linalg.solve(_vertex_entries(probes, np.tile(IDENTITY[:3], (3, 1, 1))), matrices)
-    return np.ascontiguousarray(unit).reshape(1, -1, dimension(order), dimension(order))
+    unit = np.linalg.inv(_vertex_entries(probes, np.tile(IDENTITY[:3], (3, 1, 1)))) @ matrices
+    return unit.reshape(1, -1, dimension(order), dimension(order))
 
 
 def compile_for(batches: Sequence[Batch], potentials: int) -> None:
@@ -207,6 +207,10 @@ def energies(batch: Batch, values: Array, edges: Array) -> Energies:
         products = actions.reshape(2, count, -1) @ values.reshape(2, count, -1).mT
     else:
         products = best[:2].sum(axis=2, keepdims=True)
-    tensor = np.hstack(tensors)
-    metric = np.stack([tensor[..., 0] + tensor[..., 2] - 1, tensor[..., 3]]).max(axis=2)
+    metric = np.max([_metric(tensor) for tensor in tensors], axis=0)
     return Energies(products, best[:2], rough[:2], best[2], best[3], along, metric)
+
+
+def _metric(tensor: Array) -> tuple[Array, Array]:
+    """See `Energies.metric`."""
+    return (tensor[..., 0] + tensor[..., 2]).max(axis=1) - 1, tensor[..., 3].max(axis=1)

@@ -57,10 +57,6 @@ class Frame:
 
     def tensor(self, entries: Array) -> Array:
         """The entries (3, ...) of a coefficient that gives the same energy in the frame."""
-        (first, mixed, second), a, b, c = entries, self.wide, self.shear, self.high
-        moved = (
-            a * a * first + 2 * a * b * mixed + b * b * second,
-            c * (a * mixed + b * second),
-            c * c * second,
-        )
-        return np.stack(moved) / (a * c)
+        a, b, c = self.wide, self.shear, self.high
+        moved = np.array([[a * a, 2 * a * b, b * b], [0, a * c, b * c], [0, 0, c * c]])
+        return np.tensordot(moved / (a * c), entries, 1)
