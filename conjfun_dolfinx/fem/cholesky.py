@@ -43,52 +43,66 @@ def minimum_degree(graph: Any) -> Array:
 
 
 class Cholesky:
-    """The factor of a sum of upper triangles, one from each rank. Use it in a `with` block.
+    """The factor of a sum of upper triangles, one from each rank, within a `with` block.
 
+    It is made as the block is entered, so that the caller's copy of the matrix can be freed first.
     PETSc's options apply under `prefix`, for example `-mat_mumps_icntl_7` or `-ksp_view`.
     A matrix `is_benign` if rounding cannot make it indefinite, which only MUMPS puts up with.
     """
 
     def __init__(self, part: Any, comm: Comm, prefix: str = "", is_benign: bool = False) -> None:
         self._petsc = petsc = require("petsc4py.PETSc")
-        self._comm, self._limits = comm, shares(comm, part.shape[0])
+        self._comm, self._limits, self._prefix = comm, shares(comm, part.shape[0]), prefix
         self._objects: list[Any] = []
-        has_options = bool(petsc.Options().getAll())
-        self.is_direct = not has_options  # else a solve may be inexact
+        self.is_direct = not petsc.Options().getAll()  # with options a solve may be inexact
         if part.shape[0] == 0:
             return
         is_thin = bool(prefix) and part.nnz < THIN
-        package = _package(petsc, comm.size, is_thin, is_benign)
+        self._package = _package(petsc, comm.size, is_thin, is_benign)
         # MUMPS and CHOLMOD read no more than the triangle; any other solver needs both halves.
-        if package == "petsc" or has_options:
+        if self._package == "petsc" or not self.is_direct:
             part = (part + sparse.triu(part, 1).T).tocsr()
         rows, index = _own_rows(part, comm, self._limits), petsc.IntType
-        del part
         csr = (*(a.astype(index, copy=False) for a in (rows.indptr, rows.indices)), rows.data)
         create = petsc.Mat().createAIJ if comm.size > 1 else petsc.Mat().createAIJWithArrays
-        matrix = create((rows.shape, rows.shape), csr=csr, comm=comm)
-        self._shape = rows.shape
-        del rows, csr
+        matrix, self._shape = create((rows.shape, rows.shape), csr=csr, comm=comm), rows.shape
         matrix.setOption(petsc.Mat.Option.SPD, True)
+        if self._is_cholmod:  # it would keep a copy of any other format beside the original
+            general, matrix = matrix, matrix.convert("seqsbaij", petsc.Mat())
+            general.destroy()
         self._ksp = petsc.KSP().create(comm)
         self._objects = [self._ksp, matrix]
+
+    @property
+    def _is_cholmod(self) -> bool:
+        return self._package == "cholmod" and self.is_direct
+
+    def __enter__(self) -> Self:
+        if not self._objects:
+            return self
+        matrix, defaults = self._objects[-1], FOR_CHOLMOD if self._package == "cholmod" else {}
         try:
-            with _by_default(petsc, prefix, **(FOR_CHOLMOD if package == "cholmod" else {})):
-                self._factorise(matrix, prefix, package)
-            if package == "cholmod" and not has_options:
+            with _by_default(self._petsc, self._prefix, **defaults):
+                self._factorise(matrix)
+            if self._is_cholmod:
                 self._let_go(matrix)
         except BaseException:
             self.__exit__()
             raise
+        return self
 
-    def _factorise(self, matrix: Any, prefix: str, package: str) -> None:
-        self._ksp.setOptionsPrefix(prefix or None)
+    def __exit__(self, *_: object) -> None:
+        for item in self._objects:
+            item.destroy()
+
+    def _factorise(self, matrix: Any) -> None:
+        self._ksp.setOptionsPrefix(self._prefix or None)
         self._ksp.setOperators(matrix)
         self._ksp.setType("preonly")
         factor = self._ksp.getPC()
         factor.setType("cholesky")
-        factor.setFactorSolverType(package)
-        if package == "petsc":
+        factor.setFactorSolverType(self._package)
+        if self._package == "petsc":
             factor.setFactorOrdering("qmd" if self._shape[0] < THIN / 5 else "nd")
         try:
             self._ksp.setFromOptions()
@@ -148,13 +162,6 @@ class Cholesky:
         if self._must_converge and self._ksp.getConvergedReason() < 0:
             raise _refusal("use", "it did not converge")
         return found
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        for item in self._objects:
-            item.destroy()
 
 
 @contextmanager

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..support.arrays import Array, group_max
-from ..support.parallel import Comm
 from .assembly import System
 from .cholesky import Cholesky
 from .conditions import Conditions
@@ -24,7 +23,8 @@ class Collars(NamedTuple):
     """The collars of several problems, side by side."""
 
     matrices: list[Any]  # the one matrix, until the factor takes it over
-    place: Array  # (problems, local unknowns) in it, or ABSENT
+    size: int
+    place: Array  # (problems, local unknowns) in it, or else its size
     is_whole: Array  # (problems,) whether it takes in all of the interior
 
 
@@ -40,7 +40,8 @@ def collars_of(space: Space, sharing: Sequence[Conditions], system: System) -> C
         places.append(space.local(place))
         is_whole.append(count > 0 and (place[: space.interior] != ABSENT).all())
         size += count
-    return Collars([elements.triangle(range(size))], np.stack(places), np.array(is_whole))
+    place = np.where(np.equal(places, ABSENT), size, places)
+    return Collars([elements.triangle(range(size))], size, place, np.array(is_whole))
 
 
 class Preconditioner:
@@ -50,13 +51,11 @@ class Preconditioner:
     serves a function of each problem.
     """
 
-    def __init__(self, collars: Collars, comm: Comm, is_benign: bool) -> None:
-        self._size = size = collars.matrices[0].shape[0]
-        self._place = np.where(collars.place == ABSENT, size, collars.place)
-        self.factor = Cholesky(collars.matrices.pop(), comm, "strip_", is_benign)
+    def __init__(self, collars: Collars, factor: Cholesky) -> None:
+        self._size, self._place, self._factor = collars.size, collars.place, factor
         # For each problem: whether the change is the whole solution, and whether any is needed.
-        self.solves = collars.is_whole & self.factor.is_direct
-        self.is_empty = (collars.place == ABSENT).all(axis=1)
+        self.solves = collars.is_whole & factor.is_direct
+        self.is_empty = (collars.place == collars.size).all(axis=1)
 
     def __call__(self, forces: Array) -> Array:
         size, place = self._size, self._place[:, -forces.shape[1] :]
@@ -64,8 +63,8 @@ class Preconditioner:
         summed = np.empty((by_problem.shape[1], size))
         for k, row in enumerate(summed):
             row[:] = np.bincount(place.ravel(), by_problem[:, k].ravel(), size + 1)[:size]
-        change, solved = np.empty(by_problem.shape), np.zeros(size + 1)  # the last is for ABSENT
-        for k, row in enumerate(self.factor.solve(summed)):
+        change, solved = np.empty(by_problem.shape), np.zeros(size + 1)  # the last is for no place
+        for k, row in enumerate(self._factor.solve(summed)):
             solved[:size] = row
             change[:, k] = solved.take(place)
         return change.reshape(forces.shape)

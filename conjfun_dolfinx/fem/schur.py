@@ -8,7 +8,7 @@ block. Arrays of unknowns have a row for each function of the first problem, and
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -51,9 +51,6 @@ def factored(
         blocks = [system.cells.triangle(space.own)]
         if not polishes:
             system.release()  # the factors need the room
-    with stage("factorisation"), together(comm):
-        among = alone() if space.is_split else comm
-        schur.interior = Cholesky(blocks.pop(), among, is_benign=not polishes)
 
     def solve(conditions: Sequence[Conditions]) -> Solved:
         if conditions is not sharing:
@@ -61,9 +58,14 @@ def factored(
         given = np.concatenate([space.boundary_values(each) for each in conditions])
         return schur.solve(given, precondition, accuracy, polishes)
 
-    with schur.interior, stage("boundary unknowns"):
-        precondition = Preconditioner(collars, comm, not polishes)
-        with precondition.factor:
+    with ExitStack() as factors:
+        with stage("factorisation"), together(comm):
+            among = alone() if space.is_split else comm
+            interior = Cholesky(blocks.pop(), among, is_benign=not polishes)
+            schur.interior = factors.enter_context(interior)
+        with stage("boundary unknowns"):
+            on_collars = Cholesky(collars.matrices.pop(), comm, "strip_", not polishes)
+            precondition = Preconditioner(collars, factors.enter_context(on_collars))
             yield solve
 
 
