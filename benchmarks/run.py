@@ -10,6 +10,7 @@ import tempfile
 import time
 from functools import partial
 from importlib import import_module
+from operator import itemgetter
 from pathlib import Path
 from statistics import geometric_mean
 
@@ -246,7 +247,10 @@ def stack():
 def ranks():
     rows = []
     for size in 0.034, 0.0105:
-        one, two = runs = [apart("ring", size, ranks=count) for count in (1, 2)]
+        turns = [[apart("ring", size, ranks=count) for count in (1, 2)] for _ in range(3)]
+        one, two = runs = [
+            min(each, key=itemgetter("seconds")) for each in zip(*turns, strict=True)
+        ]
         times = one["seconds"], two["seconds"], one["seconds"] / two["seconds"]
         rows.append([one["unknowns"], *times, one["MB"], two["MB"], two["MB"] / one["MB"]])
     header = ["unknowns", "s, 1 rank", "s, 2 ranks", "speed-up", "MB, 1 rank", "MB each, 2 ranks"]

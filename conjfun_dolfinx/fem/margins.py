@@ -14,7 +14,7 @@ import numpy as np
 from ..domains.problem import Problem
 from ..geometry.sides import DEGREE
 from ..meshing.mesh import Mesh
-from ..support.arrays import EPS, Array
+from ..support.arrays import EPS, Array, row_max
 from ..support.parallel import Comm, together, total
 from .batches import batches
 from .element import FINE_RULE, interpolation, lagrange_nodes, quadrature
@@ -113,13 +113,13 @@ def _boundary(mesh: Mesh, along: Array, share: Array) -> tuple[Array, Array]:
 
     By Hadamard's formula, moving the boundary by δ changes the energy by at most ∫ δ |∇u|² ds.
     """
-    too_far = mesh.misfit.max(axis=1) > FIRST_ORDER * mesh.heights
+    too_far = row_max(mesh.misfit) > FIRST_ORDER * mesh.heights
     moved = SAFETY * (mesh.misfit * along).sum(axis=2) + share * too_far
 
     # That integral diverges at a corner. But within the curve's first span, the error is a shift
     # of the corner in its fan, and a part that grows with the distance from the corner.
     fan_radius = np.append(mesh.fans.radius, np.inf)[mesh.fan]  # the last is for no fan
-    shifted = mesh.greatest_in_fan(mesh.curve_error.max(axis=1)) / fan_radius * share
+    shifted = mesh.greatest_in_fan(row_max(mesh.curve_error)) / fan_radius * share
     return moved, shifted + (_growth(mesh) * mesh.curve_error * along).sum(axis=2)
 
 
@@ -128,7 +128,7 @@ def _growth(mesh: Mesh) -> Array:
     paths = mesh.layout.paths
     first_span = np.abs(paths.end[paths.first[:-1]] - paths.heads).astype(float)
     span = (first_span + paths.error)[mesh.path]
-    distance = np.abs(mesh.vertices).max(axis=1, keepdims=True)
+    distance = row_max(np.abs(mesh.vertices))[:, None]
     # By Markov's inequality a polynomial can reach its largest error very near its end.
     peak = SAFETY * np.where(mesh.layout.irregular, PEAK, 1) * paths.curved
     steep = peak[mesh.path] * np.minimum(DEGREE**2 * distance / span, 1)

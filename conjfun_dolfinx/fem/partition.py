@@ -10,7 +10,7 @@ from ..support.arrays import Array, extent, xy
 
 def along_curve(mesh: Mesh) -> Array:
     """The place of each cell on Morton's curve, which fills the box around the mesh."""
-    points = xy(mesh.anchor - mesh.anchor[0]).T
+    points = xy(mesh.anchor - mesh.anchor[0]).T.copy()
     points -= points.min(axis=1, keepdims=True)
     bits = (points / max(points.max(), np.finfo(float).tiny) * (2**16 - 1)).astype(np.int64)
     for shift, mask in (8, 0x00FF00FF), (4, 0x0F0F0F0F), (2, 0x33333333), (1, 0x55555555):

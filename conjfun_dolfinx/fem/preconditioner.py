@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..support.arrays import Array, group_max
+from ..support.parallel import Comm, total
 from .assembly import System
-from .cholesky import Cholesky
+from .cholesky import Cholesky, alone
 from .conditions import Conditions
 from .space import Space
 from .summation import ABSENT, Elements
@@ -51,8 +53,10 @@ class Preconditioner:
     serves a function of each problem.
     """
 
-    def __init__(self, collars: Collars, factor: Cholesky) -> None:
-        self._size, self._place, self._factor = collars.size, collars.place, factor
+    def __init__(self, collars: Collars, factor: Cholesky, among: Comm) -> None:
+        """`among` are the ranks that each have a copy of the factor."""
+        self._size, self._place = collars.size, collars.place
+        self._factor, self._among = factor, among
         # For each problem: whether the change is the whole solution, and whether any is needed.
         self.solves = collars.is_whole & factor.is_direct
         self.is_empty = (collars.place == collars.size).all(axis=1)
@@ -64,10 +68,23 @@ class Preconditioner:
         for k, row in enumerate(summed):
             row[:] = np.bincount(place.ravel(), by_problem[:, k].ravel(), size + 1)[:size]
         change, solved = np.empty(by_problem.shape), np.zeros(size + 1)  # the last is for no place
-        for k, row in enumerate(self._factor.solve(summed)):
+        for k, row in enumerate(self._factor.solve(total(self._among, summed))):
             solved[:size] = row
             change[:, k] = solved.take(place)
         return change.reshape(forces.shape)
+
+
+@contextmanager
+def preconditioner(
+    space: Space, collars: Collars, comm: Comm, is_benign: bool
+) -> Iterator[Preconditioner]:
+    """Where a rank's interior is the larger, it is quicker for each to factor the whole collar."""
+    is_copied = space.is_split and collars.size < space.interior / comm.size
+    among, sharing = (comm, alone()) if is_copied else (alone(), comm)
+    if is_copied:
+        collars.matrices[0] = comm.allreduce(collars.matrices[0])
+    with Cholesky(collars.matrices.pop(), sharing, "strip_", is_benign) as factor:
+        yield Preconditioner(collars, factor, among)
 
 
 def _collar(space: Space, conditions: Conditions) -> Array:

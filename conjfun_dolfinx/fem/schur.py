@@ -19,7 +19,7 @@ from ..support.timing import stage
 from .assembly import System
 from .cholesky import Cholesky, alone
 from .conditions import Conditions
-from .preconditioner import Preconditioner, collars_of
+from .preconditioner import Preconditioner, collars_of, preconditioner
 from .space import Space
 from .summation import ABSENT
 
@@ -64,8 +64,9 @@ def factored(
             interior = Cholesky(blocks.pop(), among, is_benign=not polishes)
             schur.interior = factors.enter_context(interior)
         with stage("boundary unknowns"):
-            on_collars = Cholesky(collars.matrices.pop(), comm, "strip_", not polishes)
-            precondition = Preconditioner(collars, factors.enter_context(on_collars))
+            with together(comm):
+                made = preconditioner(space, collars, comm, not polishes)
+                precondition = factors.enter_context(made)
             yield solve
 
 

@@ -17,7 +17,7 @@ from ..fem.schur import POLISHED
 from ..fem.solution import Solution
 from ..geometry.beyond import DECAY
 from ..meshing.curving import NEXT
-from ..support.arrays import EPS, Array
+from ..support.arrays import EPS, Array, row_max
 from .ends import left_out
 from .patches import Patches
 
@@ -49,7 +49,7 @@ def map_error(solution: Solution, image: Image) -> MapError:
     """Add up the sources of error. Every rank has all that this needs."""
     mesh, scale, outline = solution.mesh, abs(image.scale[0]), solution.problem.outline
     w = image.from_flat(image.scale[0] * solution.corners - image.shift)
-    weight = (np.abs(image.slope(w)) / np.maximum(np.abs(w), 1)).max(axis=1)
+    weight = row_max(np.abs(image.slope(w)) / np.maximum(np.abs(w), 1))
     weight[mesh.at_end] = 0
     rounding = EPS * (abs(outline.origin) + outline.sides.extent)
 
@@ -80,7 +80,7 @@ def _of_elements(solution: Solution) -> tuple[Array, Array]:
     root = np.sqrt(cells.defect[0] * np.maximum(mesh.aspect / 2, 1) * cells.metric[0])
     touches_corner = (mesh.fan >= 0) & (mesh.vertices == 0).any(axis=1)
     # The matrix of a thin cell has the square of its aspect as its condition.
-    rise = np.abs(corners - corners[:, :1]).max(axis=1)
+    rise = row_max(np.abs(corners - corners[:, :1]))
     by_rounding = np.minimum(LOCAL * EPS * mesh.aspect**2 * rise, AT_CORNER * root)
     return root * np.where(touches_corner, AT_CORNER, LOCAL / mesh.order) + by_rounding, by_rounding
 
@@ -93,11 +93,11 @@ def _of_curves(solution: Solution, rounding: float) -> tuple[Array, Array, Array
     mesh, cells = solution.mesh, solution.integrals
     lengths, exact = np.abs(mesh.vertices[:, NEXT] - mesh.vertices), ROUNDINGS * rounding
     on_edges = np.sqrt(cells.along[0, 0] * cells.metric[0, :, None] / lengths)
-    misplaced = MISFIT * (np.maximum(mesh.misfit - exact, 0) * on_edges).max(axis=1)
+    misplaced = MISFIT * row_max(np.maximum(mesh.misfit - exact, 0) * on_edges)
     error = np.maximum(mesh.curve_error - exact, 0)
-    shift = np.minimum(mesh.greatest_in_fan(error.max(axis=1)), lengths.max(axis=1))
-    slope = np.sqrt(2 * cells.energy[0, 0] * mesh.aspect) / lengths.max(axis=1) * (mesh.fan >= 0)
-    return misplaced, (error * on_edges).max(axis=1) * (mesh.fan < 0), shift, slope
+    shift = np.minimum(mesh.greatest_in_fan(row_max(error)), row_max(lengths))
+    slope = np.sqrt(2 * cells.energy[0, 0] * mesh.aspect) / row_max(lengths) * (mesh.fan >= 0)
+    return misplaced, row_max(error * on_edges) * (mesh.fan < 0), shift, slope
 
 
 def _leak(solution: Solution) -> float:

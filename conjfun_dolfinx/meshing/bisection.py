@@ -45,13 +45,14 @@ def bisect(mesh: Coarse, marked: Array) -> tuple[Coarse, Array]:
         The finer mesh, and the parent of each of its cells.
     """
     mesh, marked = _longest_first(mesh, marked)
-    _, edges = glued(mesh.layout, mesh.cells, mesh.path, mesh.t[..., 0])
+    own_edges = number_edges(mesh.cells)
+    _, edges = glued(mesh.layout, mesh.cells, own_edges, mesh.path, mesh.t[..., 0])
     is_cut = np.zeros(edges.max() + 1, bool)
     is_cut[edges[marked]] = True
     while (lacking := is_cut[edges].any(axis=1) & ~is_cut[edges[:, 0]]).any():
         is_cut[edges[lacking, 0]] = True
     # The regions keep their own points, also where they are glued.
-    glued_edges, edges = edges, number_edges(mesh.cells)
+    glued_edges, edges = edges, own_edges
     is_cut = np.bincount(edges.ravel(), is_cut[glued_edges].ravel()) > 0
     midpoint = len(mesh.points) + np.cumsum(is_cut) - 1
     nodes, pattern = np.hstack([mesh.cells, midpoint[edges]]), is_cut[edges] @ [1, 2, 4]

@@ -22,12 +22,14 @@ def across(edges: Array) -> Array:
     return np.where(np.bincount(edges.ravel())[edges] == 2, other, -1)
 
 
-def glued(layout: Layout, cells: Array, path: Array, position: Array) -> tuple[Array, Array]:
+def glued(
+    layout: Layout, cells: Array, edges: Array, path: Array, position: Array
+) -> tuple[Array, Array]:
     """The numbers (cells, 3) of the vertices and of the edges, shared across glued sides.
 
     `position` puts the edges of a side in their order along it.
     """
-    edges, side = number_edges(cells), layout.side_of(np.maximum(path, 0)).ravel()
+    side = layout.side_of(np.maximum(path, 0)).ravel()
     partner = np.where(path.ravel() >= 0, layout.glue[side], -1)
     if (partner < 0).all():
         return cells, edges
@@ -38,6 +40,7 @@ def glued(layout: Layout, cells: Array, path: Array, position: Array) -> tuple[A
     starts, ends = cells.ravel(), cells[:, NEXT].ravel()
     same = np.append(starts[first], ends[first]), np.append(ends[second], starts[second])
     vertices = components(cells.max() + 1, *same)[cells]
+    edges = edges.copy()
     edges.flat[second] = edges.flat[first]
     vertices, edges = (
         np.unique(a, return_inverse=True)[1].reshape(-1, 3) for a in (vertices, edges)

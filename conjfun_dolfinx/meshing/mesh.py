@@ -12,13 +12,13 @@ from ..errors import GeometryError
 from ..geometry.layout import Layout
 from ..geometry.outline import SEAM, SOURCE
 from ..geometry.polyline import flatten
-from ..support.arrays import Array, cross, dot, group_max
+from ..support.arrays import Array, cross, dot, group_max, row_max
 from ..support.limits import UNKNOWNS
 from .bisection import bisect, edge_lengths
 from .coarse import INNER, Coarse, coarse_mesh
 from .corners import SHARP, Corners, likely_share
 from .curving import NEXT, bulges, misfit, squeeze
-from .gluing import glued
+from .gluing import glued, number_edges
 from .layers import Guides, Layers, fill_fans
 from .metric import within_scales
 from .orders import cell_orders
@@ -66,7 +66,7 @@ class Mesh:
     @cached_property
     def order(self) -> Array:
         """The order of each cell: the highest of its edges."""
-        return self.edge_order[self.edges].max(axis=1)
+        return row_max(self.edge_order[self.edges])
 
     @cached_property
     def side(self) -> Array:
@@ -132,12 +132,12 @@ class Mesh:
     def aspect(self) -> Array:
         """The longest edge of each cell over the height on it."""
         sides = self.vertices[:, NEXT] - self.vertices
-        return dot(sides, sides).max(axis=1) / cross(sides[:, 0], sides[:, 1])
+        return row_max(dot(sides, sides)) / cross(sides[:, 0], sides[:, 1])
 
     @cached_property
     def heights(self) -> Array:
         """The least height of each cell."""
-        return np.abs(self.vertices[:, NEXT] - self.vertices).max(axis=1) / self.aspect
+        return row_max(np.abs(self.vertices[:, NEXT] - self.vertices)) / self.aspect
 
     @property
     def num_dofs(self) -> int:
@@ -210,7 +210,8 @@ def build(plan: Plan) -> Mesh:
     depth = layers.layer[:, None]
     in_fans = np.where(layers.path < len(layout.sides), -1 - depth, 2 + depth)
     position = np.concatenate([coarse.t[..., 0], in_fans])
-    cells, edges = glued(layout, np.concatenate([coarse.cells, layers.cells]), path, position)
+    cells = np.concatenate([coarse.cells, layers.cells])
+    cells, edges = glued(layout, cells, number_edges(cells), path, position)
     wanted = np.repeat(_wanted_orders(plan, layers)[:, None], 3, axis=1)
     outside = np.full(count, -1)
     straight = Mesh(

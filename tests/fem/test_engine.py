@@ -141,6 +141,7 @@ def test_the_interior_block_is_factored_once_for_both_problems(name, monkeypatch
             super().__init__(matrix, *arguments, **options)
 
     monkeypatch.setattr(schur, "Cholesky", Counting)
+    monkeypatch.setattr("conjfun_dolfinx.fem.preconditioner.Cholesky", Counting)
     petsc.Log.begin()
     event = petsc.Log.Event("MatCholFctrNum")
     before = event.getPerfInfo()["count"]
