@@ -248,9 +248,8 @@ def ranks():
     rows = []
     for size in 0.034, 0.0105:
         turns = [[apart("ring", size, ranks=count) for count in (1, 2)] for _ in range(3)]
-        one, two = runs = [
-            min(each, key=itemgetter("seconds")) for each in zip(*turns, strict=True)
-        ]
+        runs = [min(each, key=itemgetter("seconds")) for each in zip(*turns, strict=True)]
+        one, two = runs
         times = one["seconds"], two["seconds"], one["seconds"] / two["seconds"]
         rows.append([one["unknowns"], *times, one["MB"], two["MB"], two["MB"] / one["MB"]])
     header = ["unknowns", "s, 1 rank", "s, 2 ranks", "speed-up", "MB, 1 rank", "MB each, 2 ranks"]
