@@ -94,6 +94,9 @@ def main(folder, comm=MPI.COMM_WORLD):
         patch.setattr("conjfun_dolfinx.fem.space.SPLIT", 0)
         for name in "cross-in-square", "conformal-radius-square", "plate-with-hole":
             assert references.holds(cf.solve(references.domain(name)), references.value(name))
+        wires = cf.Conductors([cf.circle(k, 0.3) for k in range(9)], shield=cf.circle(4, 6))
+        shared, alone = (cf.solve(wires, 1e-6, comm=c).matrix for c in (comm, MPI.COMM_SELF))
+        assert shared == pytest.approx(alone, abs=1e-9)
         f = cf.solve(cf.Ring(cf.circle(0, 2), cf.circle(0, 1)), map_tol=1e-12)
         z = np.linspace(1, 2, 50) * np.exp(1j * np.arange(50))
         assert abs(f(z)) == pytest.approx(abs(z) * abs(f(1)), abs=2e-12)

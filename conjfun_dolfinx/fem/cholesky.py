@@ -54,6 +54,7 @@ class Cholesky:
         self._petsc = petsc = require("petsc4py.PETSc")
         self._comm, self._limits, self._prefix = comm, shares(comm, part.shape[0]), prefix
         self._objects: list[Any] = []
+        self._blocks: dict[int, list[Any]] = {}
         self.is_direct = not petsc.Options().getAll()  # with options a solve may be inexact
         if part.shape[0] == 0:
             return
@@ -137,9 +138,9 @@ class Cholesky:
         """
         if not (self._objects and len(part)):
             return part
-        comm, counts = self._comm, np.diff(self._limits)
-        if comm.size == 1:
+        if self._comm.size == 1:
             return self._solve_own(np.ascontiguousarray(part))
+        comm, counts = self._comm, np.diff(self._limits)
         own, whole = np.empty((len(part), counts[comm.rank])), np.empty(part.shape)
         for row, summed in zip(part, own, strict=True):
             comm.Reduce_scatter(np.ascontiguousarray(row), summed, counts.tolist())
@@ -149,19 +150,23 @@ class Cholesky:
 
     def _solve_own(self, rows: Array) -> Array:
         """The same for this rank's own unknowns. PETSc reads and writes the arrays themselves."""
-        found, size = np.empty(rows.shape), (self._shape, (None, len(rows)))
-        b = self._petsc.Mat().createDense(size, array=rows.T, comm=self._comm)
-        x = self._petsc.Mat().createDense(size, array=found.T, comm=self._comm)
+        found, (b, x) = np.empty(rows.shape), self._dense(len(rows))
+        b.setPreallocationDense(rows.T)
+        x.setPreallocationDense(found.T)
         try:
             self._ksp.matSolve(b, x)
         except self._petsc.Error as error:
             raise _refusal("use", error) from None
-        finally:
-            b.destroy()
-            x.destroy()
         if self._must_converge and self._ksp.getConvergedReason() < 0:
             raise _refusal("use", "it did not converge")
         return found
+
+    def _dense(self, count: int) -> list[Any]:
+        if count not in self._blocks:
+            size, create = (self._shape, (None, count)), self._petsc.Mat
+            self._blocks[count] = [create().createDense(size, comm=self._comm) for _ in "bx"]
+            self._objects += self._blocks[count]
+        return self._blocks[count]
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, reduce
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -207,10 +207,10 @@ def energies(batch: Batch, values: Array, edges: Array) -> Energies:
         products = actions.reshape(2, count, -1) @ values.reshape(2, count, -1).mT
     else:
         products = best[:2].sum(axis=2, keepdims=True)
-    metric = np.max([_metric(tensor) for tensor in tensors], axis=0)
+    metric = reduce(np.maximum, map(_metric, tensors))
     return Energies(products, best[:2], rough[:2], best[2], best[3], along, metric)
 
 
-def _metric(tensor: Array) -> tuple[Array, Array]:
+def _metric(tensor: Array) -> Array:
     """See `Energies.metric`."""
-    return (tensor[..., 0] + tensor[..., 2]).max(axis=1) - 1, tensor[..., 3].max(axis=1)
+    return np.array([tensor[..., 0] + tensor[..., 2] - 1, tensor[..., 3]]).max(axis=2)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -21,6 +21,7 @@ from .assembly import assemble
 from .batches import Batch, batches
 from .condensation import Interiors, condense
 from .conditions import Conditions
+from .element import dimension
 from .folds import Fold, find_folds, folded_cells, folded_elements
 from .integrals import cell_matrices, compile_for
 from .partition import cells_of, partition
@@ -59,19 +60,24 @@ class Functions:
         error = self.algebraic_error + doubt**2
         return replace(self, unknowns=weights @ self.unknowns, jump=jump, algebraic_error=error)
 
-    def on_cells(self, batch: Batch, values: Array) -> None:
-        """Write the unknowns on the vertices and edges into values (functions, cells, unknowns).
 
-        The first is the value at vertex 0; the other two vertex values are relative to that.
-        """
-        outer = values[..., : 3 * batch.order]
-        unsigned = self.unknowns.take(self.space.numbers(batch.cells, batch.order), axis=1)
-        np.multiply(unsigned, signs(self.space.mesh.cells[batch.cells], batch.order), out=outer)
+def on_cells(batch: Batch, both: Sequence[Functions]) -> Array:
+    """The unknowns (2, functions, cells, unknowns) of u and v, with room for the interiors.
+
+    The first is the value at vertex 0; the other two vertex values are relative to that.
+    """
+    values = np.empty((2, len(both[0].unknowns), len(batch), dimension(batch.order)))
+    sign = signs(both[0].space.mesh.cells[batch.cells], batch.order)
+    spaces = {functions.space for functions in both}
+    numbers = {space: space.numbers(batch.cells, batch.order) for space in spaces}
+    for functions, outer in zip(both, values[..., : 3 * batch.order], strict=True):
+        np.multiply(functions.unknowns.take(numbers[functions.space], axis=1), sign, out=outer)
         outer[..., 1:3] -= outer[..., :1]
-        if self.jump is not None:
-            jump = self.jump[:, batch.cells]
+        if functions.jump is not None:
+            jump = functions.jump[:, batch.cells]
             jump[..., 1:] -= jump[..., :1]
             outer[..., :3] += jump
+    return values
 
 
 def solve_together(

@@ -15,10 +15,10 @@ from ..support.parallel import Comm, together, total
 from ..support.timing import stage
 from .batches import Batch
 from .bounds import Bounds
-from .element import dimension, nodal_values
+from .element import nodal_values
 from .integrals import Energies, energies
 from .margins import Margins, margins
-from .potentials import Functions
+from .potentials import Functions, on_cells
 from .skins import skin_effect
 
 type OnCells = list[tuple[Batch, Array]]  # (2, potentials, cells, unknowns), as `on_cells` writes
@@ -65,12 +65,9 @@ def measured(problem: Problem, u: Functions, v: Functions, power: Array, comm: C
     with stage("unfolding"), together(comm):
         cells = []
         for interiors in u.cells:
-            batch = interiors.batch
-            values = np.empty((2, len(u.unknowns), len(batch), dimension(batch.order)))
-            u.on_cells(batch, values[0])
-            v.on_cells(batch, values[1])
+            values = on_cells(interiors.batch, (u, v))
             interiors.fill(values)
-            cells.append((batch, values))
+            cells.append((interiors.batch, values))
     with stage("bounds"):
         mesh = u.space.mesh
         integrals = _integrated(problem, mesh, cells, len(power), comm)

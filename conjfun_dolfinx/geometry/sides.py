@@ -191,6 +191,8 @@ class Sides:
         return self.side + 1j * self.knots  # complex numbers sort by side, then by t
 
     def _find(self, side: Any, t: Any) -> tuple[Array, Array]:
+        if len(self.side) == len(self):  # each side is one span, as a line is
+            return side + np.zeros(np.shape(t), int), clamp(t)
         span = self._keys.searchsorted(side + 1j * t, "right") - 1
         return span, clamp((t - self.knots[span]) / self.width[span])
 

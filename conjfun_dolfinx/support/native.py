@@ -15,11 +15,12 @@ import tempfile
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..errors import SetupError
+from .arrays import Array
 from .cache import filling, usual_folder
 
 # No product is fused with a sum, so that all processors give the same bits.
@@ -66,6 +67,21 @@ def processor() -> str:
     return ""
 
 
+class _Address(NamedTuple):
+    """An array as an argument. It takes a third of the time of NumPy's `ndpointer`."""
+
+    dtype: np.dtype
+
+    def from_param(self, array: Array) -> ctypes.c_void_p:
+        if array.dtype != self.dtype or not array.flags.c_contiguous:
+            raise TypeError(f"a contiguous array of {self.dtype} is needed")
+        return ctypes.c_void_p(array.ctypes.data)
+
+
+def _argument(word: str) -> Any:
+    return _SCALARS.get(word) or _Address(np.dtype(word.removesuffix("[]")))
+
+
 @cache
 def function(source: Path, name: str, signature: str, is_tuned: bool = False) -> Any:
     """A C function that checks the type and the layout of each argument.
@@ -75,10 +91,7 @@ def function(source: Path, name: str, signature: str, is_tuned: bool = False) ->
     arguments, _, result = signature.partition(" -> ")
     found = library(source, is_tuned)[name]
     found.restype = _SCALARS.get(result)
-    found.argtypes = [
-        _SCALARS.get(word) or np.ctypeslib.ndpointer(word.removesuffix("[]"), flags="C")
-        for word in arguments.split()
-    ]
+    found.argtypes = [_argument(word) for word in arguments.split()]
     return found
 
 

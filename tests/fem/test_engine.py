@@ -9,6 +9,7 @@ import references
 from exact import ELL, ELL_CORNERS, SQUARE, overlap
 from launch import python
 from mpi4py import MPI
+from scipy.sparse.linalg import splu
 
 import conjfun_dolfinx as cf
 from conjfun_dolfinx.domains.domain import problem_of
@@ -16,6 +17,7 @@ from conjfun_dolfinx.fem import schur
 from conjfun_dolfinx.fem.batches import batches
 from conjfun_dolfinx.fem.condensation import condense
 from conjfun_dolfinx.fem.integrals import cell_matrices
+from conjfun_dolfinx.fem.space import make_space
 from conjfun_dolfinx.fem.summation import ABSENT, Elements
 from conjfun_dolfinx.meshing.mesh import build, first_plan
 from conjfun_dolfinx.meshing.settings import Settings
@@ -39,6 +41,22 @@ def test_straight_cells_have_the_matrices_that_quadrature_gives(degree):
     for batch in batches(mesh, problem.coefficient, np.arange(len(mesh.cells))):
         as_if_curved = replace(batch, series=np.zeros((len(batch), 3, degree - 1), complex))
         assert dense(batch) == pytest.approx(dense(as_if_curved), abs=1e-12)
+
+
+@pytest.mark.parametrize("precision", [1e-4, 1e-7])
+@pytest.mark.parametrize("metric", [None, cf.Metric(lambda s, t: (np.exp(s), 0.3 * t, 2 + s * t))])
+def test_cells_that_are_nearly_plain_have_their_matrices_to_the_precision(metric, precision):
+    disk = references.domain("disk-generic")
+    problem = problem_of(disk.on(metric) if metric else disk)
+    mesh = build(first_plan(problem, Settings.for_tolerance(1e-10, None, None)))
+    curved = batches(mesh, problem.coefficient, np.flatnonzero(mesh.curve >= 0), precision)
+    straight = batches(mesh, problem.coefficient, np.flatnonzero(mesh.curve < 0), precision)
+    for group in curved, straight:
+        plain = [batch for batch in group if batch.polynomial is not None]
+        assert plain
+        for batch in plain:
+            exact = dense(replace(batch, precision=0))
+            assert np.abs(dense(batch) - exact).max() < 2 * precision * np.abs(exact).max()
 
 
 @pytest.mark.parametrize("degree", [1, 2, 3, 7])
@@ -151,3 +169,42 @@ def test_the_interior_block_is_factored_once_for_both_problems(name, monkeypatch
     assert event.getPerfInfo()["count"] - before == len(sizes) == 2
     on_boundary = mesh.edges[mesh.side >= 0]
     assert sizes[0] == mesh.num_vertices + 5 * len(mesh.edge_order) - 6 * len(on_boundary)
+
+
+def test_the_order_of_the_unknowns_leaves_as_little_fill_as_minimum_degree():
+    if not require("petsc4py.PETSc").Sys.hasExternalPackage("cholmod"):
+        pytest.skip("without CHOLMOD each factorisation finds its own order")
+    problem = problem_of(references.domain("circle-in-L"))
+    mesh = build(first_plan(problem, Settings.for_tolerance(1e-3, 4, 0.1)))
+    cells = np.arange(len(mesh.cells))
+    space = make_space(mesh, 0 * cells, MPI.COMM_SELF, [], cells < 0)
+    matrices = np.tile(1 + 100 * np.eye(12), (len(cells), 1, 1))
+    every = range(space.size)
+    matrix = Elements.of([(space.numbers(cells, 4), matrices)]).block(every, every).tocsc()
+    ours, theirs = (splu(matrix, order).L.nnz for order in ("NATURAL", "MMD_AT_PLUS_A"))
+    assert ours < 1.2 * theirs
+
+
+def wires(count):
+    centres = 0.7 * np.exp(2j * np.pi * (np.arange(count) / count) ** 1.1)
+    return cf.Conductors([cf.circle(z, 0.08) for z in centres], shield=cf.circle(0, 1))
+
+
+def test_many_electrodes_need_no_steps_and_get_the_same_matrix(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.delattr(schur, "_iterate")
+        direct = cf.solve(wires(11), 1e-8)
+    monkeypatch.setattr("conjfun_dolfinx.fem.preconditioner.MANY", np.inf)
+    iterated = cf.solve(wires(11), 1e-8)
+    assert direct.num_dofs == iterated.num_dofs
+    assert direct.matrix == pytest.approx(iterated.matrix, abs=1e-10)
+
+
+def test_an_inexact_collar_is_not_taken_for_the_solution():
+    options, expected = require("petsc4py.PETSc").Options("strip_"), cf.solve(wires(9), 1e-4)
+    options["pc_type"] = "icc"
+    try:
+        found = cf.solve(wires(9), 1e-4)
+    finally:
+        del options["pc_type"]
+    assert found.matrix == pytest.approx(expected.matrix, abs=1e-6)

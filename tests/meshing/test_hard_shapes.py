@@ -9,6 +9,9 @@ from scipy.special import beta
 
 import conjfun_dolfinx as cf
 from conjfun_dolfinx import Arc, Boundary, Line, Parametric, Quadrilateral, Ring, circle, polygon
+from conjfun_dolfinx.domains.domain import problem_of
+from conjfun_dolfinx.meshing.division import divide_boundary
+from conjfun_dolfinx.meshing.settings import Settings
 
 SURVEY = 441871 + 6329700j
 
@@ -182,3 +185,10 @@ def test_two_small_slits_far_apart_get_a_graded_mesh():
         -143.2201876432897 + 488.4591705914341j,
     )
     assert cf.solve(cf.Ring.outside(first, second), 1e-4).num_dofs < 10_000
+
+
+@pytest.mark.parametrize("tol", [1e-4, 1e-8, 1e-12])
+def test_a_circle_gets_few_more_edges_than_its_bend_asks_for(tol):
+    settings = Settings.for_tolerance(tol, None, None)
+    division = divide_boundary(problem_of(cf.Ring(cf.circle(0, 3), cf.circle(0, 1))), settings)
+    assert 1 <= (division.line.side == 1).sum() * settings.bend / np.pi < 1.35
