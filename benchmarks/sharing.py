@@ -29,7 +29,7 @@ def staged(domain, degree=None, mesh_size=None):
 
     def cell_matrices():
         groups = list(batches(mesh, problem.coefficient, every))
-        cells = condense(groups, [signs(mesh.cells[b.cells], b.order) for b in groups])
+        cells = condense(groups, [signs(mesh.directions[b.cells], b.order) for b in groups])
         return assemble(space, cells, 1, both, [Elements.of([])] * 2)
 
     return space, both, cell_matrices

@@ -47,7 +47,7 @@ class Batch:
         if self.series is not None and self._bending(self.series) >= self.precision:
             return None
         if self.tensor is None:
-            return np.broadcast_to(IDENTITY[:3], (len(self), 1, 3))
+            return IDENTITY[None, None, :3].repeat(len(self), axis=0)
         points, weights = quadrature(FIT_DEGREE, ROUGH_RULE)
         basis, entries = polynomials(FIT_DEGREE, points), np.moveaxis(self.tensor_at(points), 2, 0)
         terms = entries[:3] @ (2 * weights[:, None] * basis)
@@ -75,7 +75,7 @@ class Batch:
     def tensor_at(self, nodes: Array) -> Array:
         """The tensor's three entries and their error (cells, nodes, 4) at reference points."""
         if self.tensor is None:
-            return np.broadcast_to(IDENTITY, (len(self), len(nodes), 4))
+            return np.full((len(self), len(nodes), 4), IDENTITY)
         return self.tensor(self.anchor[:, None] + self.points(nodes))
 
 
@@ -85,7 +85,7 @@ def batches(
     """Group the given cells."""
     kind = 2 * mesh.order[cells] + (mesh.curve[cells] >= 0)
     least_compiled = min(int(mesh.order.max()), SHARED_ORDER) if len(mesh.cells) < FEW else 1
-    for key in np.unique(kind).tolist():
+    for key in np.bincount(kind).nonzero()[0].tolist():
         order, curved = divmod(key, 2)
         group = cells[kind == key]
         # Uniform cells share their matrices.

@@ -45,7 +45,7 @@ class Fold:
         """The rims' unknowns and their signs, and the matrix that makes a ring relative."""
         sectors, order, _ = self.models.design
         cells = self.cells[:, 0, :sectors].ravel()
-        both = space.numbers(cells, order), signs(space.mesh.cells[cells], order)
+        both = space.numbers(cells, order), signs(space.mesh.directions[cells], order)
         number, sign = (arc_unknowns(a.reshape(-1, sectors, 3 * order), 1, order) for a in both)
         relative = np.eye(number.shape[1])
         relative[: sectors + 1, self._reference(problem)] -= 1
@@ -97,7 +97,7 @@ def _times(rings: Array, weights: Array, matrices: Array) -> Array:
 
 def _set_folded(space: Space, cells: Array, order: int, values: Array, x: Array) -> None:
     """Copy values (functions, ...) on the vertices and edges of cells to the folded unknowns."""
-    signed = values.reshape(len(x), -1) * signs(space.mesh.cells[cells], order).ravel()
+    signed = values.reshape(len(x), -1) * signs(space.mesh.directions[cells], order).ravel()
     number = space.numbers(cells, order).ravel()
     is_folded = number >= space.size
     x[:, number[is_folded]] = signed.compress(is_folded, axis=1)

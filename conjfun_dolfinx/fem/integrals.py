@@ -11,6 +11,7 @@ import numpy as np
 
 from ..support.arrays import Array
 from ..support.native import function
+from ..support.parallel import Comm, together, total
 from .batches import FIT_DEGREE, IDENTITY, SHARED_ORDER, Batch
 from .element import (
     EDGE_RULE,
@@ -25,13 +26,16 @@ from .element import (
 )
 from .kernel_cache import compiled_order, kernels, prepare
 
+type OnCells = list[tuple[Batch, Array]]  # (2, potentials, cells, unknowns), as `on_cells` writes
+
 SOURCE = Path(__file__).with_name("integrals.c")
 _ON_CELLS = "pointer int64 int64[] float64[] float64[] float64[]"
-_ON_PAIRS = "pointer int64[] int64[] intc[] int64[]" + 5 * " float64[]"
+_ON_PAIRS = "pointer pointer pointer int64[] int64[] bool[] int64[]" + 5 * " float64[]"
 _LINEAR = Variant("matrix_form", 1)
 _PROBES = np.array([[0, 1, 1j], [0, 1, 1 + 1j], [0, 1, -1 + 1j]])  # three unlike triangles
+_PLANE = np.array([[1.0], [0.0]])  # see `Energies.metric`
 _CENTROID = np.full((1, 2), 1 / 3)
-_OPPOSITE = np.array([2, 0, 1], np.intc)  # Basix names an edge by the vertex that it faces
+_AT_VERTICES = np.array([4, 5, 8])  # the entries of a matrix of order 1 that fix the others
 
 
 def _run(kernel: int, size: int, coefficients: Array, coordinates: Array) -> Array:
@@ -50,12 +54,11 @@ def _entries(tensor: Array) -> Array:
 
 def _coordinates(batch: Batch, order: int) -> Array:
     """The unknowns (cells, 3 * order, 3) of the shape element. Each cell starts at the origin."""
-    z = np.zeros((len(batch), 3 * order), complex)
-    z[:, :3] = batch.vertices - batch.vertices[:, :1]
+    coordinates = np.zeros((len(batch), 3 * order, 3))
+    z = coordinates[..., :2].view(complex)[..., 0]
+    np.subtract(batch.vertices, batch.vertices[:, :1], out=z[:, :3])
     if batch.series is not None and order > 1:
         z[:, subset(batch.order, order)[3 : 3 * batch.order]] = batch.series.reshape(len(batch), -1)
-    coordinates = np.zeros((*z.shape, 3))
-    coordinates[..., 0], coordinates[..., 1] = z.real, z.imag
     return coordinates
 
 
@@ -90,10 +93,9 @@ def _matrix_variant(batch: Batch) -> Variant:
 
 def _by_quadrature(variant: Variant, batch: Batch, entries: Array) -> Array:
     """The matrices (cells, terms, unknowns ** 2) for coefficients (cells, terms, entries)."""
-    entries = np.ascontiguousarray(entries)
     coordinates = _coordinates(batch, variant.order).repeat(entries.shape[1], axis=0)
     kernel, flat = kernels(variant)[MATRIX_RULE], entries.reshape(len(coordinates), -1)
-    matrices = _run(kernel, dimension(variant.order) ** 2, flat, coordinates)
+    matrices = _run(kernel, dimension(variant.order) ** 2, np.ascontiguousarray(flat), coordinates)
     return matrices.reshape(*entries.shape[:2], -1)
 
 
@@ -107,7 +109,7 @@ def _cut_to(order: int, variant: Variant, matrices: Array) -> Array:
 
 def _vertex_entries(batch: Batch, terms: Array) -> Array:
     """The three (cells, 3 * terms) that fix the matrix of order 1, for each constant tensor."""
-    return _by_quadrature(_LINEAR, batch, terms).take([4, 5, 8], axis=2).reshape(len(batch), -1)
+    return _by_quadrature(_LINEAR, batch, terms).take(_AT_VERTICES, axis=2).reshape(len(batch), -1)
 
 
 @cache
@@ -159,9 +161,9 @@ def forces(batch: Batch, u: Array, w: Array, value: Array) -> tuple[Array, Array
 
 
 class Energies(NamedTuple):
-    """What the energy form gives on a batch. A first axis of length 2 is for u and for v."""
+    """What the energy form gives on the cells. A first axis of length 2 is for u and for v."""
 
-    products: Array  # (2, potentials, potentials) the form between any two, over the whole batch
+    products: Array  # (2, potentials, potentials) the form between any two, if there are several
     energy: Array  # (2, potentials, cells)
     rough: Array  # the same by a lower rule
     defect: Array  # (potentials, cells)
@@ -172,45 +174,55 @@ class Energies(NamedTuple):
     skin_doubt: Any = 0  # (potentials, cells)
 
 
-def energies(batch: Batch, values: Array, edges: Array) -> Energies:
-    """Integrate potentials and their conjugates.
+def energies(cells: OnCells, edges: Array, potentials: int, comm: Comm) -> Energies:
+    """Integrate potentials and their conjugates, on the cells of all ranks.
 
     Args:
-        batch: The cells.
-        values: The unknowns (2, potentials, cells, unknowns), relative to each cell's first vertex.
-        edges: Which edges (cells, 3) to integrate along.
+        cells: Those of this rank.
+        edges: Which edges (cells of the mesh, 3) to integrate along.
+        potentials: Their number.
+        comm: The ranks.
     """
-    count = values.shape[1]
-    variant = _energy_variant(batch, count)
-    order, rules = variant.order, variant.rules
-    coordinates = _coordinates(batch, order if variant.is_curved else 1)
-    points = [_CENTROID, *(quadrature(order, rule)[0] for rule in rules if variant.varies)]
+    table, metric = np.zeros((12, potentials, len(edges))), np.zeros((2, len(edges)))
+    products = np.zeros((2, potentials, potentials))
+    with together(comm):
+        for batch, values in cells:
+            variant = _energy_variant(batch, potentials)
+            entries, metric[:, batch.cells] = _coefficient(batch, variant)
+            actions = _integrate(batch, variant, values, entries, edges, table)
+            if potentials > 1:
+                products += actions @ values.reshape(2, potentials, -1).mT
+    products, table, metric = (total(comm, part) for part in (products, table, metric))
+    along = table[6:].reshape(3, 2, potentials, -1).transpose(1, 2, 3, 0)
+    return Energies(products, table[:2], table[4:6], table[2], table[3], along, metric)
+
+
+def _coefficient(batch: Batch, variant: Variant) -> tuple[Array, Array]:
+    """A as the energy form takes it (cells, entries), and the batch's `Energies.metric`."""
+    if batch.tensor is None:
+        return batch.value[:, None] * IDENTITY[:3], _PLANE
+    points = _CENTROID, *(quadrature(variant.order, rule)[0] for rule in variant.rules)
     tensors = [batch.tensor_at(nodes) for nodes in points]
-    A = batch.value[:, None] * np.hstack([_entries(tensor) for tensor in tensors])
-    actions = np.empty(values.shape if count > 1 else (2, 1, 0))
-
-    def numbers(rule: int, cell: Array, edge: Array) -> Array:
-        """The form's four numbers (4, potentials, some cells); the best rule gives the actions."""
-        found, has_actions = np.empty((4, count, len(cell))), count > 1 and rule == rules[-1]
-        of_kernel = variant.pairs, dimension(order), A.shape[1], coordinates[0].size
-        sizes = np.array([*values.shape[1:], *of_kernel, len(cell), has_actions], np.int64)
-        where = cell.copy(), _OPPOSITE[edge], subset(batch.order, order)
-        on_pairs = function(SOURCE, "on_pairs", _ON_PAIRS, is_tuned=True)
-        on_pairs(kernels(variant)[rule], sizes, *where, values, A, coordinates, found, actions)
-        return found
-
-    every = np.arange(len(batch))
-    by_rule = [numbers(rule, every, 0 * every) for rule in rules]
-    rough, best, along = by_rule[0], by_rule[-1], np.zeros((*values.shape[:3], 3))
-    along[..., edges] = numbers(EDGE_RULE, *np.nonzero(edges))[:2]
-    if count > 1:
-        products = actions.reshape(2, count, -1) @ values.reshape(2, count, -1).mT
-    else:
-        products = best[:2].sum(axis=2, keepdims=True)
-    metric = reduce(np.maximum, map(_metric, tensors))
-    return Energies(products, best[:2], rough[:2], best[2], best[3], along, metric)
+    metrics = (np.max([A[..., 0] + A[..., 2] - 1, A[..., 3]], axis=2) for A in tensors)
+    entries = np.hstack([_entries(tensor) for tensor in tensors])
+    return batch.value[:, None] * entries, reduce(np.maximum, metrics)
 
 
-def _metric(tensor: Array) -> Array:
-    """See `Energies.metric`."""
-    return np.array([tensor[..., 0] + tensor[..., 2] - 1, tensor[..., 3]]).max(axis=2)
+def _integrate(
+    batch: Batch, variant: Variant, values: Array, entries: Array, edges: Array, table: Array
+) -> Array:
+    """Fill the batch's columns of the table.
+
+    Returns:
+        Of several potentials, the form (2, potentials, all unknowns) with each basis function.
+    """
+    order, by_rule = variant.order, kernels(variant)
+    coordinates = _coordinates(batch, order if variant.is_curved else 1)
+    actions = np.empty((*values.shape[:2], values[0, 0].size * (variant.pairs > 1)))
+    of_kernel = variant.pairs, dimension(order), entries.shape[1], coordinates[0].size
+    sizes = np.array([*values.shape[1:], *of_kernel, len(edges)], np.int64)
+    rules = by_rule[variant.rules[-1]], by_rule[variant.rules[0]], by_rule[EDGE_RULE]
+    places = batch.cells, edges, subset(batch.order, order)
+    on_pairs = function(SOURCE, "on_pairs", _ON_PAIRS, is_tuned=True)
+    on_pairs(*rules, sizes, *places, values, entries, coordinates, table, actions)
+    return actions

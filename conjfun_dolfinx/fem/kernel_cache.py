@@ -40,6 +40,7 @@ _LOADED: set[Variant] = set()
 _SOURCES = "fem/forms.py", "fem/element.py", "fem/compiler.py", "meshing/curving.py"
 
 
+@cache
 def compiled_order(form: str, order: int) -> int:
     """The order at which a form is compiled for cells of the given order."""
     return next(compiled for compiled in ORDERS[form] if compiled >= order)

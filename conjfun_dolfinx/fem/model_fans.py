@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..meshing.curving import NEXT
-from ..meshing.gluing import number_edges
+from ..meshing.gluing import directions_of, number_edges
 from ..meshing.layers import layer_triangles
 from ..support.arrays import Array
 from .batches import Batch
@@ -97,7 +97,7 @@ def _patch(points: Array, cells: Array, on_side: Array, order: int) -> _Patch:
     edges, count = number_edges(cells), points.shape[1]
     modes = count + (order - 1) * edges[..., None] + np.arange(order - 1)
     number = np.hstack([cells, modes.reshape(len(cells), -1)])
-    sign = signs(cells, order)
+    sign = signs(directions_of(cells), order)
     vertices = points[:, cells].reshape(-1, 3)
     each = np.arange(len(vertices))
     batch = Batch(order, each, 0.0 * each, vertices, None, 1.0 + 0 * each, None)

@@ -67,16 +67,17 @@ def on_cells(batch: Batch, both: Sequence[Functions]) -> Array:
     The first is the value at vertex 0; the other two vertex values are relative to that.
     """
     values = np.empty((2, len(both[0].unknowns), len(batch), dimension(batch.order)))
-    sign = signs(both[0].space.mesh.cells[batch.cells], batch.order)
+    sign = signs(both[0].space.mesh.directions[batch.cells], batch.order)
     spaces = {functions.space for functions in both}
     numbers = {space: space.numbers(batch.cells, batch.order) for space in spaces}
     for functions, outer in zip(both, values[..., : 3 * batch.order], strict=True):
         np.multiply(functions.unknowns.take(numbers[functions.space], axis=1), sign, out=outer)
-        outer[..., 1:3] -= outer[..., :1]
+    values[..., 1:3] -= values[..., :1]
+    for functions, own in zip(both, values, strict=True):
         if functions.jump is not None:
             jump = functions.jump[:, batch.cells]
             jump[..., 1:] -= jump[..., :1]
-            outer[..., :3] += jump
+            own[..., :3] += jump
     return values
 
 
@@ -137,7 +138,9 @@ def _condensed(
             for chosen in (~is_folded[own], is_folded[own])
         )
         compile_for(in_system + in_folds, len(problem.weights))
-        matrices = condense(in_system, [signs(mesh.cells[b.cells], b.order) for b in in_system])
+        matrices = condense(
+            in_system, [signs(mesh.directions[b.cells], b.order) for b in in_system]
+        )
         interiors = [way_back for way_back, _ in matrices]
         interiors += [Interiors.of(batch, cell_matrices(batch)) for batch in in_folds]
     return _Condensed(owner, is_folded, folds, precision, matrices, interiors)

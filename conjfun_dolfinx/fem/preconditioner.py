@@ -16,7 +16,7 @@ from .conditions import Conditions
 from .space import Space
 from .summation import ABSENT, Elements
 
-COLLAR_MODES = 2  # kept in the preconditioner, on the edges of the cells beside the boundary
+COLLAR_MODES = 3  # kept in the preconditioner, on the edges of the cells beside the boundary
 THIN = 6  # a cell of this aspect ties its edges together so closely that all modes are kept
 MANY = 8  # functions, whose steps cost more than a collar that is wide enough to need none
 

@@ -13,15 +13,12 @@ from ..meshing.mesh import Mesh
 from ..support.arrays import Array
 from ..support.parallel import Comm, together, total
 from ..support.timing import stage
-from .batches import Batch
 from .bounds import Bounds
 from .element import nodal_values
-from .integrals import Energies, energies
+from .integrals import Energies, OnCells, energies
 from .margins import Margins, margins
 from .potentials import Functions, on_cells
 from .skins import skin_effect
-
-type OnCells = list[tuple[Batch, Array]]  # (2, potentials, cells, unknowns), as `on_cells` writes
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,21 +81,15 @@ def _integrated(
     problem: Problem, mesh: Mesh, functions: OnCells, count: int, comm: Comm
 ) -> Energies:
     """The energy form on all cells of all ranks. x·Ax would lose digits to cancellation."""
-    each, pairs, both = (count, len(mesh.cells)), (count, count), (2, count, len(mesh.cells))
-    shapes = (2, *pairs), both, both, each, each, (*both, 3), (2, each[1]), pairs, each
-    whole = Energies(*map(np.zeros, shapes))
-    with together(comm):
-        for batch, values in functions:
-            part = energies(batch, values, mesh.path[batch.cells] >= 0)
-            whole.products[:] += part.products
-            whole.energy[..., batch.cells], whole.rough[..., batch.cells] = part.energy, part.rough
-            whole.defect[:, batch.cells], whole.area[:, batch.cells] = part.defect, part.area
-            whole.along[:, :, batch.cells], whole.metric[:, batch.cells] = part.along, part.metric
-            if skins := mesh.layout.skins:
-                change, doubt = skin_effect(mesh, problem.coefficient, batch, values, skins)
-                whole.skin_change[:] += change
-                whole.skin_doubt[:, batch.cells] = doubt
-    return Energies(*(total(comm, values) for values in whole))
+    found = energies(functions, mesh.path >= 0, count, comm)
+    change, doubt = np.zeros((count, count)), np.zeros((count, len(mesh.cells)))
+    if skins := mesh.layout.skins:
+        with together(comm):
+            for batch, values in functions:
+                effect = skin_effect(mesh, problem.coefficient, batch, values, skins)
+                change, doubt[:, batch.cells] = change + effect[0], effect[1]
+        change, doubt = total(comm, change), total(comm, doubt)
+    return found._replace(skin_change=change, skin_doubt=doubt)
 
 
 def _summed(mesh: Mesh, cells: Energies) -> tuple[Array, Array]:
@@ -116,8 +107,9 @@ def _summed(mesh: Mesh, cells: Energies) -> tuple[Array, Array]:
 
 
 def _at_vertices(mesh: Mesh, functions: OnCells, comm: Comm) -> Array:
-    found = np.zeros(mesh.cells.shape, complex)
+    both = np.zeros((2, *mesh.cells.shape))
     for batch, values in functions:
-        found[batch.cells] = values[0, 0, :, :3] + 1j * values[1, 0, :, :3]
+        both[:, batch.cells] = values[:, 0, :, :3]
+    found = both[0] + 1j * both[1]
     found[:, 1:] += found[:, :1]
     return total(comm, found)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -54,11 +54,18 @@ class Space:
 
     def numbers(self, cells: Array, order: int) -> Array:
         """The unknowns (cells, 3 * order) of cells of one order; ABSENT if an edge lacks a mode."""
-        vertices, edges = (a.take(cells, axis=0) for a in (self.mesh.cells, self.mesh.edges))
-        mode, first, count = np.arange(order - 1), self.edge[edges], self.mesh.edge_order[edges] - 1
-        modes = np.where(mode < count[..., None], first[..., None] + mode, ABSENT)
-        parts = self.vertex.take(vertices), modes.reshape(len(cells), 3 * (order - 1))
-        return np.concatenate(parts, axis=1, dtype=np.int32)
+        entity, mode = _places(order)
+        first, end = self._ranges.take(cells, axis=1).take(entity, axis=2)
+        return np.where((number := first + mode) < end, number, ABSENT)
+
+    @cached_property
+    def _ranges(self) -> Array:
+        """Where the unknowns of each cell's vertices and edges start and end: (2, cells, 6)."""
+        mesh, ranges = self.mesh, np.empty((2, len(self.mesh.cells), 6), np.int32)
+        ranges[..., :3], ranges[..., 3:] = self.vertex[mesh.cells], self.edge[mesh.edges]
+        ranges[1, :, :3] += 1
+        ranges[1, :, 3:] += mesh.edge_order[mesh.edges] - 1
+        return ranges
 
     def modes(self, counts: Array) -> Array:
         """The unknowns of the lowest modes, up to so many (edges,) on each edge."""
@@ -96,10 +103,16 @@ class Space:
         return (load * counts)[:, : self.size]
 
 
-def signs(vertices: Array, order: int) -> Array:
+@cache
+def _places(order: int) -> tuple[Array, Array]:
+    """For each outer unknown of a cell: its vertex or edge, from 0 to 5, and its place on that."""
+    entity, mode = runs(np.repeat([1, order - 1], 3))
+    return entity, mode.astype(np.int32)
+
+
+def signs(directions: Array, order: int) -> Array:
     """The signs (cells, 3 * order) that make each edge's modes run from its lower vertex."""
-    a, b, c = vertices.T
-    return _sign_patterns(order).take((a > b) + 2 * (b > c) + 4 * (c > a), axis=0)
+    return _sign_patterns(order).take(directions, axis=0)
 
 
 @cache

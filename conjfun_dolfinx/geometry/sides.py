@@ -10,15 +10,23 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from ..support.arrays import EPS, LONG_EPS, Array, clamp, cross, extent, runs
+from ..support.native import function
 
+SOURCE = Path(__file__).with_name("sides.c")
+_EVALUATE = (
+    "int64 int64 int64 int64[] float64[] float64[] clongdouble[] clongdouble[] complex128[] "
+    "int64 int64[] float64[] clongdouble[] -> int64"
+)
+_POSITION, _OFFSET, _VELOCITY = range(3)  # as there
+_QUARTERS = np.linspace(0, 1, 5)
 DEGREE = 16  # resolves an arc of 45 degrees to extended precision
-MANY = 300  # points, beyond which a recurrence sums a series faster than cosines do
 _ANGLES = np.arccos(np.longdouble(-1)) * np.arange(DEGREE, -1, -1) / DEGREE
 NODES = (1 + np.cos(_ANGLES)) / 2
 NODES[[0, -1]] = 0, 1
@@ -43,13 +51,6 @@ def _bulge_matrix() -> Array:
 
 _TO_SERIES = series_matrix(_ANGLES)
 _TO_BULGE = _bulge_matrix()
-
-
-def _sum(series: Array, s: Array) -> Array:
-    if np.size(s) > MANY and series.shape[-1]:
-        return chebyshev.chebval(2 * s - 1, np.moveaxis(series, -1, 0), tensor=False)
-    terms = np.cos(np.arccos(2 * s - 1)[..., None] * np.arange(series.shape[-1]))
-    return np.einsum("...k,...k->...", series, terms)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +130,12 @@ class Sides:
     @cached_property
     def first(self) -> Array:
         """The first span of each side, and then the number of spans."""
-        return np.searchsorted(self.side, np.arange(len(self) + 1))
+        return self.side.searchsorted(np.arange(len(self) + 1))
+
+    @cached_property
+    def span_counts(self) -> Array:
+        """The number of spans of each side."""
+        return np.bincount(self.side, minlength=len(self))
 
     @cached_property
     def heads(self) -> Array:
@@ -144,22 +150,22 @@ class Sides:
     @cached_property
     def curved(self) -> Array:
         """Whether each side is anything but a single straight span."""
-        return self.bulge.any(axis=1)[self.first[:-1]] | (np.diff(self.first) > 1)
+        return self.bulge.any(axis=1)[self.first[:-1]] | (self.span_counts > 1)
 
     @cached_property
     def knots(self) -> Array:
         """The t at which each span starts."""
         knots = np.zeros(len(self.side))
-        for k in np.flatnonzero(np.diff(self.first) > 1):
+        for k in (self.span_counts > 1).nonzero()[0]:
             a, b = self.first[k : k + 2]
-            knots[a + 1 : b] = np.cumsum(self.width[a : b - 1])
+            knots[a + 1 : b] = self.width[a : b - 1].cumsum()
         return knots
 
     @cached_property
     def samples(self) -> Array:
         """Points (spans, 5) that show the place and the size of the curves."""
-        span, s = np.arange(len(self.side))[:, None], np.linspace(0, 1, 5)
-        return (self.start[span] + self._along(span, s)).astype(complex)
+        t = self.knots[:, None] + self.width[:, None] * _QUARTERS
+        return self.at(self.side[:, None], t).astype(complex)
 
     @cached_property
     def extent(self) -> float:
@@ -187,49 +193,39 @@ class Sides:
         return np.bincount(loop, triangles + self.lens_areas)
 
     @cached_property
-    def _keys(self) -> Array:
-        return self.side + 1j * self.knots  # complex numbers sort by side, then by t
+    def _spans(self) -> tuple[Any, ...]:
+        """As the C code takes them."""
+        ends = (np.ascontiguousarray(z, np.clongdouble) for z in (self.start, self.end))
+        width, bulge = np.ascontiguousarray(self.width), np.ascontiguousarray(self.bulge, complex)
+        return len(self), bulge.shape[1], self.first, self.knots, width, *ends, bulge
 
-    def _find(self, side: Any, t: Any) -> tuple[Array, Array]:
-        if len(self.side) == len(self):  # each side is one span, as a line is
-            return side + np.zeros(np.shape(t), int), clamp(t)
-        span = self._keys.searchsorted(side + 1j * t, "right") - 1
-        return span, clamp((t - self.knots[span]) / self.width[span])
-
-    def _along(self, span: Array, s: Array) -> Array:
-        chord = self.end[span] - self.start[span]
-        if self.bulge.shape[1]:
-            chord = chord + (1 - s) * _sum(self.bulge[span], s)
-        return s * chord
-
-    def offset(self, side: Any, t: Any) -> Array:
-        """Points relative to the start of their side, in extended precision."""
-        span, s = self._find(side, t)
-        return (self.start[span] - self.heads[side]) + self._along(span, s)
+    def _evaluate(self, wanted: int, side: Any, t: Any) -> Array:
+        shape = np.broadcast(side, t).shape
+        sides, ts, found = np.empty(shape, int), np.empty(shape), np.empty(shape, np.clongdouble)
+        sides[...], ts[...] = side, t
+        evaluate = function(SOURCE, "evaluate", _EVALUATE)
+        if not evaluate(wanted, *self._spans, found.size, sides, ts, found):
+            raise IndexError(f"there are only {len(self)} sides")
+        return found[()]
 
     def at(self, side: Any, t: Any) -> Array:
         """Points, in extended precision."""
-        span, s = self._find(side, t)
-        return np.where(t >= 1, self.tails[side], self.start[span] + self._along(span, s))
+        return self._evaluate(_POSITION, side, t)
+
+    def offset(self, side: Any, t: Any) -> Array:
+        """Points relative to the start of their side, in extended precision."""
+        return self._evaluate(_OFFSET, side, t)
 
     def velocity(self, side: Any, t: Any) -> Array:
         """Derivatives with respect to t."""
-        span, s = self._find(side, t)
-        slope = (self.end[span] - self.start[span]).astype(complex)
-        if self.bulge.shape[1]:
-            slope = slope + (1 - 2 * s) * _sum(self.bulge[span], s)
-            slope = slope + 2 * s * (1 - s) * _sum(self._bulge_slope[span], s)
-        return slope / self.width[span]
-
-    @cached_property
-    def _bulge_slope(self) -> Array:
-        return chebyshev.chebder(self.bulge, axis=1)
+        return self._evaluate(_VELOCITY, side, t).astype(complex)
 
     def bow(self, side: Array, t: Array, s: Array) -> Array:
         """How far the stretches t (n, 2) lie off their chords, at the fractions s: (n, m)."""
-        s = np.broadcast_to(s, (len(t), s.shape[-1]))
-        z = self.offset(side[:, None], np.hstack([t, t[:, :1] + (t[:, 1:] - t[:, :1]) * s]))
-        return ((z[:, 2:] - z[:, :1]) - (z[:, 1:2] - z[:, :1]) * s).astype(complex)
+        inner = t[:, :1] + (t[:, 1:] - t[:, :1]) * s
+        z = self.offset(side[:, None], np.concatenate([t, inner], axis=1))
+        z = z[:, 1:] - z[:, :1]
+        return (z[:, 1:] - z[:, :1] * s).astype(complex)
 
     def reversed(self) -> Sides:
         """The same curves run backwards, the last one first."""
@@ -256,7 +252,7 @@ class Sides:
 
     def take(self, side: Array) -> Sides:
         """The sides with these numbers, in this order."""
-        new, k = runs(np.diff(self.first)[side])
+        new, k = runs(self.span_counts[side])
         rows = self.first[side][new] + k
         spans = self.width[rows], self.start[rows], self.end[rows], self.bulge[rows]
         return Sides(new, *spans, self.error[side])
@@ -285,7 +281,9 @@ class Sides:
 
     def cut(self, side: Array, t: Array) -> tuple[Sides, Array]:
         """The same curves cut at some distinct points inside them, and each new side's parent."""
-        cut_span, cut_at = self._find(side, t)
+        # Complex numbers sort by side, and then by t.
+        cut_span = (self.side + 1j * self.knots).searchsorted(side + 1j * t, "right") - 1
+        cut_at = clamp((t - self.knots[cut_span]) / self.width[cut_span])
         cut_span, cut_at = cut_span + (cut_at == 1), cut_at % 1
         # A new span starts at each old one, and at each cut.
         span = np.concatenate([np.arange(len(self.side)), cut_span])
@@ -295,14 +293,15 @@ class Sides:
         span, low, starts_side = span[order], low[order], starts_side[order]
         is_last = np.append(np.diff(span) > 0, True)
         high = np.where(is_last, 1, np.roll(low, -1))
-        start = self.start[span] + self._along(span, low)
+        start = np.append(self.start, self.at(side, t))[order]
+        start[low == 0] = self.start[span[low == 0]]
         end = np.where(is_last, self.end[span], np.roll(start, -1))
 
         bulge = np.zeros((len(span), DEGREE - 1 if self.bulge.any() else 0), complex)
         bulge[:, : self.bulge.shape[1]] = self.bulge[span, : bulge.shape[1]]
         if len(bent := np.flatnonzero((high - low < 1) & bulge.any(axis=1))):
             s = low[bent, None] * (1 - NODES) + high[bent, None] * NODES
-            bow = s * (1 - s) * _sum(bulge[bent, None], s)
+            bow = s * (1 - s) * chebyshev.chebval(2 * s - 1, bulge[bent].T[..., None], tensor=False)
             bulge[bent] = (bow - bow[:, :1]) @ _TO_SERIES @ _TO_BULGE
         keep = high > low  # a cut at a knot leaves an empty span
         _, new = np.unique(np.cumsum(starts_side)[keep], return_inverse=True)

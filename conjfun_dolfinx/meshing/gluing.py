@@ -15,6 +15,12 @@ def number_edges(cells: Array) -> Array:
     return np.unique(low * (cells.max() + 1) + high, return_inverse=True)[1].reshape(-1, 3)
 
 
+def directions_of(cells: Array) -> Array:
+    """For each cell, a bit for each edge that runs from its higher vertex to its lower one."""
+    a, b, c = cells.T
+    return (a > b) + 2 * (b > c) + 4 * (c > a)
+
+
 def across(edges: Array) -> Array:
     """For each edge (cells, 3), 3 × the cell beyond it + its place there; -1 at a boundary."""
     own = np.arange(edges.size)

@@ -18,7 +18,7 @@ from .bisection import bisect, edge_lengths
 from .coarse import INNER, Coarse, coarse_mesh
 from .corners import SHARP, Corners, likely_share
 from .curving import NEXT, bulges, misfit, squeeze
-from .gluing import glued, number_edges
+from .gluing import directions_of, glued, number_edges
 from .layers import Guides, Layers, fill_fans
 from .metric import within_scales
 from .orders import cell_orders
@@ -67,6 +67,11 @@ class Mesh:
     def order(self) -> Array:
         """The order of each cell: the highest of its edges."""
         return row_max(self.edge_order[self.edges])
+
+    @cached_property
+    def directions(self) -> Array:
+        """See `directions_of`."""
+        return directions_of(self.cells)
 
     @cached_property
     def side(self) -> Array:

@@ -26,6 +26,7 @@ from .cache import filling, usual_folder
 # No product is fused with a sum, so that all processors give the same bits.
 FLAGS = "-O2 -ftree-vectorize -std=c11 -fno-math-errno -ffp-contract=off -shared -fPIC"
 _SCALARS: dict[str, Any] = {"int64": ctypes.c_int64, "pointer": ctypes.c_void_p}
+_first_byte = (ctypes.c_char * 0).from_buffer
 
 
 @cache
@@ -68,14 +69,15 @@ def processor() -> str:
 
 
 class _Address(NamedTuple):
-    """An array as an argument. It takes a third of the time of NumPy's `ndpointer`."""
+    """An array as an argument. It takes a sixth of the time of NumPy's `ndpointer`."""
 
     dtype: np.dtype
 
-    def from_param(self, array: Array) -> ctypes.c_void_p:
-        if array.dtype != self.dtype or not array.flags.c_contiguous:
+    def from_param(self, array: Array) -> Any:
+        flags = array.flags
+        if array.dtype != self.dtype or not flags.c_contiguous:
             raise TypeError(f"a contiguous array of {self.dtype} is needed")
-        return ctypes.c_void_p(array.ctypes.data)
+        return _first_byte(array) if flags.writeable else ctypes.c_void_p(array.ctypes.data)
 
 
 def _argument(word: str) -> Any:
