@@ -66,7 +66,7 @@ def report(
         if result.kind.attribute and key == found[0].key:
             rows.append(("bounds", _outwards(*enclosure.bounds)))
     rows.append(("reciprocal error", f"{summary.reciprocal_error:.1e}"))
-    rows += [("map error", f"{summary.map_error:.1e}")] * math.isfinite(summary.map_error)
+    rows += [("map error", f"{result.map_error():.1e}")] * math.isfinite(result.map_error())
     return numbers, [*rows, ("unknowns", f"{summary.num_dofs}, of degree up to {summary.degree}")]
 
 
@@ -98,7 +98,7 @@ def _outwards(low: float, high: float) -> str:
 
 def _of_image(result: Result[Any], region: Any, numbers: dict[str, Any]) -> Rows:
     """The corners, and their images if there is no modulus. It adds them to the numbers too."""
-    main, error, has_modulus = result.summary.main, result.summary.map_error, result.kind.attribute
+    main, error, has_modulus = result.summary.main, result.map_error(), result.kind.attribute
     numbers["modulus"], numbers["modulus_bounds"] = (
         (main.value, main.bounds) if has_modulus else (None, None)
     )

@@ -131,12 +131,12 @@ def solve(
     summary, in_vacuum = outcome.summary, Once[Enclosure](partial(_in_vacuum, outcome, run))
     if comm.size > 1:  # a number must not need the other ranks when it is read
         in_vacuum()
-    result = _face(Result(summary, Once(outcome.tables), in_vacuum))
+    result = _face(Result(summary, Once(outcome.tables), in_vacuum, Once(outcome.map_error)))
     if shortfall:
         missed = f"the tolerance {tol:g} was not reached, only {summary.main.error:.1e}"
         if summary.main.error <= tol:
             missed = (
-                f"the map's tolerance {map_tol:g} was not reached, only {summary.map_error:.1e}"
+                f"the map's tolerance {map_tol:g} was not reached, only {outcome.map_error():.1e}"
             )
         raise ToleranceError(f"{missed}: {shortfall}", result)
     return result

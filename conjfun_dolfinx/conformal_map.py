@@ -67,7 +67,7 @@ class ConformalMap(Solved[Mapping]):
 
         What the rounding of z itself explains is not counted. NaN for a map saved in format 1.
         """
-        return self._result.summary.map_error
+        return self._result.map_error()
 
     @property
     def squares(self) -> float:

@@ -195,8 +195,8 @@ def _map(region: Any, options: Namespace, console: Console) -> tuple[Any, bool]:
     if not isinstance(region, Domain):
         if options.degree is not None or options.mesh_size is not None:
             raise GeometryError("--degree and --mesh-size do not apply to a saved map")
-        summary = result_of(region).summary
-        error, map_error = summary.main.error, summary.map_error
+        result = result_of(region)
+        error, map_error = result.summary.main.error, result.map_error()
         if missed := options.tol is not None and error > positive(options.tol, "tol", below=1):
             console.remark(f"the saved map meets only the tolerance {error:.1e}")
         if options.map_tol is not None and not map_error <= positive(options.map_tol, "map_tol"):

@@ -19,7 +19,7 @@ from ..geometry.closing import PAST_MOUTH
 from ..geometry.outline import U0, U1, Loop, Outline
 from ..geometry.periods import periodic_outline
 from ..geometry.pieces import Piece
-from ..geometry.points import coincidence, place
+from ..geometry.points import place
 from ..geometry.sides import Sides
 from ..support.arrays import EPS, Array
 from .domain import KINDS, Entries, FileForm, Kind, Mapped
@@ -143,7 +143,7 @@ def _open_curve(pieces: Any, name: str) -> Sides:
     if not isinstance(pieces, Piece | list | tuple):
         raise GeometryError(f"{name} is {pieces!r:.60}; it must be a piece or a list of pieces")
     sides = chain(pieces, closed=False)[0]
-    if abs(sides.tails[-1] - sides.heads[0]) <= 1000 * coincidence(sides.samples):
+    if abs(sides.tails[-1] - sides.heads[0]) <= 1000 * sides.coincidence:
         raise GeometryError(
             f"{name} ends where it starts, at {place(sides.heads[0])}, so it has no period"
         )
@@ -153,7 +153,7 @@ def _open_curve(pieces: Any, name: str) -> Sides:
 def _with_period(sides: Sides, period: complex) -> Sides:
     """The upper curve, stretched by the rounding in its period; that counts as its error."""
     own = sides.tails[-1] - sides.heads[0]
-    if (miss := float(abs(own - period))) > coincidence(sides.samples):
+    if (miss := float(abs(own - period))) > sides.coincidence:
         raise GeometryError(
             f"the lower curve has the period {place(period)} and the upper one {place(own)}; they "
             "must be the same, in the same direction"

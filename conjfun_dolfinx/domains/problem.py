@@ -18,7 +18,7 @@ from ..geometry.cutouts import Cut
 from ..geometry.layout import Layout, lay_out
 from ..geometry.outline import FLOATING, HOLE, SOURCE, U0, U1, V0, V1, Outline
 from ..geometry.sides import Sides
-from ..support.arrays import Array
+from ..support.arrays import Array, is_one_of
 from .chart import Chart
 
 type Tensor = Callable[[Array], Array]
@@ -81,7 +81,7 @@ class Problem:
     @classmethod
     def between_levels(cls, kind: str, outline: Outline) -> Problem:
         """The one potential that is 0 on the sides U0, and 1 on the sides U1 or at the pole."""
-        return cls(kind, outline, np.isin(outline.label, (U1, SOURCE))[None].astype(float))
+        return cls(kind, outline, is_one_of(outline.label, U1, SOURCE)[None].astype(float))
 
     @cached_property
     def layout(self) -> Layout:
@@ -125,10 +125,9 @@ class Problem:
     def terminal(self) -> Array:
         """The number of the terminal that each side is part of, or -1."""
         outline = self.outline
-        is_terminal = np.isin(outline.label, (U0, U1, SOURCE))
-        number = np.full(len(is_terminal), -1)
-        number[is_terminal] = np.unique(outline.stretch[is_terminal], return_inverse=True)[1]
-        return number
+        is_terminal = is_one_of(outline.label, U0, U1, SOURCE)
+        leads = is_terminal & (outline.stretch == np.arange(len(is_terminal)))
+        return np.where(is_terminal, leads.cumsum()[outline.stretch] - 1, -1)
 
     @cached_property
     def _first_sides(self) -> Array:
@@ -142,8 +141,9 @@ class Problem:
         part = self.outline.part[self.outline.loop[self._first_sides]]
         live = self.voltage[:, self._first_sides].any(axis=0)
         by_part = np.lexsort((live, part))
-        grounds = by_part[np.unique(part[by_part], return_index=True)[1]]
-        return np.isin(np.arange(len(part)), grounds)
+        is_ground = np.zeros(len(part), bool)
+        is_ground[by_part[np.unique(part[by_part], return_index=True)[1]]] = True
+        return is_ground
 
     @cached_property
     def driven(self) -> Array:
@@ -189,32 +189,51 @@ class Problem:
 
     def for_potentials(self) -> SideConditions:
         """Those of the functions that are `solved_for`."""
-        fixed = np.isin(self.outline.label, (U0, U1))
+        fixed = is_one_of(self.outline.label, U0, U1)
         at_one = self.solved_for @ (fixed & (self.terminal == self.driven[:, None]))
         others = np.where(self.outline.label == FLOATING, self.outline.loop, FREE)
         group = np.append(np.where(fixed, FIXED, others), np.full(len(self.ends), FIXED))
         at_ends = np.tile([end.voltage for end in self.ends], (len(at_one), 1))
         return SideConditions(group, np.hstack([at_one, at_ends]))
 
-    def for_conjugates(self, currents: Array) -> tuple[SideConditions, list[Period]]:
-        """With currents (functions, driven terminals) that flow to the ground."""
-        outline, count = self.outline, len(currents)
-        insulated = np.isin(outline.label, (V0, V1, HOLE))
-        entering = np.zeros((count, len(self.is_ground)))
+    @cached_property
+    def _circuits(self) -> list[tuple[int, Array]]:
+        """The terminals of each loop that has any, and its *gate*: the one among them that takes
+        what the others leave over."""
+        loop_of = self.outline.loop[self._first_sides]
+        on_loops = ((loop_of == loop).nonzero()[0] for loop in sorted(set(loop_of.tolist())))
+        return [(int(own[self.is_ground[own].argmax()]), own) for own in on_loops]
+
+    def _entering(self, currents: Array) -> Array:
+        """The currents (functions, terminals), with none at the grounds."""
+        entering = np.zeros((len(currents), len(self.is_ground)))
         entering[:, self.driven] = currents * ~self.is_ground[self.driven]
-        value, periods = np.zeros((count, len(insulated))), []
-        loop_of = outline.loop[self._first_sides]
-        for loop in np.unique(loop_of):
-            # Walk round from the gate: the terminal that takes what the loop's others leave over.
-            terminals = np.flatnonzero(loop_of == loop)
-            gate = terminals[self.is_ground[terminals].argmax()]
-            sides = np.flatnonzero(outline.loop == loop)
-            sides = np.roll(sides, sides[0] - self._first_sides[gate])
-            passed = np.isin(sides, self._first_sides[terminals[terminals != gate]])
-            value[:, sides] = np.cumsum(entering[:, self.terminal[sides]] * passed, axis=1)
-            if not self.is_ground[gate]:
-                periods.append(Period(int(gate), entering[:, terminals].sum(axis=1)))
+        return entering
+
+    def periods(self, currents: Array) -> list[Period]:
+        """Those of conjugates with currents as in `for_conjugates`."""
+        entering = self._entering(currents)
+        return [
+            Period(gate, entering[:, terminals].sum(axis=1))
+            for gate, terminals in self._circuits
+            if not self.is_ground[gate]
+        ]
+
+    def for_conjugates(self, currents: Array) -> SideConditions:
+        """With currents (functions, driven terminals) that flow to the ground."""
+        outline, entering = self.outline, self._entering(currents)
+        insulated = is_one_of(outline.label, V0, V1, HOLE)
+        value = np.zeros((len(currents), len(insulated)))
+        for gate, terminals in self._circuits:
+            if len(others := terminals[terminals != gate]):
+                # Walk round from the gate, and rise at each terminal by its current.
+                rise, start = np.zeros(value.shape), self._first_sides[gate]
+                rise[:, self._first_sides[others]] = entering[:, others]
+                sides = (outline.loop == outline.loop[start]).nonzero()[0]
+                sides = np.concatenate([sides[sides >= start], sides[sides < start]])
+                value[:, sides] = rise[:, sides].cumsum(axis=1)
         # The conjugate is fixed up to a constant, which the loop of the ground settles.
-        grounded = np.isin(outline.loop, loop_of[self.is_ground])
-        group = np.where(insulated, np.where(grounded, FIXED, outline.loop), FREE)
-        return SideConditions(group, value * insulated), periods
+        of_loop = np.arange(outline.loop[-1] + 1)
+        of_loop[outline.loop[self._first_sides[self.is_ground]]] = FIXED
+        group = np.where(insulated, of_loop[outline.loop], FREE)
+        return SideConditions(group, value * insulated)

@@ -46,9 +46,12 @@ class BetweenEnds(Problem):
     def power(self, voltages: Array, currents: Array) -> Array:
         return voltages @ currents.T
 
-    def for_conjugates(self, currents: Array) -> tuple[SideConditions, list[Period]]:
+    def periods(self, currents: Array) -> list[Period]:
+        return []
+
+    def for_conjugates(self, currents: Array) -> SideConditions:
         group = np.append(np.full(len(self.outline.label), FIXED), [FREE] * len(self.ends))
-        return SideConditions(group, np.append(self.outline.label == V1, [0.0, 0.0])[None]), []
+        return SideConditions(group, np.append(self.outline.label == V1, [0.0, 0.0])[None])
 
 
 class Band(Image):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import GeometryError
-from ..geometry.points import coincidence, place
+from ..geometry.points import place
 from ..geometry.polyline import Polyline, flatten, nearest
 from ..geometry.sides import Sides
 from ..support.arrays import Array
@@ -72,7 +72,7 @@ def _turns(sides: Sides) -> Array:
     out = (sides.at(each, np.full(len(each), 1e-4)) - sides.heads).astype(complex)
     into = np.roll((sides.tails - sides.at(each, np.full(len(each), 1 - 1e-4))).astype(complex), 1)
     turns = np.abs(np.angle(out * into.conj()))
-    straight = coincidence(sides.samples) / np.minimum(sides.lengths, np.roll(sides.lengths, 1))
+    straight = sides.coincidence / np.minimum(sides.lengths, np.roll(sides.lengths, 1))
     curved = sides.curved | np.roll(sides.curved, 1)
     return np.where(turns > np.where(curved, SHARP, straight), turns, 0)
 
@@ -87,7 +87,7 @@ def _snap(line: Polyline, turns: Array, z: complex, name: str, notes: list[str])
     """The vertex or the boundary point that a rounded point stands for."""
     sides, unit = line.sides, last_digit(z)
     side, t, distance = nearest(line, z, 0)[0]
-    foot, close = complex(sides.at(side, t)), coincidence(sides.samples)
+    foot, close = complex(sides.at(side, t)), sides.coincidence
     reach = np.clip(1.5 * unit, NEAR * sides.extent, FAR * sides.extent)
     if distance > reach:
         raise GeometryError(
@@ -123,7 +123,7 @@ def _ends(
         return [_snap(line, turns, z, f"an end of {name}", notes) for z in electrode]
     z, vertices = _snap(line, 0 * turns, electrode[0], name, []), np.flatnonzero(turns)
     heads = line.sides.heads[vertices].astype(complex)
-    if len(heads) < 4 or np.abs(heads - z).min() <= coincidence(line.sides.samples):
+    if len(heads) < 4 or np.abs(heads - z).min() <= line.sides.coincidence:
         raise GeometryError(f"{name} at {place(z)} picks out no single side; give its two ends")
     k = np.searchsorted(vertices, _position(line, z))
     return [heads[k - 1], heads[k % len(heads)]]
@@ -131,7 +131,7 @@ def _ends(
 
 def _in_order(line: Polyline, first: list[complex], second: list[complex]) -> list[complex]:
     """The corners for which the electrodes are z2→z3 and z4→z1."""
-    points, close = np.array(first + second), coincidence(line.sides.samples)
+    points, close = np.array(first + second), line.sides.coincidence
     # The foot of a slit has a place on each face, and the electrodes may take one each.
     vertices: list[Any] = [
         np.flatnonzero(np.abs(line.sides.heads - z) <= close).tolist() for z in points

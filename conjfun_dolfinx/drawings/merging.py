@@ -7,7 +7,7 @@ import shapely
 
 from ..geometry.crossings import following
 from ..geometry.overlay import Overlay, overlaid
-from ..geometry.points import coincidence, place
+from ..geometry.points import place
 from ..geometry.sides import Sides
 from ..support.arrays import Array, components, cross, cycles, dot, xy
 from .curves import Curve, Style, all_names
@@ -68,7 +68,7 @@ def without_keyholes(curve: Curve, close: float) -> list[Curve]:
 
 def without_whiskers(curve: Curve, notes: list[str]) -> Curve:
     """A loop without the stretches that it runs out along and back, outside of what it bounds."""
-    close = coincidence(curve.sides.samples)
+    close = curve.sides.coincidence
     chord = (curve.sides.tails - curve.sides.heads).astype(complex)
     before = np.roll(chord, 1)
     turns_back = (dot(chord, before) < 0) & (np.abs(cross(chord, before)) <= close * np.abs(chord))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..geometry.pieces import PI, arc_sides, fitted_sides
-from ..geometry.points import coincidence, place
+from ..geometry.points import place
 from ..geometry.sides import Sides
 from ..support.arrays import Array, dot
 from .chaining import welded
@@ -24,7 +24,7 @@ def band(curve: Curve, pen: Pen) -> list[Sides]:
     banks = [_right_bank(way, pen, curve.closed) for way in (sides, sides.reversed())]
     if not curve.closed:
         banks = [[*banks[0], *_cap(sides, pen), *banks[1], *_cap(sides.reversed(), pen)]]
-    close, loops = coincidence(sides.samples), []
+    close, loops = sides.coincidence, []
     for bank in map(Sides.join, banks):
         if (keep := bank.lengths > close).any():
             loop = welded(bank.select(keep), closed=True)[0].mapped(x, y, 0)

@@ -37,7 +37,7 @@ def dirichlet_neumann(problem: Problem, mesh: Mesh) -> Conditions:
 
 def conjugate_of(problem: Problem, mesh: Mesh, currents: Array, jump: Array | None) -> Conditions:
     """The conditions of the conjugates with given currents, which jump across the cuts."""
-    given, _ = problem.for_conjugates(currents)
+    given = problem.for_conjugates(currents)
     conditions, outline = _on_mesh(given, problem, mesh), problem.outline
     # A ground that is a whole loop settles no constant, so there v is 0 at the loop's start.
     for ground in np.flatnonzero(problem.is_ground):

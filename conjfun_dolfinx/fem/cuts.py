@@ -20,8 +20,7 @@ from ..support.arrays import Array
 
 def cut_to_ground(problem: Problem, mesh: Mesh, currents: Array) -> Array | None:
     """What to add to the conjugates (functions, cells, 3) at the vertices of each cell."""
-    _, periods = problem.for_conjugates(currents)
-    if not periods:
+    if not (periods := problem.periods(currents)):
         return None
     terminal = np.where(
         (mesh.side >= 0) & ~mesh.beyond_pole[:, None], problem.terminal[mesh.side], -1

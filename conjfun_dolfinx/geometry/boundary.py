@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..support.arguments import counted
-from ..support.arrays import Array, cross, dot
+from ..support.arrays import Array, ahead, cross, dot
 from ..support.limits import check_sides
 from .crossings import find_twins, separate
 from .pieces import PI, Piece, ellipse_sides, piece_of, sides_of
@@ -22,7 +22,6 @@ from .points import (
     as_point,
     as_points,
     as_vertices,
-    coincidence,
     place,
 )
 from .sides import Sides
@@ -57,7 +56,7 @@ class Boundary:
             )
 
         area = separate(sides, np.zeros(len(sides), int), find_twins(sides), crossing).area()
-        if abs(area) <= coincidence(sides.samples) * sides.extent:
+        if abs(area) <= sides.coincidence * sides.extent:
             raise GeometryError(f"the boundary through {place(sides.heads[0])} encloses no area")
         self._pieces, self._sides, self._counterclockwise = pieces, sides, area > 0
 
@@ -101,10 +100,10 @@ def polygon(vertices: Sequence[Vertex]) -> Boundary:
     if any(isinstance(vertex, Infinity) for vertex in vertices):
         return Boundary(lines_through(vertices))
     z = np.array(vertices, complex)
-    if len(np.unique(z)) < 3:
+    if len(set(vertices)) < 3:
         listed = ", ".join(map(place, np.unique(z))) or "none"
         raise GeometryError(f"a polygon needs at least 3 distinct vertices, but has {listed}")
-    return Boundary([piece_of(Sides.lines(z, np.roll(z, -1)))])
+    return Boundary([piece_of(Sides.lines(z, ahead(z)))])
 
 
 def from_shapely(shape: Any) -> Any:
@@ -136,7 +135,7 @@ def circle(center: Point, radius: float) -> Boundary:
             f"the circle around {place(center)} has radius {radius!r:.40}; it must be positive"
         )
     sides = circle_sides(center, float(radius))
-    if radius < 100 * coincidence(sides.samples) or radius < 1 / LARGEST:
+    if radius < 100 * sides.coincidence or radius < 1 / LARGEST:
         raise GeometryError(
             f"the circle around {place(center)} has radius {radius}, too small to resolve"
         )
@@ -148,7 +147,7 @@ def circle(center: Point, radius: float) -> Boundary:
 def circle_sides(center: complex, radius: float) -> Sides:
     """A counter-clockwise circle as one side, on which t is the angle over 2 pi."""
     sides = ellipse_sides(center, radius, 1j * radius, 0, 2 * PI)
-    return replace(sides, end=np.roll(sides.start, -1))
+    return replace(sides, end=ahead(sides.start))
 
 
 def oriented(boundary: Boundary, counterclockwise: bool) -> Sides:
@@ -159,7 +158,7 @@ def oriented(boundary: Boundary, counterclockwise: bool) -> Sides:
 
 def is_closed(sides: Sides) -> bool:
     """Whether a chain of sides ends where it starts."""
-    return bool(abs(sides.tails[-1] - sides.heads[0]) <= coincidence(sides.samples))
+    return bool(abs(sides.tails[-1] - sides.heads[0]) <= sides.coincidence)
 
 
 def chain(pieces: Any, closed: bool) -> tuple[Sides, Array]:
@@ -179,8 +178,8 @@ def chain(pieces: Any, closed: bool) -> tuple[Sides, Array]:
     number = np.arange(1, len(sides) + 1)
     if len(pieces) > 1:
         number = np.repeat(np.arange(1, len(pieces) + 1), [len(sides_of(p)) for p in pieces])
-    close = coincidence(sides.samples)
-    gaps = np.abs(sides.tails - np.roll(sides.heads, -1))[: None if closed else -1]
+    close = sides.coincidence
+    gaps = np.abs(sides.tails - ahead(sides.heads))[: None if closed else -1]
     if len(wide := np.flatnonzero(gaps > close)):
         k, after = wide[0], (wide[0] + 1) % len(sides)
         raise GeometryError(
@@ -196,7 +195,9 @@ def chain(pieces: Any, closed: bool) -> tuple[Sides, Array]:
 
 def _welded(sides: Sides, closed: bool) -> Sides:
     """Stretch each side to the start of the next; the gap counts as its error."""
-    target = np.r_[sides.heads[1:], sides.heads[:1] if closed else sides.tails[-1:]]
+    target = np.concatenate([sides.heads[1:], sides.heads[:1] if closed else sides.tails[-1:]])
+    if (target == sides.tails).all() and len(sides.side) == len(sides):
+        return sides
     error = np.maximum(sides.error, np.abs(target - sides.tails).astype(float))
     return replace(sides.with_ends(sides.heads, target), error=error)
 
@@ -205,7 +206,10 @@ def _merged(sides: Sides, number: Array) -> tuple[Sides, Array]:
     """Drop the vertices at which a straight side goes straight on."""
     chord, straight = sides.tails - sides.heads, ~sides.curved
     a, b = chord[:-1], chord[1:]
-    keep = np.r_[True, ~(straight[:-1] & straight[1:] & (cross(a, b) == 0) & (dot(a, b) > 0))]
+    goes_on = straight[:-1] & straight[1:] & (cross(a, b) == 0) & (dot(a, b) > 0)
+    if not goes_on.any():
+        return sides, number
+    keep = np.r_[True, ~goes_on]
     kept = sides.select(keep)
     error = np.maximum.reduceat(sides.error, np.flatnonzero(keep))
     return replace(kept, end=np.r_[kept.start[1:], sides.end[-1:]], error=error), number[keep]
@@ -214,9 +218,9 @@ def _merged(sides: Sides, number: Array) -> tuple[Sides, Array]:
 def _even_slits(sides: Sides, number: Array, close: float) -> tuple[Sides, Array]:
     """Where a straight side doubles back on a longer one, cut that so that the faces match."""
     chord = (sides.tails - sides.heads).astype(complex)
-    after, straight = np.roll(chord, -1), ~sides.curved
-    short, long = np.sort([np.abs(chord), np.abs(after)], axis=0)
-    back = straight & np.roll(straight, -1) & (dot(chord, after) < 0) & (long - short > close)
+    after, straight, lengths = ahead(chord), ~sides.curved, np.abs(chord)
+    short, long = np.minimum(lengths, ahead(lengths)), np.maximum(lengths, ahead(lengths))
+    back = straight & ahead(straight) & (dot(chord, after) < 0) & (long - short > close)
     cuts = {}
     for k in np.flatnonzero(back & (np.abs(cross(chord, after)) <= close * long)):
         if abs(chord[k]) > abs(after[k]):

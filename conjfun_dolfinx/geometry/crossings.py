@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +14,7 @@ from ..errors import GeometryError
 from ..support.arrays import Array, components, cross
 from ..support.limits import BOUNDARY_EDGES, GAP_EDGES
 from .neighbours import within
-from .points import coincidence, place
+from .points import place
 from .polyline import Polyline, flatten, reach
 from .sides import Sides
 
@@ -27,18 +29,17 @@ CUSP_RADII = 1.2 * 0.7 ** np.arange(40)  # of that reach; the last is below the 
 def following(loop: Array) -> Array:
     """The item after each one, round its loop; `loop` is ascending."""
     after = np.arange(1, len(loop) + 1)
-    last = np.append(loop[1:] != loop[:-1], True)
-    after[last] = np.searchsorted(loop, loop[last])
-    return after
+    return np.where(after == loop.searchsorted(loop, "right"), loop.searchsorted(loop), after)
 
 
 def find_twins(sides: Sides) -> Array:
     """For each face of a slit, the side that runs back along it; -1 for other sides."""
-    twin, close = np.full(len(sides), -1), coincidence(sides.samples)
-    z = sides.at(np.arange(len(sides))[:, None], np.arange(7) / 6).astype(complex)
-    i, j = within(z[:, 3], z[:, 3], close)
+    twin, close = np.full(len(sides), -1), sides.coincidence
+    middles = sides.at(np.arange(len(sides)), 0.5).astype(complex)
+    i, j = within(middles, middles, close)
     if len(i) == len(sides):  # each has found only itself
         return twin
+    z = sides.at(np.arange(len(sides))[:, None], np.arange(7) / 6).astype(complex)
     same = (i != j) & (np.abs(z[i] - z[j, ::-1]).max(axis=1) <= close)
     twin[i[same]] = j[same]
     return np.where(twin[twin] == np.arange(len(sides)), twin, -1)
@@ -56,12 +57,11 @@ def separate(sides: Sides, loop: Array, twin: Array, describe: Describe) -> Poly
     Raises:
         GeometryError: Two sides meet. `describe(side, side, place)` words the message.
     """
-    after, touch = following(loop), coincidence(sides.samples)
-    vertex, line = vertex_classes(after, twin), flatten(sides, 0.3, BOUNDARY_EDGES)
+    after, line = following(loop), flatten(sides, 0.3, BOUNDARY_EDGES)
     limit = min(len(line) + GAP_EDGES, BOUNDARY_EDGES)
     while len(line) <= limit:
-        joints = _joints(line, after, twin, touch)
-        split = _edges_in_doubt(line, after, twin, vertex, joints, describe)
+        joints = _joints(line, after, twin)
+        split = _edges_in_doubt(line, loop, after, twin, joints, describe)
         if not split.any():
             _check_narrow_joints(sides, after, joints, describe)
             return line
@@ -79,35 +79,20 @@ def separate(sides: Sides, loop: Array, twin: Array, describe: Describe) -> Poly
 
 
 def _edges_in_doubt(
-    line: Polyline, after: Array, twin: Array, vertex: Array, joints: _Joints, describe: Describe
+    line: Polyline, loop: Array, after: Array, twin: Array, joints: _Joints, describe: Describe
 ) -> Array:
     """The curved edges that may meet another edge. Straight ones that do are refused."""
-    touch = coincidence(line.sides.samples)
-    joint = _beside_joint(line, after, joints.reach)
-    in_doubt = np.zeros(len(line), bool)
-    in_doubt[line.first[1:][joints.is_folded] - 1] = in_doubt[
-        line.first[after[joints.is_folded]]
-    ] = True
-    in_doubt &= joint < 0
-    way = np.cumsum(line.length)
-
-    def at_one_joint(i: Array, j: Array) -> Array:
-        """Whether each edge i is beside a joint that the side of j belongs to."""
-        faces = np.stack([line.side[j], twin[line.side[j]]])
-        return (joint[i] >= 0) & ((faces == joint[i]) | (faces == after[joint[i]])).any(axis=0)
-
-    nodes = _node_names(line, vertex, vertex[after], touch)
-    counts = twin[line.side] < line.side  # one face stands for a slit
-    is_curved = line.sag > touch
+    touch, in_doubt = line.sides.coincidence, np.zeros(len(line), bool)
+    neighbours = _Neighbours(line, after, twin, joints.reach)
+    if len(folded := joints.is_folded.nonzero()[0]):
+        in_doubt[line.first[folded + 1] - 1] = in_doubt[line.first[after[folded]]] = True
+        in_doubt &= neighbours.joint < 0
+    is_curved, next_edge = line.sag > touch, following(loop[line.side])
     for first in range(0, len(line), BATCH):
-        i, j = line.close_pairs(slice(first, first + BATCH), touch)
-        are_neighbours = (nodes[i, :, None] == nodes[j, None, :]).any(axis=(1, 2))
-        if are_neighbours.all():
+        i, j = line.close_pairs(slice(first, first + BATCH), touch, next_edge)
+        if not len(i):
             continue
-        between = np.abs(way[i] - way[j]) - line.length[np.maximum(i, j)]
-        are_neighbours |= (line.side[i] == line.side[j]) & (between < 8 * touch)
-        are_neighbours |= at_one_joint(i, j) | at_one_joint(j, i)
-        suspect = counts[i] & counts[j] & ~are_neighbours
+        suspect = neighbours.must_stay_apart(i, j)
         i, j = i[suspect], j[suspect]
         in_doubt[i] = in_doubt[j] = True
         for k in np.flatnonzero(~(is_curved[i] | is_curved[j]))[:1]:
@@ -120,16 +105,55 @@ def _edges_in_doubt(
     return in_doubt & is_curved
 
 
-def _node_names(line: Polyline, head: Array, tail: Array, touch: float) -> Array:
-    """A name (edges, 2) for each end of each edge, given those of the sides' heads and tails."""
-    sides = line.sides
-    names = len(sides) + np.arange(len(line))[:, None] + [0, 1]
-    names[line.first[:-1], 0], names[line.first[1:] - 1, 1] = head, tail
-    # A curve that starts at rest has several nodes that are as good as its end.
-    for end, name, half in (sides.heads, head, line.t < 0.5), (sides.tails, tail, line.t > 0.5):
-        at_end = half & (np.abs(line.ends - end[line.side, None]) <= 4 * touch)
-        names = np.where(at_end, name[line.side, None], names)
-    return names
+@dataclass(frozen=True, eq=False)
+class _Neighbours:
+    """Which edges have a reason to be close. Most shapes have no close edges to ask about."""
+
+    line: Polyline
+    after: Array  # (sides,)
+    twin: Array
+    reach: Array  # see `_Joints`
+
+    def must_stay_apart(self, i: Array, j: Array) -> Array:
+        """Whether the edges of some pairs have none. One face stands for a slit."""
+        line, nodes = self.line, self._nodes
+        are_neighbours = (nodes[i, :, None] == nodes[j, None, :]).any(axis=(1, 2))
+        between = np.abs(self._way[i] - self._way[j]) - line.length[np.maximum(i, j)]
+        are_neighbours |= (line.side[i] == line.side[j]) & (between < 8 * line.sides.coincidence)
+        are_neighbours |= self._at_one_joint(i, j) | self._at_one_joint(j, i)
+        sides = line.side[[i, j]]
+        return (self.twin[sides] < sides).all(axis=0) & ~are_neighbours
+
+    def _at_one_joint(self, i: Array, j: Array) -> Array:
+        """Whether each edge i is beside a joint that the side of j belongs to."""
+        joint, side = self.joint[i], self.line.side[j]
+        faces = np.stack([side, self.twin[side]])
+        return (joint >= 0) & ((faces == joint) | (faces == self.after[joint])).any(axis=0)
+
+    @cached_property
+    def _way(self) -> Array:
+        return self.line.length.cumsum()
+
+    @cached_property
+    def joint(self) -> Array:
+        """The joint within whose reach each edge lies, or -1."""
+        line, reach, found = self.line, self.reach, np.full(len(self.line), -1)
+        for joint in (line.side, np.argsort(self.after)[line.side]) if reach.any() else ():
+            beside = np.abs(line.ends - line.sides.tails[joint, None]).max(axis=1) < reach[joint]
+            found[beside] = joint[beside]
+        return found
+
+    @cached_property
+    def _nodes(self) -> Array:
+        """A name (edges, 2) for each end of each edge."""
+        line, sides, head = self.line, self.line.sides, vertex_classes(self.after, self.twin)
+        names, tail = len(sides) + np.arange(len(line))[:, None] + [0, 1], head[self.after]
+        names[line.first[:-1], 0], names[line.first[1:] - 1, 1] = head, tail
+        # A curve that starts at rest has several nodes that are as good as its end.
+        for end, name, half in (sides.heads, head, line.t < 0.5), (sides.tails, tail, line.t > 0.5):
+            at_end = half & (np.abs(line.ends - end[line.side, None]) <= 4 * sides.coincidence)
+            names = np.where(at_end, name[line.side, None], names)
+        return names
 
 
 def _straddles(line: Polyline, i: Array, j: Array) -> Array:
@@ -152,32 +176,25 @@ class _Joints(NamedTuple):
     is_folded: Array  # the two chords say nothing of which side is which
 
 
-def _joints(line: Polyline, after: Array, twin: Array, touch: float) -> _Joints:
-    sides = line.sides
+def _joints(line: Polyline, after: Array, twin: Array) -> _Joints:
+    sides, touch = line.sides, line.sides.coincidence
+    is_curved = (sides.curved | sides.curved[after]) & (twin != after)
+    if not is_curved.any():
+        return _Joints(np.zeros(len(sides)), is_curved, is_curved)
     into, out = line.first[1:] - 1, line.first[after]
     angle = np.abs(np.angle(-line.chord[into] * line.chord[out].conj()))
     bends = line.bend[into] + line.bend[out]
-    is_curved = (sides.curved | sides.curved[after]) & (twin != after)
     is_narrow = is_curved & (angle <= CUSP_ANGLE + bends)
     span = CUSP_REACH * np.minimum(sides.lengths, sides.lengths[after])
     span = np.where(is_narrow, span, np.minimum(span, 8 * touch / CUSP_ANGLE) * is_curved)
     return _Joints(span, is_narrow, is_curved & (angle < bends))
 
 
-def _beside_joint(line: Polyline, after: Array, reach: Array) -> Array:
-    """The joint within whose reach each edge lies, or -1."""
-    found = np.full(len(line), -1)
-    for joint in (line.side, np.argsort(after)[line.side]) if reach.any() else ():
-        beside = np.abs(line.ends - line.sides.tails[joint, None]).max(axis=1) < reach[joint]
-        found[beside] = joint[beside]
-    return found
-
-
 def _check_narrow_joints(sides: Sides, after: Array, joints: _Joints, describe: Describe) -> None:
     """On ever smaller circles around such a joint, its two sides must stay in the same order."""
     if not len(joint := np.flatnonzero(joints.is_narrow)):
         return
-    paths, touch = sides.both_ways(), coincidence(sides.samples)
+    paths, touch = sides.both_ways(), sides.coincidence
     radius = joints.reach[joint, None] * CUSP_RADII
     leaving, arriving = (
         reach(

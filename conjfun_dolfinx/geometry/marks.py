@@ -64,7 +64,7 @@ def last_mark(starts: Array, count: int) -> Array:
 
 
 def _choices(sides: Sides, points: Array, names: Sequence[str]) -> list[list[Position]]:
-    line, close = flatten(sides, 0.3), coincidence(sides.samples)
+    line, close = flatten(sides, 0.3), sides.coincidence
     return [_positions(line, z, name, close) for name, z in zip(names, points, strict=True)]
 
 

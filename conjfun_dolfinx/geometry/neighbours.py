@@ -18,8 +18,11 @@ class Boxes:
     """The boxes around stretches, whose two ends may be one point, widened by a margin."""
 
     def __init__(self, start: Array, end: Array, margin: Any = None) -> None:
-        self.left, self.right = np.minimum(start.real, end.real), np.maximum(start.real, end.real)
-        self.low, self.high = np.minimum(start.imag, end.imag), np.maximum(start.imag, end.imag)
+        x0, y0, x1, y1 = start.real, start.imag, end.real, end.imag
+        self.left, self.right, self.low, self.high = x0, x0, y0, y0
+        if end is not start:
+            self.left, self.right = np.minimum(x0, x1), np.maximum(x0, x1)
+            self.low, self.high = np.minimum(y0, y1), np.maximum(y0, y1)
         if margin is not None:
             margin = margin + 4 * EPS * (margin + np.abs(start) + np.abs(end))
             self.left, self.right = self.left - margin, self.right + margin
@@ -44,6 +47,9 @@ class Boxes:
 
 def within(points: Array, around: Array, distance: Any) -> Array:
     """All pairs (k, point) with the point within a distance of the point `around[k]`."""
+    distance = np.full(len(around), distance)
+    if len(around) * len(points) < FEW**2:
+        return np.array((np.abs(around[:, None] - points) <= distance[:, None]).nonzero())
     k, point = Boxes(around, around, distance).meeting(Boxes(points, points))
-    is_near = np.abs(around[k] - points[point]) <= (distance[k] if np.ndim(distance) else distance)
+    is_near = np.abs(around[k] - points[point]) <= distance[k]
     return np.array([k[is_near], point[is_near]])

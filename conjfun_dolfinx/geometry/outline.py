@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import GeometryError
-from ..support.arrays import Array, extent, middle
+from ..support.arrays import Array, extent, is_one_of, middle
 from ..support.limits import check_sides
 from .beyond import Beyond, box_around
 from .boundary import circle_sides
@@ -221,7 +221,7 @@ class Outline:
     @cached_property
     def is_seam(self) -> Array:
         """Whether each side is part of the seam."""
-        return np.isin(self.label, (SEAM, SOURCE))
+        return is_one_of(self.label, SEAM, SOURCE)
 
     @property
     def seam_radius(self) -> float:
@@ -254,7 +254,7 @@ def assemble(
     check_sides(sum(map(len, parts)))
     sides = Sides.join(parts)
     index = np.repeat(np.arange(len(loops)), [len(part) for part in parts])
-    label = np.concatenate([np.broadcast_to(loop.label, len(loop.sides)) for loop in loops])
+    label = np.concatenate([np.full(len(loop.sides), loop.label) for loop in loops])
     twin = find_twins(sides)
     if len(loops) > 1 or center is not None or (twin >= 0).any():
         line = _check_loops(sides, index, twin, [loop.name for loop in loops], unbounded)

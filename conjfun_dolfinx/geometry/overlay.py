@@ -15,7 +15,7 @@ from ..errors import GeometryError
 from ..support.arrays import Array, components, cycles, group_min, runs, xy
 from .crossings import following
 from .meetings import BEND, crossings, ends_on_sides
-from .points import coincidence, place
+from .points import place
 from .polyline import Polyline, feet_anywhere, flatten, reach
 from .sides import Sides
 from .welding import Graph, loose, welded
@@ -190,7 +190,7 @@ def overlaid(
 
 def as_tree(sides: Sides) -> Sides | None:
     """The walk around a slit that branches, if a closed chain runs out and back along its arms."""
-    overlay = overlaid(sides, coincidence(sides.samples), cross_too=False)
+    overlay = overlaid(sides, sides.coincidence, cross_too=False)
     walks = overlay.loops(np.ones(len(overlay.head), bool))
     return overlay.halves.take(walks[0]) if len(walks) == 1 else None
 

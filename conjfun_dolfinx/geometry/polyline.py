@@ -16,6 +16,7 @@ from .sides import Sides
 # Where an edge is sampled; the outer ones see a hook next to a corner.
 _FRACTIONS = np.array([0.002, 0.1, 0.3, 0.5, 0.7, 0.9, 0.998])
 _STEPS = np.diff(np.r_[0, _FRACTIONS, 1])
+_BOTH_ENDS = np.arange(2)
 FOOT_STEPS = 12  # Gauss and Newton converge at once where the point is on the curve
 TINY = np.finfo(float).tiny
 
@@ -31,7 +32,7 @@ class Polyline:
     @classmethod
     def whole(cls, sides: Sides) -> Polyline:
         """One edge for each side."""
-        return cls(sides, np.arange(len(sides)), np.tile([0.0, 1.0], (len(sides), 1)))
+        return cls(sides, np.arange(len(sides)), np.full((len(sides), 2), [0.0, 1.0]))
 
     @classmethod
     def by_span(cls, sides: Sides) -> Polyline:
@@ -50,23 +51,20 @@ class Polyline:
     def divide(self, counts: Array) -> Polyline:
         """Cut each edge into that many equal parts."""
         edge, k = runs(counts)
-        s = np.column_stack([k, k + 1]) / counts[edge, None]
-        return Polyline(
-            self.sides, self.side[edge], (1 - s) * self.t[edge, :1] + s * self.t[edge, 1:]
-        )
+        s, t = (k[:, None] + _BOTH_ENDS) / counts[edge, None], self.t[edge]
+        return Polyline(self.sides, self.side[edge], (1 - s) * t[:, :1] + s * t[:, 1:])
 
     def split(self, which: Array, fraction: Any = 0.5) -> Polyline:
         """Cut the chosen edges in two, at a fraction of their parameter."""
-        edge, k = runs(which + 1)
-        cut = (self.t[:, 0] + fraction * (self.t[:, 1] - self.t[:, 0]))[which]
-        t = self.t[edge]
-        t[k == 1, 0] = t[np.flatnonzero(k) - 1, 1] = cut
-        return Polyline(self.sides, self.side[edge], t)
+        counts, (start, end) = which + 1, self.t.T
+        t, second = self.t.repeat(counts, axis=0), counts.cumsum()[which] - 1
+        t[second, 0] = t[second - 1, 1] = (start + fraction * (end - start))[which]
+        return Polyline(self.sides, self.side.repeat(counts), t)
 
     @cached_property
     def first(self) -> Array:
         """The first edge of each side, and then the number of edges."""
-        return np.searchsorted(self.side, np.arange(len(self.sides) + 1))
+        return self.side.searchsorted(np.arange(len(self.sides) + 1))
 
     @cached_property
     def exact_ends(self) -> Array:
@@ -109,7 +107,7 @@ class Polyline:
     def secants(self) -> Array:
         """The curve's derivative (edges, samples) along each edge, as a multiple of the chord."""
         chord = np.where(self.length > 0, self.chord, 1e-9 * self.sides.extent)
-        return 1 + np.diff(self._bow) / _STEPS / chord[:, None]
+        return 1 + (self._bow[:, 1:] - self._bow[:, :-1]) / (_STEPS * chord[:, None])
 
     @cached_property
     def bend(self) -> Array:
@@ -162,19 +160,27 @@ class Polyline:
         is_near = distance <= radius[k]
         return edges[k[is_near]], point[is_near], distance[is_near]
 
-    def close_pairs(self, edges: slice, touch: float) -> tuple[Array, Array]:
+    def close_pairs(
+        self, edges: slice, touch: float, after: Array | None = None
+    ) -> tuple[Array, Array]:
         """Some edges, and the others whose curves they may come within `touch` of.
 
-        Each such pair is found at least from the edge with the larger sag.
+        Each such pair is found at least from the edge with the larger sag. Given the edge `after`
+        each one, those that follow each other are left out.
         """
         (start, end), reach = self.ends[edges].T, 2 * self.sag[edges] + touch
         k, j = Boxes(start, end, reach).meeting(self._boxes)
         i = edges.start + k
+        counts = (i != j) if after is None else (i != j) & (after[i] != j) & (after[j] != i)
+        if not counts.any():
+            return i[counts], j[counts]
         # A long chord has a large box, but most others in that lie wholly to one side of it.
         a, b = (cross(self.chord[i], ends.take(j) - start[k]) for ends in self.ends.T)
         clear = (2 * reach + 8 * EPS * self.sides.extent)[k] * self.length[i]
-        may_meet = (i != j) & (np.minimum(a, b) <= clear) & (np.maximum(a, b) >= -clear)
+        may_meet = counts & (np.minimum(a, b) <= clear) & (np.maximum(a, b) >= -clear)
         i, j = i[may_meet], j[may_meet]
+        if not len(i):
+            return i, j
         distance = shapely.distance(self.segments[i], self.segments[j])
         close = distance <= self.sag[i] + self.sag[j] + touch
         return i[close], j[close]

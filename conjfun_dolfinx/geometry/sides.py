@@ -18,6 +18,7 @@ from numpy.polynomial import chebyshev, legendre
 
 from ..support.arrays import EPS, LONG_EPS, Array, clamp, cross, extent, runs
 from ..support.native import function
+from .points import coincidence
 
 SOURCE = Path(__file__).with_name("sides.c")
 _EVALUATE = (
@@ -173,9 +174,15 @@ class Sides:
         return extent(self.samples)
 
     @cached_property
+    def coincidence(self) -> float:
+        """The distance below which two points of these curves count as one."""
+        return coincidence(self.samples)
+
+    @cached_property
     def lengths(self) -> Array:
         """The rough length of each side."""
-        return np.bincount(self.side, np.abs(np.diff(self.samples)).sum(axis=1))
+        steps = self.samples[:, 1:] - self.samples[:, :-1]
+        return np.bincount(self.side, np.abs(steps).sum(axis=1))
 
     @cached_property
     def lens_areas(self) -> Array:
@@ -248,7 +255,7 @@ class Sides:
 
     def select(self, keep: Array) -> Sides:
         """The sides for which `keep` is true."""
-        return self.take(np.flatnonzero(keep))
+        return self if keep.all() else self.take(np.flatnonzero(keep))
 
     def take(self, side: Array) -> Sides:
         """The sides with these numbers, in this order."""

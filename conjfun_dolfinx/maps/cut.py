@@ -10,7 +10,6 @@ from ..domains.quadrilateral import Quadrilateral, quadrilateral_of
 from ..errors import GeometryError
 from ..geometry.outline import U0, U1, V0, V1, Loop, assemble
 from ..geometry.pieces import Spline, sides_of
-from ..geometry.points import coincidence
 from ..geometry.polyline import flatten, nearest
 from ..geometry.sides import Sides
 from ..support.arrays import Array, cross
@@ -78,7 +77,7 @@ def _knots(mapping: Mapping, traced: Array, level: float) -> Array:
 
 def _opened(sides: Sides, z: complex, towards: complex) -> Sides:
     """The loop, starting at its point nearest to z, on the face that looks `towards` a point."""
-    close = coincidence(sides.samples)
+    close = sides.coincidence
     found = {side: t for side, t, _ in reversed(nearest(flatten(sides, 0.3), z, close))}
     facing = next(
         side

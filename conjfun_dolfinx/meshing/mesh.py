@@ -12,7 +12,7 @@ from ..errors import GeometryError
 from ..geometry.layout import Layout
 from ..geometry.outline import SEAM, SOURCE
 from ..geometry.polyline import flatten
-from ..support.arrays import Array, cross, dot, group_max, row_max
+from ..support.arrays import Array, cross, dot, group_max, is_one_of, row_max
 from ..support.limits import UNKNOWNS
 from .bisection import bisect, edge_lengths
 from .coarse import INNER, Coarse, coarse_mesh
@@ -273,7 +273,7 @@ def _curved(mesh: Mesh, guides: Guides) -> Mesh:
 
     def bow(where: Array, path: Array, t: Array) -> Array:
         found = bulges(paths, path, t, order[where])
-        return np.pad(found, ((0, 0), (0, series.shape[2] - found.shape[1])))
+        return np.hstack([found, np.zeros((len(found), series.shape[2] - found.shape[1]))])
 
     series[bent[rows]] = bow(bent, mesh.path[bent], mesh.t[bent])
     if guided.any():
@@ -281,7 +281,7 @@ def _curved(mesh: Mesh, guides: Guides) -> Mesh:
         series[guided[rows]] = first + guides.share[:, None] * (second - first)
     _straighten_folded(series, mesh.vertices[rows], mesh.edges[rows])
     distance = np.zeros(mesh.cells.shape)
-    slides = ~np.isin(mesh.label[bent], (SEAM, SOURCE))
+    slides = ~is_one_of(mesh.label[bent], SEAM, SOURCE)
     distance[bent] = misfit(paths, mesh.path[bent], mesh.t[bent], series[bent[rows]], slides)
     curve = np.where(rows, np.cumsum(rows) - 1, -1)
     return replace(mesh, curve=curve, series=series, misfit=distance)

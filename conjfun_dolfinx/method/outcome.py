@@ -61,6 +61,10 @@ class Outcome:
         is_floating = U0 not in problem.outline.label
         return Summary(problem.kind, Enclosure.around(value, reach), *counts, is_floating)
 
+    def map_error(self) -> float:
+        """An estimate of the largest error of the map; NaN if there is none."""
+        return np.nan
+
     def tables(self) -> Mapping | Potentials:
         """The solution in a form that can be evaluated."""
         return make_potentials(self.solution, self.comm)
@@ -116,8 +120,11 @@ class MapOutcome(Outcome):
 
     @cached_property
     def summary(self) -> Summary:
-        (modulus, gain), largest = self._modulus, self._map_error.largest
-        return replace(super().summary, main=modulus, gain=gain, map_error=largest)
+        modulus, gain = self._modulus
+        return replace(super().summary, main=modulus, gain=gain)
+
+    def map_error(self) -> float:
+        return self._map_error.largest
 
     def tables(self) -> Mapping:
         return make_mapping(self.solution, self._image, self._map_error, self.comm)

@@ -24,7 +24,6 @@ class Summary:
     num_dofs: int
     is_floating: bool = False  # see `Findings`
     gain: float = 1  # the relative error of the modulus over that of the energy
-    map_error: float = float("nan")
 
 
 class Once[T]:
@@ -43,11 +42,12 @@ class Once[T]:
 
 @dataclass(frozen=True, eq=False)
 class Result[Tables: Mapping | Potentials]:
-    """Many want only the numbers, so the tables and a second solve wait until they are read."""
+    """Many want only the numbers, so all else waits until it is read."""
 
     summary: Summary
     tables: Once[Tables]
     in_vacuum: Once[Enclosure]
+    map_error: Once[float]  # NaN if there is no map
 
     @property
     def kind(self) -> Kind:
@@ -68,4 +68,4 @@ class Result[Tables: Mapping | Potentials]:
     def whole(self, on_root_only: bool = False) -> Result[Mapping | Potentials]:
         """With nothing left to do, and the cells of all ranks."""
         tables: Once[Mapping | Potentials] = Once(self.tables().whole(on_root_only))
-        return Result(self.summary, tables, Once(self.in_vacuum()))
+        return Result(self.summary, tables, Once(self.in_vacuum()), Once(self.map_error()))

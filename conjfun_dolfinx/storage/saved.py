@@ -87,7 +87,7 @@ def _map_part(result: Result[Mapping]) -> Part:
     numbers = {"modulus": summary.main.value, "modulus_bounds": summary.main.bounds}
     numbers |= {"energy": image.energy, "energy_error": image.error, "image": image.data}
     numbers["gain"] = summary.gain
-    numbers["map_error"] = summary.map_error if math.isfinite(summary.map_error) else None
+    numbers["map_error"] = result.map_error() if math.isfinite(result.map_error()) else None
     arrays = patch_arrays("g", atlas.g) | {"cell_noise": atlas.noise, "series": mapping.series}
     ends = replace(atlas.ends, exponent=LOGARITHM * atlas.ends.exponent)
     for name, of_end, of_tip in zip(_TIPS, astuple(ends), astuple(atlas.tips), strict=True):
@@ -125,7 +125,7 @@ def _map(
     error = math.nan if numbers.get("map_error") is None else float(numbers["map_error"])
     mapping = Mapping(outline, image, atlas, series, Serial())
     return Result(
-        summary(modulus, gain=float(numbers["gain"]), map_error=error), Once(mapping), Once(modulus)
+        summary(modulus, gain=float(numbers["gain"])), Once(mapping), Once(modulus), Once(error)
     )
 
 
@@ -155,6 +155,5 @@ def _field(
     require(((material >= 0) & (material < len(values))).all(), "materials")
     on_cells = replace(cells, material=material), partial(combination, tables), np.eye(count)
     potentials = Potentials(outline, electrode, values, *on_cells, Serial())
-    return Result(
-        summary(matrix, is_floating=bool(numbers["is_floating"])), Once(potentials), Once(vacuum)
-    )
+    found = summary(matrix, is_floating=bool(numbers["is_floating"]))
+    return Result(found, Once(potentials), Once(vacuum), Once(math.nan))

@@ -23,7 +23,9 @@ def runs(counts: Array) -> tuple[Array, Array]:
 
 def offsets(counts: Array) -> Array:
     """Where each run of the given lengths starts, and then where the last one ends."""
-    return np.concatenate([[0], np.cumsum(counts)]).astype(int)
+    limits = np.zeros(len(counts) + 1, int)
+    limits[1:] = counts.cumsum()
+    return limits
 
 
 def components(count: int, first: Array, second: Array) -> Array:
@@ -49,6 +51,16 @@ def cycles(following: Array, members: Array) -> list[Array]:
         if cycle:
             found.append(np.array(cycle))
     return found
+
+
+def is_one_of(values: Array, *few: int) -> Array:
+    """As `np.isin`, in a tenth of the time on small arrays."""
+    return reduce(np.logical_or, [values == one for one in few])
+
+
+def ahead(values: Array) -> Array:
+    """The next of each value, round a loop."""
+    return np.concatenate([values[1:], values[:1]])
 
 
 def clamp(values: Array) -> Array:
@@ -78,7 +90,8 @@ def xy(z: Array) -> Array:
 
 def extent(z: Array) -> float:
     """The diagonal of the box around the points."""
-    return math.hypot(z.real.max() - z.real.min(), z.imag.max() - z.imag.min())
+    x, y = z.real, z.imag
+    return math.hypot(x.max() - x.min(), y.max() - y.min())
 
 
 def middle(z: Array) -> complex:

@@ -8,23 +8,34 @@ import locale
 import resource
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from typing import cast
 
 STACK_LOCK = threading.RLock()
 """Held around all use of PETSc, gmsh and DOLFINx, whose state is global."""
 
 _LIBC = ctypes.CDLL(None)
-_ACTION_BYTES = 256  # more than any system's `struct sigaction`
+_Action = ctypes.c_char * 256  # more than any system's `struct sigaction`
 
 
-def _environment() -> dict[bytes, bytes]:
-    """The environment of the C library, which `os.environ` does not follow."""
+def _environment() -> list[bytes]:
+    """The lines of the C library's environment, which `os.environ` does not follow."""
     with suppress(ValueError):  # not every system exports it
         lines = ctypes.POINTER(ctypes.c_char_p).in_dll(_LIBC, "environ")
-        entries = itertools.takewhile(bool, map(lines.__getitem__, itertools.count()))
-        return dict(entry.partition(b"=")[::2] for entry in entries)
-    return {}
+        return list(itertools.takewhile(bool, cast(Iterable[bytes], lines)))
+    return []
+
+
+def _restore_environment(lines: list[bytes]) -> None:
+    if (found := _environment()) == lines:
+        return
+    before, now = (dict(line.partition(b"=")[::2] for line in each) for each in (lines, found))
+    for name, _ in now.items() ^ before.items():
+        if name in before:
+            _LIBC.setenv(name, before[name], 1)
+        else:
+            _LIBC.unsetenv(name)
 
 
 @contextmanager
@@ -32,7 +43,7 @@ def preserving_the_process() -> Iterator[None]:
     """Undo what a library does, as it starts, to the signal handlers, environment, locale and
     stack.
     """
-    actions = {number: ctypes.create_string_buffer(_ACTION_BYTES) for number in range(1, 32)}
+    actions = {number: _Action() for number in range(1, 32)}
     for number, action in actions.items():
         _LIBC.sigaction(number, None, action)
     environment, setting = _environment(), locale.setlocale(locale.LC_ALL)
@@ -42,11 +53,7 @@ def preserving_the_process() -> Iterator[None]:
     finally:
         for number in actions.keys() - {signal.SIGKILL, signal.SIGSTOP}:
             _LIBC.sigaction(number, actions[number], None)
-        for name, _ in _environment().items() ^ environment.items():
-            if name in environment:
-                _LIBC.setenv(name, environment[name], 1)
-            else:
-                _LIBC.unsetenv(name)
+        _restore_environment(environment)
         locale.setlocale(locale.LC_ALL, setting)
         with suppress(ValueError):
             resource.setrlimit(resource.RLIMIT_STACK, stack)

@@ -12,7 +12,7 @@ import numpy as np
 from ..domains.rims import rim_of
 from ..errors import GeometryError
 from ..formats.problem import FORMAT, curves_in, evaluator
-from ..geometry.points import as_point, as_points, coincidence
+from ..geometry.points import as_point, as_points
 from ..geometry.polyline import flatten, nearest
 from ..geometry.sides import Sides
 from ..support.arguments import whole
@@ -177,11 +177,7 @@ def _on_rim(rim: Sides, z: complex) -> complex:
     """The nearest point; a vertex, if one is about as near."""
     side, t, distance = nearest(flatten(rim, 0.3), z, 0)[0]
     vertex = complex(rim.heads[np.abs(rim.heads - z).argmin()])
-    return (
-        vertex
-        if abs(vertex - z) <= distance + coincidence(rim.samples)
-        else complex(rim.at(side, t))
-    )
+    return vertex if abs(vertex - z) <= distance + rim.coincidence else complex(rim.at(side, t))
 
 
 def _carry_marks(old: Table, new: Table, marks: list[Handle]) -> None:
@@ -191,5 +187,5 @@ def _carry_marks(old: Table, new: Table, marks: list[Handle]) -> None:
             before, after = _rim(old, mark.place), _rim(new, mark.place)
             side, t, _ = nearest(flatten(before, 0.3), mark.at, 0)[0]
             carried = complex(after.at(side, t)) if len(before) == len(after) else mark.at
-            if abs((z := _on_rim(after, carried)) - mark.at) > coincidence(after.samples):
+            if abs((z := _on_rim(after, carried)) - mark.at) > after.coincidence:
                 _put(new, mark.place, _pair(z))
