@@ -9,6 +9,7 @@ asks how u and v were found. The gap between the two is the defect in the Cauchy
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class Bounds:
         """h for each potential."""
         return self.power.diagonal()
 
-    @property
+    @cached_property
     def _enclosure(self) -> Array:
         return np.sort([self.currents**2 / self.of_v.diagonal(), self.of_u.diagonal()], axis=0)
 
@@ -42,7 +43,7 @@ class Bounds:
         low, high = self._enclosure
         return float((high / low - 1).max())
 
-    @property
+    @cached_property
     def energies(self) -> Array:
         """The geometric mean of the two bounds on each energy."""
         return np.sqrt(self._enclosure.prod(axis=0))

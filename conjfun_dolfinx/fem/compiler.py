@@ -119,4 +119,5 @@ if __name__ == "__main__":
             # FFCx and DOLFINx would read the user's options from these two folders.
             with tempfile.TemporaryDirectory() as empty, contextlib.chdir(empty):
                 os.environ["XDG_CONFIG_HOME"] = empty
-                sys.exit(not compile_side_by_side(Path(sys.argv[1]), wanted))
+                is_done = compile_side_by_side(Path(sys.argv[1]), wanted)
+            os._exit(not is_done)  # the solve need not wait for these libraries to shut down

@@ -5,15 +5,17 @@
 #include <math.h>
 #include <stdint.h>
 
-enum { LANES = 8 }; /* entries of a row that are worked on at once; `width` is a multiple of it */
 enum { EXACT_BITS = 50 }; /* of 53, so that the sums over the cells at a vertex are mostly exact */
 
 static const double SIMILAR = 4e-15;
 
-#ifdef __AVX__
-enum { PER_VECTOR = 4 };
+/* LANES entries of a row are worked on at once; `width` is a multiple of it. */
+#if defined __AVX512F__
+enum { PER_VECTOR = 8, LANES = 16 };
+#elif defined __AVX__
+enum { PER_VECTOR = 4, LANES = 8 };
 #else
-enum { PER_VECTOR = 2 };
+enum { PER_VECTOR = 2, LANES = 8 };
 #endif
 enum { VECTORS = LANES / PER_VECTOR };
 typedef double Vector __attribute__((vector_size(8 * PER_VECTOR), aligned(8), may_alias));

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from .element import dimension
 from .integrals import CellMatrices, cell_matrices
 
 SOURCE = Path(__file__).with_name("condensation.c")
-LANES = 8  # as there
+LANES = 16  # the most that it may have there
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +29,8 @@ class Interiors:
     @classmethod
     def of(cls, batch: Batch, matrices: CellMatrices) -> Interiors:
         """Keep what is needed of the whole matrices."""
-        rows = matrices.terms[:, :, 3 * batch.order :].copy()
-        return cls(batch, matrices._replace(terms=rows))
+        weights, terms = matrices
+        return cls(batch, CellMatrices(weights, terms[:, :, 3 * batch.order :].copy()))
 
     def fill(self, values: Array) -> None:
         """Find the interior unknowns in (..., cells, unknowns) from the others.
@@ -54,9 +55,9 @@ def condense(batches: Sequence[Batch], signs: Sequence[Array]) -> list[tuple[Int
     """
     # One array holds them all, as the system gets the memory of a large one back when it is freed.
     limits = offsets(np.array([sign.size * sign.shape[1] for sign in signs]))
-    stacks, condensed = np.split(np.empty(limits[-1]), limits[1:]), []
-    for batch, sign, stack in zip(batches, signs, stacks, strict=False):
-        matrices = cell_matrices(batch)
+    stacks, condensed = np.empty(limits[-1]), []
+    for batch, sign, (start, end) in zip(batches, signs, pairwise(limits), strict=True):
+        matrices, stack = cell_matrices(batch), stacks[start:end]
         sizes, work = _room(batch, matrices, 0)
         eliminate = function(SOURCE, "condense", "int64[]" + 5 * " float64[]", is_tuned=True)
         eliminate(sizes, *matrices, sign, work, stack)

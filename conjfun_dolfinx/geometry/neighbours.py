@@ -11,7 +11,8 @@ import shapely
 
 from ..support.arrays import EPS, Array
 
-FEW = 60  # with no more on one side, trying all pairs is quicker than a search tree
+FEW, FEW_PAIRS = 60, 100_000  # on one side, or in all: trying all is quicker than a search tree
+HANDFUL = 4000  # pairs, whose distances cost less than their boxes
 
 
 class Boxes:
@@ -38,7 +39,8 @@ class Boxes:
 
     def meeting(self, others: Boxes) -> tuple[Array, ...]:
         """All pairs (one of these, one of the others) that overlap, in the order of these."""
-        if min(len(self.left), len(others.left)) > FEW:
+        counts = len(self.left), len(others.left)
+        if min(counts) > FEW and counts[0] * counts[1] > FEW_PAIRS:
             return tuple(others._tree.query(self._polygons))
         meets = (self.left[:, None] <= others.right) & (others.left <= self.right[:, None])
         meets &= (self.low[:, None] <= others.high) & (others.low <= self.high[:, None])
@@ -48,7 +50,7 @@ class Boxes:
 def within(points: Array, around: Array, distance: Any) -> Array:
     """All pairs (k, point) with the point within a distance of the point `around[k]`."""
     distance = np.full(len(around), distance)
-    if len(around) * len(points) < FEW**2:
+    if len(around) * len(points) < HANDFUL:
         return np.array((np.abs(around[:, None] - points) <= distance[:, None]).nonzero())
     k, point = Boxes(around, around, distance).meeting(Boxes(points, points))
     is_near = np.abs(around[k] - points[point]) <= distance[k]

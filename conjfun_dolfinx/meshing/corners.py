@@ -6,8 +6,8 @@ boundary condition changes. Curved sides add terms r^(α+β), where their direct
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -61,7 +61,7 @@ class Corners:
 
     def select(self, keep: Array) -> Corners:
         """Some of the corners."""
-        return Corners(*(getattr(self, field.name)[keep] for field in fields(self)))
+        return Corners(*(values[keep] for values in vars(self).values()))
 
     def greatest(self, values: Array) -> Array:
         """Give the sectors of each junction the greatest of their values."""
@@ -124,7 +124,8 @@ def most_layers(step: float) -> int:
     return int(-np.log(DEEPEST) / step)
 
 
-class _Wedges(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _Wedges:
     """The two paths (vertices, 2) that leave each vertex, out to the radius of its fan."""
 
     path: Array
@@ -135,12 +136,12 @@ class _Wedges(NamedTuple):
     offset: Array
     opening: Array  # (vertices,)
 
-    @property
+    @cached_property
     def bend(self) -> Array:
         """The angle between each path's chord and its tangent at the vertex."""
         return np.angle(self.offset / self.tangent)
 
-    @property
+    @cached_property
     def angle(self) -> Array:
         """The interior angle at the vertex itself."""
         return np.maximum(self.opening + self.bend[:, 0] - self.bend[:, 1], 0)

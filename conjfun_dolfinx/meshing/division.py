@@ -38,9 +38,10 @@ class Division:
     @cached_property
     def fan_edges(self) -> Array:
         """The outgoing and the incoming edge (fans, 2) of each fan."""
-        vertex = np.zeros(0, int) if self.fans is None else self.fans.vertex
-        first = self.line.first
-        return np.column_stack([first[vertex], first[self.layout.before[vertex] + 1] - 1])
+        if self.fans is None:
+            return np.zeros((0, 2), int)
+        first, vertex = self.line.first, self.fans.vertex
+        return np.array([first[vertex], first[self.layout.before[vertex] + 1] - 1]).T
 
     @cached_property
     def free(self) -> Array:
@@ -75,6 +76,8 @@ class Division:
 
     def divide(self, counts: Array) -> Division:
         """Cut edges into equal parts, both faces of a slit alike."""
+        if counts.max() == 1:
+            return self
         counts = self.on_both_faces(counts)
         self.check_count(counts)
         return replace(self, line=self.line.divide(counts))
@@ -106,8 +109,9 @@ def divide_boundary(problem: Problem, settings: Settings) -> Division:
         division = division.divide(counts)
     line, heads = division.line, layout.sides.heads.astype(complex)
     source = line.curved & division.free
-    points = np.r_[heads[fans.vertex], heads[plain.vertex], line.midpoints[source]]
-    sizes = np.r_[fans.radius, 3 * plain.radius, 1.5 * line.length[source] / settings.growth]
+    points = np.concatenate([heads[fans.vertex], heads[plain.vertex], line.midpoints[source]])
+    of_curves = 1.5 * line.length[source] / settings.growth
+    sizes = np.concatenate([fans.radius, 3 * plain.radius, of_curves])
     return aligned(_graded(division, points, sizes, settings.growth))
 
 
@@ -147,12 +151,12 @@ def _even(whole: Division, irregular: Array, settings: Settings) -> Division:
     side, excess = trial.line.side, _excess(trial, irregular, settings)
     more = np.ceil(ROOM * counts * group_max(side, excess, np.zeros(len(counts))))
     is_better = (counts < more) & (more < np.bincount(side, np.ceil(excess)))
-    return whole.divide(np.where(is_better, more, counts).astype(int))
+    return whole.divide(np.where(is_better, more, counts).astype(int)) if is_better.any() else trial
 
 
 def _shape(division: Division, irregular: Array, settings: Settings) -> Array:
     """The parts into which each edge must go."""
-    return np.ceil(np.clip(_excess(division, irregular, settings), 1, 1e9)).astype(int)
+    return np.ceil(_excess(division, irregular, settings).clip(1, 1e9)).astype(int)
 
 
 def _excess(division: Division, irregular: Array, settings: Settings) -> Array:
@@ -216,10 +220,11 @@ def _gaps(division: Division) -> Array:
 
 def _graded(division: Division, points: Array, sizes: Array, growth: float) -> Division:
     """Split until no edge is longer than `growth` times its distance from a point, or its size."""
-    is_new = np.ones(len(division.line), bool)
+    is_new, smallest = np.ones(len(division.line), bool), growth * sizes.min(initial=np.inf)
     while True:
-        line, smallest = division.line, sizes.min(initial=np.inf)
-        free = np.flatnonzero(is_new & division.free & (line.length > growth * smallest))
+        line = division.line
+        if not len(free := (is_new & division.free & (line.length > smallest)).nonzero()[0]):
+            return division
         edge, point, distance = line.around(free, line.length[free] / growth, points)
         near = np.maximum(distance, sizes[point])
         long = line.length[edge] > growth * near * (1 + 1e-4)

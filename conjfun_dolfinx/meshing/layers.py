@@ -27,6 +27,9 @@ class Guides(NamedTuple):
     share: Array  # of the second side in the bow
 
 
+_NO_GUIDES = Guides(*(np.zeros(shape, int) for shape in (0, 0, (0, 2), (0, 2, 2), 0)))
+
+
 @dataclass(frozen=True, eq=False)
 class Layers:
     """The cells of all fans. New vertices are numbered after those of the coarse mesh."""
@@ -140,6 +143,8 @@ def _guides(mesh: Coarse, nodes: _Nodes, triangles: Array, path: Array) -> Guide
     """An edge between two radii takes the bow of the ray through its outer end."""
     fans, start, end = mesh.fans, triangles, triangles[:, NEXT]
     is_narrow = (fans.opening < SHARP) & mesh.layout.paths.curved[fans.path].any(axis=1)
+    if not is_narrow.any():
+        return _NO_GUIDES
     is_long = nodes.side_t[start, 0] != nodes.side_t[end, 0]
     is_inner = (path == INNER) & ~nodes.is_corner[start] & ~nodes.is_corner[end]
     is_seen = (nodes.side_t[start, 0] > 0) & (nodes.side_t[end, 0] > 0)

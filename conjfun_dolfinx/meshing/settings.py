@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import cmath
+import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,8 +31,8 @@ def rate(step: float) -> float:
 
     It follows from the Bernstein ellipse of the layer's diagonal through the singular point.
     """
-    root = np.exp((1j - 1) * step / 2)
-    return 2 * float(np.log(abs(1 + root) / abs(1 - root)))
+    root = cmath.exp((1j - 1) * step / 2)
+    return 2 * math.log(abs(1 + root) / abs(1 - root))
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class Settings:
         cls, tol: float, degree: int | None, mesh_size: float | None, map_tol: float | None = None
     ) -> Settings:
         """The order follows from the target. Where it is fixed or too high, the proportions do."""
-        target = float(np.clip(tol * min(tol / MAP_DIGITS, 1), 1e-16, 1e-3))
+        target = min(max(tol * min(tol / MAP_DIGITS, 1), 1e-16), 1e-3)
         if map_tol is not None:
             target = min(target, (MAP_GAIN * max(map_tol, FINEST_MAP)) ** 2)
         algebraic = max(min(ALGEBRAIC * target, (MAP_ALGEBRAIC * (map_tol or 1)) ** 2), EXACT)
@@ -70,7 +73,7 @@ class Settings:
         """For energies that will be summed exactly, so that rounding hides none."""
         return replace(cls.for_tolerance(tol, None, None, tol**0.5 / MAP_GAIN), hidden=EXACT)
 
-    @property
+    @cached_property
     def rate(self) -> float:
         """See `rate`."""
         return rate(self.step)

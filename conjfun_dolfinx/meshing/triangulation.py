@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..geometry.crossings import following
-from ..support.arrays import EPS, Array, cross, extent, middle, runs
+from ..support.arrays import EPS, Array, ahead, cross, extent, middle, row_max, runs
 from ..support.backend import require
 from ..support.guest import STACK_LOCK, preserving_the_process
 from .curving import NEXT
@@ -146,11 +146,13 @@ def _has_spokes(points: Array, cells: Array, loop: Array) -> bool:
     `loop` is that of each given point. Along a needle or a narrow gap such cells are as they must
     be.
     """
-    start, end = np.roll(cells, 1, axis=1), np.roll(cells, -1, axis=1)
+    start, end = cells[:, NEXT[NEXT]], cells[:, NEXT]
     opposite = np.abs(points[start] - points[end])
     at_apex = np.arange(len(cells)), opposite.argmin(axis=1)
-    shortest, loop = opposite[at_apex], np.append(loop, np.full(len(points) - len(loop), -1))
-    is_long = (opposite.max(axis=1) > SPOKE * shortest) & (shortest > FINEST * extent(points))
+    if not (is_long := row_max(opposite) > SPOKE * (shortest := opposite[at_apex])).any():
+        return False
+    is_long &= shortest > FINEST * extent(points)
+    loop = np.append(loop, np.full(len(points) - len(loop), -1))
     apex, one, other = (loop[vertices[at_apex]] for vertices in (cells, start, end))
     return bool((is_long & ((apex < 0) | ((apex != one) & (apex != other)))).any())
 
@@ -198,7 +200,7 @@ def _add_regions(model: Any, z: Array, lengths: list[list[int]], grading: float)
             model.addDiscreteEntity(1, tag)
             xyz = np.column_stack([z[nodes].real, z[nodes].imag, np.zeros(length)])
             model.mesh.addNodes(1, tag, nodes + 1, xyz.ravel())
-            edges = np.column_stack([nodes, np.roll(nodes, -1)])
+            edges = np.column_stack([nodes, ahead(nodes)])
             model.mesh.addElementsByType(tag, 1, [], edges.ravel() + 1)
         loops = [model.geo.addCurveLoop([tag], tag) for tag in curves[-len(of_loops) :]]
         model.geo.addPlaneSurface([*loops, frame], surface)
