@@ -11,7 +11,7 @@ import numpy as np
 from ..domains.problem import Coefficient, Tensor
 from ..meshing.curving import NEXT, blending
 from ..meshing.mesh import Mesh
-from ..support.arrays import Array, cross
+from ..support.arrays import Array, cross, distinct
 from .element import ROUGH_RULE, barycentric, dimension, polynomials, quadrature
 
 BATCH_ENTRIES = 400_000  # of cell matrices in one batch, which then stays in the cache
@@ -85,7 +85,7 @@ def batches(
     """Group the given cells."""
     kind = 2 * mesh.order[cells] + (mesh.curve[cells] >= 0)
     least_compiled = min(int(mesh.order.max()), SHARED_ORDER) if len(mesh.cells) < FEW else 1
-    for key in np.bincount(kind).nonzero()[0].tolist():
+    for key in distinct(kind).tolist():
         order, curved = divmod(key, 2)
         group = cells[kind == key]
         # Uniform cells share their matrices.

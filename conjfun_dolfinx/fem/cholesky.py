@@ -30,11 +30,11 @@ def alone() -> Comm:
     return require("mpi4py.MPI").COMM_SELF
 
 
-def minimum_degree(graph: Any) -> Array:
-    """The nodes in an order with little fill. Without CHOLMOD each factorisation finds its own."""
+def minimum_degree(starts: Array, neighbours: Array) -> Array:
+    """A graph's nodes in an order with little fill. Without CHOLMOD each factor finds its own."""
     petsc = require("petsc4py.PETSc")
-    csr = graph.indptr.astype(petsc.IntType), graph.indices.astype(petsc.IntType), graph.data
-    matrix = petsc.Mat().createAIJWithArrays(graph.shape, csr, comm=alone())
+    csr = starts.astype(petsc.IntType), neighbours.astype(petsc.IntType), np.ones(len(neighbours))
+    matrix = petsc.Mat().createAIJWithArrays(len(starts) - 1, csr, comm=alone())
     orders = matrix.getOrdering("amd" if petsc.Sys.hasExternalPackage("cholmod") else "rcm")
     found = orders[0].indices.copy()
     for item in (*orders, matrix):

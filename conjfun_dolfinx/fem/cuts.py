@@ -15,7 +15,7 @@ from ..geometry.periods import HALVES
 from ..meshing import gluing
 from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
-from ..support.arrays import Array
+from ..support.arrays import Array, distinct
 
 
 def cut_to_ground(problem: Problem, mesh: Mesh, currents: Array) -> Array | None:
@@ -70,7 +70,7 @@ def _ways_to(across: Array, goal: Array) -> tuple[Array, Array]:
         cell, edge = np.divmod(reached[reached >= 0], 3)
         is_new = steps[cell] == len(goal)
         way_out[cell[is_new]] = edge[is_new]
-        front = np.unique(cell[is_new])
+        front = distinct(cell[is_new])
     return way_out, steps
 
 

@@ -31,6 +31,7 @@ type OnCells = list[tuple[Batch, Array]]  # (2, potentials, cells, unknowns), as
 SOURCE = Path(__file__).with_name("integrals.c")
 _ON_CELLS = "pointer int64 int64[] float64[] float64[] float64[]"
 _ON_PAIRS = "pointer pointer pointer int64[] int64[] bool[] int64[]" + 5 * " float64[]"
+LOW_ORDER = 8  # its kernel takes a fifth of the time of the shared one, which is worth compiling it
 _LINEAR = Variant("matrix_form", 1)
 _PROBES = np.array([[0, 1, 1j], [0, 1, 1 + 1j], [0, 1, -1 + 1j]])  # three unlike triangles
 _PLANE = np.array([[1.0], [0.0]])  # see `Energies.metric`
@@ -87,6 +88,8 @@ def cell_matrices(batch: Batch) -> CellMatrices:
 def _matrix_variant(batch: Batch) -> Variant:
     """Straight cells run the kernel only once, so those of many orders can share one."""
     least = batch.least_compiled if batch.polynomial is None or batch.order == 1 else SHARED_ORDER
+    if batch.polynomial is None and batch.order <= LOW_ORDER:
+        least = min(least, LOW_ORDER)
     order = compiled_order("matrix_form", max(batch.order, least))
     return Variant("matrix_form", order, varies=batch.tensor is not None)
 

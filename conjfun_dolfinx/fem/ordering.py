@@ -9,9 +9,8 @@ import numpy as np
 
 from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
-from ..support.arrays import Array
+from ..support.arrays import Array, distinct
 from .cholesky import minimum_degree
-from .summation import Elements
 
 
 def turns(mesh: Mesh, is_folded: Array) -> Array:
@@ -23,12 +22,17 @@ def turns(mesh: Mesh, is_folded: Array) -> Array:
     # A folded fan ties its whole rim together, as one vertex inside it would.
     outer = np.flatnonzero(~is_folded | (mesh.layer == 0))
     nodes = np.where(in_system[mesh.cells[outer]], mesh.cells[outer], count + mesh.fan[outer, None])
-    every = range(count + len(mesh.fans))
-    graph = Elements.of([(nodes, np.ones((len(nodes), 3, 3)))]).block(every, every)
-    turn = np.empty(len(every), np.int64)
-    turn[minimum_degree(graph)] = every
+    size = count + len(mesh.fans)
+    turn = np.empty(size, np.int64)
+    turn[minimum_degree(*_graph(nodes, size))] = np.arange(size)
 
     start, end = turn[mesh.cells], turn[mesh.cells[:, NEXT]]
     of_edges = np.empty(len(mesh.edge_order), np.int64)
     of_edges[mesh.edges] = (np.minimum(start, end) - 1) * len(turn) + np.maximum(start, end)
     return np.concatenate([turn[:count] * len(turn), of_edges])
+
+
+def _graph(triangles: Array, size: int) -> tuple[Array, Array]:
+    """Where each node's neighbours start, and those. A node is its own neighbour."""
+    node, neighbour = np.divmod(distinct(triangles[..., None] * size + triangles[:, None]), size)
+    return node.searchsorted(np.arange(size + 1)), neighbour

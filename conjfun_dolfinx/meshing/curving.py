@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ..geometry.sides import Sides
-from ..support.arrays import Array, cross, dot, group_max, runs
+from ..support.arrays import Array, cross, distinct, dot, group_max, runs
 
 NEXT = np.array([1, 2, 0])
 PROBES = 4  # points on each span at which an edge is compared with the curve
@@ -30,7 +30,7 @@ def bulges(paths: Sides, path: Array, t: Array, order: Array) -> Array:
     """The series Q (edges, terms) of edges of the given orders, padded with zeros."""
     series = np.zeros((len(t), max(order.max(initial=1) - 1, 0)), complex)
     nodes = np.zeros(series.shape)
-    orders = np.unique(order[order > 1]).tolist()
+    orders = distinct(order[order > 1]).tolist()
     for q in orders:
         nodes[order == q, : q - 1] = _interpolation(q)[0]
     bow = paths.bow(path, t, nodes)
@@ -48,8 +48,8 @@ def misfit(paths: Sides, path: Array, t: Array, series: Array, slides: Array) ->
     count = 2 * series.shape[1] + 5  # about two between each pair of nodes
     s = (1 - np.cos(np.pi * (np.arange(count) + 0.5) / count)) / 2
     probed, at = _probes(paths, path, t)
-    edge = np.r_[np.repeat(np.arange(len(t)), count), probed]
-    s = np.r_[np.tile(s, len(t)), at]
+    edge, k = np.divmod(np.arange(len(t) * count), count)
+    edge, s = np.concatenate([edge, probed]), np.concatenate([s[k], at])
     ends = paths.offset(path[:, None], t)
     chord = ends[:, 1] - ends[:, 0]
     exact = paths.offset(path[edge], t[edge, 0] + s * (t[edge, 1] - t[edge, 0]))

@@ -117,8 +117,8 @@ class Mesh:
         """The vertex at which a side starts."""
         on_side = self.side == side
         starts, ends = self.cells[on_side], self.cells[:, NEXT][on_side]
-        if len(only_starts := np.setdiff1d(starts, ends)):
-            return int(only_starts[0])
+        if only_starts := set(starts.tolist()) - set(ends.tolist()):
+            return int(min(only_starts))
         # The side is a whole loop. Deep in a fan t is 0 on several edges; take the nearest.
         distance = np.where(self.fan[:, None] >= 0, np.abs(self.vertices), 0)[on_side]
         is_first = (self.path[on_side] == self.path[on_side].min()) & (self.t[on_side][:, 0] == 0)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..geometry.neighbours import within
-from ..support.arrays import Array, group_max
+from ..support.arrays import Array, group_max, row_max
 from .coarse import Coarse
 from .curving import NEXT
 from .settings import Settings
@@ -22,17 +22,17 @@ def cell_orders(mesh: Coarse, settings: Settings, share: Array, weight: Array) -
     """
     z, fans = mesh.points.astype(complex)[mesh.cells], mesh.fans
     centres = _centres_of_curvature(mesh)
-    points = np.r_[mesh.layout.sides.heads[fans.vertex].astype(complex), centres]
+    points = np.append(mesh.layout.sides.heads[fans.vertex].astype(complex), centres)
     lengths = np.abs(z[:, NEXT] - z)
-    cell, k = within(points, z.mean(axis=1), REACH * lengths.max(axis=1))
+    cell, k = within(points, z.mean(axis=1), REACH * row_max(lengths))
     distance = np.abs(z[cell] - points[k, None])
     semi_axis = (distance + distance[:, NEXT]) / lengths[cell]
-    rate = 2 * np.arccosh(np.maximum(semi_axis.min(axis=1), 1))
+    rate = 2 * np.arccosh(np.maximum(-row_max(-semi_axis), 1))
 
     # A cell with more energy than a fan has more of that corner's singular terms too.
-    more = np.maximum(weight[cell] / np.r_[fans.weight, np.full(len(centres), np.inf)][k], 1)
+    more = np.maximum(weight[cell] / np.append(fans.weight, np.full(len(centres), np.inf))[k], 1)
     at_centre = settings.order + np.log(CENTRE) / settings.rate
-    needs = np.r_[fans.singular_order(settings), np.full(len(centres), at_centre)][k]
+    needs = np.append(fans.singular_order(settings), np.full(len(centres), at_centre))[k]
     order = (needs + np.log(more) / settings.rate) / np.maximum(rate / settings.rate, SLOWEST)
     is_beside_corner = np.bincount(cell, k < len(fans), len(z)) > 0
     smooth = np.where(is_beside_corner, settings.smooth_at_corners, 1) * share

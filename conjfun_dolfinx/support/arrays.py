@@ -58,6 +58,14 @@ def is_one_of(values: Array, *few: int) -> Array:
     return reduce(np.logical_or, [values == one for one in few])
 
 
+def distinct(values: Array) -> Array:
+    """As `np.unique`, whose hash table is several times slower than sorting whole numbers."""
+    rising = np.sort(values, axis=None)
+    is_new = np.ones(len(rising), bool)
+    is_new[1:] = rising[1:] != rising[:-1]
+    return rising[is_new]
+
+
 def ahead(values: Array) -> Array:
     """The next of each value, round a loop."""
     return np.concatenate([values[1:], values[:1]])

@@ -28,14 +28,11 @@ def _environment() -> list[bytes]:
 
 
 def _restore_environment(lines: list[bytes]) -> None:
-    if (found := _environment()) == lines:
-        return
-    before, now = (dict(line.partition(b"=")[::2] for line in each) for each in (lines, found))
-    for name, _ in now.items() ^ before.items():
-        if name in before:
-            _LIBC.setenv(name, before[name], 1)
-        else:
-            _LIBC.unsetenv(name)
+    before, now = set(lines), set(_environment())
+    for line in now - before:
+        _LIBC.unsetenv(line.partition(b"=")[0])
+    for line in before - now:
+        _LIBC.setenv(*line.partition(b"=")[::2], 1)
 
 
 @contextmanager
