@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..support.arrays import Array
+from ..support.arrays import Array, row_max
 from .coarse import INNER, Coarse
 from .curving import NEXT
 from .gluing import glued, number_edges
@@ -49,7 +49,7 @@ def bisect(mesh: Coarse, marked: Array) -> tuple[Coarse, Array]:
     _, edges = glued(mesh.layout, mesh.cells, own_edges, mesh.path, mesh.t[..., 0])
     is_cut = np.zeros(edges.max() + 1, bool)
     is_cut[edges[marked]] = True
-    while (lacking := is_cut[edges].any(axis=1) & ~is_cut[edges[:, 0]]).any():
+    while (lacking := row_max(is_cut[edges]) & ~is_cut[edges[:, 0]]).any():
         is_cut[edges[lacking, 0]] = True
     # The regions keep their own points, also where they are glued.
     glued_edges, edges = edges, own_edges
@@ -95,7 +95,7 @@ def _child(mesh: Coarse, nodes: Array, parent: Array, child: tuple[int, ...]) ->
     for k in range(3):
         if found := _PART_OF.get((child[k], child[NEXT[k]])):
             edge, part = found[0], np.array(found[1])
-            whole = mesh.t[parent, edge]
             path[:, k] = mesh.path[parent, edge]
-            t[:, k] = (1 - part) * whole[:, :1] + part * whole[:, 1:]
-    return parent, nodes[parent][:, child], path, t
+            whole = mesh.t[parent[on_curve := path[:, k] >= 0], edge]
+            t[on_curve, k] = (1 - part) * whole[:, :1] + part * whole[:, 1:]
+    return parent, nodes.take(parent, axis=0)[:, child], path, t

@@ -35,10 +35,10 @@ def glued(
 
     `position` puts the edges of a side in their order along it.
     """
+    if layout.glue.max() < 0:
+        return cells, edges
     side = layout.side_of(np.maximum(path, 0)).ravel()
     partner = np.where(path.ravel() >= 0, layout.glue[side], -1)
-    if (partner < 0).all():
-        return cells, edges
     first = np.flatnonzero(side < partner)
     second = np.flatnonzero((partner >= 0) & (partner < side))
     first = first[np.lexsort((position.flat[first], side[first]))]

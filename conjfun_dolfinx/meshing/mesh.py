@@ -169,9 +169,11 @@ def first_cells(problem: Problem, settings: Settings) -> tuple[Coarse, Settings]
 
 def plan_for(coarse: Coarse, settings: Settings, known: tuple[Array, Array] | None = None) -> Plan:
     """Orders and layers, for cells with known shares and weights, or else with likely ones."""
-    sizes = edge_lengths(coarse).max(axis=1)
-    share, weight = known or (likely_share(coarse.layout, sizes), np.zeros(len(sizes)))
-    fans, order = coarse.fans, cell_orders(coarse, settings, share, weight)
+    fans, order = coarse.fans, np.full(len(coarse.cells), float(settings.most))
+    if settings.least < settings.most:
+        sizes = row_max(edge_lengths(coarse))
+        share, weight = known or (likely_share(coarse.layout, sizes), np.zeros(len(sizes)))
+        order = cell_orders(coarse, settings, share, weight)
     step = np.full(len(fans), settings.step)
     return Plan(settings, coarse, order, fans.order(settings), fans.layers(settings), step)
 

@@ -59,7 +59,7 @@ def on_root[T](comm: Comm, work: Callable[[], T]) -> T:
         return work()
     with together(comm):
         result = work() if comm.rank == 0 else None
-    shared: T = comm.bcast(result)
+    shared: T = require("mpi4py.util.pkl5").Intracomm(comm).bcast(result)  # it copies no array
     return shared
 
 
