@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import pairwise, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..support.arrays import Array, group_max
-from ..support.parallel import Comm, total
+from ..support.parallel import Comm, together, total
 from .assembly import System
 from .cholesky import Cholesky, alone
 from .conditions import Conditions
@@ -25,25 +26,25 @@ class Collars(NamedTuple):
     """The collars of several problems, side by side."""
 
     matrices: list[Any]  # the one matrix, until the factor takes it over
-    size: int
+    limits: list[int]  # where each problem's unknowns start in it, and then its size
     place: Array  # (problems, local unknowns) in it, or else its size
     is_whole: Array  # (problems,) whether it takes in all of the interior
 
 
 def collars_of(space: Space, sharing: Sequence[Conditions], system: System) -> Collars:
     """The matrix on a collar along the free boundary of each problem."""
-    elements, places, is_whole, size = Elements.of([]), [], [], 0
+    elements, places, is_whole, limits = Elements.of([]), [], [], [0]
     for conditions, folds in zip(sharing, system.folds, strict=True):
         place = _collar(space, conditions)
         count = int(place.max(initial=ABSENT)) + 1
-        place[place != ABSENT] += size
+        place[place != ABSENT] += limits[-1]
         if count:
             elements += (system.cells + folds).renumbered(place)
         places.append(space.local(place))
         is_whole.append(count > 0 and (place[: space.interior] != ABSENT).all())
-        size += count
-    place = np.where(np.equal(places, ABSENT), size, places)
-    return Collars([elements.triangle(range(size))], size, place, np.array(is_whole))
+        limits.append(limits[-1] + count)
+    place = np.where(np.equal(places, ABSENT), limits[-1], places)
+    return Collars([elements.triangle(range(limits[-1]))], limits, place, np.array(is_whole))
 
 
 class Preconditioner:
@@ -53,38 +54,49 @@ class Preconditioner:
     serves a function of each problem.
     """
 
-    def __init__(self, collars: Collars, factor: Cholesky, among: Comm) -> None:
-        """`among` are the ranks that each have a copy of the factor."""
-        self._size, self._place = collars.size, collars.place
-        self._factor, self._among = factor, among
+    def __init__(self, collars: Collars, factor: Cholesky, own: slice, among: Comm) -> None:
+        """The ranks `among` have each factored their `own` part of the matrix."""
+        self._size, self._place = collars.limits[-1], collars.place
+        self._factor, self._own, self._among = factor, own, among
         # For each problem: whether the change is the whole solution, and whether any is needed.
         self.solves = collars.is_whole & factor.is_direct
-        self.is_empty = (collars.place == collars.size).all(axis=1)
+        self.is_empty = (collars.place == self._size).all(axis=1)
 
     def __call__(self, forces: Array) -> Array:
         size, place = self._size, self._place[:, -forces.shape[1] :]
         by_problem = forces.reshape(len(place), -1, forces.shape[1])
-        summed = np.empty((by_problem.shape[1], size))
+        summed = np.empty((by_problem.shape[1], size + 1))  # the last is for no place
         for k, row in enumerate(summed):
-            row[:] = np.bincount(place.ravel(), by_problem[:, k].ravel(), size + 1)[:size]
-        change, solved = np.empty(by_problem.shape), np.zeros(size + 1)  # the last is for no place
-        for k, row in enumerate(self._factor.solve(total(self._among, summed))):
-            solved[:size] = row
-            change[:, k] = solved.take(place)
-        return change.reshape(forces.shape)
+            row[:] = np.bincount(place.ravel(), by_problem[:, k].ravel(), size + 1)
+        summed, solved = total(self._among, summed), np.zeros(summed.shape)
+        with together(self._among):
+            solved[:, self._own] = self._factor.solve(summed[:, self._own])
+        change = total(self._among, solved).take(place, axis=1)
+        return change.swapaxes(0, 1).reshape(forces.shape)
 
 
 @contextmanager
 def preconditioner(
     space: Space, collars: Collars, comm: Comm, is_benign: bool
 ) -> Iterator[Preconditioner]:
-    """Where a rank's interior is the larger, it is quicker for each to factor the whole collar."""
-    is_copied = space.is_split and collars.size < space.interior / comm.size
-    among, sharing = (comm, alone()) if is_copied else (alone(), comm)
-    if is_copied:
-        collars.matrices[0] = comm.allreduce(collars.matrices[0])
+    """Where a rank's interior is the larger, it is quicker to give each collar to one rank."""
+    size = collars.limits[-1]
+    own, among, sharing = slice(0, size), alone(), comm
+    if space.is_split and size < space.interior / comm.size:
+        own, among, sharing = _dealt_out(collars, comm), comm, alone()
     with Cholesky(collars.matrices.pop(), sharing, "strip_", is_benign) as factor:
-        yield Preconditioner(collars, factor, among)
+        yield Preconditioner(collars, factor, own, among)
+
+
+def _dealt_out(collars: Collars, comm: Comm) -> slice:
+    """Leave each of the first ranks the summed matrix of one problem, and give its unknowns."""
+    share, own = collars.matrices[0], slice(0, 0)
+    collars.matrices[0] = share[own, own]
+    for rank, block in enumerate(starmap(slice, pairwise(collars.limits))):
+        summed = comm.reduce(share[block, block], root=rank)
+        if rank == comm.rank:
+            own, collars.matrices[0] = block, summed
+    return own
 
 
 def _collar(space: Space, conditions: Conditions) -> Array:

@@ -74,10 +74,12 @@ class _Address(NamedTuple):
     dtype: np.dtype
 
     def from_param(self, array: Array) -> Any:
-        flags = array.flags
-        if array.dtype != self.dtype or not flags.c_contiguous:
+        if array.dtype != self.dtype or not array.flags.c_contiguous:
             raise TypeError(f"a contiguous array of {self.dtype} is needed")
-        return _first_byte(array) if flags.writeable else ctypes.c_void_p(array.ctypes.data)
+        try:
+            return _first_byte(array)
+        except TypeError:  # it is read-only
+            return ctypes.c_void_p(array.ctypes.data)
 
 
 def _argument(word: str) -> Any:
