@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from typing import Any, Self
 
 import numpy as np
-from scipy import sparse
 
 from ..errors import GeometryError, SetupError
 from ..support.arrays import Array
@@ -62,6 +61,8 @@ class Cholesky:
         self._package = _package(petsc, comm.size, is_thin, is_benign)
         # MUMPS and CHOLMOD read no more than the triangle; any other solver needs both halves.
         if self._package == "petsc" or not self.is_direct:
+            from scipy import sparse
+
             part = (part + sparse.triu(part, 1).T).tocsr()
         rows, index = _own_rows(part, comm, self._limits), petsc.IntType
         csr = (*(a.astype(index, copy=False) for a in (rows.indptr, rows.indices)), rows.data)
@@ -205,6 +206,6 @@ def _own_rows(part: Any, comm: Comm, limits: Array) -> Any:
         blocks = [part[limits[k] : limits[k + 1]] for k in range(comm.size)]
         own, blocks[comm.rank] = blocks[comm.rank], None
         others = (block for block in comm.alltoall(blocks) if block is not None)
-        part = own + sum(others, sparse.csr_array(own.shape))
+        part = sum(others, own)
     part.sort_indices()
     return part

@@ -6,6 +6,7 @@ Without arguments it fills the cache with the usual orders, as `make install` do
 from __future__ import annotations
 
 import contextlib
+import gc
 import hashlib
 import json
 import os
@@ -66,6 +67,7 @@ def compile_form(folder: Path, variant: Variant) -> None:
 
 def compile_side_by_side(folder: Path, variants: list[Variant]) -> bool:
     """Load the libraries once, and fork. Returns whether all went well."""
+    gc.disable()  # the processes are short-lived, and collecting takes a tenth of their time
     require("dolfinx")
     for name in "setuptools", f"{__package__}.forms":
         import_module(name)

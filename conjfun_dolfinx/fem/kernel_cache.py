@@ -129,8 +129,10 @@ def _run_compiler(folder: Path, forms: list[Variant]) -> None:
     arguments = str(folder), json.dumps(forms)
     with python_worker(f"{__package__}.compiler", *arguments, CC=shlex.join(compiler())) as worker:
         try:
-            for source in Path(__file__).parent.glob("*.c"):  # while that loads its libraries
+            # While that loads its libraries, get ready what else the solve will need.
+            for source in Path(__file__).parent.glob("*.c"):
                 library(source, True)
+            importlib.import_module("scipy.sparse")
             complaint = worker.communicate()[0].strip()
         finally:
             worker.kill()

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ..support.arrays import Array, offsets, runs
 from ..support.native import function
@@ -80,6 +79,8 @@ class Elements:
 
     def _summed(self, rows: range, columns: range, is_upper: bool) -> Any:
         """A block of the sum, or its upper triangle. `summation.c` explains slots and chains."""
+        from scipy import sparse
+
         first = offsets(self.size)
         window = np.array([rows.start, len(rows), columns.start, len(columns), is_upper], np.int64)
 
