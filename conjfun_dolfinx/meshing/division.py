@@ -22,6 +22,7 @@ TIGHT_BEND = 0.01  # of the resolution: a bend that is as tight as that needs sh
 THIN = 30  # an edge that is this many times longer than a gap is wide needs a match across it
 ASKEW = 2  # widths of the gap, by which two nodes may miss being opposite
 ALIGNMENTS = 40  # each can halve an edge, so this reaches the finest gap
+BESIDE_CURVE = 2.1  # times a curved edge: just over the length that halving leaves its neighbour
 ROOM = 1.1  # on a number of edges that is foreseen
 SPEED_RANGE = 0.3  # how far the speed along an edge may differ from its mean
 
@@ -110,7 +111,7 @@ def divide_boundary(problem: Problem, settings: Settings) -> Division:
     line, heads = division.line, layout.sides.heads.astype(complex)
     source = line.curved & division.free
     points = np.concatenate([heads[fans.vertex], heads[plain.vertex], line.midpoints[source]])
-    of_curves = 1.5 * line.length[source] / settings.growth
+    of_curves = BESIDE_CURVE * line.length[source] / settings.growth
     sizes = np.concatenate([fans.radius, 3 * plain.radius, of_curves])
     return aligned(_graded(division, points, sizes, settings.growth))
 
