@@ -6,6 +6,7 @@ import numpy as np
 
 from ..meshing.mesh import Mesh
 from ..support.arrays import Array, extent, xy
+from .batches import FEW
 
 
 def along_curve(mesh: Mesh) -> Array:
@@ -37,6 +38,8 @@ def partition(mesh: Mesh, ranks: int) -> Array:
 
 
 def cells_of(mesh: Mesh, is_chosen: Array) -> Array:
-    """The chosen cells, along the curve."""
+    """The chosen cells, along the curve unless all fit in the cache."""
     chosen = np.flatnonzero(is_chosen)
+    if len(is_chosen) < FEW:
+        return chosen
     return chosen[np.argsort(along_curve(mesh)[chosen], kind="stable")]

@@ -58,39 +58,69 @@ static int are_alike(int32_t one, int32_t other, const int32_t *next, const int3
     return one < 0 && other < 0;
 }
 
-/* Write the compressed rows. `seen` (columns + 1,) starts as -1, and `sum` (columns + 1,) as 0. */
-void sum_rows(const int64_t *window, const int64_t *first, const int32_t *number,
-              const double *const *matrix, const int32_t *head, const int32_t *next,
-              const int32_t *element_of, int32_t *restrict seen, double *restrict sum,
-              int32_t *restrict row_start, int32_t *restrict columns, double *restrict entries) {
+/* An entry in a row of an element's matrix, and its place in the row of the sum. */
+typedef struct {
+    int32_t own, place;
+} Term;
+
+/* Find the `pattern` of a row from its lowest column on, and the `terms` of each of its elements,
+   which end early with an `own` of -1. Returns the number of columns. */
+static int64_t plan_row(int32_t row, uint32_t lowest, const int64_t *window, const int64_t *first,
+                        const int32_t *number, const int32_t *head, const int32_t *next,
+                        const int32_t *element_of, int32_t *restrict seen, int32_t *restrict place,
+                        int32_t *restrict pattern, Term *restrict terms) {
     const uint32_t first_column = window[2], width = window[3];
     int64_t count = 0;
+    for (int32_t slot = head[row]; slot >= 0; slot = next[slot]) {
+        const int64_t start = first[element_of[slot]], end = first[element_of[slot] + 1];
+        int64_t kept = start;
+        for (int64_t k = start; k < end; k++) {
+            uint32_t column = number[k] - first_column;
+            terms[kept] = (Term){k - start, column};
+            kept += column - lowest < width - lowest;
+        }
+        if (kept < end) terms[kept].own = -1;
+        for (int64_t k = start; k < kept; k++) {
+            pattern[count] = terms[k].place;
+            count += seen[terms[k].place] != row;
+            seen[terms[k].place] = row;
+        }
+    }
+    sort_columns(pattern, count, seen, row);
+    for (int64_t k = 0; k < count; k++) place[pattern[k]] = k;
+    for (int32_t slot = head[row]; slot >= 0; slot = next[slot]) {
+        const int64_t start = first[element_of[slot]], end = first[element_of[slot] + 1];
+        for (int64_t k = start; k < end && terms[k].own >= 0; k++)
+            terms[k].place = place[number[start + terms[k].own] - first_column];
+    }
+    return count;
+}
+
+/* Write the compressed rows. Of the `work` (3, columns + 1) the first part starts as -1. */
+void sum_rows(const int64_t *window, const int64_t *first, const int32_t *number,
+              const double *const *matrix, const int32_t *head, const int32_t *next,
+              const int32_t *element_of, int32_t *work, Term *terms, double *restrict sum,
+              int32_t *restrict row_start, int32_t *restrict columns, double *restrict entries) {
+    int32_t *seen = work, *place = seen + window[3] + 1, *pattern = place + window[3] + 1;
+    int64_t count = 0, skipped = 0;
     row_start[0] = 0;
     for (int32_t row = 0; row < window[1]; row++) {
-        const uint32_t lowest = window[4] ? row : 0;
-        if (row > 0 && are_alike(head[row], head[row - 1], next, element_of)) {
-            count -= count > 0 && (uint32_t)columns[-count] < lowest;
-            memcpy(columns, columns - count, count * sizeof *columns);
-        } else {
-            count = 0;
-            for (int32_t slot = head[row]; slot >= 0; slot = next[slot])
-                for (int64_t k = first[element_of[slot]]; k < first[element_of[slot] + 1]; k++) {
-                    uint32_t column = number[k] - first_column;
-                    if (lowest <= column && column < width && seen[column] != row)
-                        seen[column] = row, columns[count++] = column;
-                }
-            sort_columns(columns, count, seen, row);
+        const int32_t lowest = window[4] ? row : 0;
+        if (row == 0 || !are_alike(head[row], head[row - 1], next, element_of)) {
+            count = plan_row(row, lowest, window, first, number, head, next, element_of, seen, place,
+                             pattern, terms);
+            skipped = 0;
         }
+        while (skipped < count && pattern[skipped] < lowest) skipped++;
+        memset(sum, 0, count * sizeof *sum);
         for (int32_t slot = head[row]; slot >= 0; slot = next[slot]) {
-            int64_t start = first[element_of[slot]], size = first[element_of[slot] + 1] - start;
-            const double *part = matrix[element_of[slot]] + (slot - start) * size;
-            for (int64_t k = 0; k < size; k++) {
-                uint32_t column = number[start + k] - first_column;
-                sum[column - lowest < width - lowest ? column : width] += part[k];
-            }
+            const int64_t start = first[element_of[slot]], end = first[element_of[slot] + 1];
+            const double *part = matrix[element_of[slot]] + (slot - start) * (end - start);
+            for (int64_t k = start; k < end && terms[k].own >= 0; k++)
+                sum[terms[k].place] += part[terms[k].own];
         }
-        for (int64_t k = 0; k < count; k++) entries[k] = sum[columns[k]], sum[columns[k]] = 0;
-        columns += count, entries += count;
-        row_start[row + 1] = row_start[row] + count;
+        memcpy(columns + row_start[row], pattern + skipped, (count - skipped) * sizeof *columns);
+        memcpy(entries + row_start[row], sum + skipped, (count - skipped) * sizeof *entries);
+        row_start[row + 1] = row_start[row] + count - skipped;
     }
 }

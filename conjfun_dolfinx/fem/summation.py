@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from ..support.native import function
 
 SOURCE = Path(__file__).with_name("summation.c")
 _CHAIN = "int64[] int64 int64[]" + 4 * " int32[]" + " -> int64"
-_SUM = "int64[] int64[] int32[] int64[]" + 4 * " int32[]" + " float64[] int32[] int32[] float64[]"
+_SUM = "int64[] int64[] int32[] int64[]" + 5 * " int32[]" + " float64[] int32[] int32[] float64[]"
 ABSENT = -1  # the number of a row and column that do not count
 
 
@@ -30,10 +30,12 @@ class Elements:
     @classmethod
     def of(cls, parts: Sequence[tuple[Array, Array]]) -> Elements:
         """From the numbers (elements, size) and the matrices of each stack."""
+        if not parts:
+            return _NONE
         stacks = [np.ascontiguousarray(matrices) for _, matrices in parts]
-        numbers = [np.zeros(0, np.int32), *(number.ravel() for number, _ in parts)]
+        numbers = [number.ravel() for number, _ in parts]
         of_stacks = [(len(stack), stack.shape[1], stack.ctypes.data) for stack in stacks]
-        count, size, start = np.array(of_stacks, np.int64).reshape(-1, 3).T
+        count, size, start = np.array(of_stacks, np.int64).T
         stack, place = runs(count)
         location = start[stack] + place * size[stack] ** 2 * np.dtype(float).itemsize
         return cls(stacks, np.concatenate(numbers, dtype=np.int32), size[stack], location)
@@ -53,7 +55,8 @@ class Elements:
 
     def renumbered(self, new: Array) -> Elements:
         """With a new number, or ABSENT, for each unknown. Several may get the same."""
-        return replace(self, number=np.append(new, ABSENT).astype(np.int32).take(self.number))
+        number = np.concatenate([new, [ABSENT]], dtype=np.int32).take(self.number)
+        return Elements(self.stacks, number, self.size, self.location)
 
     def times(self, x: Array, shift_constants: bool = False) -> Array:
         """The sum of the matrices, times x.
@@ -93,15 +96,21 @@ class Elements:
         )
 
         # Add them up, and give back the room that was not used.
-        seen, row_sum = np.full(len(columns) + 1, -1, np.int32), np.zeros(len(columns) + 1)
+        work, terms = (
+            np.full((3, len(columns) + 1), -1, np.int32),
+            np.empty((first[-1], 2), np.int32),
+        )
         starts = np.empty(len(rows) + 1, np.int32)
         indices, entries = np.empty(most, np.int32), np.empty(most)
         given = window, first, self.number, self.location, *chains
         function(SOURCE, "sum_rows", _SUM, is_tuned=True)(
-            *given, seen, row_sum, starts, indices, entries
+            *given, work, terms, np.empty(len(columns)), starts, indices, entries
         )
         for array in indices, entries:
             array.resize(starts[-1], refcheck=False)
         matrix = sparse.csr_array((entries, indices, starts), (len(rows), len(columns)))
         matrix.has_sorted_indices = True
         return matrix
+
+
+_NONE = Elements([], np.zeros(0, np.int32), np.zeros(0, np.int64), np.zeros(0, np.int64))

@@ -242,18 +242,21 @@ def reach(
 ) -> tuple[Array, Array]:
     """The t, at most `t_far`, and the offset at which paths are `radius` from their start."""
     t, offset = t_far, paths.offset(path, t_far).astype(complex)
-    power = np.where(paths.curved[path], 4.0, 1.0)  # a first step too far may end in rounding noise
+    if not (is_curved := paths.curved[path]).any():
+        share = np.minimum(radius / np.abs(offset), 1)
+        return share * t, share * offset
+    power = np.where(is_curved, 4.0, 1.0)  # a first step too far may end in rounding noise
     for _ in range(30):  # the secant method on logarithms, which is exact on a power law
         miss = np.log(radius / np.abs(offset))
         if np.abs(miss).max(initial=0) < accuracy:
             break
-        t_new = np.clip(t * np.exp(np.clip(miss / power, -200, 200)), 1e-200, t_far)
+        t_new = (t * np.exp((miss / power).clip(-200, 200))).clip(1e-200, t_far)
         new = paths.offset(path, t_new).astype(complex)
         t_new, new = np.where(new == 0, t, t_new), np.where(new == 0, offset, new)  # by rounding
         stride = np.log(t_new / t)
         moved = np.abs(stride) > 1e-9
         slope = np.log(np.abs(new / offset)) / np.where(moved, stride, 1)
-        t, offset, power = t_new, new, np.where(moved, np.clip(slope, 0.2, 8), power)
+        t, offset, power = t_new, new, np.where(moved, slope.clip(0.2, 8), power)
     return t, offset
 
 

@@ -82,7 +82,7 @@ class Corners:
     def singular_order(self, settings: Settings) -> Array:
         """The order that the singular terms ask of the outermost layer."""
         terms = self.strength**2 * (0.5 / self.exponent) ** FALL
-        size = np.clip(self.weight / MARKED_WEIGHT * terms.sum(axis=1), 1e-30, 30)
+        size = (self.weight / MARKED_WEIGHT * terms.sum(axis=1)).clip(1e-30, 30)
         size = np.where(self.solved_depth > 0, LOGARITHM, size) * settings.magnified
         return settings.order + np.log(size) / settings.rate
 
@@ -269,7 +269,8 @@ def _room(layout: Layout, line: Polyline, edge: Array, t_far: Array, tip: Array)
 
 def _shared(layout: Layout, values: Array) -> Array:
     """Give vertices that a slit or a seam puts in one place the least of their values."""
-    faces = np.flatnonzero(layout.twin >= 0)
+    if not len(faces := (layout.twin >= 0).nonzero()[0]):
+        return values
     a, b = faces, layout.after[layout.twin[faces]]
     while (values[a] != values[b]).any():
         values = group_min(np.r_[a, b], values[np.r_[b, a]], values)

@@ -95,11 +95,7 @@ def divide_boundary(problem: Problem, settings: Settings) -> Division:
     """Follow the curves, make room for the fans, resolve the gaps, and grade in between."""
     layout = problem.layout
     irregular = layout.irregular
-    division = _even(Division(layout, Polyline.whole(layout.sides), None), irregular, settings)
-    while (
-        counts := np.maximum(_shape(division, irregular, settings), _beside_vertex(division))
-    ).max() > 1:
-        division = division.divide(counts)
+    division = _following_curves(Division(layout, Polyline.whole(layout.sides), None), settings)
     fans, plain = analyse(problem, division.line, settings)
     division = _with_fans(division, fans)
     while irregular.any() and (counts := _shape(division, irregular, settings)).max() > 1:
@@ -141,6 +137,19 @@ def aligned(division: Division) -> Division:
         fraction[edge] = np.clip((t - line.t[edge, 0]) / np.diff(line.t[edge])[:, 0], 0, 1) % 1
         division = division.split(fraction > 0, fraction)
     return division
+
+
+def _following_curves(whole: Division, settings: Settings) -> Division:
+    """Edges that are short enough, and stand well for their curves."""
+    if not whole.line.curved.any() and whole.line.length.max() <= settings.coarse_size:
+        return whole
+    irregular = whole.layout.irregular
+    division = _even(whole, irregular, settings)
+    while True:
+        counts = np.maximum(_shape(division, irregular, settings), _beside_vertex(division))
+        if counts.max() == 1:
+            return division
+        division = division.divide(counts)
 
 
 def _even(whole: Division, irregular: Array, settings: Settings) -> Division:

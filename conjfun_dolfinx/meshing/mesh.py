@@ -144,7 +144,7 @@ class Mesh:
         """The least height of each cell."""
         return row_max(np.abs(self.vertices[:, NEXT] - self.vertices)) / self.aspect
 
-    @property
+    @cached_property
     def num_dofs(self) -> int:
         """The dimension of the finite element space."""
         inside = (self.order - 1) * (self.order - 2) // 2
