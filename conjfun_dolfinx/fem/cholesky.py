@@ -14,7 +14,6 @@ from ..support.backend import require
 from ..support.parallel import Comm, shares, together
 
 THIN = 100_000  # entries: on fewer, MUMPS spends more on its calls than PETSc's own code on sums
-LARGE = 20_000  # unknowns: a copy of a smaller matrix does no harm
 FOR_CHOLMOD = {
     "pc_factor_mat_ordering_type": "natural",  # the unknowns come in the order of `ordering.py`,
     "mat_cholmod_nmethods": "1",  # so no other is tried
@@ -70,15 +69,15 @@ class Cholesky:
         create = petsc.Mat().createAIJ if comm.size > 1 else petsc.Mat().createAIJWithArrays
         matrix, self._shape = create((rows.shape, rows.shape), csr=csr, comm=comm), rows.shape
         matrix.setOption(petsc.Mat.Option.SPD, True)
-        if self._saves_memory:  # CHOLMOD would keep a copy of any other format beside the original
+        if self._is_cholmod:  # it would keep a copy of any other format beside the original
             general, matrix = matrix, matrix.convert("seqsbaij", petsc.Mat())
             general.destroy()
         self._ksp = petsc.KSP().create(comm)
         self._objects = [self._ksp, matrix]
 
     @property
-    def _saves_memory(self) -> bool:
-        return self._package == "cholmod" and self.is_direct and self._shape[0] > LARGE
+    def _is_cholmod(self) -> bool:
+        return self._package == "cholmod" and self.is_direct
 
     def __enter__(self) -> Self:
         if not self._objects:
@@ -87,7 +86,7 @@ class Cholesky:
         try:
             with _by_default(self._petsc, self._prefix, **defaults):
                 self._factorise(matrix)
-            if self._saves_memory:
+            if self._is_cholmod:
                 self._let_go(matrix)
         except BaseException:
             self.__exit__()
