@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import GeometryError
-from ..geometry.beyond import FIELD_DECAY, Beyond, Tail, box_around
+from ..geometry.beyond import FIELD_DECAY, Beyond, Tail, box_around, seam_centre
 from ..geometry.boundary import Boundary, walls_of
-from ..geometry.closing import PAST_MOUTH, Surroundings, closed_off, gaps_between
+from ..geometry.closing import PAST_MOUTH, Surroundings, closed_off, faces_of, gaps_between
 from ..geometry.outline import HOLE, SEAM, SEAM_MARGIN, U0, U1, Loop, Outline, assemble
 from ..geometry.periods import periodic_outline
 from ..geometry.pieces import PI, arc_sides
@@ -74,7 +74,9 @@ def space_between(
     if y is not None:
         return _over_ground(loops, y, materials), np.array([GROUND, *owners])
     around = landmarks(materials, [loop.sides for loop in loops])
-    return assemble(loops, unbounded=True, around=around), np.array([*owners, GROUND])
+    heights = faces_of(spread_of(materials)[1])
+    outline = assemble(loops, unbounded=True, around=around, heights=heights)
+    return outline, np.array([*owners, GROUND])
 
 
 def _height(ground_plane: Any, loops: list[Loop]) -> float:
@@ -88,13 +90,15 @@ def _height(ground_plane: Any, loops: list[Loop]) -> float:
 
 
 def _over_ground(loops: list[Loop], y: float, materials: list[Material]) -> Outline:
-    """The half disk of the seam over the ground, with the plates in it."""
+    """The part of the seam's disk that is over the ground, with the plates in it."""
     z = np.concatenate([loop.sides.samples.ravel() for loop in loops])
-    origin = complex(middle(z).real, y)
-    z = np.append(z, landmarks(materials, [loop.sides for loop in loops], y))
-    radius = SEAM_MARGIN * np.abs(z - origin).max()
-    ends = np.array([-radius, radius])
-    rim = Sides.join([Sides.lines(ends[:1], ends[1:]), arc_sides(radius, -radius, PI)])
+    foot, heights = complex(middle(z).real, y), faces_of(spread_of(materials)[1])
+    origin = seam_centre(foot, (max(height, y) for height in [y, *heights]))
+    z = np.concatenate([z, [foot], landmarks(materials, [loop.sides for loop in loops], y)])
+    radius, depth = SEAM_MARGIN * np.abs(z - origin).max(), np.longdouble(origin.imag) - y
+    dip = np.arcsin(depth / radius)
+    ends = radius * np.cos(dip) * np.array([-1, 1]) - 1j * depth
+    rim = Sides.join([Sides.lines(ends[:1], ends[1:]), arc_sides(ends[1], ends[0], PI + 2 * dip)])
     outline = assemble(
         [Loop("the ground plane", rim.shifted(origin), np.array([U0, SEAM])), *loops]
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from .sides import Sides
 DECAY = 32  # a channel is cut off where all but its mean field has fallen by this power of e
 FIELD_DECAY = 20  # or by this, if only energies count: they fall twice as fast
 NEAR = 1e-9  # of a length: what is this close to a wall or a circle is on it
+WORTH_MOVING = 2  # of the cost in `seam_centre`, for the larger seam that it may take
 
 
 class Tail(NamedTuple):
@@ -132,6 +134,23 @@ class Beyond:
         tails = tuple(Tail(a, b, width.real, c) for a, b, width, c in map(values, rows))
         centre, radius, period, wall = values([centre, radius, period, wall])
         return cls(values(window), tails, centre, radius.real, values(vertices), period, wall)
+
+
+def seam_centre(usual: complex, heights: Iterable[float]) -> complex:
+    """The centre for a seam around infinity, which endless lines at some heights cross.
+
+    In the cap a layer becomes a crescent, which is bent the more the further the layer is from the
+    centre. Its cells grow in number like the root of that distance over its thickness. So the
+    centre moves into the layer where that saves most, and the cells there are long and flat.
+    """
+    if len(faces := np.array(sorted(set(heights)))) < 2:
+        return usual
+    middles, thickness = (faces[1:] + faces[:-1]) / 2, np.diff(faces)
+    is_layer = thickness > NEAR * np.abs(middles - usual.imag)
+    choices = np.append(usual.imag, middles[is_layer])
+    cost = np.sqrt(np.abs(choices[:, None] - choices[1:]) / thickness[is_layer]).sum(axis=1)
+    cost[1:] += WORTH_MOVING
+    return complex(usual.real, choices[cost.argmin()])
 
 
 def box_around(z: Array, margin: float) -> tuple[complex, complex]:

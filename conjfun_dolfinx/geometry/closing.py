@@ -13,7 +13,7 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..support.arrays import Array, cross, cycles, dot, extent, middle
-from .beyond import Beyond, Tail, box_around
+from .beyond import Beyond, Tail, box_around, seam_centre
 from .crossings import find_twins, separate
 from .outline import SEAM_MARGIN
 from .pieces import PI, arc_sides
@@ -37,6 +37,11 @@ class Stratum(NamedTuple):
     bottom: float
     top: float
     value: float
+
+
+def faces_of(strata: Sequence[Stratum]) -> list[float]:
+    """The heights at which layers begin and end."""
+    return [y for stratum in strata for y in stratum[:2] if np.isfinite(y)]
 
 
 class Surroundings(NamedTuple):
@@ -157,7 +162,9 @@ def closed_off(walls: Sequence[Wall], gaps: list[Gap], around: Surroundings) -> 
     cuts = {k: _cut(gap, z, around) for k, gap in enumerate(gaps) if not gap.is_wedge}
     window = _window(z, gaps)
     inside = np.concatenate([window, *(ends for ends, _ in cuts.values())])
-    centre = middle(inside)
+    rays = [ray for gap in gaps for ray in (gap.out, gap.back) if abs(ray.way.imag) <= PARALLEL]
+    heights = [*faces_of(around.strata), *(float(ray.point.imag) for ray in rays)]
+    centre = seam_centre(middle(inside), heights if around.strata else ())
     radius = SEAM_MARGIN * float(np.abs(inside - centre).max()) * (len(cuts) < len(gaps))
     stand_ins = [
         Sides.lines(cuts[k][0][:-1], cuts[k][0][1:]) if k in cuts else _arc(gap, centre, radius)
@@ -172,7 +179,7 @@ def closed_off(walls: Sequence[Wall], gaps: list[Gap], around: Surroundings) -> 
 def _at_strata(gaps: list[Gap], around: Surroundings) -> Array:
     """Where the rays cross the faces of layers; and a point on each face that a wedge may see."""
     found = []
-    for y in (y for stratum in around.strata for y in stratum[:2] if np.isfinite(y)):
+    for y in faces_of(around.strata):
         for gap in gaps:
             for ray in gap.out, gap.back:
                 if abs(ray.way.imag) > PARALLEL and (s := (y - ray.point.imag) / ray.way.imag) > 0:
@@ -212,7 +219,7 @@ def _cut(gap: Gap, z: Array, around: Surroundings) -> tuple[Array, Tail]:
 def _slowest_decay(gap: Gap, strata: Sequence[Stratum]) -> float:
     """The least λ of a field exp(-λx / width) along a channel, whatever its walls are."""
     low, high = sorted(float(ray.point.imag) for ray in (gap.out, gap.back))
-    faces = np.unique(np.clip([low, high, *(y for s in strata for y in s[:2])], low, high))
+    faces = np.unique(np.clip([low, high, *faces_of(strata)], low, high))
     if abs(gap.out.way.imag) > PARALLEL or len(faces) <= 2:
         return np.pi
     from scipy.linalg import eigh_tridiagonal

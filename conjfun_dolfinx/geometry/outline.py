@@ -17,7 +17,7 @@ import numpy as np
 from ..errors import GeometryError
 from ..support.arrays import Array, extent, is_one_of, middle
 from ..support.limits import check_sides
-from .beyond import Beyond, box_around
+from .beyond import Beyond, box_around, seam_centre
 from .boundary import circle_sides
 from .crossings import find_twins, following, separate
 from .fitting import KINK_WIDTH
@@ -180,9 +180,10 @@ class Outline:
         z = flatten(drawn, 0.003 if len(drawn.side) < 100 else 0.05).ends.ravel() + self.origin
         if not self.unbounded:
             return np.array(box_around(z, 0))
-        z = np.append(z, [self.origin] * int(has_ground))
+        ground = float(self.vertices[0].imag) if has_ground else -np.inf
+        z = np.append(z, [complex(self.origin.real, ground)] * int(has_ground))
         box = middle(z) + extent(z) * np.array([-0.9 - 0.65j, 0.9 + 0.65j])
-        return box.real + 1j * np.maximum(box.imag, self.origin.imag if has_ground else -np.inf)
+        return box.real + 1j * np.maximum(box.imag, ground)
 
     def points_on(self, label: int, bend: float, longest: float) -> Array:
         """Points along the sides with a label, in the user's coordinates; NaN between runs."""
@@ -245,10 +246,11 @@ def assemble(
     unbounded: bool = False,
     center: complex | None = None,
     around: Any = (),
+    heights: Sequence[float] = (),
 ) -> Outline:
     """Check how the loops lie, and add the seam, which also goes `around` some more points.
 
-    A bounded domain has its outer loop first.
+    A bounded domain has its outer loop first. `heights` are as for `seam_centre`.
     """
     parts = [loop.sides for loop in loops]
     check_sides(sum(map(len, parts)))
@@ -259,7 +261,7 @@ def assemble(
     if len(loops) > 1 or center is not None or (twin >= 0).any():
         line = _check_loops(sides, index, twin, [loop.name for loop in loops], unbounded)
     points = np.append(sides.samples, around)
-    origin = middle(points) if center is None else center
+    origin = seam_centre(middle(points), heights) if center is None else center
     sides = sides.shifted(-origin)
     if center is None and not unbounded:
         return Outline(origin, sides, index, label, unbounded, beyond=loops[0].beyond)
