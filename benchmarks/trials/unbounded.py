@@ -1,6 +1,7 @@
 """Channels, wedges and periods, with closed forms."""
 
 import numpy as np
+from scipy.integrate import quad
 from scipy.special import ellipk, ellipkm1
 
 import conjfun_dolfinx as cf
@@ -114,6 +115,43 @@ def coplanar_waveguide(draw):
     if draw.one_of(True, False):
         return Case(lambda: cf.Conductors([strip], grounded=grounds, materials=layers), exact, 0.01)
     return Case(lambda: cf.Conductors([strip, grounds], materials=layers), exact, 0.01)
+
+
+def wire_over_layers(radius, height, faces, values):
+    """The capacitance of a thin wire at a height over layers, which lie on a ground at `faces[0]`.
+
+    Each wave number of a line charge is reflected by the stack, as by a chain of transmission
+    lines. The relative error is about the square of the radius over the height.
+    """
+
+    def unreflected(log_k):
+        k, inverse_admittance = np.exp(log_k) / height, 0
+        for thickness, value in zip(np.diff(faces), values, strict=True):
+            slope, own = np.tanh(k * thickness), value * inverse_admittance
+            inverse_admittance = (own + slope) / (1 + own * slope) / value
+        return 2 * inverse_admittance / (1 + inverse_admittance) * np.exp(-2 * k * height)
+
+    through_layers, _ = quad(unreflected, -45, 4, epsabs=1e-13, epsrel=1e-13, limit=200)
+    return 2 * np.pi / (np.log(2 * height / radius) + through_layers)
+
+
+@family
+def wafer(draw):
+    """A thin wire over a grounded substrate with up to three films on it, typed to few digits."""
+    draw.upright()
+    films = [float(f"{draw.magnitude(1e-6, 0.1):.2g}") for _ in range(draw.random.integers(1, 4))]
+    faces = np.cumsum([draw.one_of(0, -1, 7.3), round(draw.between(0.3, 3), 2), *films])
+    values, height = np.exp(draw.between(0, 3, len(faces) - 1)), draw.magnitude(0.02, 2)
+    layers = [
+        cf.Material(cf.Layer(*draw.scale * faces[k : k + 2]), value)
+        for k, value in enumerate(values)
+    ]
+    radius, ground = 1e-4 * height, draw.scale * faces[0]
+    wire = draw.circle(1j * (faces[-1] + height), radius)
+    exact = wire_over_layers(radius, height, faces, values)
+    return Case(
+        lambda: cf.Conductors([wire], ground_plane=ground, materials=layers), exact, doubt=1e-9
+    )
 
 
 @family

@@ -167,23 +167,26 @@ class Outline:
         return extent(self.sides.samples[is_drawn[self.sides.side]])
 
     @property
+    def ground(self) -> float:
+        """The height of a ground plane that runs out to the seam, or else -inf."""
+        is_first = self.loop == 0
+        if self.unbounded and self.label[is_first].min() == U0 and self.is_seam[is_first].any():
+            return float(self.vertices[0].imag)
+        return -np.inf
+
+    @property
     def view(self) -> Array:
         """Two corners of the box around the domain, or around the part that a picture shows."""
         if self.beyond:
             return np.array(self.beyond.window)
-        has_ground = (
-            self.unbounded
-            and self.label[self.loop == 0].min() == U0
-            and self.is_seam[self.loop == 0].any()
-        )
+        has_ground = self.ground > -np.inf
         drawn = self.sides.select(~self.is_seam & (self.loop >= has_ground))
         z = flatten(drawn, 0.003 if len(drawn.side) < 100 else 0.05).ends.ravel() + self.origin
         if not self.unbounded:
             return np.array(box_around(z, 0))
-        ground = float(self.vertices[0].imag) if has_ground else -np.inf
-        z = np.append(z, [complex(self.origin.real, ground)] * int(has_ground))
+        z = np.append(z, [complex(self.origin.real, self.ground)] * int(has_ground))
         box = middle(z) + extent(z) * np.array([-0.9 - 0.65j, 0.9 + 0.65j])
-        return box.real + 1j * np.maximum(box.imag, ground)
+        return box.real + 1j * np.maximum(box.imag, self.ground)
 
     def points_on(self, label: int, bend: float, longest: float) -> Array:
         """Points along the sides with a label, in the user's coordinates; NaN between runs."""

@@ -11,6 +11,7 @@ import numpy as np
 from ..fem.solution import Solution
 from ..geometry.outline import U0, Outline
 from ..support.arrays import Array, cross, xy
+from ..support.limits import RESOLUTION
 from ..support.parallel import Comm, Serial, least, one_thread
 from .cells import Cells, Export, Samples, gathered, tabulated_cells, tabulated_values
 from .patches import Patches, Search
@@ -68,6 +69,9 @@ class Potentials:
         """Each potential at flat points; NaN outside the domain."""
         z = self.outline.beyond.folded(z)[0]
         if inversion := self.outline.inversion:
+            # In the cap the ground may be a curve, whose misfit would stand for a great depth.
+            is_buried = z.imag < self.outline.ground - RESOLUTION * inversion.radius
+            z = np.where(is_buried & np.isfinite(z), np.nan, z)
             z = np.where(inversion.is_outside(z), inversion.anchor + inversion.forward(z), z)
         cell, at, distance = self._search.find(z)
         columns = [self.tabulate(row).value(cell, at).real for row in self.weights]

@@ -15,7 +15,7 @@ import tempfile
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -68,22 +68,14 @@ def processor() -> str:
     return ""
 
 
-class _Address(NamedTuple):
-    """An array as an argument. It takes a sixth of the time of NumPy's `ndpointer`."""
-
-    dtype: np.dtype
-
-    def from_param(self, array: Array) -> Any:
-        if array.dtype != self.dtype or not array.flags.c_contiguous:
-            raise TypeError(f"a contiguous array of {self.dtype} is needed")
-        try:
-            return _first_byte(array)
-        except TypeError:  # it is read-only
-            return ctypes.c_void_p(array.ctypes.data)
-
-
-def _argument(word: str) -> Any:
-    return _SCALARS.get(word) or _Address(np.dtype(word.removesuffix("[]")))
+def _address(array: Array, dtype: np.dtype, position: int) -> Any:
+    """An array as an argument. NumPy's `ndpointer` is slower, and hides a Ctrl-C that meets it."""
+    if array.dtype != dtype or not array.flags.c_contiguous:
+        raise TypeError(f"argument {position + 1} must be a contiguous array of {dtype}")
+    try:
+        return _first_byte(array)
+    except TypeError:  # it is read-only
+        return array.ctypes.data
 
 
 @cache
@@ -93,10 +85,18 @@ def function(source: Path, name: str, signature: str, is_tuned: bool = False) ->
     The signature is such as "int64 float64[] pointer -> int64". Arrays must be contiguous.
     """
     arguments, _, result = signature.partition(" -> ")
-    found = library(source, is_tuned)[name]
+    found, words = library(source, is_tuned)[name], arguments.split()
     found.restype = _SCALARS.get(result)
-    found.argtypes = [_argument(word) for word in arguments.split()]
-    return found
+    found.argtypes = [_SCALARS.get(word, ctypes.c_void_p) for word in words]
+    arrays = [(k, np.dtype(word[:-2])) for k, word in enumerate(words) if word.endswith("[]")]
+
+    def checked(*given: Any) -> Any:
+        passed = list(given)
+        for position, dtype in arrays:
+            passed[position] = _address(given[position], dtype, position)
+        return found(*passed)
+
+    return checked
 
 
 def compiler() -> list[str]:
