@@ -20,6 +20,7 @@ FOR_CHOLMOD = {
     "mat_cholmod_postorder": "0",
     "mat_cholmod_supernodal_switch": "70",  # operations per entry; small supernodes slow each solve
 }
+OWN_OPTIONS = "ksp_", "pc_", "mat_", "strip_"
 QAMD = 6  # on graded meshes this ordering of MUMPS gives the least fill, in half the time
 OUT_OF_MEMORY = 3  # PETSc's PC_FACTOR_OUTMEMORY
 
@@ -54,7 +55,7 @@ class Cholesky:
         self._comm, self._limits, self._prefix = comm, shares(comm, part.shape[0]), prefix
         self._objects: list[Any] = []
         self._blocks: dict[int, list[Any]] = {}
-        self.is_direct = not petsc.Options().getAll()  # with options a solve may be inexact
+        self.is_direct = not _own_options(petsc)  # with options a solve may be inexact
         if part.shape[0] == 0:
             return
         is_thin = bool(prefix) and part.nnz < THIN
@@ -170,6 +171,11 @@ class Cholesky:
         return self._blocks[count]
 
 
+def _own_options(petsc: Any) -> list[str]:
+    """The names of the options for our solvers. Others of the program have other prefixes."""
+    return [name for name in petsc.Options().getAll() if name.startswith(OWN_OPTIONS)]
+
+
 @contextmanager
 def _by_default(petsc: Any, prefix: str, **values: str) -> Iterator[None]:
     """Set those options within the block that the user has not set."""
@@ -189,7 +195,7 @@ def _package(petsc: Any, ranks: int, is_thin: bool, is_easy: bool) -> str:
     has = petsc.Sys.hasExternalPackage
     if ranks > 1 and not has("mumps"):
         raise SetupError("this PETSc has no MUMPS, which a solve on several ranks needs")
-    wants_mumps = any("mumps" in name for name in petsc.Options().getAll())
+    wants_mumps = any("mumps" in name for name in _own_options(petsc))
     if ranks == 1 and is_easy and has("cholmod") and not wants_mumps:
         return "cholmod"
     return "mumps" if ranks > 1 or (has("mumps") and not is_thin) else "petsc"

@@ -17,7 +17,7 @@ from .conditions import Conditions
 from .space import Space
 from .summation import ABSENT, Elements
 
-COLLAR_MODES = 3  # kept in the preconditioner, on the edges of the cells beside the boundary
+COLLAR_MODES = 2  # at least, and a third of all, on the edges of the cells beside the boundary
 THIN = 6  # a cell of this aspect ties its edges together so closely that all modes are kept
 MANY = 8  # functions, whose steps cost more than a collar that is wide enough to need none
 
@@ -113,7 +113,8 @@ def _collar(space: Space, conditions: Conditions) -> Array:
     touches_free_boundary = is_free[space.vertex[mesh.cells]].any(axis=1)
     keep[space.vertex] = True
     modes = np.zeros(len(mesh.edge_order), int)
-    modes[mesh.edges[touches_free_boundary]] = COLLAR_MODES
+    beside = mesh.edges[touches_free_boundary]
+    modes[beside] = np.maximum(mesh.edge_order[beside] // 3, COLLAR_MODES)
     modes[mesh.edges[touches_free_boundary & (mesh.aspect > THIN)]] = mesh.edge_order.max()
     if len(conditions.value) > MANY:
         modes[:] = mesh.edge_order.max()

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain, starmap
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -15,8 +17,9 @@ from ..support.guest import STACK_LOCK, preserving_the_process
 from .curving import NEXT
 
 type Options = dict[str, float]
+type Triangles = tuple[Array, Array, Array]  # see `triangulate`
 
-SPOKE = 25
+SPOKE, SPOKE_AMONG_MANY = 25, 1000  # a cell's longest edge over its shortest
 FINEST = 1e-7  # of the size: further points among shorter edges bring gmsh to its own tolerances
 # Further tries: shares of the grading, and at last sizes that are spread from the boundary.
 AGAINST_SPOKES: list[tuple[float, Options]] = [
@@ -99,9 +102,7 @@ def _restore_box(gmsh: Any, box: list[list[float]]) -> None:
     gmsh.model.remove()
 
 
-def triangulate(
-    regions: list[list[Array]], grading: float, size: float
-) -> tuple[Array, Array, Array] | None:
+def triangulate(regions: list[list[Array]], grading: float, size: float) -> Triangles | None:
     """Mesh each region, inside its first loop and outside its others, keeping the loops' edges.
 
     Cells grow by `grading` times their distance from the loops, up to `size`.
@@ -111,55 +112,65 @@ def triangulate(
         region of each. None if gmsh did not fill the regions.
     """
     z = np.concatenate([loop for loops in regions for loop in loops])
-    if len(z) >= MANY:
-        grading *= STEEPER
-        made = _triangulated(z, regions, grading, size, DIVIDE_AND_CONQUER)
-        is_good = made and not _has_flat_cells(np.append(z, made[0]), made[1])
-        return made if is_good else _triangulated(z, regions, grading, size, {})
-    made = _triangulated(z, regions, grading, size, {})
-    if made is None or _has_flat_cells(np.append(z, made[0]), made[1]):
-        for options in FOR_FINE_DETAIL:
+    if len(z) < MANY:
+        spoke, choices = SPOKE, [{}, *FOR_FINE_DETAIL]
+    else:
+        spoke, choices, grading = SPOKE_AMONG_MANY, [DIVIDE_AND_CONQUER, {}], STEEPER * grading
+
+    def attempt(gentler: float, options: Options) -> Triangles | None:
+        return _triangulated(z, regions, gentler * grading, size, choices[0] | options)
+
+    if (made := attempt(1, {})) is None or _has_flat_cells(z, made):
+        for options in choices[1:]:
             again = _triangulated(z, regions, grading, size, options)
-            if again and not _has_flat_cells(np.append(z, again[0]), again[1]):
+            if again and not _has_flat_cells(z, again):
                 return again
         return made
+
     # gmsh takes a cell's size at its centre, so it may join a small loop straight to a far point.
     loop, _ = runs(np.array([len(points) for loops in regions for points in loops]))
-    if _has_spokes(np.append(z, made[0]), made[1], loop):
-        for gentler, options in AGAINST_SPOKES:
-            again = _triangulated(z, regions, gentler * grading, size, options)
-            if again and not _has_spokes(np.append(z, again[0]), again[1], loop):
-                return again
-    return made
+    further = filter(None, starmap(attempt, AGAINST_SPOKES))
+    tries: list[tuple[tuple[bool, float], Triangles]] = []
+    for found in chain([made], further):
+        ratio, shortest = _spokes(z, found, loop, spoke)
+        if not (shortest > FINEST * extent(z)).any():
+            return found
+        tries.append(((_has_flat_cells(z, found), np.log(ratio / spoke).sum()), found))
+    return min(tries, key=itemgetter(0))[1]
 
 
-def _has_flat_cells(points: Array, cells: Array) -> bool:
+def _has_flat_cells(z: Array, made: Triangles) -> bool:
     """Whether a cell has no height, as on the face of a tiny slit, or is inverted."""
+    points, cells = np.append(z, made[0]), made[1]
     sides = points[cells[:, NEXT]] - points[cells]
     height = cross(sides[:, 0], sides[:, 1]) / np.abs(sides).max(axis=1)
     return bool(height.min() <= FLAT * extent(points))
 
 
-def _has_spokes(points: Array, cells: Array, loop: Array) -> bool:
-    """Whether a cell is far longer than its shortest edge, out to a new point or another loop.
+def _spokes(z: Array, made: Triangles, loop: Array, least: float) -> tuple[Array, Array]:
+    """The cells that are far longer than their shortest edge, out to a new point or another loop.
 
     `loop` is that of each given point. Along a needle or a narrow gap such cells are as they must
     be.
+
+    Returns:
+        How many times longer each is, and that edge.
     """
+    points, cells = np.append(z, made[0]), made[1]
     start, end = cells[:, NEXT[NEXT]], cells[:, NEXT]
     opposite = np.abs(points[start] - points[end])
     at_apex = np.arange(len(cells)), opposite.argmin(axis=1)
-    if not (is_long := row_max(opposite) > SPOKE * (shortest := opposite[at_apex])).any():
-        return False
-    is_long &= shortest > FINEST * extent(points)
-    loop = np.append(loop, np.full(len(points) - len(loop), -1))
-    apex, one, other = (loop[vertices[at_apex]] for vertices in (cells, start, end))
-    return bool((is_long & ((apex < 0) | ((apex != one) & (apex != other)))).any())
+    ratio = row_max(opposite) / (shortest := opposite[at_apex])
+    if (is_spoke := ratio > least).any():
+        loop = np.append(loop, np.full(len(made[0]), -1))
+        apex, one, other = (loop[vertices[at_apex]] for vertices in (cells, start, end))
+        is_spoke &= (apex < 0) | ((apex != one) & (apex != other))
+    return ratio[is_spoke], shortest[is_spoke]
 
 
 def _triangulated(
     z: Array, regions: list[list[Array]], grading: float, size: float, options: Options
-) -> tuple[Array, Array, Array] | None:
+) -> Triangles | None:
     center, scale = middle(z), extent(z)
     z, lengths = (z - center) / scale, [[len(loop) for loop in loops] for loops in regions]
     # Smoothing takes as long as meshing, and among many cells it halves their error at best.

@@ -26,7 +26,7 @@ from .cache import filling, usual_folder
 # No product is fused with a sum, so that all processors give the same bits.
 FLAGS = "-O2 -ftree-vectorize -std=c11 -fno-math-errno -ffp-contract=off -shared -fPIC"
 _SCALARS: dict[str, Any] = {"int64": ctypes.c_int64, "pointer": ctypes.c_void_p}
-_first_byte = (ctypes.c_char * 0).from_buffer
+_Start = ctypes.c_char * 0
 
 
 @cache
@@ -68,14 +68,12 @@ def processor() -> str:
     return ""
 
 
-def _address(array: Array, dtype: np.dtype, position: int) -> Any:
+def _start_of(array: Array) -> Any:
     """An array as an argument. NumPy's `ndpointer` is slower, and hides a Ctrl-C that meets it."""
-    if array.dtype != dtype or not array.flags.c_contiguous:
-        raise TypeError(f"argument {position + 1} must be a contiguous array of {dtype}")
     try:
-        return _first_byte(array)
+        return _Start.from_buffer(array)
     except TypeError:  # it is read-only
-        return array.ctypes.data
+        return _Start.from_address(array.ctypes.data)
 
 
 @cache
@@ -87,13 +85,15 @@ def function(source: Path, name: str, signature: str, is_tuned: bool = False) ->
     arguments, _, result = signature.partition(" -> ")
     found, words = library(source, is_tuned)[name], arguments.split()
     found.restype = _SCALARS.get(result)
-    found.argtypes = [_SCALARS.get(word, ctypes.c_void_p) for word in words]
+    found.argtypes = [_SCALARS.get(word, _Start) for word in words]
     arrays = [(k, np.dtype(word[:-2])) for k, word in enumerate(words) if word.endswith("[]")]
 
     def checked(*given: Any) -> Any:
         passed = list(given)
-        for position, dtype in arrays:
-            passed[position] = _address(given[position], dtype, position)
+        for k, dtype in arrays:
+            if (array := given[k]).dtype != dtype or not array.flags.c_contiguous:
+                raise TypeError(f"argument {k + 1} must be a contiguous array of {dtype}")
+            passed[k] = _start_of(array)
         return found(*passed)
 
     return checked

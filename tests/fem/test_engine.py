@@ -191,9 +191,12 @@ def wires(count):
 
 
 def test_many_electrodes_need_no_steps_and_get_the_same_matrix(monkeypatch):
+    options = require("petsc4py.PETSc").Options("another_solver_")
+    options["mat_mumps_icntl_7"] = 5
     with monkeypatch.context() as patch:
         patch.delattr(schur, "_iterate")
         direct = cf.solve(wires(11), 1e-8)
+    del options["mat_mumps_icntl_7"]
     monkeypatch.setattr("conjfun_dolfinx.fem.preconditioner.MANY", np.inf)
     iterated = cf.solve(wires(11), 1e-8)
     assert direct.num_dofs == iterated.num_dofs

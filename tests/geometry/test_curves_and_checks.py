@@ -9,6 +9,7 @@ from scipy.interpolate import CubicSpline
 
 import conjfun_dolfinx as cf
 from conjfun_dolfinx import Arc, Boundary, Line, Parametric, Quadrilateral, Ring, circle, polygon
+from conjfun_dolfinx.geometry.boundary import circle_sides
 
 BOX = polygon(SQUARE)
 BAD = {
@@ -124,3 +125,14 @@ def test_geometries_of_shapely_are_curves():
         cf.Exterior(box.difference(shapely.box(1, 0.5, 2, 1)))
     with pytest.raises(cf.GeometryError, match="MultiPoint is no curve"):
         cf.Exterior(shapely.multipoints([(0, 0)]))
+
+
+def test_points_and_velocities_follow_a_circle_either_way():
+    paths, t = circle_sides(3 - 1j, 2).both_ways(), np.r_[0, np.random.default_rng(0).random(50), 1]
+    spoke = 2 * np.exp(2j * np.pi * np.array([t, -t]))
+    side, turning = np.array([[0], [-1]]), 2j * np.pi * np.array([[1], [-1]])
+    assert paths.at(side, t).astype(complex) == pytest.approx(3 - 1j + spoke, abs=1e-14)
+    assert paths.velocity(side, t) == pytest.approx(turning * spoke, abs=1e-13)
+    assert complex(paths.offset(0, 1e-200)) == pytest.approx(4e-200j * np.pi, rel=1e-14, abs=0)
+    with pytest.raises(IndexError, match="only 2 sides"):
+        paths.at(2, 0.5)

@@ -1,5 +1,7 @@
 """What users see of a result in an editor, a notebook and a message."""
 
+import pickle
+
 import numpy as np
 import pytest
 from launch import python
@@ -9,11 +11,13 @@ from references import MESHES, ROOT
 import conjfun_dolfinx as cf
 from conjfun_dolfinx.domains.quantities import Enclosure
 from conjfun_dolfinx.maps import patches
+from conjfun_dolfinx.method import outcome
 from conjfun_dolfinx.support.native import function
 
 PROGRAM = """
 from typing import assert_type
 import conjfun_dolfinx as cf
+from conjfun_dolfinx.method import outcome
 
 assert_type(cf.solve(cf.Ring(cf.circle(0, 2), cf.circle(0, 1)), degree=3), cf.ConformalMap)
 assert_type(cf.solve(cf.Conductors([], ground_plane=0), 1e-3).impedance, float)
@@ -62,3 +66,12 @@ def test_compiled_code_refuses_an_array_of_another_type_or_layout(patch):
     evaluate, z = function(patches.SOURCE, "evaluate", patches._EVALUATE), np.zeros(2, complex)
     with pytest.raises(Exception, match="argument 3"):
         evaluate(None, 0, patch, z, z)
+
+
+def test_the_error_of_the_map_is_estimated_when_it_is_first_read(monkeypatch):
+    calls, estimate = [], outcome.map_error
+    monkeypatch.setattr(outcome, "map_error", lambda *given: calls.append(1) or estimate(*given))
+    f = cf.solve(cf.Ring(cf.circle(0, 2), cf.circle(0, 1)), 1e-6)
+    assert not calls
+    assert abs(abs(f(1.5j)) - 0.75) <= f.map_error == pickle.loads(pickle.dumps(f)).map_error
+    assert len(calls) == 1
