@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from mpi4py import MPI
 
 import conjfun_dolfinx as cf
+from conjfun_dolfinx.fem import preconditioner
 
 NAMES = ["disk-generic", "circle-in-L", "plate-with-hole", "coplanar-strips-unequal",
          "exterior-rectangle-2x1", "conformal-radius-square", "capacity-half-disk"]  # fmt: skip
@@ -94,6 +95,12 @@ def main(folder, comm=MPI.COMM_WORLD):
         patch.setattr("conjfun_dolfinx.fem.space.SPLIT", 0)
         for name in "cross-in-square", "conformal-radius-square", "plate-with-hole":
             assert references.holds(cf.solve(references.domain(name)), references.value(name))
+        # Where the interior is large, each problem's collar goes to one rank.
+        calls, deal_out = [], preconditioner._dealt_out
+        with pytest.MonkeyPatch.context() as spy:
+            spy.setattr(preconditioner, "_dealt_out", lambda *a: calls.append(1) or deal_out(*a))
+            f = cf.solve(references.domain("circle-in-L"), 1e-6, degree=8, mesh_size=0.1)
+        assert calls and references.holds(f, references.value("circle-in-L"))
         wires = cf.Conductors([cf.circle(k, 0.3) for k in range(9)], shield=cf.circle(4, 6))
         shared, alone = (cf.solve(wires, 1e-6, comm=c).matrix for c in (comm, MPI.COMM_SELF))
         assert shared == pytest.approx(alone, abs=1e-9)

@@ -11,7 +11,6 @@ from ..domains.problem import Problem
 from ..errors import GeometryError
 from ..geometry.crossings import following
 from ..geometry.layout import Layout
-from ..geometry.neighbours import Boxes
 from ..support.arrays import EPS, Array, cross, extent, group_min, runs, xy
 from .corners import Corners
 from .curving import NEXT, bulges, squeeze
@@ -144,14 +143,9 @@ def _clearance(z: Array, after: Array, region: Array, reach: Array) -> Array:
 
 def _tangled(polygon: Array, after: Array, region: Array) -> Array:
     """The edges that meet others of their region than their neighbours; gmsh must see none."""
-    ends = np.column_stack([polygon, polygon[after]])
-    i, j = (boxes := Boxes(*ends.T)).meeting(boxes)
-    may_meet = (i != j) & (after[i] != j) & (after[j] != i) & (region[i] == region[j])
-    i, j = i[may_meet], j[may_meet]
-    if not len(i):
-        return i
-    segments = shapely.linestrings(xy(ends))
-    return np.unique(i[shapely.intersects(segments[i], segments[j])])
+    segments = shapely.linestrings(xy(np.column_stack([polygon, polygon[after]])))
+    i, j = shapely.STRtree(segments).query(segments, "intersects")
+    return np.unique(i[(i != j) & (after[i] != j) & (after[j] != i) & (region[i] == region[j])])
 
 
 def _fill(division: Division, border: _Border, polygon: Array, settings: Settings) -> Coarse | None:
