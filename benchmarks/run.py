@@ -134,6 +134,10 @@ def conductors():
     few, many = (apart("wires", count) for count in (4, 40))
     row = [few["seconds"], many["seconds"], many["seconds"] / few["seconds"], many["MB"]]
     table("Wires in a shield", ["s, 4 wires", "s, 40 wires", "ratio", "MB, 40 wires"], [row])
+    oxides = 2, 0.2, 0.002
+    times = interleaved([partial(ours, partial(shapes.on_wafer, t), 1e-7) for t in oxides], 2)
+    rows = [[t, field.num_dofs, s] for t, (s, (field, _)) in zip(oxides, times, strict=True)]
+    table("A microstrip on a wafer at tol = 1e-7", ["oxide, µm", "unknowns", "s"], rows)
 
 
 def surfaces():

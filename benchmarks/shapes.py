@@ -99,6 +99,13 @@ def wires(count):
     return cf.Conductors([cf.circle(z, 0.4) for z in centers], shield=cf.circle(0, count**0.5 + 1))
 
 
+def on_wafer(oxide):
+    """A microstrip on 150 micrometres of silicon, with an oxide of some thickness between."""
+    layers = [cf.Material(cf.Layer(0, 150), 11.7), cf.Material(cf.Layer(150, 150 + oxide), 3.9)]
+    strip = cf.polygon(np.array([-5, 5, 5 + 1j, -5 + 1j]) + (150 + oxide) * 1j)
+    return cf.Conductors([strip], ground_plane=0, materials=layers)
+
+
 def disk_points(count):
     rng = np.random.default_rng(0)
     return np.sqrt(rng.random(count)) * np.exp(2j * np.pi * rng.random(count))

@@ -16,7 +16,7 @@ SECONDS = 30  # of processor time for one case
 GROUPS = {
     shapes.__name__: "plain shapes",
     fields.__name__: "materials, pads and surfaces",
-    unbounded.__name__: "channels, wedges and periods",
+    unbounded.__name__: "channels, wedges, periods and endless layers",
 }
 
 

@@ -1,4 +1,4 @@
-"""Channels, wedges and periods, with closed forms."""
+"""Channels, wedges, periods and endless layers, with closed forms."""
 
 import numpy as np
 from scipy.integrate import quad
