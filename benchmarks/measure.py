@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 
@@ -24,6 +25,13 @@ def apart(*arguments, ranks=1):
     launcher = ["mpiexec", "-n", str(ranks)] if ranks > 1 else []
     command = [*launcher, sys.executable, Path(__file__).with_name("job.py"), *map(str, arguments)]
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+
+
+def side_by_side(*arguments):
+    """The seconds that two copies of a job take at once, which shows what two cores can give."""
+    with ThreadPoolExecutor() as pool:
+        runs = [pool.submit(apart, *arguments) for _ in range(2)]
+    return max(run.result()["seconds"] for run in runs)
 
 
 def table(title, header, rows):

@@ -16,7 +16,7 @@ from statistics import geometric_mean
 
 import numpy as np
 import shapes
-from measure import apart, interleaved, table
+from measure import apart, interleaved, side_by_side, table
 
 import conjfun_dolfinx as cf
 from conjfun_dolfinx.formats.export import write_grid
@@ -74,7 +74,7 @@ def seven():
         rows = []
         for name, make in shapes.SEVEN.items():
             theirs = peer and partial(peer.solve, peer.LOOPS[name], getattr(peer, kind)[name])
-            rows.append(race(name, make, tol, theirs, 7))
+            rows.append(race(name, make, tol, theirs, 20))
         table(f"tol = {tol}, against NGSolve: {kind.lower().replace('_', ' ')}", HEADER, rows)
         if peer:
             print(f"\nGeometric mean of the ratios: {geometric_mean(row[4] for row in rows):.2f}")
@@ -233,7 +233,7 @@ def sharing():
     from sharing import compare
 
     rows = []
-    for degree, size, repeats in (None, None, 25), (6, 0.015, 1):
+    for degree, size, repeats in (None, None, 25), (6, 0.015, 2):
         unknowns, *seconds = compare(shapes.SEVEN["unit-disk"](), degree, size, repeats)
         cells, shared, direct = 1e3 * np.array(seconds)
         ratios = shared / direct, (cells + shared) / (2 * cells + direct)
@@ -255,9 +255,11 @@ def ranks():
         runs = [min(each, key=itemgetter("seconds")) for each in zip(*turns, strict=True)]
         one, two = runs
         times = one["seconds"], two["seconds"], one["seconds"] / two["seconds"]
-        rows.append([one["unknowns"], *times, one["MB"], two["MB"], two["MB"] / one["MB"]])
-    header = ["unknowns", "s, 1 rank", "s, 2 ranks", "speed-up", "MB, 1 rank", "MB each, 2 ranks"]
-    table("The circle in an L at degree 6", [*header, "ratio"], rows)
+        ceiling = 2 * one["seconds"] / min(side_by_side("ring", size) for _ in range(3))
+        rows.append([one["unknowns"], *times, ceiling, one["MB"], two["MB"], two["MB"] / one["MB"]])
+    header = ["unknowns", "s, 1 rank", "s, 2 ranks", "speed-up", "that of 2 separate solves"]
+    header += ["MB, 1 rank", "MB each, 2 ranks", "ratio"]
+    table("The circle in an L at degree 6", header, rows)
     stages = [[count, *(run[s] for s in STAGES[1:])] for count, run in enumerate(runs, 1)]
     table("The stages of the larger, in s on rank 0", ["ranks", *STAGES[1:]], stages)
 
