@@ -20,7 +20,7 @@ FOR_CHOLMOD = {
     "mat_cholmod_postorder": "0",
     "mat_cholmod_supernodal_switch": "70",  # operations per entry; small supernodes slow each solve
 }
-OWN_OPTIONS = "ksp_", "pc_", "mat_", "strip_"
+OWN_OPTIONS = "ksp_", "pc_", "mat_", "strip_"  # how those that reach our two factors begin
 QAMD = 6  # on graded meshes this ordering of MUMPS gives the least fill, in half the time
 OUT_OF_MEMORY = 3  # PETSc's PC_FACTOR_OUTMEMORY
 

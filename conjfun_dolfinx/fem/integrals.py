@@ -186,6 +186,7 @@ def energies(cells: OnCells, edges: Array, potentials: int, comm: Comm) -> Energ
         potentials: Their number.
         comm: The ranks.
     """
+    # The table's rows: the form's four numbers, two by the rough rule, and two along each edge.
     table, metric = np.zeros((12, potentials, len(edges))), np.zeros((2, len(edges)))
     products = np.zeros((2, potentials, potentials))
     with together(comm):

@@ -126,12 +126,20 @@ def triangulate(regions: list[list[Array]], grading: float, size: float) -> Tria
             if again and not _has_flat_cells(z, again):
                 return again
         return made
-
-    # gmsh takes a cell's size at its centre, so it may join a small loop straight to a far point.
     loop, _ = runs(np.array([len(points) for loops in regions for points in loops]))
     further = filter(None, starmap(attempt, AGAINST_SPOKES))
+    return _with_fewest_spokes(z, chain([made], further), loop, spoke)
+
+
+def _with_fewest_spokes(
+    z: Array, meshes: Iterator[Triangles], loop: Array, spoke: float
+) -> Triangles:
+    """The first mesh that has none, or else the best.
+
+    gmsh takes a cell's size at its centre, so it may join a small loop straight to a far point.
+    """
     tries: list[tuple[tuple[bool, float], Triangles]] = []
-    for found in chain([made], further):
+    for found in meshes:
         ratio, shortest = _spokes(z, found, loop, spoke)
         if not (shortest > FINEST * extent(z)).any():
             return found
