@@ -87,8 +87,10 @@ def cell_matrices(batch: Batch) -> CellMatrices:
 
 def _matrix_variant(batch: Batch) -> Variant:
     """Straight cells run the kernel only once, so those of many orders can share one."""
-    least = batch.least_compiled if batch.polynomial is None or batch.order == 1 else SHARED_ORDER
-    if batch.polynomial is None and batch.order <= LOW_ORDER:
+    least, is_straight = batch.least_compiled, batch.polynomial is not None
+    if is_straight and batch.order > 1:
+        least = SHARED_ORDER
+    elif not is_straight and batch.order <= LOW_ORDER:
         least = min(least, LOW_ORDER)
     order = compiled_order("matrix_form", max(batch.order, least))
     return Variant("matrix_form", order, varies=batch.tensor is not None)

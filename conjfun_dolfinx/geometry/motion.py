@@ -89,7 +89,7 @@ def velocity(base: Layout, terms: Sequence[tuple[float, Sides]]) -> Sides:
     own, count = np.flatnonzero(base.is_true), len(base.sides)
     # A shape may have more spans than the base, if its change has finer detail.
     finer, source = terms[0][1], np.arange(count)
-    has_more = np.diff(finer.first) > np.diff(base.sides.first)[own]
+    has_more = finer.span_counts > base.sides.span_counts[own]
     source[own[has_more]] = count + np.flatnonzero(has_more)
     spans = Sides.join([base.sides, finer]).take(source) if has_more.any() else base.sides
     t = np.minimum(spans.knots[:, None] + spans.width[:, None] * NODES.astype(float), 1)

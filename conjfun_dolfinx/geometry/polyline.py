@@ -171,13 +171,15 @@ class Polyline:
         (start, end), reach = self.ends[edges].T, 2 * self.sag[edges] + touch
         k, j = Boxes(start, end, reach).meeting(self._boxes)
         i = edges.start + k
-        counts = (i != j) if after is None else (i != j) & (after[i] != j) & (after[j] != i)
-        if not counts.any():
-            return i[counts], j[counts]
+        is_wanted = i != j
+        if after is not None:
+            is_wanted &= (after[i] != j) & (after[j] != i)
+        if not is_wanted.any():
+            return i[is_wanted], j[is_wanted]
         # A long chord has a large box, but most others in that lie wholly to one side of it.
         a, b = (cross(self.chord[i], ends.take(j) - start[k]) for ends in self.ends.T)
         clear = (2 * reach + 8 * EPS * self.sides.extent)[k] * self.length[i]
-        may_meet = counts & (np.minimum(a, b) <= clear) & (np.maximum(a, b) >= -clear)
+        may_meet = is_wanted & (np.minimum(a, b) <= clear) & (np.maximum(a, b) >= -clear)
         i, j = i[may_meet], j[may_meet]
         if not len(i):
             return i, j

@@ -6,7 +6,7 @@ boundary condition changes. Curved sides add terms r^(α+β), where their direct
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -61,7 +61,7 @@ class Corners:
 
     def select(self, keep: Array) -> Corners:
         """Some of the corners."""
-        return Corners(*(values[keep] for values in vars(self).values()))
+        return Corners(*(getattr(self, field.name)[keep] for field in fields(self)))
 
     def greatest(self, values: Array) -> Array:
         """Give the sectors of each junction the greatest of their values."""
@@ -269,8 +269,7 @@ def _room(layout: Layout, line: Polyline, edge: Array, t_far: Array, tip: Array)
 
 def _shared(layout: Layout, values: Array) -> Array:
     """Give vertices that a slit or a seam puts in one place the least of their values."""
-    if not len(faces := (layout.twin >= 0).nonzero()[0]):
-        return values
+    faces = np.flatnonzero(layout.twin >= 0)
     a, b = faces, layout.after[layout.twin[faces]]
     while (values[a] != values[b]).any():
         values = group_min(np.r_[a, b], values[np.r_[b, a]], values)

@@ -117,8 +117,8 @@ class Mesh:
         """The vertex at which a side starts."""
         on_side = self.side == side
         starts, ends = self.cells[on_side], self.cells[:, NEXT][on_side]
-        if only_starts := set(starts.tolist()) - set(ends.tolist()):
-            return int(min(only_starts))
+        if len(only_starts := np.setdiff1d(starts, ends)):
+            return int(only_starts[0])
         # The side is a whole loop. Deep in a fan t is 0 on several edges; take the nearest.
         distance = np.where(self.fan[:, None] >= 0, np.abs(self.vertices), 0)[on_side]
         is_first = (self.path[on_side] == self.path[on_side].min()) & (self.t[on_side][:, 0] == 0)
@@ -171,9 +171,10 @@ def plan_for(coarse: Coarse, settings: Settings, known: tuple[Array, Array] | No
     """Orders and layers, for cells with known shares and weights, or else with likely ones."""
     fans, order = coarse.fans, np.full(len(coarse.cells), float(settings.most))
     if settings.least < settings.most:
-        sizes = row_max(edge_lengths(coarse))
-        share, weight = known or (likely_share(coarse.layout, sizes), np.zeros(len(sizes)))
-        order = cell_orders(coarse, settings, share, weight)
+        if known is None:
+            sizes = row_max(edge_lengths(coarse))
+            known = likely_share(coarse.layout, sizes), np.zeros(len(sizes))
+        order = cell_orders(coarse, settings, *known)
     step = np.full(len(fans), settings.step)
     return Plan(settings, coarse, order, fans.order(settings), fans.layers(settings), step)
 

@@ -27,7 +27,7 @@ def cell_orders(mesh: Coarse, settings: Settings, share: Array, weight: Array) -
     cell, k = within(points, z.mean(axis=1), REACH * row_max(lengths))
     distance = np.abs(z[cell] - points[k, None])
     semi_axis = (distance + distance[:, NEXT]) / lengths[cell]
-    rate = 2 * np.arccosh(np.maximum(-row_max(-semi_axis), 1))
+    rate = 2 * np.arccosh(np.maximum(semi_axis.min(axis=1), 1))
 
     # A cell with more energy than a fan has more of that corner's singular terms too.
     more = np.maximum(weight[cell] / np.append(fans.weight, np.full(len(centres), np.inf))[k], 1)
