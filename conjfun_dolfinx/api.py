@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import Any, TypedDict, Unpack, cast, overload
-
-import numpy as np
 
 from .composition import Composition, compose
 from .conformal_map import ConformalMap
@@ -17,8 +13,7 @@ from .domains.domain import Mapped, Plate, Wired, hole_loops, problem_of
 from .domains.kinds import *  # noqa: F403
 from .domains.kinds import CLASSES, KINDS
 from .domains.materials import Layer, Material
-from .domains.problem import Coefficient, Problem
-from .domains.quantities import Enclosure
+from .domains.problem import Problem
 from .domains.rims import rim_of
 from .domains.surfaces import WGS84, Metric, Surface
 from .errors import ConditioningWarning, GeometryError, ToleranceError
@@ -31,7 +26,7 @@ from .meshing.settings import Settings
 from .method.harmonic_measure import Measures, checked_arcs
 from .method.loop import adapt
 from .method.outcome import Goal, Outcome
-from .method.result import Once, Result
+from .method.result import Once, Result, Vacuum
 from .support.arguments import FilePath, positive, reals, whole
 from .support.arrays import Array
 from .support.limits import DEGREE
@@ -128,7 +123,7 @@ def solve(
     _check_ranks_agree(comm, *shape, problem.outline.label, repr((tol, map_tol, settings)))
     run = partial(adapt, goal=Goal(tol, map_tol), settings=settings, comm=comm)
     outcome, shortfall = run(problem)
-    summary, in_vacuum = outcome.summary, Once[Enclosure](partial(_in_vacuum, outcome, run))
+    summary, in_vacuum = outcome.summary, Once[Vacuum](partial(_in_vacuum, outcome, run, tol))
     if comm.size > 1:  # a number must not need the other ranks when it is read
         in_vacuum()
     result = _face(Result(summary, Once(outcome.tables), in_vacuum, Once(outcome.map_error)))
@@ -154,16 +149,18 @@ def _check_ranks_agree(comm: Comm, *arguments: Array | str) -> None:
         )
 
 
-def _in_vacuum(outcome: Outcome, run: Callable[[Problem], tuple[Outcome, str | None]]) -> Enclosure:
-    """The matrix without the materials."""
+def _in_vacuum(
+    outcome: Outcome, run: Callable[[Problem], tuple[Outcome, str | None]], tol: float
+) -> Vacuum:
+    """The matrix without the materials. One that fills all the field only scales it."""
     problem, main = outcome.solution.problem, outcome.summary.main
-    if "in_vacuum" not in KINDS[problem.kind].heeds or np.ptp(problem.values_in_use) == 0:
-        return main.times(1 / problem.values_in_use[0])
-    vacuum, shortfall = run(replace(problem, coefficient=Coefficient()))
-    if shortfall and (error := vacuum.summary.main.error) > main.error:
-        message = f"without the materials the error is {error:.1e}: {shortfall}"
-        warnings.warn(message, RuntimeWarning, 2)
-    return vacuum.summary.main
+    if "in_vacuum" not in KINDS[problem.kind].heeds or problem.is_uniform:
+        return Vacuum(main.times(1 / problem.values_in_use[0]))
+    vacuum, why = run(problem.in_vacuum())
+    if why and main.error <= tol:
+        missed = f"the tolerance {tol:g} was not reached, only {vacuum.summary.main.error:.1e}"
+        return Vacuum(vacuum.summary.main, f"without the materials {missed}: {why}")
+    return Vacuum(vacuum.summary.main)
 
 
 def harmonic_measure(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .errors import GeometryError
+from .errors import GeometryError, ToleranceError
 from .geometry.points import as_query, warn_of_table
 from .maps.potentials import Potentials
 from .solved import Solved
@@ -47,40 +47,57 @@ class Field(Solved[Potentials]):
         """`Conductors`: the matrix in F/m."""
         return self._quantity("capacitance")
 
+    def _of_line(self, key: str) -> Any:
+        """A quantity that also takes the solve without the materials."""
+        value = self._quantity(key)
+        if shortfall := self._result.in_vacuum().shortfall:
+            raise ToleranceError(shortfall, value)
+        return value
+
     @property
     def inductance(self) -> Array:
         """`Conductors`: the matrix in H/m. In open space it holds for currents that add up to 0."""
-        return self._quantity("inductance")
+        return self._of_line("inductance")
 
     @property
     def loop_inductance(self) -> float:
         """`Conductors` with one signal: that of the signal and its return, in H/m."""
-        return self._quantity("loop_inductance")
+        return self._of_line("loop_inductance")
 
     @property
     def impedance(self) -> float:
         """`Conductors` with one signal: the characteristic impedance in ohms."""
-        return self._quantity("impedance")
+        return self._of_line("impedance")
 
     @property
     def effective_permittivity(self) -> float:
         """`Conductors` with one signal: the capacitance over that without the materials."""
-        return self._quantity("effective_permittivity")
+        return self._of_line("effective_permittivity")
 
     @property
     def even_impedance(self) -> float:
         """A symmetric pair: that of each plate when both have one potential."""
-        return self._quantity("even_impedance")
+        return self._of_line("even_impedance")
 
     @property
     def odd_impedance(self) -> float:
         """A symmetric pair: that of each plate when their potentials are opposite."""
-        return self._quantity("odd_impedance")
+        return self._of_line("odd_impedance")
+
+    @property
+    def even_effective_permittivity(self) -> float:
+        """A symmetric pair: the even mode's capacitance over that without the materials."""
+        return self._of_line("even_effective_permittivity")
+
+    @property
+    def odd_effective_permittivity(self) -> float:
+        """A symmetric pair: likewise for the odd mode."""
+        return self._of_line("odd_effective_permittivity")
 
     @property
     def differential_impedance(self) -> float:
         """A pair: that between its plates for opposite currents; by symmetry twice the odd one."""
-        return self._quantity("differential_impedance")
+        return self._of_line("differential_impedance")
 
     @property
     def squares(self) -> float:

@@ -183,12 +183,14 @@ def solved(source: Source, options: Namespace, console: Console) -> Results:
 
 
 def attempt(domain: Any, tol: float, options: Namespace, comm: Comm) -> tuple[Any, str | None]:
-    """The best result, and why it falls short of the tolerance if it does."""
+    """The best result with all its solves made, and why it falls short if it does."""
     sizes = {"degree": options.degree, "mesh_size": options.mesh_size}
     try:
-        return solve(domain, tol, map_tol=options.map_tol, comm=comm, **sizes), None
+        best, shortfall = solve(domain, tol, map_tol=options.map_tol, comm=comm, **sizes), None
     except ToleranceError as error:
-        return error.best, str(error)
+        best, shortfall = error.best, str(error)
+    in_vacuum = result_of(best).in_vacuum()
+    return best, shortfall or in_vacuum.shortfall
 
 
 def _map(region: Any, options: Namespace, console: Console) -> tuple[Any, bool]:

@@ -75,7 +75,8 @@ def _is_symmetric(matrix: Enclosure) -> bool:
 _ONE_SIGNAL = "one signal: a plate and its ground, or two plates in open space"
 _A_PAIR = "a symmetric pair of plates and a ground"
 _NEEDS = dict.fromkeys(["impedance", "effective_permittivity", "loop_inductance"], _ONE_SIGNAL)
-_NEEDS |= {f"{mode}_impedance": _A_PAIR for mode in ("even", "odd")}
+_NEEDS |= dict.fromkeys(["even_impedance", "even_effective_permittivity"], _A_PAIR)
+_NEEDS |= dict.fromkeys(["odd_impedance", "odd_effective_permittivity"], _A_PAIR)
 _NEEDS["differential_impedance"] = "a pair of plates and a ground"
 
 

@@ -12,11 +12,11 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..geometry.boundary import Boundary, from_shapely
-from ..geometry.closing import Stratum
 from ..geometry.outline import Outline
 from ..geometry.points import LARGEST, place
 from ..geometry.polyline import flatten
 from ..geometry.sides import Sides
+from ..geometry.strata import Stratum
 from ..support.arguments import positive
 from ..support.arrays import EPS, Array
 from ..support.limits import CONTRAST, FURTHEST, MATERIALS

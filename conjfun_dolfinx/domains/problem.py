@@ -121,6 +121,15 @@ class Problem:
         """The value of the material in each region."""
         return self.coefficient.values[self.layout.material]
 
+    @property
+    def is_uniform(self) -> bool:
+        """Whether one value fills all the domain, with no film welded to a side."""
+        return np.ptp(self.values_in_use) == 0 and not self.layout.skins
+
+    def in_vacuum(self) -> Problem:
+        """The same problem without the materials."""
+        return replace(self, coefficient=Coefficient())
+
     @cached_property
     def terminal(self) -> Array:
         """The number of the terminal that each side is part of, or -1."""

@@ -11,7 +11,7 @@ from ..errors import GeometryError
 from ..geometry.beyond import FIELD_DECAY
 from ..geometry.boundary import Boundary
 from ..geometry.cutouts import INSULATED, Cutout, cut_out
-from ..geometry.marks import cut_at
+from ..geometry.marks import cut_at, same_point, sides_between
 from ..geometry.outline import HOLE, Loop
 from ..geometry.pieces import Piece
 from ..geometry.points import Vertex, as_vertices, place
@@ -157,11 +157,15 @@ def _with_stretches(rim: Rim, stretches: list[int], ends: list[Vertex]) -> tuple
             )
     names = [f"the {end} of contact {k + 1}" for k in stretches for end in ("start", "end")]
     sides, starts = cut_at(rim.sides, rim.marks, names)
-    owner = np.full(len(sides), INSULATED)
-    for k, (first, after) in zip(stretches, starts.reshape(-1, 2), strict=True):
-        own = (first + np.arange((after - first) % len(sides))) % len(sides)
-        if not len(own):
-            raise GeometryError(f"contact {k + 1} starts and ends at {place(sides.heads[first])}")
+    owner, rounding = np.full(len(sides), INSULATED), same_point(sides)
+    pairs = starts.reshape(-1, 2), rim.marks.reshape(-1, 2)
+    for k, (first, after), (start, end) in zip(stretches, *pairs, strict=True):
+        if first == after and abs(start - end) > rounding:
+            raise GeometryError(
+                f"the ends of contact {k + 1}, at {place(start)}, are only {abs(start - end):.2g} "
+                "apart, which is too little for a sheet of this size; equal ends mean the whole rim"
+            )
+        own = np.flatnonzero(sides_between(first, after, len(sides)))
         for side in own[owner[own] != INSULATED][:1]:
             raise GeometryError(
                 f"contacts {owner[side] + 1} and {k + 1} touch or overlap at "

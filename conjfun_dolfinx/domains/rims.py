@@ -11,10 +11,11 @@ import numpy as np
 from ..errors import GeometryError
 from ..geometry.beyond import DECAY, Beyond
 from ..geometry.boundary import Boundary, walls_of
-from ..geometry.closing import Stratum, Surroundings, closed_off, gaps_between
+from ..geometry.closing import Surroundings, closed_off, gaps_between
 from ..geometry.outline import Loop
 from ..geometry.points import Infinity, as_points, as_vertices, place
 from ..geometry.sides import Sides
+from ..geometry.strata import Stratum
 from ..geometry.walls import has_rays
 from ..support.arrays import Array
 from .domain import enclosure
@@ -43,6 +44,7 @@ def rim_of(
     strata: Sequence[Stratum] = (),
     decay: float = DECAY,
     name: str = "the boundary",
+    is_plate: bool = False,
 ) -> Rim:
     """Close a boundary, clear of some loops and `points`.
 
@@ -56,8 +58,9 @@ def rim_of(
         strata: The layers of material.
         decay: See `DECAY`.
         name: Of the boundary, for messages.
+        is_plate: Whether pieces that reach infinity are a slit, and so have two faces.
     """
-    if not (walls := walls_of(Boundary(shape) if has_rays(shape) else shape)):
+    if not (walls := walls_of(Boundary(shape) if has_rays(shape) and not is_plate else shape)):
         return Rim(enclosure(shape, name), as_points(marks, word), Beyond())
     marks = as_vertices(marks, word)
     far = {k: mark for k, mark in enumerate(marks) if isinstance(mark, Infinity)}

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ..geometry.boundary import Boundary
+from ..errors import GeometryError
+from ..geometry.boundary import Boundary, walls_of
 from ..geometry.outline import FLOATING, U0, U1, Loop, Outline, assemble
 from ..support.arrays import EPS, Array
 from .domain import Entries, FileForm, Kind, Mapped, Plate, hole_loops, plate_sides
@@ -116,8 +118,24 @@ class Ring(Mapped):
 
     @classmethod
     def outside(cls, first: Plate, second: Plate) -> Ring:
-        """The unbounded region outside two plates or slits; `first` goes to the unit circle."""
+        """The region outside two plates or slits; `first` goes to the unit circle.
+
+        One of them may reach infinity.
+        """
         plates = ("the first plate", first, U0), ("the second plate", second, U1)
-        loops = [Loop(name, plate_sides(plate, name), label) for name, plate, label in plates]
-        problem = Problem.between_levels("ring", assemble(loops, unbounded=True))
-        return cls._of(problem, first=first, second=second)
+        endless = [plate for plate in plates if walls_of(plate[1])]
+        if len(endless) == 2:
+            raise GeometryError("both plates reach infinity, where they meet; one must be finite")
+        loops = [
+            Loop(name, plate_sides(shape, name), label)
+            for name, shape, label in plates
+            if not walls_of(shape)
+        ]
+        for name, shape, label in endless:
+            loops.insert(0, rim_of(shape, loops, is_plate=True).loop(label, name))
+        outline = assemble(loops, unbounded=not endless)
+        if loops[0].label == U1:  # the start of the first loop goes to 1
+            order = np.argsort(-outline.loop, kind="stable")
+            sides, loop, label = outline.sides.take(order), outline.loop, outline.label
+            outline = replace(outline, sides=sides, loop=1 - loop[order], label=label[order])
+        return cls._of(Problem.between_levels("ring", outline), first=first, second=second)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import keyword
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -43,6 +44,24 @@ def compile_formula(text: str, known: dict[str, complex], *variables: str) -> Fo
         reason = error.msg if isinstance(error, SyntaxError) else str(error)
         raise GeometryError(f"the formula {text!r:.80} cannot be used: {reason}") from None
     return part if callable(part) else lambda first, *_: part + np.zeros(np.shape(first))
+
+
+def check_name(name: str, of_what: str) -> None:
+    """Refuse a name that a formula could not use, or would read as something else."""
+    if name in CONSTANTS:
+        meaning = "imaginary unit" if CONSTANTS[name].imag else f"constant {CONSTANTS[name]:.6g}"
+        why = f"in formulas it is the {meaning}"
+    elif name in FUNCTIONS:
+        why = "in formulas it is a function"
+    elif name == "t":
+        why = "in formulas it is the variable that runs along a curve"
+    elif keyword.iskeyword(name):
+        why = "it is a reserved word in the syntax of formulas, which is Python's"
+    elif not name.isidentifier():
+        why = "a name has only letters, digits and underscores, and starts with no digit"
+    else:
+        return
+    raise GeometryError(f"{name!r:.40} cannot be the name of {of_what}: {why}. Choose another")
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..domains.domain import Domain, Entries, Plate, plate_sides
 from ..domains.kinds import FILE_FORMS
 from ..domains.surfaces import WGS84, Metric, Surface
@@ -25,7 +27,7 @@ from ..geometry.sides import Sides
 from ..support.arguments import hint
 from ..support.files import about
 from ..support.limits import check_items, check_sides
-from .formula import CONSTANTS, FUNCTIONS, Formulas, compile_formula
+from .formula import CONSTANTS, Formulas, check_name, compile_formula
 from .text import check_nesting, line_at, read_text
 
 FORMAT = 1
@@ -123,8 +125,12 @@ def _domain(kind: str, problem: _Problem, request: Request, notes: list[str]) ->
         with problem.key(key) as texts:
             if (key, texts) == ("surface", "WGS84"):
                 return domain.on(WGS84)
-            if len(_listed(texts)) != 3 or "s" in problem.parameters:
-                raise GeometryError("it needs three formulas in s and t, and no parameter named s")
+            if "s" in problem.parameters:
+                raise GeometryError(
+                    "s is a coordinate of the surface, so no parameter may be named s"
+                )
+            if len(_listed(texts)) != 3:
+                raise GeometryError("it needs three formulas in s and t")
             return domain.on(_SURFACES[key](Formulas(tuple(map(str, texts)), problem.parameters)))
     return domain.on(WGS84) if request.geographic else domain
 
@@ -252,17 +258,18 @@ class _Problem:
             if not isinstance(given, dict):
                 raise GeometryError("it must be a table of names and numbers")
             for name, value in given.items():
-                if name in (*CONSTANTS, *FUNCTIONS, "t") or not name.isidentifier():
-                    raise GeometryError(f"{name!r} cannot be the name of a parameter")
+                check_name(name, "a parameter")
                 with about(name):
                     z = self.point(value)
-                self.parameters[name] = z if z.imag else z.real
+                    self.parameters[name] = z if self._is_point(value) else z.real
         with self.key("infinity", {}) as given:
             if not isinstance(given, dict):
                 raise GeometryError("it must be a table of names and directions")
             for name, direction in given.items():
-                if name in (*CONSTANTS, *self.parameters) or not name.isidentifier():
-                    raise GeometryError(f"{name!r} cannot be the name of a vertex at infinity")
+                if name in CONSTANTS or not name.isidentifier():
+                    check_name(name, "a vertex at infinity")
+                if name in self.parameters:
+                    raise GeometryError(f"{name!r} names both a parameter and a vertex at infinity")
                 self.infinities[name] = Infinity(self.point(direction))
 
     def point(self, value: Any) -> complex:
@@ -273,6 +280,14 @@ class _Problem:
         if isinstance(value, str):
             value = compile_formula(value, self.parameters)(0.0)
         return as_point(value, "a value")
+
+    def _is_point(self, value: Any) -> bool:
+        """Whether a value is written as a point, even one on the axis, and not as a real."""
+        if isinstance(value, Shift):
+            return self._is_point(value.value)
+        if isinstance(value, str):
+            value = compile_formula(value, self.parameters)(0.0)
+        return isinstance(value, list) or np.iscomplexobj(value)
 
     def real(self, value: Any) -> float:
         if isinstance(value, list) or (z := self.point(value)).imag:

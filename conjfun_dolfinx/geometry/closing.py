@@ -6,19 +6,21 @@ Each stand-in has two halves, which continue the two walls and meet at the verte
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import GeometryError
-from ..support.arrays import Array, cross, cycles, dot, extent, middle
+from ..support.arrays import Array, components, cross, cycles, dot, extent, middle
+from ..support.limits import FURTHEST
 from .beyond import Beyond, Tail, box_around, seam_centre
 from .crossings import find_twins, separate
+from .neighbours import within
 from .outline import SEAM_MARGIN
 from .pieces import PI, arc_sides
 from .points import Infinity, coincidence, place
 from .sides import Sides
+from .strata import Stratum, faces_of, pruefer_angle
 from .walls import Wall
 
 PARALLEL = 1e-13  # radians: directions that differ by less are one
@@ -28,20 +30,7 @@ PAST_END = (
     0.5  # of the length before the mouth, if the cut holds an end: its field falls twice as fast
 )
 LONGEST = 1e4  # widths
-STRATA = 24  # elements in each layer, for the slowest decay along a channel
-
-
-class Stratum(NamedTuple):
-    """A horizontal layer of material."""
-
-    bottom: float
-    top: float
-    value: float
-
-
-def faces_of(strata: Sequence[Stratum]) -> list[float]:
-    """The heights at which layers begin and end."""
-    return [y for stratum in strata for y in stratum[:2] if np.isfinite(y)]
+SLOWEST = 1e-9  # of a decay along a channel; any contrast that is allowed gives a faster one
 
 
 class Surroundings(NamedTuple):
@@ -99,16 +88,15 @@ def gaps_between(walls: Sequence[Wall]) -> list[Gap]:
     close = coincidence(np.concatenate([wall.samples for wall in walls]))
     rays = [_Ray(w.last, w.end.direction, k, True) for k, w in enumerate(walls)]
     rays += [_Ray(w.first, w.start.direction, k, False) for k, w in enumerate(walls)]
-    ways = [next(r.way for r in rays if abs(r.way - ray.way) < PARALLEL) for ray in rays]
-    rays = [ray._replace(way=way) for ray, way in zip(rays, ways, strict=True)]
-    _check_no_crossing(rays, close)
-
-    def position(ray: _Ray) -> tuple[float, float, bool]:
-        offsets = (cross(r.way, r.point) for r in rays if r.way == ray.way)
-        offset = next(x for x in offsets if abs(x - cross(ray.way, ray.point)) <= close)
-        return float(np.angle(ray.way)), offset, ray.goes_out
-
-    rays = sorted(rays, key=position)
+    points, ways = (np.array([ray[k] for ray in rays], complex) for k in (0, 1))
+    ways = ways[_first_alike(ways, PARALLEL)]
+    _check_no_crossing(points, ways, close)
+    offsets = cross(ways, points)
+    for way in np.unique(ways):
+        own = offsets[ways == way]
+        offsets[ways == way] = own[_first_alike(own, close)]
+    order = np.lexsort(([ray.goes_out for ray in rays], offsets, np.angle(ways)))
+    rays = [rays[k]._replace(way=complex(ways[k])) for k in order]
     gaps = {}
     for k, (out, back) in enumerate(zip(rays, [*rays[1:], rays[0]], strict=True)):
         if out.goes_out == back.goes_out:
@@ -124,15 +112,23 @@ def gaps_between(walls: Sequence[Wall]) -> list[Gap]:
     return [gaps[k] for k in range(len(walls))]
 
 
-def _check_no_crossing(rays: list[_Ray], close: float) -> None:
-    for a, b in combinations(rays, 2):
-        if abs(sine := cross(a.way, b.way)) > PARALLEL:
-            s, t = (cross(b.point - a.point, way) / sine for way in (b.way, a.way))
-            if min(s, t) > close:
-                raise GeometryError(
-                    f"the rays from {place(a.point)} and {place(b.point)} cross at "
-                    f"{place(a.point + s * a.way)}"
-                )
+def _first_alike(values: Array, close: float) -> Array:
+    """For each value, the first of those that are as good as equal to it."""
+    unequal, first, place = np.unique(values, return_index=True, return_inverse=True)
+    unequal = unequal.astype(complex)
+    return components(len(values), *first[within(unequal, unequal, close)])[first[place]]
+
+
+def _check_no_crossing(points: Array, ways: Array, close: float) -> None:
+    for point, way in zip(points, ways, strict=True):
+        others = np.flatnonzero(cross(way, ways) > PARALLEL)
+        between, sine = points[others] - point, cross(way, ways[others])
+        s, t = cross(between, ways[others]) / sine, cross(between, way) / sine
+        for k in np.flatnonzero(np.minimum(s, t) > close)[:1]:
+            raise GeometryError(
+                f"the rays from {place(point)} and {place(points[others[k]])} cross at "
+                f"{place(point + s[k] * way)}"
+            )
 
 
 def _check_as_stated(gap: Gap, opens: bool) -> None:
@@ -158,12 +154,14 @@ def closed_off(walls: Sequence[Wall], gaps: list[Gap], around: Surroundings) -> 
             f"{place(walls[walks[1][0]].last)} bound separate parts of the plane; describe the one "
             "that holds the field by a single boundary"
         )
-    z = np.concatenate([around.points, *(wall.samples for wall in walls), _at_strata(gaps, around)])
+    z = np.concatenate([around.points, *(wall.samples for wall in walls)])
+    on_faces = _at_strata(gaps, z, around)
+    z = np.append(z, on_faces)
     cuts = {k: _cut(gap, z, around) for k, gap in enumerate(gaps) if not gap.is_wedge}
     window = _window(z, gaps)
     inside = np.concatenate([window, *(ends for ends, _ in cuts.values())])
     rays = [ray for gap in gaps for ray in (gap.out, gap.back) if abs(ray.way.imag) <= PARALLEL]
-    heights = [*faces_of(around.strata), *(float(ray.point.imag) for ray in rays)]
+    heights = [*on_faces.imag.tolist(), *(float(ray.point.imag) for ray in rays)]
     centre = seam_centre(middle(inside), heights if around.strata else ())
     radius = SEAM_MARGIN * float(np.abs(inside - centre).max()) * (len(cuts) < len(gaps))
     stand_ins = [
@@ -176,16 +174,62 @@ def closed_off(walls: Sequence[Wall], gaps: list[Gap], around: Surroundings) -> 
     return Closed(sides, Beyond(window, tuple(tails), centre, radius, tuple(vertices)), gaps)
 
 
-def _at_strata(gaps: list[Gap], around: Surroundings) -> Array:
-    """Where the rays cross the faces of layers; and a point on each face that a wedge may see."""
-    found = []
-    for y in faces_of(around.strata):
-        for gap in gaps:
-            for ray in gap.out, gap.back:
-                if abs(ray.way.imag) > PARALLEL and (s := (y - ray.point.imag) / ray.way.imag) > 0:
-                    found.append(ray.point + s * ray.way)
-            found += [complex(gap.out.point.real, y)] * gap.is_wedge
+def _at_strata(gaps: list[Gap], z: Array, around: Surroundings) -> Array:
+    """Points on the faces of layers that the field of a shape through z reaches."""
+    if not (faces := faces_of(around.strata)):
+        return np.zeros(0, complex)
+    found = [
+        point
+        for gap in gaps
+        for point in (
+            _in_wedge(gap, faces) if gap.is_wedge else _in_channel(gap, faces, z, around.decay)
+        )
+    ]
+    for point in found:
+        if abs(point - z[0]) > FURTHEST * extent(z):
+            raise GeometryError(
+                f"a layer has a face at y = {point.imag:g}, which is over {FURTHEST:g} times the "
+                "shape's size away. Bring it nearer, or make the layer infinite there"
+            )
     return np.array(found, complex)
+
+
+def _crossings(gap: Gap, y: float) -> list[complex]:
+    """Where a gap's rays reach a height."""
+    rays = (ray for ray in (gap.out, gap.back) if abs(ray.way.imag) > PARALLEL)
+    rises = ((ray, (y - ray.point.imag) / ray.way.imag) for ray in rays)
+    return [complex((ray.point + s * ray.way).real, y) for ray, s in rises if s > 0]
+
+
+def _in_wedge(gap: Gap, faces: list[float]) -> list[complex]:
+    """Where faces cross its rays; and a point on each of those that run along in it for ever."""
+
+    def position(way: complex, point: complex) -> tuple[float, float]:
+        """Of a ray round infinity, from the first ray of the gap."""
+        turn, offset = np.angle(way / gap.out.way), cross(way, point - gap.out.point)
+        if abs(turn) < PARALLEL:
+            return (0 if offset > 0 else 2 * np.pi), offset
+        return round(turn % (2 * np.pi), 12), offset
+
+    last = position(gap.back.way, gap.back.point)
+    last = last if last[0] else (2 * np.pi, last[1])
+    found = []
+    for y in faces:
+        point = complex(gap.out.point.real, y)
+        found += _crossings(gap, y)
+        found += [point] * any(position(way, point) <= last for way in (1, -1))
+    return found
+
+
+def _in_channel(gap: Gap, faces: list[float], z: Array, decay: float) -> list[complex]:
+    """Where faces cross its rays, as far down as there is a field: to just past the cut."""
+    way, found = gap.out.way, list[complex]()
+    mouth, length = dot(way, z).max(), (2 * decay / np.pi + 1) * gap.width
+    for y in sorted(faces, reverse=way.imag < 0):
+        depths = dot(way, np.array(ends := _crossings(gap, y), complex))
+        if len(ends) == 1 or (ends and depths.min() < mouth + length):
+            found, mouth = found + ends, max(mouth, depths.max())
+    return found
 
 
 def _mouth(gap: Gap, z: Array) -> complex:
@@ -217,29 +261,31 @@ def _cut(gap: Gap, z: Array, around: Surroundings) -> tuple[Array, Tail]:
 
 
 def _slowest_decay(gap: Gap, strata: Sequence[Stratum]) -> float:
-    """The least λ of a field exp(-λx / width) along a channel, whatever its walls are."""
+    """The least λ of a field φ(y) exp(-λx / width) along a channel, whatever its walls are.
+
+    It is an eigenvalue of (εφ')' + λ²εφ = 0. In each layer φ is a sine, so no film is too thin
+    to count.
+    """
     low, high = sorted(float(ray.point.imag) for ray in (gap.out, gap.back))
     faces = np.unique(np.clip([low, high, *faces_of(strata)], low, high))
     if abs(gap.out.way.imag) > PARALLEL or len(faces) <= 2:
         return np.pi
-    from scipy.linalg import eigh_tridiagonal
+    from scipy.optimize import brentq
 
-    faces = faces[np.append(True, np.diff(faces) > 1e-6 * (high - low))]
-    y = np.append(np.linspace(faces[:-1], faces[1:], STRATA, endpoint=False).T, high)
-    value, h = np.ones(len(y) - 1), np.diff(y) / (high - low)
+    value, thickness = np.ones(len(faces) - 1), np.diff(faces) / (high - low)
     for bottom, top, own in strata:
-        value[(bottom < y[:-1] + np.diff(y) / 2) & (y[:-1] + np.diff(y) / 2 < top)] = own
-    least = []
-    for a in value, 1 / value:  # insulated walls for the conjugate are electrodes for the potential
-        mass, stiffness = (np.convolve(x, [1, 1]) for x in (a * h / 2, a / h))
-        bands = stiffness / mass, -a / h / np.sqrt(mass[:-1] * mass[1:])
-        least.append(eigh_tridiagonal(*bands, True, "i", (1, 1), tol=1e-12)[0])
-        # With one wall of each kind it is slower; a marked channel is doubled for that.
-        least += [
-            4 * eigh_tridiagonal(bands[0][k], bands[1][k], True, "i", (0, 0), tol=1e-12)[0]
-            for k in (np.s_[1:], np.s_[:-1])
-        ]
-    return float(np.sqrt(max(min(least), 1e-30)))
+        value[(bottom <= faces[:-1]) & (faces[1:] <= top)] = own
+
+    def eigenvalue(start: float, end: float) -> float:
+        def miss(rate: float) -> float:
+            return float(pruefer_angle(rate, start, thickness, value)) - end
+
+        return float(brentq(miss, SLOWEST, np.pi * len(faces), xtol=SLOWEST))
+
+    # The angle is a multiple of π on an electrode, and π/2 more on an insulated wall.
+    alike = eigenvalue(0, np.pi), eigenvalue(np.pi / 2, 1.5 * np.pi)
+    mixed = eigenvalue(0, np.pi / 2), eigenvalue(np.pi / 2, np.pi)
+    return min(*alike, 2 * min(mixed))  # a marked channel is doubled for the mixed ones
 
 
 def _window(z: Array, gaps: list[Gap]) -> tuple[complex, complex]:

@@ -9,13 +9,15 @@ from itertools import product
 import numpy as np
 
 from ..errors import GeometryError
-from ..support.arrays import Array
+from ..support.arrays import EPS, Array
 from .outline import U0, U1, V0, V1
 from .points import coincidence, place
 from .polyline import Polyline, flatten, nearest
 from .sides import Sides
 
 type Position = tuple[int, float]  # side and t; they sort along the boundary
+
+ROUNDINGS = 32
 
 
 def mark(sides: Sides, corners: Array) -> tuple[Sides, Array, bool]:
@@ -61,6 +63,16 @@ def last_mark(starts: Array, count: int) -> Array:
     """For each of a loop's sides, the mark that it follows."""
     order = np.argsort(starts)
     return order[np.searchsorted(starts[order], np.arange(count), "right") - 1]
+
+
+def sides_between(first: int, after: int, count: int) -> Array:
+    """Whether each side of a loop is on an arc. One that ends at its start is the whole loop."""
+    return (np.arange(count) - first) % count <= (after - first - 1) % count
+
+
+def same_point(sides: Sides) -> float:
+    """The distance up to which the two ends of an arc differ only by rounding."""
+    return ROUNDINGS * EPS * (float(np.abs(sides.samples).max()) + sides.extent)
 
 
 def _choices(sides: Sides, points: Array, names: Sequence[str]) -> list[list[Position]]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..support.arrays import Array
+from ..support.limits import check_sides
 from .pieces import Line, Piece
 from .points import Infinity, coincidence, place
 from .sides import Sides
@@ -79,6 +80,7 @@ def walls_of_loop(pieces: Any, chained: Chained) -> list[Wall]:
     turn = real[0] if _comes_in(pieces[real[0]]) or not before else before[-1]
     runs = _runs([pieces[k] for k in real if k >= turn] + [pieces[k] for k in real if k < turn])
     walls: list[Wall] = []
+    before_wedges = {a for a, b in pairwise([*pieces, pieces[0]]) if isinstance(b, _Wedge)}
     for run, following in zip(runs, [*runs[1:], runs[0]], strict=True):
         if not (_comes_in(run[0]) and _goes_out(run[-1])):
             loose = run[-1].end if _comes_in(run[0]) else run[0].start
@@ -86,8 +88,7 @@ def walls_of_loop(pieces: Any, chained: Chained) -> list[Wall]:
                 f"the boundary does not close at {place(loose)}: a ray out to infinity must be "
                 "followed by a ray back"
             )
-        is_marked = isinstance(pieces[(pieces.index(run[-1]) + 1) % len(pieces)], _Wedge)
-        opens = is_marked or run[-1].end is not following[0].start
+        opens = run[-1] in before_wedges or run[-1].end is not following[0].start
         walls.append(_wall(run, chained)._replace(opens=opens, head=None if walls else head))
     return walls
 
@@ -108,11 +109,12 @@ def walls_of_slit(pieces: Any, chained: Chained) -> list[Wall]:
             walls.append(Wall(start, first, sides and sides.both_ways(), first, start))
         else:
             walls.append(Wall(end, last, sides and sides.reversed().both_ways(), last, end))
-    return walls
+    return [walls[0]._replace(head=_listed(pieces)[0].start), *walls[1:]]
 
 
 def _listed(pieces: Any) -> list[Any]:
     listed = list(pieces) if isinstance(pieces, list | tuple) else [pieces]
+    check_sides(len(listed))
     for k, piece in enumerate(listed, 1):
         if not isinstance(piece, Piece):
             raise GeometryError(f"piece {k} is {piece!r:.60}, not a Line, Arc or other piece")

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..geometry.layout import Layout
 from ..geometry.outline import INTERFACE, U0, U1
+from ..geometry.strata import pruefer_angle
 from ..support.arrays import Array
 
 NARROWEST = 1e-3  # the angle that stands for that of a cusp
@@ -39,7 +40,7 @@ def exponents(layout: Layout, angle: Array, values: Array, ends: list[int]) -> A
     )
     first_goal = np.where(end > start, end, end + np.pi)
     goals = first_goal + np.pi * np.arange(3)[:, None]
-    roots = _root(lambda a: _phase(a, start, angles, value) - goals, 0, LARGEST)
+    roots = _root(lambda a: pruefer_angle(a, start, angles, value) - goals, 0, LARGEST)
     # Those of a closed circuit lie between those of one that is cut open.
     lowest = _root(lambda a: _trace(a, angles, value) - 2, roots[0], roots[1])
     second = _root(lambda a: 2 - _trace(a, angles, value), roots[1], roots[2])
@@ -64,16 +65,6 @@ def _sectors(layout: Layout) -> Array:
             break
         columns.append(column)
     return np.column_stack(columns)
-
-
-def _phase(alpha: Array, start: Array, angles: Array, value: Array) -> Array:
-    """Prüfer's angle at the last side, which rises steadily with α."""
-    phase = start + alpha * angles[:, 0]
-    for k in range(1, angles.shape[1]):
-        turns = np.pi * np.round(phase / np.pi)
-        phase = turns + np.arctan(value[:, k] / value[:, k - 1] * np.tan(phase - turns))
-        phase += alpha * angles[:, k]
-    return phase
 
 
 def _trace(alpha: Array, angles: Array, value: Array) -> Array:

@@ -17,20 +17,19 @@ import numpy as np
 
 from ..domains.problem import Problem
 from ..errors import GeometryError
-from ..geometry.marks import cut_at
+from ..geometry.marks import cut_at, same_point, sides_between
 from ..geometry.outline import U0, V0, Loop, Outline, assemble
 from ..geometry.points import Vertex, as_vertices, place
 from ..geometry.polyline import flatten, nearest
 from ..geometry.sides import Sides
 from ..meshing.curving import NEXT
 from ..meshing.settings import Settings
-from ..support.arrays import EPS, Array
+from ..support.arrays import Array
 from ..support.parallel import Comm
 from .loop import adapt
 from .outcome import Goal, Outcome
 
 ROUGH = 1e-3  # the tolerance of a first look at a measure's size
-ROUNDINGS = 32  # ends that differ by no more are one point, and their arc is the whole curve
 SHORT = 1e-4  # of the size
 FINEST = 1e-9  # from here down, a tolerance is also met by the first mesh
 
@@ -67,13 +66,14 @@ class Measures:
         found = []
         for k in range(len(arcs)):
             sides, starts = self._cut(loop.sides, arcs, np.array([k]))
-            found.append(self._by_radii(replace(loop, sides=sides), _between(starts, len(sides))))
+            on_arc = sides_between(starts[0], starts[1], len(sides))
+            found.append(self._by_radii(replace(loop, sides=sides), on_arc))
         return np.array(found)
 
     def _cut(self, sides: Sides, arcs: Array, chosen: Array) -> tuple[Sides, Array]:
         """The loop cut at the ends of some arcs, and the side that starts at each end."""
         names = [f"the {end} of arc {k + 1}" for k in chosen for end in ("start", "end")]
-        rounding = ROUNDINGS * EPS * (np.abs(sides.samples).max() + sides.extent)
+        rounding = same_point(sides)
         sides, starts = cut_at(sides, arcs[chosen].ravel(), names)
         found = sides.heads[starts].reshape(-1, 2)
         chord, moved = np.abs(np.diff(arcs[chosen])[:, 0]), np.abs(found - arcs[chosen]).max(axis=1)
@@ -137,9 +137,8 @@ class Measures:
             loops.append(replace(loop, sides=sides))
             on_arc.append(np.zeros((len(arcs), len(sides)), bool))
             for k, ends in zip(own, starts.reshape(-1, 2), strict=True):
-                on_arc[-1][k] = _between(
-                    ends[:: -1 if number else 1], len(sides)
-                )  # holes run clockwise
+                first, after = ends[::-1] if number else ends  # holes run clockwise
+                on_arc[-1][k] = sides_between(first, after, len(sides))
         problem = Problem.between_levels("interior", assemble(loops, center=self.point))
         solution = self._solved(
             problem, Goal(max(self.tol, FINEST), min(math.pi * self.tol, 0.1))
@@ -147,9 +146,3 @@ class Measures:
         v, is_wall = solution.corners.imag, solution.mesh.label == U0
         flux = np.bincount(solution.mesh.side[is_wall], (v[:, NEXT] - v)[is_wall])
         return np.clip(np.hstack(on_arc) @ flux / flux.sum(), 0, 1)
-
-
-def _between(ends: Array, count: int) -> Array:
-    """Whether each side of a loop is on an arc. One that ends at its start is the whole loop."""
-    first, after = ends
-    return (np.arange(count) - first) % count <= (after - first - 1) % count

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ..domains.domain import Kind
 from ..domains.kinds import KINDS
@@ -26,6 +27,13 @@ class Summary:
     gain: float = 1  # the relative error of the modulus over that of the energy
 
 
+class Vacuum(NamedTuple):
+    """The matrix without the materials."""
+
+    matrix: Enclosure
+    shortfall: str | None = None  # why it misses a tolerance that the main solve has met
+
+
 class Once[T]:
     """A value, or the work that gives it when a thread first calls for it."""
 
@@ -46,7 +54,7 @@ class Result[Tables: Mapping | Potentials]:
 
     summary: Summary
     tables: Once[Tables]
-    in_vacuum: Once[Enclosure]
+    in_vacuum: Once[Vacuum]
     map_error: Once[float]  # NaN if there is no map
 
     @property
@@ -63,7 +71,8 @@ class Result[Tables: Mapping | Potentials]:
         return {one.key: one.enclosure for one in self.kind.all_quantities(self._findings(**given))}
 
     def _findings(self, **given: float | None) -> Findings:
-        return Findings(self.summary.main, self.in_vacuum, self.summary.is_floating, **given)
+        main, is_floating = self.summary.main, self.summary.is_floating
+        return Findings(main, lambda: self.in_vacuum().matrix, is_floating, **given)
 
     def whole(self, on_root_only: bool = False) -> Result[Mapping | Potentials]:
         """With nothing left to do, and the cells of all ranks."""

@@ -21,7 +21,7 @@ from ..maps.ends import Ends
 from ..maps.mapping import Mapping
 from ..maps.potentials import Potentials, combination
 from ..maps.tips import Tips
-from ..method.result import Once, Result, Summary
+from ..method.result import Once, Result, Summary, Vacuum
 from ..support.arguments import FilePath
 from ..support.arrays import Array
 from ..support.limits import ELECTRODES
@@ -125,12 +125,15 @@ def _map(
     error = math.nan if numbers.get("map_error") is None else float(numbers["map_error"])
     mapping = Mapping(outline, image, atlas, series, Serial())
     return Result(
-        summary(modulus, gain=float(numbers["gain"])), Once(mapping), Once(modulus), Once(error)
+        summary(modulus, gain=float(numbers["gain"])),
+        Once(mapping),
+        Once(Vacuum(modulus)),
+        Once(error),
     )
 
 
 def _field_part(result: Result[Potentials]) -> Part:
-    potentials, matrix, vacuum = result.tables(), result.summary.main, result.in_vacuum()
+    potentials, matrix, vacuum = result.tables(), result.summary.main, result.in_vacuum().matrix
     arrays = {"side_electrode": potentials.electrode, "material_values": potentials.values}
     arrays |= {"matrix": np.array(matrix[:2]), "vacuum_matrix": np.array(vacuum[:2])}
     arrays["cell_material"] = potentials.cells.material
@@ -156,4 +159,4 @@ def _field(
     on_cells = replace(cells, material=material), partial(combination, tables), np.eye(count)
     potentials = Potentials(outline, electrode, values, *on_cells, Serial())
     found = summary(matrix, is_floating=bool(numbers["is_floating"]))
-    return Result(found, Once(potentials), Once(vacuum), Once(math.nan))
+    return Result(found, Once(potentials), Once(Vacuum(vacuum)), Once(math.nan))

@@ -50,7 +50,7 @@ def file_curves(curves: list[Curve]) -> list[dict[str, Any]]:
 def outline_of(table: Table) -> dict[str, Any]:
     """A problem file as the page edits it: its table, curves, handles and real parameters."""
     handles = [{"role": one.role, "at": [one.at.real, one.at.imag]} for one in handles_of(table)]
-    values = {name: z for name, z in evaluator(table).parameters.items() if not z.imag}
+    values = {name: z.real for name, z in evaluator(table).parameters.items() if not z.imag}
     shape = {"curves": file_curves(curves_in(table)), "handles": handles}
     return shape | {"table": _finite(table), "parameters": values}
 
