@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..domains.problem import Problem
-from ..geometry.sides import DEGREE
+from ..geometry.sides import DEGREE, Sides
 from ..meshing.mesh import Mesh
 from ..support.arrays import EPS, Array, row_max
 from ..support.parallel import Comm, together, total
@@ -25,6 +25,7 @@ SAFETY = 2  # on first-order estimates of the boundary's and the quadrature's ef
 PEAK = 5  # a fit's largest error over its mean, at an end that polynomials cannot follow
 ROUNDING = 16 * EPS  # in the energy of a well-shaped cell
 HIGHEST_FIT = 20  # order of the polynomials with which a metric is compared
+SLIVER = 1e-2  # of the next span; those of a fit differ far less
 FIRST_ORDER = 0.05  # of a cell's height: a larger misfit is too far for Hadamard's formula
 
 
@@ -57,6 +58,8 @@ def margins(
     integration += SAFETY * share * _roughness(problem, mesh, own, comm)
     moved, uncertain = _boundary(mesh, relative(cells.along), share)
     moved += cells.skin_doubt.any(axis=0) * defect  # a skin's effect comes from inexact gradients
+    for part in integration, moved, uncertain:  # a law stands for the cells at an end
+        part[:, mesh.at_end] = 0
     welds = _welds(problem, mesh, cells.skin_doubt, share, energy[0])
     # u + i v covers its image exactly once; any departure is rounding, or a broken mesh.
     cover = np.abs([math.fsum(row) for row in cells.area.tolist()] / currents - 1)
@@ -126,7 +129,7 @@ def _boundary(mesh: Mesh, along: Array, share: Array) -> tuple[Array, Array]:
 def _growth(mesh: Mesh) -> Array:
     """The share of a curve's error that each edge (cells, 3) may have beyond its corner's shift."""
     paths = mesh.layout.paths
-    first_span = np.abs(paths.end[paths.first[:-1]] - paths.heads).astype(float)
+    first_span = np.abs(paths.end[_first_spans(paths)] - paths.heads).astype(float)
     span = (first_span + paths.error)[mesh.path]
     distance = row_max(np.abs(mesh.vertices))[:, None]
     # By Markov's inequality a polynomial can reach its largest error very near its end.
@@ -138,10 +141,18 @@ def _growth(mesh: Mesh) -> Array:
     return np.where(mesh.fan[:, None] >= 0, np.maximum(steep, even), 1)
 
 
+def _first_spans(paths: Sides) -> Array:
+    """The span of the fit in which each path starts. A cut just short of a knot leaves a sliver of
+    one, which is as smooth as the span that follows."""
+    first = paths.first[:-1]
+    second = first + (paths.span_counts > 1)
+    return np.where(paths.width[first] < SLIVER * paths.width[second], second, first)
+
+
 def _growth_from_rest(mesh: Mesh) -> Array:
     """On a path that starts at rest the error grows with t, which is far ahead of the distance."""
     paths = mesh.layout.paths
-    first = paths.first[:-1]
+    first = _first_spans(paths)
     degree = ((paths.bulge[first] != 0) * (2 + np.arange(paths.bulge.shape[1]))).max(
         axis=1, initial=1
     )

@@ -10,10 +10,13 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..support.arguments import counted
-from ..support.arrays import Array, ahead, cross, dot
+from ..support.arrays import Array, ahead, components, cross, dot
 from ..support.limits import check_sides
-from .crossings import find_twins, separate
+from .crossings import Describe, find_twins, following, separate
+from .meetings import Scribble, ends_on_sides
+from .neighbours import within
 from .pieces import PI, Piece, ellipse_sides, piece_of, sides_of
+from .pinches import find_pinches
 from .points import (
     LARGEST,
     Infinity,
@@ -24,6 +27,7 @@ from .points import (
     as_vertices,
     place,
 )
+from .polyline import Polyline
 from .sides import Sides
 from .walls import Wall, has_rays, lines_through, walls_of_loop, walls_of_slit
 
@@ -31,8 +35,8 @@ from .walls import Wall, has_rays, lines_through, walls_of_loop, walls_of_slit
 class Boundary:
     """A closed curve, in either orientation, made of pieces that each start where the last ends.
 
-    It may not cross or touch itself, except that it may run along a slit and back. With
-    vertices at infinity it has its domain on the left.
+    It may not cross itself. It may run along a slit and back, and touch itself at a vertex if
+    the domain stays in one piece. With vertices at infinity it has its domain on the left.
 
     >>> cf.Boundary([cf.Line(-1, 1), cf.Arc(1, 1j, -1)])
     <Boundary of 2 sides, 1 curved, from (-1, 0)>
@@ -55,7 +59,8 @@ class Boundary:
                 "check the order of the vertices"
             )
 
-        area = separate(sides, np.zeros(len(sides), int), find_twins(sides), crossing).area()
+        line = checked_loop(sides, crossing, either_hand=True)
+        sides, area = line.sides, line.area()
         if abs(area) <= sides.coincidence * sides.extent:
             raise GeometryError(f"the boundary through {place(sides.heads[0])} encloses no area")
         self._pieces, self._sides, self._counterclockwise = pieces, sides, area > 0
@@ -77,6 +82,41 @@ class Boundary:
 def pieces_of(boundary: Boundary) -> Any:
     """The pieces that a boundary without circles or rays was made of."""
     return boundary._pieces  # noqa: SLF001
+
+
+def checked_loop(sides: Sides, describe: Describe, either_hand: bool = False) -> Polyline:
+    """One loop, as `separate` gives it. Where a vertex touches a side, that gets one too."""
+
+    def checked(loop: Sides, name: Array) -> Polyline:
+        def named(a: int, b: int, where: str) -> str:
+            return describe(name[a], name[b], where)
+
+        return separate(loop, np.zeros(len(loop), int), find_twins(loop), named, either_hand)
+
+    try:
+        return checked(sides, np.arange(len(sides)))
+    except GeometryError as error:
+        try:
+            return checked(*_with_shared_vertices(sides))
+        except Scribble:
+            raise error from None
+
+
+def _with_shared_vertices(loop: Sides) -> tuple[Sides, Array]:
+    """The loop with exactly equal vertices wherever one touches it; and each side's parent."""
+    close, parent = loop.coincidence, np.arange(len(loop))
+    side, t = ends_on_sides(loop, close)
+    if len(side):
+        side, t = (column[np.lexsort((t, side))] for column in (side, t))
+        is_new = (np.diff(side, prepend=-1) > 0) | (
+            np.diff(t, prepend=0) * loop.lengths[side] > close
+        )
+        loop, parent = loop.cut(side[is_new], t[is_new])
+    z = loop.heads.astype(complex)
+    heads = loop.heads[components(len(z), *within(z, z, close))]
+    moved = np.abs(heads - loop.heads).astype(float)
+    error = np.maximum(loop.error, np.maximum(moved, ahead(moved)))
+    return replace(loop.with_ends(heads, ahead(heads)), error=error), parent
 
 
 def walls_of(shape: Any) -> list[Wall]:
@@ -151,9 +191,18 @@ def circle_sides(center: complex, radius: float) -> Sides:
 
 
 def oriented(boundary: Boundary, counterclockwise: bool) -> Sides:
-    """The sides of a boundary, running the chosen way round."""
+    """The sides of a boundary, running the chosen way round, with a connected left-hand side."""
     sides, is_counterclockwise = sides_of(boundary), boundary._counterclockwise  # noqa: SLF001
-    return sides if is_counterclockwise == counterclockwise else sides.reversed()
+    sides = sides if is_counterclockwise == counterclockwise else sides.reversed()
+    if len(np.unique(sides.heads)) < len(sides):
+        loop = np.zeros(len(sides), int)
+        for pinch in find_pinches(sides, loop, following(loop), find_twins(sides)):
+            if not pinch.is_left:
+                raise GeometryError(
+                    f"the boundary touches itself at {place(sides.heads[pinch.leaving[0]])}, which "
+                    f"cuts the region {'inside' if counterclockwise else 'outside'} it in two"
+                )
+    return sides
 
 
 def is_closed(sides: Sides) -> bool:
@@ -190,7 +239,7 @@ def chain(pieces: Any, closed: bool) -> tuple[Sides, Array]:
     keep = sides.lengths > close
     if not keep.any() or sides.extent < 1 / LARGEST:
         raise GeometryError(f"the curve at {place(sides.heads[0])} has no length")
-    return _even_slits(*_merged(_welded(sides.select(keep), closed), number[keep]), close)
+    return _even_slits(*_merged(_welded(sides.select(keep), closed), number[keep]), close, closed)
 
 
 def _welded(sides: Sides, closed: bool) -> Sides:
@@ -215,12 +264,13 @@ def _merged(sides: Sides, number: Array) -> tuple[Sides, Array]:
     return replace(kept, end=np.r_[kept.start[1:], sides.end[-1:]], error=error), number[keep]
 
 
-def _even_slits(sides: Sides, number: Array, close: float) -> tuple[Sides, Array]:
+def _even_slits(sides: Sides, number: Array, close: float, closed: bool) -> tuple[Sides, Array]:
     """Where a straight side doubles back on a longer one, cut that so that the faces match."""
     chord = (sides.tails - sides.heads).astype(complex)
     after, straight, lengths = ahead(chord), ~sides.curved, np.abs(chord)
     short, long = np.minimum(lengths, ahead(lengths)), np.maximum(lengths, ahead(lengths))
     back = straight & ahead(straight) & (dot(chord, after) < 0) & (long - short > close)
+    back[-1] &= closed
     cuts = {}
     for k in np.flatnonzero(back & (np.abs(cross(chord, after)) <= close * long)):
         if abs(chord[k]) > abs(after[k]):

@@ -14,7 +14,7 @@ from ..errors import GeometryError
 from ..support.arrays import Array, components, cross, cycles, dot, extent, middle
 from ..support.limits import FURTHEST
 from .beyond import Beyond, Tail, box_around, seam_centre
-from .crossings import find_twins, separate
+from .boundary import checked_loop
 from .neighbours import within
 from .outline import SEAM_MARGIN
 from .pieces import PI, arc_sides
@@ -336,9 +336,8 @@ def _loop(walls: Sequence[Wall], order: Array, stand_ins: list[Sides], stops: Ar
         wall = walls[k]
         parts += [ray(stand_ins[before].tails[-1], wall.first), *filter(None, [wall.sides])]
         parts += [ray(wall.last, stand_ins[k].heads[0]), stand_ins[k]]
-    sides = Sides.join(parts)
     message = "the boundary crosses or touches itself at {2}; check the order of the vertices"
-    separate(sides, np.zeros(len(sides), int), find_twins(sides), message.format)
+    sides = checked_loop(Sides.join(parts), message.format).sides
     head = walls[0].head
     start = (
         -1 if head is None or isinstance(head, Infinity) else np.abs(sides.heads - head).argmin()

@@ -1,4 +1,4 @@
-"""Check that closed curves neither cross nor touch, while slits and cusps stay allowed."""
+"""Check that closed curves neither cross nor touch, while slits, cusps and pinches stay allowed."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from ..errors import GeometryError
 from ..support.arrays import Array, components, cross
 from ..support.limits import BOUNDARY_EDGES, GAP_EDGES
 from .neighbours import within
+from .pinches import find_pinches
 from .points import place
 from .polyline import Polyline, flatten, reach
 from .sides import Sides
@@ -45,25 +46,38 @@ def find_twins(sides: Sides) -> Array:
     return np.where(twin[twin] == np.arange(len(sides)), twin, -1)
 
 
-def vertex_classes(after: Array, twin: Array) -> Array:
-    """A label for the start of each side, equal where a slit puts two vertices in one place."""
+def _vertex_classes(after: Array, across: Array, twin: Array) -> Array:
+    """A label for the start of each side, equal where a slit or a pinch puts two in one place."""
     faces = np.flatnonzero(twin >= 0)
-    return components(len(after), faces, after[twin[faces]])
+    return components(len(after), np.append(faces, after), np.append(after[twin[faces]], across))
 
 
-def separate(sides: Sides, loop: Array, twin: Array, describe: Describe) -> Polyline:
+def separate(
+    sides: Sides, loop: Array, twin: Array, describe: Describe, either_hand: bool = False
+) -> Polyline:
     """A polyline so fine that it is disjoint, and nested, just as the curves are.
 
+    A loop may be pinched if what lies on its left, or on `either_hand`, stays connected.
     Raises:
         GeometryError: Two sides meet. `describe(side, side, place)` words the message.
     """
     after, line = following(loop), flatten(sides, 0.3, BOUNDARY_EDGES)
     limit = min(len(line) + GAP_EDGES, BOUNDARY_EDGES)
+    # At a pinch each side has two neighbours, so the loops are also read the other way there.
+    across = after.copy()
+    for pinch in find_pinches(sides, loop, after, twin):
+        if pinch.is_left or either_hand:
+            across[pinch.arriving] = pinch.leaving
+    readings = [after] if (across == after).all() else [after, across]
+    vertex = _vertex_classes(after, across, twin)
     while len(line) <= limit:
-        joints = _joints(line, after, twin)
-        split = _edges_in_doubt(line, loop, after, twin, joints, describe)
+        meetings = [
+            _Neighbours(line, own, twin, vertex, _joints(line, own, twin)) for own in readings
+        ]
+        split = _edges_in_doubt(line, loop, meetings, describe)
         if not split.any():
-            _check_narrow_joints(sides, after, joints, describe)
+            for own in meetings:
+                _check_narrow_joints(sides, own.after, own.joints, describe)
             return line
         line = line.split(split)
     where = place(line.ends[line.length.argmin(), 0])
@@ -79,20 +93,20 @@ def separate(sides: Sides, loop: Array, twin: Array, describe: Describe) -> Poly
 
 
 def _edges_in_doubt(
-    line: Polyline, loop: Array, after: Array, twin: Array, joints: _Joints, describe: Describe
+    line: Polyline, loop: Array, meetings: list[_Neighbours], describe: Describe
 ) -> Array:
     """The curved edges that may meet another edge. Straight ones that do are refused."""
     touch, in_doubt = line.sides.coincidence, np.zeros(len(line), bool)
-    neighbours = _Neighbours(line, after, twin, joints.reach)
-    if len(folded := joints.is_folded.nonzero()[0]):
-        in_doubt[line.first[folded + 1] - 1] = in_doubt[line.first[after[folded]]] = True
-        in_doubt &= neighbours.joint < 0
+    for own in meetings:
+        if len(folded := own.joints.is_folded.nonzero()[0]):
+            edges = np.append(line.first[folded + 1] - 1, line.first[own.after[folded]])
+            in_doubt[edges] |= own.joint[edges] < 0
     is_curved, next_edge = line.sag > touch, following(loop[line.side])
     for first in range(0, len(line), BATCH):
         i, j = line.close_pairs(slice(first, first + BATCH), touch, next_edge)
         if not len(i):
             continue
-        suspect = neighbours.must_stay_apart(i, j)
+        suspect = np.all([own.must_stay_apart(i, j) for own in meetings], axis=0)
         i, j = i[suspect], j[suspect]
         in_doubt[i] = in_doubt[j] = True
         for k in np.flatnonzero(~(is_curved[i] | is_curved[j]))[:1]:
@@ -112,7 +126,8 @@ class _Neighbours:
     line: Polyline
     after: Array  # (sides,)
     twin: Array
-    reach: Array  # see `_Joints`
+    vertex: Array  # (sides,) a label for the start of each, equal where they are in one place
+    joints: _Joints
 
     def must_stay_apart(self, i: Array, j: Array) -> Array:
         """Whether the edges of some pairs have none. One face stands for a slit."""
@@ -137,7 +152,7 @@ class _Neighbours:
     @cached_property
     def joint(self) -> Array:
         """The joint within whose reach each edge lies, or -1."""
-        line, reach, found = self.line, self.reach, np.full(len(self.line), -1)
+        line, reach, found = self.line, self.joints.reach, np.full(len(self.line), -1)
         for joint in (line.side, np.argsort(self.after)[line.side]) if reach.any() else ():
             beside = np.abs(line.ends - line.sides.tails[joint, None]).max(axis=1) < reach[joint]
             found[beside] = joint[beside]
@@ -146,7 +161,7 @@ class _Neighbours:
     @cached_property
     def _nodes(self) -> Array:
         """A name (edges, 2) for each end of each edge."""
-        line, sides, head = self.line, self.line.sides, vertex_classes(self.after, self.twin)
+        line, sides, head = self.line, self.line.sides, self.vertex
         names, tail = len(sides) + np.arange(len(line))[:, None] + [0, 1], head[self.after]
         names[line.first[:-1], 0], names[line.first[1:] - 1, 1] = head, tail
         # A curve that starts at rest has several nodes that are as good as its end.

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect
 from collections.abc import Sequence
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from .sides import Sides
 type Position = tuple[int, float]  # side and t; they sort along the boundary
 
 ROUNDINGS = 32
+MOST_READINGS = 1000  # of points on slits
 
 
 def mark(sides: Sides, corners: Array) -> tuple[Sides, Array, bool]:
@@ -46,7 +48,15 @@ def cut_at(sides: Sides, points: Array, names: Sequence[str]) -> tuple[Sides, Ar
 
 def cut_in_order(sides: Sides, points: Array, name: str, first: int) -> tuple[Sides, Array]:
     """Cut a loop at points that must follow each other, and let it start at one of them."""
-    sides, starts = cut_at(sides, points, [f"{name} {k}" for k in range(1, len(points) + 1)])
+    names = [f"{name} {k}" for k in range(1, len(points) + 1)]
+    choices = _choices(sides, points, names)
+    # A point that the loop passes twice means the visit that puts the points in order.
+    readings = list(filter(_is_forward, islice(product(*choices), MOST_READINGS)))
+    readings = [positions for positions in readings if len(set(positions)) == len(points)]
+    if len(readings) == 1 and math.prod(map(len, choices)) <= MOST_READINGS:
+        sides, starts = _cut(sides, choices, readings[0])
+    else:
+        sides, starts = cut_at(sides, points, names)
     along = (starts - starts[0]) % len(sides)
     for k in np.flatnonzero(np.diff(along) <= 0)[:1] + 1:
         fault = "is out of order" if along[k] not in along[:k] else "repeats an earlier one"

@@ -49,7 +49,8 @@ def map_error(solution: Solution, image: Image) -> MapError:
     """Add up the sources of error. Every rank has all that this needs."""
     mesh, scale, outline = solution.mesh, abs(image.scale[0]), solution.problem.outline
     w = image.from_flat(image.scale[0] * solution.corners - image.shift)
-    weight = row_max(np.abs(image.slope(w)) / np.maximum(np.abs(w), 1))
+    steepness = np.abs(image.slope(w)) / np.maximum(np.abs(w), 1)
+    weight = row_max(np.where(np.isfinite(steepness), steepness, 0))  # w may overflow
     weight[mesh.at_end] = 0
     rounding = EPS * (abs(outline.origin) + outline.sides.extent)
 
@@ -102,7 +103,7 @@ def _of_curves(solution: Solution, rounding: float) -> tuple[Array, Array, Array
 
 def _leak(solution: Solution) -> float:
     """Rounding in thin cells leaks currents, which all the domain feels. The defect limits that."""
-    aspect, energy = solution.mesh.aspect, float(solution.bounds.energies[0])
+    aspect, energy = solution.mesh.aspect[~solution.mesh.at_end], float(solution.bounds.energies[0])
     squares = max(energy, 1 / energy)  # along the domain, over which roundings add up at random
     leak = EPS * (aspect.max() + np.sqrt(squares))
     if solution.algebraic_error >= POLISHED:

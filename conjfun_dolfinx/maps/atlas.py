@@ -92,11 +92,16 @@ class Atlas:
             z[k], reach[k] = self.x.anchor[cell[k]] + offset, np.abs(offset)
         if two_faced and len(k := np.flatnonzero(cell >= 0)):
             way = self.x.value(cell[k], (1 + 1j) / 3) - z[k]
-            z[k] += way * np.fmin(2 * self.x.slack[cell[k]] / np.abs(way), NUDGE)
+            hair = 2 * self.x.slack[cell[k]]
+            is_exact = (self.x.anchor[cell[k]] == 0) & (self.x.order[cell[k]] == 1)
+            hair[is_exact] = ULPS * EPS * np.abs(z[k[is_exact]])  # near 0 errors are relative
+            z[k] += way * np.fmin(hair / np.abs(way), NUDGE)
         z, stretch, noise, reach = least(comm, distance, [z, stretch, noise, reach])
         if len(k := np.flatnonzero(reach > 0)):  # a power law overshoots a curved side
             cell, at, distance = self._in_domain.find(z[k], reach[k])
-            moved = np.where(distance > 0, self.x.value(cell, at), z[k])
+            # Far within the cell's own rounding the law is right, and the nearest point is not.
+            is_off = (distance > 0) & (reach[k] > EPS**0.5 * self._resolution[0, cell])
+            moved = np.where(is_off, self.x.value(cell, at), z[k])
             z[k] = least(comm, distance, [moved])[0]
         return [z, stretch, noise]
 

@@ -1,4 +1,4 @@
-"""The flat coordinate on all of a domain: in its wedges, down its channels, and in every period."""
+"""The flat coordinate on all of a domain: in its wedges, channels, cusps and periods."""
 
 from __future__ import annotations
 
@@ -9,12 +9,15 @@ import numpy as np
 
 from ..geometry.beyond import Tail
 from ..geometry.outline import Outline
+from ..meshing.corners import CLOSED
 from ..support.arrays import Array
 from ..support.parallel import Comm
 from .atlas import Atlas
 from .cells import VERTICES
+from .cusps import Cusp, cusp_at, offsets_at
 
 PER_PERIOD = 1j  # the rise of g
+THIN = 1.5 * CLOSED  # an end that is narrower has the law of a cusp
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +61,42 @@ class Continuation:
         low, high = np.array(self.comm.allgather((g.min(initial=0), g.max(initial=0)))).T
         return range(int(np.floor(low.min() - 0.25)), int(np.ceil(high.max() + 0.25)))
 
+    @cached_property
+    def _cusps(self) -> list[tuple[Cusp, float, float]]:
+        """The ends that lie in cusps, each with Re g and the likely error of g at its mouth."""
+        atlas, outline, found = self.atlas, self.outline, []
+        cell = np.flatnonzero(atlas.ends.exponent)[:, None]
+        z, rises = atlas.x.offset(cell, VERTICES), atlas.ends.g_ref[cell[:, 0]].real < 0
+        radii = [np.abs(z[rises == way]).max(initial=0) for way in (True, False)]
+        radii = np.max(self.comm.allgather(radii), axis=0)
+        for vertex, radius in zip(np.flatnonzero(outline.marked), radii[radii > 0], strict=False):
+            is_curved = outline.sides.curved[[vertex, outline.before[vertex]]].any()
+            out, back = offsets_at(outline, vertex, np.array([radius]))[:, 0]
+            if is_curved and not outline.stands_in[vertex] and 0 < np.angle(back / out) < THIN:
+                cusp = cusp_at(outline, vertex, radius * (1 + np.angle(back / out)))
+                g = atlas.forward(np.array([cusp.mouth]), False, self.comm)[0]
+                found.append((cusp, float(g[0].real), atlas.backward(g, False, self.comm)[2][0]))
+        return found
+
     def forward(self, z: Array, with_slope: bool) -> list[Array]:
         """As `Atlas.forward`."""
+        found = self._forward(z, with_slope)
+        for cusp, at_mouth, _ in self._cusps:
+            found[0][cusp.rise * (found[0].real - at_mouth) > 1] = np.nan  # cells do not follow it
+            k, g, slope = cusp.forward(z)
+            for column, values in zip(found, (g + at_mouth, slope), strict=False):
+                column[k] = values
+        return found
+
+    def backward(self, g: Array) -> list[Array]:
+        """As `Atlas.backward`."""
+        z, stretch, noise = self._backward(g)
+        for cusp, at_mouth, error in self._cusps:
+            k = np.flatnonzero(cusp.rise * (g.real - at_mouth) > 0)
+            (z[k], stretch[k]), noise[k] = cusp.backward(g[k] - at_mouth), error
+        return [z, stretch, noise]
+
+    def _forward(self, z: Array, with_slope: bool) -> list[Array]:
         if not (beyond := self.outline.beyond):
             return self.atlas.forward(z, with_slope, self.comm)
         z, laps, depths = beyond.folded(z)
@@ -71,7 +108,7 @@ class Continuation:
             is_unclear = (zeta == 0) & (len(beyond.vertices) > 1)  # which of its vertices is meant
             found[0][far] = np.where(is_unclear, np.nan, g)
             for column in slope:
-                found[1][far] = -column * (zeta / inversion.radius) ** 2
+                found[1][far] = -(column * (zeta / inversion.radius)) * (zeta / inversion.radius)
         found[0] += PER_PERIOD * laps
         for tail, depth in zip(beyond.tails, depths, strict=True):
             found[0] += depth * (tail.slope * tail.way).real
@@ -79,8 +116,7 @@ class Continuation:
                 column[depth > 0] = tail.slope
         return found
 
-    def backward(self, g: Array) -> list[Array]:
-        """As `Atlas.backward`."""
+    def _backward(self, g: Array) -> list[Array]:
         beyond, two_faced = self.outline.beyond, bool(self.outline.twin.max() >= 0)
         if not beyond:
             return self.atlas.backward(g, two_faced, self.comm)
@@ -99,9 +135,8 @@ class Continuation:
             found[0][k] = z + laps * beyond.period
         if (inversion := self.outline.inversion) and len(k := np.flatnonzero(np.isnan(found[0]))):
             zeta, stretch, found[2][k] = self._in_wedges.backward(g[k], two_faced, self.comm)
-            found[0][k], found[1][k] = (
-                inversion.backward(zeta),
-                stretch * np.abs(zeta / inversion.radius) ** 2,
-            )
+            z, shrink = inversion.backward(zeta), np.abs(zeta / inversion.radius)
+            overflows = np.isinf(z) & np.isfinite(g[k]) & (np.abs(g[k]) > 1)
+            found[0][k], found[1][k] = np.where(overflows, np.nan, z), stretch * shrink * shrink
         found[0] = np.where(np.isinf(depth), np.inf, found[0] + np.where(depth > 0, depth * way, 0))
         return found

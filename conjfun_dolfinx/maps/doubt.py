@@ -31,6 +31,7 @@ class Doubt:
     outline: Outline
     image: Image
     atlas: Atlas
+    forward: Callable[[Array, bool], list[Array]]  # as `Atlas.forward`, and beyond the cells
     comm: Comm
 
     @property
@@ -55,16 +56,21 @@ class Doubt:
         is_suspect: Array,
         is_exact: Array,
         backward: Callable[[Array], Array],
+        on_sphere: bool,
     ) -> Array:
-        """The doubt of the pre-images z of g. Around the suspects the inverse map is probed."""
+        """The doubt of the pre-images z of g. Around the suspects the inverse map is probed.
+
+        Far out it is relative to z or, for a grid that may pass through infinity, `on_sphere`.
+        """
         doubt = np.zeros(len(z))
         if len(k := np.flatnonzero(is_suspect)):
             probes = self.image.from_flat(g[k] + np.outer([1, 1j, -1, -1j], noise[k]))
             moved = backward(probes.ravel()).reshape(probes.shape)
             doubt[k] = np.nan_to_num(np.abs(moved - z[k]).max(axis=0), nan=np.inf)
         doubt = np.fmax(doubt, np.where(is_exact, 0, self._to_pockets(g, z)))
-        if self.outline.inversion:  # far out, compare distances on the Riemann sphere
-            doubt /= np.fmax(np.abs(z - self.outline.origin) / self._size, 1) ** 2
+        if self.outline.inversion:
+            far = np.fmax(np.abs(z - self.outline.origin) / self._size, 1)
+            doubt = doubt / far / (far if on_sphere else 1)
         return np.where(np.isnan(z) & ~np.isnan(g), np.inf, doubt)
 
     @np.errstate(all="ignore")
@@ -90,9 +96,9 @@ class Doubt:
         found, tips = np.zeros(len(z), bool), self._tips
         if len(tips) and len(k := np.flatnonzero(np.isfinite(z))):
             k = k[np.unique(within(tips, z[k], CUSP_REACH * self._size)[0])]
-            again = self.image.from_flat(self.atlas.forward(z[k], False, self.comm)[0])
-            allowed = DOUBTFUL * noise[k] + self.image.error**0.5
-            found[k] = np.abs(again - self.image.from_flat(g[k])) > allowed
+            again, w = map(self.image.from_flat, (self.forward(z[k], False)[0], g[k]))
+            allowed = (DOUBTFUL * noise[k] + self.image.error**0.5) * np.maximum(np.abs(w), 1)
+            found[k] = (np.abs(again - w) > allowed) & np.isfinite(again)
         return found
 
     @cached_property

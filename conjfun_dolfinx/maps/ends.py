@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..geometry.outline import V0
+from ..meshing.corners import CLOSED
 from ..meshing.mesh import Mesh
 from ..support.arrays import Array
 from ..support.parallel import Comm, total
@@ -70,4 +71,5 @@ def fit_ends(mesh: Mesh, cells: Array, x: Patches, g: Patches, comm: Comm) -> En
 def left_out(mesh: Mesh) -> float:
     """The size of the term that follows the logarithm, where that takes over; 0 without ends."""
     decay = mesh.fans.solved_depth * np.minimum(mesh.fans.exponent[:, 0], 4)
+    decay[(mesh.fans.opening < CLOSED) & mesh.layout.paths.curved[mesh.fans.path].any(axis=1)] = 0
     return float(np.exp(-decay[decay > 0].min(initial=np.inf)))

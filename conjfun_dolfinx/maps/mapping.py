@@ -52,7 +52,7 @@ class Mapping:
     @cached_property
     def doubt(self) -> Doubt:
         """How far its inverse can be trusted."""
-        return Doubt(self.outline, self.image, self.atlas, self.comm)
+        return Doubt(self.outline, self.image, self.atlas, self._flat.forward, self.comm)
 
     @property
     def cells(self) -> Cells:
@@ -162,7 +162,7 @@ class Mapping:
             suspect |= np.abs((g - end).imag if self.slit_potential else (g - end).real) <= noise
         laps = self.outline.beyond.laps(z)
         meshed = z - laps * self.outline.beyond.period, g - laps * PER_PERIOD
-        doubt = self.doubt.of(*meshed, noise, suspect, is_exact, self.backward)
+        doubt = self.doubt.of(*meshed, noise, suspect, is_exact, self.backward, for_grid)
         if for_grid and len(k := np.flatnonzero(doubt > limit)):
             tip, is_tip = self._tips_at(w[k], noise[k])
             z[k[is_tip]], doubt[k[is_tip]] = tip[is_tip], 0

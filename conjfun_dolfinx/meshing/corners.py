@@ -13,9 +13,9 @@ import numpy as np
 
 from ..domains.problem import Problem
 from ..geometry.layout import Layout
-from ..geometry.polyline import Polyline, reach
+from ..geometry.polyline import Polyline, feet, reach
 from ..geometry.sides import Sides
-from ..support.arrays import Array, group_min
+from ..support.arrays import Array, cross, group_min
 from ..support.limits import RESOLUTION
 from .exponents import exponents
 from .metric import in_metric, within_scales
@@ -34,6 +34,7 @@ FEW = 30  # vertices, each of which may have the usual share
 SLOPE = 1.8  # of the order in a fan; at the 2 of theory its lowest orders would hold most error
 FALL = 5.5  # at one order, the error of a layer falls like this power of α (a fit, 1/3 to 5/3)
 LAW_SHARE = 0.01  # of the map's error
+CUSP_ASPECT = 2  # of the cells in a cusp that is an end
 PROBED = 1e-4  # of r^α: how far in a problem may read its potentials
 DEEPEST = 1e-120  # of a fan's radius: the squares of smaller lengths would underflow
 
@@ -55,6 +56,7 @@ class Corners:
     weight: Array  # a guess at the fan's share of the energy
     solved_depth: Array  # at an end, in the log of the radius: how far in the map is solved for
     least_depth: Array  # likewise
+    step: Array  # the log of the ratio between its layers, at first
 
     def __len__(self) -> int:
         return len(self.vertex)
@@ -104,7 +106,7 @@ class Corners:
             -4 * np.minimum(power, order / 2)
         )
         error = self.weight[:, None] * (self.strength[..., None] ** 2 * tip).sum(axis=1)
-        least = np.minimum(np.ceil(self.least_depth / settings.step), most_layers(settings.step))
+        least = np.minimum(np.ceil(self.least_depth / self.step), most_layers(settings.step))
         return self.greatest(
             np.maximum(np.minimum((error > target).sum(axis=1), most), least.astype(int))
         )
@@ -173,6 +175,7 @@ def analyse(problem: Problem, line: Polyline, settings: Settings) -> tuple[Corne
     is_singular = (corners.layers(settings) > 0) & ~is_on_seam
     wants_fan = is_singular | (wedges.opening < SHARP) | wedges.irregular.any(axis=1)
     has_fan = _shared(layout, -1.0 * wants_fan) < 0
+    has_fan[_squeezed(layout, line, np.flatnonzero(has_fan & layout.marked))] = False
     is_corner = layout.marked | ((np.abs(wedges.angle - np.pi) > BLUNT) & ~is_on_seam)
     return corners.select(has_fan), corners.select(~has_fan & is_corner)
 
@@ -189,7 +192,13 @@ def _depths(
     solved[ends] = decay / np.minimum(alpha, np.where(is_curved, 1, 4))[ends] + settings.step
     least[ends] = solved[ends] + decay / alpha[ends] + 3 * settings.step
     least[probed] = -np.log(PROBED) / alpha[probed] + 4 * settings.step
-    return {"solved_depth": solved, "least_depth": least}
+    # In a cusp the law takes over at once, and errors die away within some widths.
+    step = np.full(len(alpha), settings.step)
+    for end in ends:
+        if is_curved[end] and (width := wedges.opening[end]) < CLOSED:
+            step[end] = CUSP_ASPECT * width * settings.step
+            solved[end], least[end] = 2 * step[end], 4 * step[end] + decay * width / np.pi
+    return {"solved_depth": solved, "least_depth": least, "step": step}
 
 
 def _wedges(problem: Problem, line: Polyline, settings: Settings) -> _Wedges:
@@ -265,6 +274,24 @@ def _room(layout: Layout, line: Polyline, edge: Array, t_far: Array, tip: Array)
         room = group_min(vertex[seen], FAN_SHARE * distance[seen], room)
         looking = np.flatnonzero(room == own)
     return room
+
+
+def _squeezed(layout: Layout, line: Polyline, marks: Array) -> Array:
+    """The marks so deep in a needle that the wall in front is nearer than the resolution.
+
+    No fan fits there, and the field has died away on its way in.
+    """
+    sides, close = layout.sides, RESOLUTION * layout.sides.extent
+    z = sides.heads[marks]
+    k, edge, _ = line.near(z.astype(complex), np.full(len(z), close / 2))
+    side = line.side[edge]
+    passes = np.minimum(np.abs(sides.heads[side] - z[k]), np.abs(sides.tails[side] - z[k])) > close
+    if not passes.any():
+        return marks[:0]
+    k, edge, side = k[passes], edge[passes], side[passes]
+    t = feet(sides, side, line.guess(edge, z[k].astype(complex)), z[k])
+    depth = cross(np.exp(1j * np.angle(sides.velocity(side, t))), z[k] - sides.at(side, t))
+    return marks[k[depth > sides.error[side]]]
 
 
 def _shared(layout: Layout, values: Array) -> Array:

@@ -198,7 +198,7 @@ def _beside_vertex(division: Division) -> Array:
     if len(edge := np.flatnonzero(line.curved & division.free)):
         heads = line.sides.heads.astype(complex)
         edge, _, distance = line.around(edge, 4 * line.sag[edge], heads)
-        counts[edge[distance > RESOLUTION * line.sides.extent]] = 2
+        counts[edge[distance > RESOLUTION * line.sides.extent / 2]] = 2  # as `corners` sees it
     return counts
 
 

@@ -175,8 +175,7 @@ def plan_for(coarse: Coarse, settings: Settings, known: tuple[Array, Array] | No
             sizes = row_max(edge_lengths(coarse))
             known = likely_share(coarse.layout, sizes), np.zeros(len(sizes))
         order = cell_orders(coarse, settings, *known)
-    step = np.full(len(fans), settings.step)
-    return Plan(settings, coarse, order, fans.order(settings), fans.layers(settings), step)
+    return Plan(settings, coarse, order, fans.order(settings), fans.layers(settings), fans.step)
 
 
 def _too_long(coarse: Coarse, problem: Problem, settings: Settings) -> Array:
