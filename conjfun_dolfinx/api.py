@@ -213,7 +213,8 @@ def gradient(
 ) -> tuple[Any, Array]:
     """A quantity and its derivatives by the parameters of a domain, from one solve.
 
-    The derivatives are estimates, with no bounds: good to about 1000 `tol` of the largest.
+    The derivatives are estimates, with no bounds. Each is good to about 1000 `tol` of itself or,
+    if that is more, of the value over the change in its parameter that moves the shape by its size.
 
     Args:
         make: From an array of reals to a domain. It is also called close to `parameters`.
@@ -226,7 +227,8 @@ def gradient(
         The value, and an array of the shape `(len(parameters), *value.shape)`.
 
     Raises:
-        GeometryError: The shape changes its structure at these parameters, or is not served.
+        GeometryError: The shape is not served, or changes its structure with a parameter. If others
+            have derivatives, the error's `best` has the pair, with NaN for that one.
         ToleranceError: `tol` is out of reach; the error's `best` has the pair that was found.
 
     >>> cf.gradient(lambda p: cf.Ring(cf.circle(0, p[0]), cf.circle(0, p[1])), [4, 2])
@@ -242,7 +244,9 @@ def gradient(
     _check_ranks_agree(comm, values, repr((quantity, tol)))
     names = [f"parameters[{k}]" for k in range(len(values))]
     family = Family(lambda p: problem_of(make(p)), values, names, tol, comm)
-    found, shortfall = family.derivatives([str(quantity)])
+    found, _, shortfall, failures = family.derivatives([str(quantity)])
+    if failures:
+        raise GeometryError("; ".join(failures), best=found[quantity])
     if shortfall:
         raise ToleranceError(f"the tolerance {tol:g} was not reached: {shortfall}", found[quantity])
     return found[quantity]
@@ -253,8 +257,8 @@ def prove(
 ) -> tuple[Fraction, Fraction]:
     """Two fractions that enclose the modulus, proved in exact arithmetic.
 
-    The shape that is proved has the shortest decimals that round to the given coordinates, so 0.1
-    is 1/10. The work is done by the calling process alone.
+    A float stands for the shortest decimal that rounds to it, so 0.1 is 1/10. A `Fraction` or a
+    `Decimal` is taken exactly. The work is done by the calling process alone.
 
     Args:
         domain: A `Quadrilateral`, with or without holes, or a `Ring`, whose sides are straight.

@@ -6,7 +6,15 @@ from typing import Any
 
 
 class GeometryError(ValueError):
-    """A shape, a file or an argument cannot be used. The message names the cause and the place."""
+    """A shape, a file or an argument cannot be used. The message names the cause and the place.
+
+    Attributes:
+        best: From `gradient`, the derivatives that do exist; otherwise None.
+    """
+
+    def __init__(self, *message: object, best: Any = None) -> None:
+        super().__init__(*message)
+        self.best = best
 
 
 class ToleranceError(RuntimeError):

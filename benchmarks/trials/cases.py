@@ -1,18 +1,22 @@
 """What a random case is, how it is placed in the plane, and how a result is judged."""
 
-import warnings
+import copy
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from fractions import Fraction
+from unittest import mock
 
 import numpy as np
 from scipy.special import ellipkm1
 
 import conjfun_dolfinx as cf
+from conjfun_dolfinx.method import loop
 
-EPS = np.finfo(float).eps
+from .checks import NO_MODULUS, faults
+
+MOST_UNKNOWNS = 1_000_000
 FAMILIES = {}
-NO_MODULUS = np.nan  # in the place of an exact value
 OUTCOMES = "held", "short", "refused", "stopped", "wrong", "crashed"
 
 
@@ -30,6 +34,67 @@ class Case:
     doubt: float = 0  # relative, of the exact value: what typing few digits may change
     floats: bool = False  # whether a third contact takes no current
     points: tuple = ()  # z, and their exact images
+    remote: tuple = ()  # likewise, where only the inverse can be checked, and only relatively
+    in_vacuum: float | None = None  # the first entry without materials; by default from a solve
+    quantities: dict = field(default_factory=dict)  # more exact values, by their attributes
+
+    def attempt(self, draw):
+        """What is wrong, and why it fell short; either may be empty."""
+        map_tol, shortfall = {"map_tol": draw.tol**0.75} if self.exact is NO_MODULUS else {}, ""
+        try:
+            result = cf.solve(self.make(), draw.tol, **map_tol)
+        except cf.ToleranceError as error:
+            result, shortfall = error.best, str(error)
+        try:
+            return next(faults(self, draw, result, is_short=bool(shortfall)), ""), shortfall
+        except cf.ToleranceError as error:  # from the solve without materials
+            return "", str(error)
+
+
+@dataclass
+class Slopes:
+    """A quantity with a closed form in some parameters, each of which is given a unit."""
+
+    make: Callable  # from the parameters
+    values: list
+    quantity: str
+    formula: Callable  # it is analytic, so a complex step differentiates it
+    scales: list  # the change in each parameter that moves the shape by its size
+    doubt: float = 0  # relative, of each derivative: what rounding the input may change
+    exact = NO_MODULUS
+
+    def attempt(self, draw):
+        tol, values = max(draw.tol, 1e-8), np.array(self.values, float)
+        units, shortfall = 10.0 ** draw.random.integers(-9, 10, len(values)), ""
+        try:
+            found = cf.gradient(
+                lambda p: self.make(p * units), values / units, self.quantity, tol=tol
+            )
+        except cf.ToleranceError as error:
+            found, shortfall = error.best, str(error)
+        value, steps = self.formula(values), 1e-30j * np.diag(self.scales)
+        exact = np.array([self.formula(values + step).imag / step.imag.max() for step in steps])
+        slopes = found[1].reshape(len(values), -1)[:, 0] / units
+        allowed = 0.01 if shortfall else 1000 * tol + self.doubt
+        if (
+            np.abs(slopes - exact) > allowed * (np.abs(exact) + abs(value) / self.scales / 30)
+        ).any():
+            return f"the derivatives are {slopes} for {exact} at tol={tol:g}", shortfall
+        return "", shortfall
+
+
+@dataclass
+class Proof:
+    """A polygon whose modulus is a fraction."""
+
+    make: Callable
+    exact: Fraction
+
+    def attempt(self, draw):
+        domain = draw.one_of(copy.copy, copy.deepcopy, lambda own: own)(self.make())
+        low, high = cf.prove(domain, tol := draw.tol**1.7)
+        holds = low <= self.exact <= high <= low * (1 + 2 * Fraction(tol))
+        return "" if holds else f"[{float(low)}, {float(high)}] is proved for {self.exact}", ""
 
 
 class Draw:
@@ -38,7 +103,7 @@ class Draw:
     def __init__(self, seed, name, index):
         self.random = np.random.default_rng([seed, zlib.crc32(name.encode()), index])
         self.tol = 10.0 ** -self.random.integers(4, 12)
-        self.scale = self.one_of(1.0, 2.0 ** self.random.integers(-25, 25))
+        self.scale = self.one_of(1.0, 2.0 ** self.random.integers(-30, 31))
         self.factor = self.scale * self.one_of(1, self.direction(), self.direction())
         self.shift = self.scale * self.one_of(0, self.direction(), 30 * self.direction())
 
@@ -93,49 +158,19 @@ def disk_modulus(angles):
 
 def judged(seed, name, index):
     """One of the `OUTCOMES`, and what there is to say about it."""
-    draw = Draw(seed, name, index)
-    case, shortfall = FAMILIES[name](draw), ""
+    case = FAMILIES[name](draw := Draw(seed, name, index))
     try:
-        try:
-            map_tol = {"map_tol": draw.tol**0.75} if case.exact is NO_MODULUS else {}
-            result = cf.solve(case.make(), draw.tol, **map_tol)
-        except cf.ToleranceError as error:
-            result, shortfall = error.best, str(error)
-        fault = _fault(case, draw, result, is_short=bool(shortfall))
+        with mock.patch.object(loop, "new_round", _check_unknowns):
+            fault, shortfall = case.attempt(draw)
     except cf.GeometryError as error:
         return ("held" if case.exact is None else "refused"), str(error)
-    except TimeoutError:
-        return "stopped", f"at tol={draw.tol:g}"
+    except TimeoutError as error:
+        return "stopped", f"{error} at tol={draw.tol:g}"
     except Exception as error:
         return "crashed", repr(error)
     return ("wrong", fault) if fault else ("short", shortfall) if shortfall else ("held", "")
 
 
-def _fault(case, draw, result, is_short):
-    """The bounds must hold the exact value, but for the rounding of the input, and be narrow."""
-    if case.exact is None:
-        return "it has no answer, but was solved"
-    bounds = (1, 1) if case.exact is NO_MODULUS else _bounds(result, case.floats)
-    low, high = np.array(bounds) / case.exact - 1
-    slack = case.doubt + 16 * EPS * (5 + abs(draw.shift) / draw.scale) / case.finest
-    if low > slack or high < -slack:
-        return f"the bounds are off by {low:.2e} and {high:.2e} at tol={draw.tol:g}"
-    if high - low > 2.02 * draw.tol * (1 + high) and not (is_short or case.floats):
-        return f"the bounds are {high - low:.2e} apart at tol={draw.tol:g}"
-    if case.points:
-        with warnings.catch_warnings(action="error"):
-            z, w = case.points
-            error = (np.abs(result(z) - w) / np.maximum(np.abs(w), 1)).max()
-        if not error <= result.map_error + slack:
-            return f"the map is off by {error:.1e}, and map_error is {result.map_error:.1e}"
-    return ""
-
-
-def _bounds(result, floats):
-    if not isinstance(result, cf.Field):
-        return result.modulus_bounds
-    (low, high), matrix = result.matrix_bounds, result.matrix
-    voltages = np.eye(len(matrix))[0]
-    if floats:
-        voltages[2] = -matrix[0, 2] / matrix[2, 2]
-    return voltages @ low @ voltages, voltages @ high @ voltages
+def _check_unknowns(count, _):
+    if count > MOST_UNKNOWNS:
+        raise TimeoutError(f"{count} unknowns")

@@ -9,19 +9,25 @@ import signal
 import sys
 from collections import Counter, defaultdict
 
-from . import fields, shapes, unbounded
+from . import ends, fields, lines, shapes, studies, unbounded
 from .cases import FAMILIES, OUTCOMES, judged
 
 SECONDS = 30  # of processor time for one case
+MOST_MISSED = (
+    0.01  # of the cases may be short, refused or stopped; in a small run, chance adds some
+)
 GROUPS = {
     shapes.__name__: "plain shapes",
     fields.__name__: "materials, pads and surfaces",
     unbounded.__name__: "channels, wedges, periods and endless layers",
+    lines.__name__: "lines with films, and metals that touch",
+    ends.__name__: "ends, cusps, pinches and fins",
+    studies.__name__: "derivatives and proofs",
 }
 
 
 def _time_is_up(*_):
-    raise TimeoutError
+    raise TimeoutError(f"{SECONDS} s")
 
 
 def _timed(job):
@@ -31,6 +37,13 @@ def _timed(job):
         return job, *judged(*job)
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
+
+
+def passes(outcomes):
+    """Whether a run with these counts is good enough."""
+    missed, allowed = outcomes.total() - outcomes["held"], MOST_MISSED * outcomes.total()
+    by_chance = 2 * allowed**0.5 * (outcomes.total() < 3000)
+    return not (outcomes["wrong"] or outcomes["crashed"]) and missed < allowed + by_chance
 
 
 def main():
@@ -57,7 +70,7 @@ def main():
     )
     for group, row in sorted(table.items(), reverse=True):
         print("|", " | ".join(map(str, [group, row.total(), *(row[k] for k in OUTCOMES)])), "|")
-    return int(any(row["wrong"] + row["crashed"] for row in table.values()))
+    return int(not passes(sum(table.values(), Counter())))
 
 
 if __name__ == "__main__":

@@ -6,7 +6,8 @@ from scipy.special import ellipk, ellipkm1
 
 import conjfun_dolfinx as cf
 
-from .cases import NO_MODULUS, Case, disk_modulus, family
+from .cases import Case, disk_modulus, family
+from .checks import NO_MODULUS
 
 
 def _far(draw, *directions):

@@ -59,13 +59,16 @@ def solve(options: Namespace, console: Console) -> int:
     numbers, rows = report(result_of(f), region, None, **given)
     rows[1:1] = [(name, f"{source.parameters[name]:.12g}") for name, _ in request.parameters]
     if parameters := source.parameters.items():
-        numbers["parameters"] = {name: [z.real, z.imag] if z.imag else z for name, z in parameters}
+        numbers["parameters"] = {
+            name: [z.real, z.imag] if isinstance(z, complex) else z for name, z in parameters
+        }
     if options.gradient:
         keys = list(result_of(f).by_key(**given))
-        numbers["gradient"], slopes, shortfall = derivatives(options, console, keys, given)
-        rows, reached = rows + slopes, reached and not shortfall
-        if shortfall:
-            console.remark(f"the derivatives may be inaccurate: {shortfall}")
+        numbers["gradient"], slopes, found = derivatives(options, console, keys, given)
+        rows, reached = rows + slopes, reached and not found.shortfall
+        source.notes.extend(found.failures)
+        if found.shortfall:
+            console.remark(f"the derivatives may be inaccurate: {found.shortfall}")
     if options.json:
         numbers |= {"tolerance_reached": reached, "notes": source.notes}
         console.result(json.dumps(numbers, allow_nan=False))

@@ -23,8 +23,9 @@ from ..formats.export import table_text, write_table
 from ..formats.numerals import NUMBER
 from ..formats.problem import Shift, no_parameter, parameters_in
 from ..formats.reading import read_domain
-from ..method.derivatives import Family
+from ..method.derivatives import Derivatives, Family
 from ..method.finding import value_for
+from ..method.steps import scale_of
 from ..plots.figures import SUFFIXES, sweep_figure
 from ..solved import result_of
 from ..support.arguments import hint, whole
@@ -110,7 +111,9 @@ def value_found(options: Namespace, console: Console) -> float:
             raise GeometryError(f"{key!r:.40}{hint(key, found)} is not a number among {known}")
         return found[key]
 
-    return value_for(float(target), measure, start, tolerance_of(options), (key, name))
+    with together(console.comm):
+        scale = scale_of(lambda x: problem_of(study.domain({name: x})), start).whole
+    return value_for(float(target), measure, start, scale, tolerance_of(options), (key, name))
 
 
 def sweep(options: Namespace, console: Console) -> int:
@@ -183,39 +186,50 @@ def _columns(
 
 def derivatives(
     options: Namespace, console: Console, keys: Collection[str], given: dict[str, float | None]
-) -> tuple[dict[str, dict[str, Any]], Rows, str | None]:
-    """For `--gradient`: by key and parameter, as rows to read, and why they may be inaccurate."""
+) -> tuple[dict[str, dict[str, Any]], Rows, Derivatives]:
+    """For `--gradient`: by key and parameter, as rows to read, and all that was found."""
     study = Study(options, console)
     start = study.parameters
-    parts = [(name, way) for name, z in start.items() for way in ((1, 1j) if z.imag else (1,))]
-    names = [name + (".y" if way == 1j else ".x") * bool(start[name].imag) for name, way in parts]
-    values = np.array([(start[name] / way).real for name, way in parts])
-
+    parts = {
+        name + ending: (name, way)
+        for name, z in start.items()
+        for ending, way in ([(".x", 1), (".y", 1j)] if isinstance(z, complex) else [("", 1)])
+    }
+    values = np.array([(start[name] / way).real for name, way in parts.values()])
     settings = dict(request_of(options).parameters)
 
     def make(moved: Array) -> Problem:
         shifts = dict.fromkeys(start, 0j)
-        for (name, way), by in zip(parts, moved - values, strict=True):
+        for (name, way), by in zip(parts.values(), moved - values, strict=True):
             shifts[name] += way * by
         changed = {name: Shift(by, settings.get(name)) for name, by in shifts.items()}
         return problem_of(study.domain(changed))
 
-    family = Family(make, values, names, tolerance_of(options), console.comm)
+    family = Family(make, values, list(parts), tolerance_of(options), console.comm)
     with console.solving():
-        found, shortfall = family.derivatives(keys, **given)
-    slopes = {key: dict(zip(names, pair[1].tolist(), strict=True)) for key, pair in found.items()}
+        found = family.derivatives(keys, **given)
+    slopes = {
+        key: {
+            name: None if np.isnan(slope).any() else slope.tolist()
+            for name, slope in zip(parts, table, strict=True)
+        }
+        for key, (_, table) in found.of.items()
+    }
     digits = max(round(-math.log10(family.tol)) - 3, 2)
-    scalars = [key for key, pair in found.items() if not np.ndim(pair[0])]
-    rows = [
-        (f"d {key} / d {name}", _rounded(slope, np.abs(found[key][1]).max(), digits))
-        for key in scalars or list(found)[:1]
-        for name, slope in slopes[key].items()
-    ]
-    return slopes, rows, shortfall
+    scalars = [key for key, (value, _) in found.of.items() if not np.ndim(value)]
+    rows = []
+    for key in scalars or list(found.of)[:1]:
+        value = np.abs(found.of[key][0])
+        size = np.max(value, where=np.isfinite(value), initial=0)
+        for (name, slope), noise in zip(slopes[key].items(), found.noise, strict=True):
+            text = "none" if slope is None else _rounded(slope, digits, noise * size)
+            rows.append((f"d {key} / d {name}", text))
+    return slopes, rows, found
 
 
-def _rounded(slope: Any, largest: float, digits: int) -> str:
-    """To so many digits of the largest."""
+def _rounded(slope: Any, digits: int, noise: float) -> str:
+    """To so many digits, but for those that are lost in the noise."""
     if isinstance(slope, list):
-        return f"[{', '.join(_rounded(entry, largest, digits) for entry in slope)}]"
-    return f"{round(slope, digits - 1 - math.floor(math.log10(largest or 1))) + 0:.{digits}g}"
+        noise = max(noise, np.abs(slope).max() / 10**digits)
+        return f"[{', '.join(_rounded(entry, digits, noise) for entry in slope)}]"
+    return f"{round(slope, -math.floor(math.log10(max(noise, 1e-300))) - 1) + 0:.{digits}g}"

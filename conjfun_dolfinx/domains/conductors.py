@@ -96,7 +96,7 @@ class Conductors(Wired):
 
     Args:
         plates: Boundaries or slits. A list of boundaries, or of lists of pieces, in the place of
-            one is wired together.
+            one is wired together. Parts with one potential may touch or overlap.
         shield: A boundary around them, at potential 0.
         ground_plane: Or the y of a line below them, at potential 0. With neither, they are in open
             space, and their charges add up to 0.
@@ -144,9 +144,8 @@ class Conductors(Wired):
         metals = [Metal(f"plate {k + 1}", s, k) for k, p in enumerate(plates) for s in shapes_of(p)]
         for k, ground in enumerate(grounded, 1):
             metals += [Metal(f"grounded plate {k}", shape, GROUND) for shape in shapes_of(ground)]
-        outline, owners = space_between(metals, shield, ground_plane, period, materials)
-        voltage = unit_voltages(outline, owners[outline.loop], len(plates))
-        self._problem = Problem(
-            self._kind.name, outline, voltage, coefficient_of(materials, outline)
-        )
+        outline, electrode, cut = space_between(metals, shield, ground_plane, period, materials)
+        voltage = unit_voltages(outline, electrode, len(plates))
+        coefficient = coefficient_of(materials, outline)
+        self._problem = Problem(self._kind.name, outline, voltage, coefficient, cut=cut)
         check_contrast(self._problem.values_in_use)

@@ -91,6 +91,13 @@ class Kind(NamedTuple):
         yield from self.quantities(found)
 
 
+class Typed(NamedTuple):
+    """The points of a domain as they were given, before any rounding, shifting or merging."""
+
+    chains: list[Sequence[complex] | None]  # see `typed_chains`
+    marks: Sequence[complex] = ()
+
+
 KINDS: dict[str, Kind] = {}  # by name; a domain's class enters these two as it is defined
 CLASSES: dict[str, type[Domain]] = {}
 
@@ -98,9 +105,10 @@ CLASSES: dict[str, type[Domain]] = {}
 class Domain:
     """A region with the marks that fix its map. It is immutable, and checked when it is made."""
 
-    __slots__ = ("_arguments", "_problem")
+    __slots__ = ("_arguments", "_problem", "_typed")
     _arguments: tuple[tuple[Any, ...], dict[str, Any]]  # from which a problem file can be written
     _problem: Problem
+    _typed: Typed  # only in the kinds that can be proved
     _kind: ClassVar[Kind]
 
     def __init_subclass__(cls) -> None:
@@ -195,6 +203,11 @@ def problem_of(domain: Any) -> Problem:
 def arguments_of(domain: Domain) -> tuple[tuple[Any, ...], dict[str, Any]]:
     """The listed and the named arguments that a domain was made from."""
     return domain._arguments  # noqa: SLF001
+
+
+def typed_points(domain: Domain) -> Typed | None:
+    """The points that a domain was made from, if it has kept them."""
+    return getattr(domain, "_typed", None)
 
 
 def shapes_of(electrode: Any) -> list[Any]:

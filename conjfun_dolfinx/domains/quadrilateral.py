@@ -9,12 +9,12 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..geometry.beyond import Beyond
-from ..geometry.boundary import Boundary
+from ..geometry.boundary import Boundary, typed_chains
 from ..geometry.marks import mark
 from ..geometry.outline import HOLE, U0, U1, V0, V1, Loop, Outline, assemble
 from ..geometry.points import Vertex, as_points, as_vertices
 from ..support.arrays import EPS, Array
-from .domain import Entries, FileForm, Kind, Mapped, Plate, hole_loops, plate_sides
+from .domain import Entries, FileForm, Kind, Mapped, Plate, Typed, hole_loops, plate_sides
 from .image import Image
 from .problem import Problem
 from .quantities import Findings, Quantity, resistances
@@ -100,6 +100,7 @@ class Quadrilateral(Mapped):
         holes: Sequence[Plate] = (),
         exterior: bool = False,
     ) -> None:
+        holes = list(holes) if np.iterable(holes) else holes
         given, inside = as_vertices(corners, "corner"), hole_loops(holes, HOLE)
         if len(given) != 4:
             raise GeometryError(f"a quadrilateral needs 4 corners, not {len(given)}")
@@ -112,6 +113,7 @@ class Quadrilateral(Mapped):
         loops = [Loop("the boundary", sides, labels, rim.beyond), *inside]
         outline = assemble(loops, unbounded=bool(exterior))
         self._state(replace(outline, clockwise=not forward))
+        self._typed = Typed(typed_chains([boundary, *holes]), given)
 
     @property
     def corners(self) -> Array:

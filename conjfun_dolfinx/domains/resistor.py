@@ -10,9 +10,9 @@ import numpy as np
 from ..errors import GeometryError
 from ..geometry.beyond import FIELD_DECAY
 from ..geometry.boundary import Boundary
-from ..geometry.cutouts import INSULATED, Cutout, cut_out
+from ..geometry.cutouts import INSULATED, Cutout, Roles, cut_out
 from ..geometry.marks import cut_at, same_point, sides_between
-from ..geometry.outline import HOLE, Loop
+from ..geometry.outline import HOLE, U1, V0, Loop
 from ..geometry.pieces import Piece
 from ..geometry.points import Vertex, as_vertices, place
 from ..geometry.sides import Sides
@@ -123,7 +123,8 @@ class Resistor(Wired):
         )
         sheet, on_rim = _with_stretches(rim, list(stretches), ends)
         cutouts = [Cutout(*plate, place(plate[1].heads[0])) for plate in plates]
-        cut = cut_out(sheet, on_rim, cutouts, rim.beyond)
+        names = [f"contact {k + 1}" for k in range(len(contacts))]
+        cut = cut_out(sheet, on_rim, cutouts, Roles(names, [U1] * len(names) + [V0]), rim.beyond)
         voltage = unit_voltages(cut.outline, cut.electrode, len(contacts))
         coefficient = coefficient_of(materials, cut.outline)
         self._problem = Problem(self._kind.name, cut.outline, voltage, coefficient, cut=cut)

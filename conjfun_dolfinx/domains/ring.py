@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from ..errors import GeometryError
-from ..geometry.boundary import Boundary, walls_of
+from ..geometry.boundary import Boundary, typed_chains, walls_of
 from ..geometry.outline import FLOATING, U0, U1, Loop, Outline, assemble
 from ..support.arrays import EPS, Array
-from .domain import Entries, FileForm, Kind, Mapped, Plate, hole_loops, plate_sides
+from .domain import Entries, FileForm, Kind, Mapped, Plate, Typed, hole_loops, plate_sides
 from .image import TURN, Image
 from .problem import Problem
 from .quantities import (
@@ -115,6 +114,7 @@ class Ring(Mapped):
         names = "the outer boundary", "the inner boundary"
         inside = [Loop(names[1], plate_sides(inner, names[1]), U1), *hole_loops(holes, FLOATING)]
         self._state(assemble([rim_of(outer, inside, name=names[0]).loop(U0, names[0]), *inside]))
+        self._typed = Typed(typed_chains([outer, inner]))
 
     @classmethod
     def outside(cls, first: Plate, second: Plate) -> Ring:
@@ -136,6 +136,6 @@ class Ring(Mapped):
         outline = assemble(loops, unbounded=not endless)
         if loops[0].label == U1:  # the start of the first loop goes to 1
             order = np.argsort(-outline.loop, kind="stable")
-            sides, loop, label = outline.sides.take(order), outline.loop, outline.label
-            outline = replace(outline, sides=sides, loop=1 - loop[order], label=label[order])
+            swapped = outline.sides.take(order), 1 - outline.loop[order], outline.label[order]
+            outline = Outline(outline.origin, *swapped, False, beyond=outline.beyond)
         return cls._of(Problem.between_levels("ring", outline), first=first, second=second)

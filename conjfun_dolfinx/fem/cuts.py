@@ -28,9 +28,10 @@ def cut_to_ground(problem: Problem, mesh: Mesh, currents: Array) -> Array | None
     across = np.where(mesh.label == SOURCE, -1, gluing.across(mesh.edges))
     way_out, steps = _ways_to(across, (terminal >= 0) & problem.is_ground[terminal])
     jump, chains = np.zeros((len(currents), *mesh.cells.shape)), []
-    on_terminals = np.argwhere(terminal >= 0)
+    on_terminals, outline = np.argwhere(terminal >= 0), problem.outline
+    is_band = bool(outline.beyond.period) and outline.parts is None  # loop 1 is its upper curve
     for gate, current in periods:
-        if problem.outline.beyond.period and 1 in problem.outline.loop[problem.terminal == gate]:
+        if is_band and 1 in outline.loop[problem.terminal == gate]:
             jump -= current[:, None, None] * _on_last_wall(mesh)
             continue
         starts = on_terminals[terminal[tuple(on_terminals.T)] == gate]

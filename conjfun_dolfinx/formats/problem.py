@@ -287,7 +287,7 @@ class _Problem:
             return self._is_point(value.value)
         if isinstance(value, str):
             value = compile_formula(value, self.parameters)(0.0)
-        return isinstance(value, list) or np.iscomplexobj(value)
+        return isinstance(value, list | tuple) or np.iscomplexobj(value)
 
     def real(self, value: Any) -> float:
         if isinstance(value, list) or (z := self.point(value)).imag:

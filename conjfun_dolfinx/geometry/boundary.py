@@ -15,7 +15,7 @@ from ..support.limits import check_sides
 from .crossings import Describe, find_twins, following, separate
 from .meetings import Scribble, ends_on_sides
 from .neighbours import within
-from .pieces import PI, Piece, ellipse_sides, piece_of, sides_of
+from .pieces import PI, Piece, ellipse_sides, piece_of, sides_of, typed_vertices
 from .pinches import find_pinches
 from .points import (
     LARGEST,
@@ -79,9 +79,13 @@ class Boundary:
         return f"<Boundary of {sides}, from {place(self.vertices[0])}>"
 
 
-def pieces_of(boundary: Boundary) -> Any:
-    """The pieces that a boundary without circles or rays was made of."""
-    return boundary._pieces  # noqa: SLF001
+def typed_chains(shape: Any) -> list[Sequence[complex] | None]:
+    """The vertices of each straight piece of a valid shape, as they were given; None for others."""
+    if isinstance(shape := from_shapely(shape), Boundary):
+        shape = getattr(shape, "_pieces", [None])
+    if isinstance(shape, list | tuple):
+        return [vertices for part in shape for vertices in typed_chains(part)]
+    return [shape and typed_vertices(shape)]
 
 
 def checked_loop(sides: Sides, describe: Describe, either_hand: bool = False) -> Polyline:
@@ -133,6 +137,8 @@ def _between_rays(pieces: list[Piece]) -> Sides:
 def polygon(vertices: Sequence[Vertex]) -> Boundary:
     """The polygon through the vertices. Repeated, closing and collinear vertices are harmless.
 
+    Its inside must be in one piece.
+
     >>> cf.polygon([0, 2, (1, 1)])
     <Boundary of 3 sides, 0 curved, from (0, 0)>
     """
@@ -143,7 +149,9 @@ def polygon(vertices: Sequence[Vertex]) -> Boundary:
     if len(set(vertices)) < 3:
         listed = ", ".join(map(place, np.unique(z))) or "none"
         raise GeometryError(f"a polygon needs at least 3 distinct vertices, but has {listed}")
-    return Boundary([piece_of(Sides.lines(z, ahead(z)))])
+    boundary = Boundary([piece_of(Sides.lines(z, ahead(z)), [*vertices, vertices[0]])])
+    oriented(boundary, True)  # two lobes are more likely a slip in the order than meant
+    return boundary
 
 
 def from_shapely(shape: Any) -> Any:
@@ -198,9 +206,10 @@ def oriented(boundary: Boundary, counterclockwise: bool) -> Sides:
         loop = np.zeros(len(sides), int)
         for pinch in find_pinches(sides, loop, following(loop), find_twins(sides)):
             if not pinch.is_left:
+                where = place(sides.heads[pinch.leaving[0]])
                 raise GeometryError(
-                    f"the boundary touches itself at {place(sides.heads[pinch.leaving[0]])}, which "
-                    f"cuts the region {'inside' if counterclockwise else 'outside'} it in two"
+                    f"the boundary crosses or touches itself at {where}, "
+                    f"which cuts the region {'inside' if counterclockwise else 'outside'} it in two"
                 )
     return sides
 

@@ -17,7 +17,7 @@ from .attempts import SPECK, Reach, first_that_holds, rounding_of
 from .beyond import Beyond
 from .joints import without_idle_joints
 from .meetings import BEND
-from .outline import U1, V0, Outline
+from .outline import SEAM, Outline
 from .overlay import Overlay, overlaid, too_close
 from .points import coincidence, place
 from .polyline import feet_anywhere, flatten
@@ -38,6 +38,21 @@ class Cutout(NamedTuple):
     start: str  # as the user gave it, for messages
 
 
+class Roles(NamedTuple):
+    """What the electrodes are."""
+
+    names: Sequence[str]
+    labels: Sequence[int]  # of their sides, and last of the insulated ones
+    is_field: bool = False  # whether they are plates in a space, and not pads that may miss a sheet
+
+    def both(self, one: int, other: int) -> str:
+        """Two names, such as "contacts 1 and 2"."""
+        first, second = (self.names[k].split() for k in sorted((one, other)))
+        if first[0] == second[0]:
+            return f"{first[0]}s {first[1]} and {second[1]}"
+        return " ".join([*first, "and", *second])
+
+
 @dataclass(frozen=True, eq=False)
 class _Sheet:
     """A counter-clockwise loop and what is taken away, relative to the origin."""
@@ -48,6 +63,7 @@ class _Sheet:
     cutouts: Sequence[Cutout]
     faithful: float  # the radius within which the cutouts are as they were given
     beyond: Beyond
+    roles: Roles
 
     @cached_property
     def parts(self) -> list[Sides]:
@@ -111,25 +127,35 @@ class Cut:
         return self.sheet.cut(limit)
 
 
-def cut_out(rim: Sides, on_rim: Array, cutouts: Sequence[Cutout], beyond: Beyond) -> Cut:
+def cut_out(
+    rim: Sides,
+    on_rim: Array,
+    cutouts: Sequence[Cutout],
+    roles: Roles,
+    beyond: Beyond,
+    origin: complex | None = None,
+    limit: float = np.inf,
+) -> Cut:
     """Take cutouts from a sheet. An electrode lies over all else.
 
     Args:
         rim: A counter-clockwise loop.
         on_rim: The electrode of each of its sides.
         cutouts: What is taken away.
+        roles: Of the electrodes.
         beyond: What some sides of the rim stand in for.
+        origin: The centre of the seam, if the rim has one.
+        limit: No weld goes beyond it.
     """
     check_sides(len(rim) + sum(len(cutout.sides) for cutout in cutouts))
-    origin = middle(rim.samples)
+    origin = middle(rim.samples) if origin is None else origin
     rim = rim.shifted(-origin)
     radius = float(np.abs(rim.samples).max())
     given = [cutout.sides.shifted(-origin) for cutout in cutouts]
     near = [c._replace(sides=drawn_in(s, radius)) for c, s in zip(cutouts, given, strict=True)]
     is_whole = all(cutout.sides is sides for cutout, sides in zip(near, given, strict=True))
-    return _Sheet(origin, rim, on_rim, near, np.inf if is_whole else CLEAR * radius, beyond).cut(
-        np.inf
-    )
+    faithful = np.inf if is_whole else CLEAR * radius
+    return _Sheet(origin, rim, on_rim, near, faithful, beyond, roles).cut(limit)
 
 
 def _attempt(sheet: _Sheet, reach: Reach) -> Cut:
@@ -157,10 +183,8 @@ def _attempt(sheet: _Sheet, reach: Reach) -> Cut:
         raise GeometryError(f"contacts and holes cover all of the sheet at {where}")
     halves, loop, part = overlay.ordered(is_left[overlay.face], overlay.face)
     electrode = of_half[halves]
-    label = np.where(electrode == INSULATED, V0, U1)
-    outline = Outline(
-        origin, overlay.halves.take(halves), loop, label, False, parts=part, beyond=sheet.beyond
-    )
+    sides, label = overlay.halves.take(halves), np.take(sheet.roles.labels, electrode)
+    outline = Outline(origin, sides, loop, label, SEAM in label, parts=part, beyond=sheet.beyond)
 
     # A film between two insulators has at most the voltage 1 along it.
     is_insulated = (np.maximum(of_half, of_half[::-1]) == INSULATED)[: len(is_sliver)]
@@ -218,13 +242,16 @@ def _check_by_windings(sheet: _Sheet, overlay: Overlay, is_kept: Array, touch: f
 
 
 def _check_holes_meet(sheet: _Sheet, overlay: Overlay, is_inside: Array) -> None:
-    """A hole that has no part of the sheet, or of its rim, is a mistake."""
+    """A hole, or a plate in a field, that has no part of the sheet or of its rim is a mistake."""
     on_sheet = is_inside[overlay.face, 0] | is_inside[overlay.face[::-1], 0]
     meets = is_inside[is_inside[:, 0]].any(axis=0)
     meets[0] = meets[sheet.group[overlay.source[on_sheet[overlay.route]]]] = True
-    for k in np.flatnonzero(~meets & (sheet.owner == INSULATED))[:1]:
-        hole = sheet.cutouts[k - 1]
-        raise GeometryError(f"{hole.name}, at {hole.start}, lies off the sheet")
+    for k in np.flatnonzero(~meets & ((sheet.owner == INSULATED) | sheet.roles.is_field))[:1]:
+        hole, space = (
+            sheet.cutouts[k - 1],
+            "outside the shield" if sheet.roles.is_field else "off the sheet",
+        )
+        raise GeometryError(f"{hole.name}, at {hole.start}, lies {space}")
 
 
 def _check_apart(sheet: _Sheet, overlay: Overlay, is_inside: Array) -> None:
@@ -244,30 +271,30 @@ def _check_apart(sheet: _Sheet, overlay: Overlay, is_inside: Array) -> None:
         vertex
     ]
     for k in np.flatnonzero((pad != INSULATED) & (electrode != pad))[:1]:
-        raise _touching(electrode[k], int(pad[k]), overlay.halves.heads[half[k]] + sheet.origin)
+        raise _touching(sheet, electrode[k], int(pad[k]), overlay.halves.heads[half[k]])
 
 
-def _touching(one: int, other: int, z: complex) -> GeometryError:
-    first, second = sorted((one + 1, other + 1))
+def _touching(sheet: _Sheet, one: int, other: int, z: complex) -> GeometryError:
+    where = place(z + sheet.origin)
     return GeometryError(
-        f"contacts {first} and {second} touch or overlap at {place(z)}; they must stay apart"
+        f"{sheet.roles.both(one, other)} touch or overlap at {where}; they must stay apart"
     )
 
 
 def _check_connected(cut: Cut, sheet: _Sheet) -> None:
     """Each contact must meet the sheet, each piece have a contact, and all be one circuit."""
     outline, electrode, count = cut.outline, cut.electrode, sheet.electrode.max() + 1
+    names = sheet.roles.names
     for k in np.setdiff1d(np.arange(count), electrode)[:1]:
         starts = [cutout.start for cutout in sheet.cutouts if cutout.electrode == k]
         where = starts[0] if starts else place(sheet.rim.heads[sheet.on_rim == k][0] + sheet.origin)
-        raise GeometryError(
-            f"contact {k + 1}, at {where}, does not meet the sheet along any stretch"
-        )
+        space = "field" if sheet.roles.is_field else "sheet"
+        raise GeometryError(f"{names[k]}, at {where}, does not meet the {space} along any stretch")
     before = electrode[outline.before]
     changes = (np.minimum(electrode, before) != INSULATED) & (electrode != before)
     if changes.any():
         vertex = int(changes.argmax())
-        raise _touching(before[vertex], electrode[vertex], outline.vertices[vertex])
+        raise _touching(sheet, before[vertex], electrode[vertex], outline.sides.heads[vertex])
     part, is_contact = outline.part[outline.loop], electrode != INSULATED
     for side in np.flatnonzero(~np.isin(part, part[is_contact]))[:1]:
         raise GeometryError(
@@ -276,4 +303,4 @@ def _check_connected(cut: Cut, sheet: _Sheet) -> None:
     circuit = components(count + part.max() + 1, electrode[is_contact], count + part[is_contact])
     for k in np.flatnonzero(circuit[:count] > 0)[:1]:
         where = place(outline.vertices[(electrode == k).argmax()])
-        raise GeometryError(f"no current can flow from contact 1 to contact {k + 1}, at {where}")
+        raise GeometryError(f"no current can flow from {names[0]} to {names[k]}, at {where}")

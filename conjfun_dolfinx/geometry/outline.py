@@ -10,14 +10,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import GeometryError
 from ..support.arrays import Array, extent, is_one_of, middle
 from ..support.limits import check_sides
-from .beyond import Beyond, box_around, seam_centre
+from .beyond import Beyond, box_around
 from .boundary import circle_sides
 from .crossings import find_twins, following, separate
 from .fitting import KINK_WIDTH
@@ -163,16 +163,17 @@ class Outline:
     @property
     def size(self) -> float:
         """The extent of what the user drew: without the seam, or a ground that runs out to it."""
-        is_drawn = ~np.isin(self.loop, self.loop[self.is_seam])
-        return extent(self.sides.samples[is_drawn[self.sides.side]])
+        return extent(self.sides.samples[self._is_drawn[self.sides.side]])
+
+    @property
+    def _is_drawn(self) -> Array:
+        return ~(self.is_seam | self.is_seam[self.before] | self.is_seam[self.after])
 
     @property
     def ground(self) -> float:
         """The height of a ground plane that runs out to the seam, or else -inf."""
-        is_first = self.loop == 0
-        if self.unbounded and self.label[is_first].min() == U0 and self.is_seam[is_first].any():
-            return float(self.vertices[0].imag)
-        return -np.inf
+        leaves_seam = self.is_seam[self.before] & (self.label == U0) & self.unbounded
+        return float(self.vertices[leaves_seam].imag.max(initial=-np.inf))
 
     @property
     def view(self) -> Array:
@@ -180,7 +181,7 @@ class Outline:
         if self.beyond:
             return np.array(self.beyond.window)
         has_ground = self.ground > -np.inf
-        drawn = self.sides.select(~self.is_seam & (self.loop >= has_ground))
+        drawn = self.sides.select(self._is_drawn)
         z = flatten(drawn, 0.003 if len(drawn.side) < 100 else 0.05).ends.ravel() + self.origin
         if not self.unbounded:
             return np.array(box_around(z, 0))
@@ -248,13 +249,8 @@ def assemble(
     *,
     unbounded: bool = False,
     center: complex | None = None,
-    around: Any = (),
-    heights: Sequence[float] = (),
 ) -> Outline:
-    """Check how the loops lie, and add the seam, which also goes `around` some more points.
-
-    A bounded domain has its outer loop first. `heights` are as for `seam_centre`.
-    """
+    """Check how the loops lie, and add the seam. A bounded domain has its outer loop first."""
     parts = [loop.sides for loop in loops]
     check_sides(sum(map(len, parts)))
     sides = Sides.join(parts)
@@ -262,15 +258,14 @@ def assemble(
     label = np.concatenate([np.full(len(loop.sides), loop.label) for loop in loops])
     twin = find_twins(sides)
     if len(loops) > 1 or center is not None or (twin >= 0).any():
-        line = _check_loops(sides, index, twin, [loop.name for loop in loops], unbounded)
-    points = np.append(sides.samples, around)
-    origin = seam_centre(middle(points), heights) if center is None else center
+        line = check_loops(sides, index, twin, [loop.name for loop in loops], unbounded)
+    points = sides.samples
+    origin = middle(points) if center is None else center
     sides = sides.shifted(-origin)
     if center is None and not unbounded:
         return Outline(origin, sides, index, label, unbounded, beyond=loops[0].beyond)
     if center is None:
-        # It starts at its top, which no layer of material comes near.
-        seam = circle_sides(0, SEAM_MARGIN * float(np.abs(points - origin).max())).mapped(1j, -1, 0)
+        seam = seam_around(points - origin)
     else:
         clearance = _clearance(line, center)
         for k in range(1, len(loops)):
@@ -292,9 +287,16 @@ def assemble(
     )
 
 
-def _check_loops(
+def seam_around(points: Array) -> Sides:
+    """A circle around 0, well clear of the points. It starts at its top, which no layer nears."""
+    return circle_sides(0, SEAM_MARGIN * float(np.abs(points).max())).mapped(1j, -1, 0)
+
+
+def check_loops(
     sides: Sides, loop: Array, twin: Array, names: list[str], unbounded: bool
 ) -> Polyline:
+    """Refuse loops that meet, or that lie outside the first or inside another."""
+
     def meeting(a: int, b: int, where: str) -> str:
         other = "itself" if loop[a] == loop[b] else names[loop[b]]
         return f"{names[loop[a]]} touches or crosses {other} at {where}; they must stay apart"

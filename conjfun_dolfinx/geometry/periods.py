@@ -1,6 +1,7 @@
 """Domains that repeat. One period is meshed, in two halves, and its walls are glued to each other.
 
-The first two loops of such an outline are open: its lower and its upper curve, over one period.
+A loop of such an outline may be open, and end one period from its start. Unless plates were joined,
+those are the first two: its lower and its upper curve.
 """
 
 from __future__ import annotations
@@ -11,11 +12,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import GeometryError
-from ..support.arrays import Array, extent, middle
+from ..support.arrays import Array, ahead, components, cycles, extent, middle, runs
 from ..support.limits import check_sides
 from .beyond import Beyond
 from .crossings import find_twins
-from .outline import INTERFACE, Loop, Outline, assemble
+from .cutouts import INSULATED, Cutout, Roles, cut_out
+from .neighbours import within
+from .outline import INTERFACE, U0, Loop, Outline, check_loops
 from .overlay import overlaid, too_close
 from .points import coincidence, place
 from .polyline import flatten
@@ -33,14 +36,14 @@ def _phases(sides: Sides, period: complex, start: complex) -> Array:
     return ((sides.samples - start) / period).real
 
 
-def copies(sides: Sides, period: complex, start: complex, reach: float = 0) -> list[Sides]:
-    """The copies of a curve that come within so many periods of the one from a point on."""
+def copies(sides: Sides, period: complex, start: complex, margin: float = 0.1) -> list[Sides]:
+    """The copies of a curve that come within a margin, in periods, of the one from a point on."""
     s = _phases(sides, period, start)
     if np.ptp(s) > WIDEST:
         raise GeometryError(
             f"the curve through {place(sides.heads[0])} reaches across more than {WIDEST} periods"
         )
-    first, last = int(np.ceil(-reach - 0.1 - s.max())), int(np.floor(1.1 + reach - s.min()))
+    first, last = int(np.ceil(-margin - s.max())), int(np.floor(1 + margin - s.min()))
     check_sides(len(sides) * (last - first + 1) // 4)
     return [sides.shifted(k * np.clongdouble(period)) for k in range(first, last + 1)]
 
@@ -50,49 +53,90 @@ def periodic_outline(
 ) -> Outline:
     """Check how the loops lie among their copies, and find a place for the wall."""
     period, start = beyond.period, complex(loops[0].sides.heads[0])
-    loops = [
-        replace(
-            loop,
-            sides=loop.sides.shifted(
-                -np.clongdouble(period) * np.floor(_phases(loop.sides, period, start).mean())
-            ),
-        )
-        if k
-        else loop
-        for k, loop in enumerate(loops)
-    ]
-    loops[:2] = (replace(loop, sides=_in_two(loop.sides)) for loop in loops[:2])
-    reach = max(float(np.ptp(_phases(loop.sides, period, start))) for loop in loops)
-    size = extent(np.concatenate([loop.sides.samples for loop in loops]))
-    solids = [
-        replace(loop, sides=_solid(loop.sides, start, reach + 1, size), label=0)
-        for loop in loops[:2]
-    ]
-    solids += [
-        replace(loop, sides=copy)
-        for loop in loops[2:]
-        for copy in copies(loop.sides, period, start)
-    ]
-    assemble(solids, unbounded=True)
+    parts = [loops[0].sides]
+    for loop in loops[1:]:
+        laps = np.floor(_phases(loop.sides, period, start).mean())
+        parts.append(loop.sides.shifted(-np.clongdouble(period) * laps))
+    parts[:2] = map(_in_two, parts[:2])
+    check_sides(sum(map(len, parts[2:])))
 
-    sides = Sides.join([loop.sides for loop in loops])
-    index = np.repeat(np.arange(len(loops)), [len(loop.sides) for loop in loops])
-    label = np.concatenate([np.broadcast_to(loop.label, len(loop.sides)) for loop in loops])
+    # Any two curves that meet have copies that do so within one period.
+    size = extent(np.concatenate([part.samples for part in parts]))
+    rows = [[_solid(part, start, size)] for part in parts[:2]]
+    rows += [copies(part, period, start) for part in parts[2:]]
+    names = [loop.name for loop, row in zip(loops, rows, strict=True) for _ in row]
+    sides, index = _numbered([solid for row in rows for solid in row])
+    check_loops(sides, index, find_twins(sides), names, unbounded=True)
+
+    sides, index = _numbered(parts)
+    label = np.array([loop.label for loop in loops])[index]
+    return _with_wall(Outline(0, sides, index, label, False, beyond=beyond), start, materials)
+
+
+def joined_period(
+    lines: Sequence[Loop],
+    plates: Sequence[Cutout],
+    roles: Roles,
+    beyond: Beyond,
+    materials: Sequence[Sides],
+) -> tuple[Outline, Array]:
+    """What lies between two level lines and outside plates that may touch; and its electrodes.
+
+    The plates are cut out of one period, whose two ends are then sewn together.
+    """
+    period, (low, high) = beyond.period, (complex(line.sides.heads[0]) for line in lines)
+    phase = _wall_at(Sides.join([plate.sides for plate in plates]), period, low, (0, 1))
+    left, up = np.clongdouble(low + phase * period), 1j * (high - low).imag
+    z = left + np.array([0, period, period + up, up], np.clongdouble)
+    floor = len(roles.names) - 1 if lines[0].label == U0 else INSULATED
+    cutouts = [
+        plate._replace(sides=copy)
+        for plate in plates
+        for copy in copies(plate.sides, period, complex(left), 0)
+    ]
+    on_rim = np.array([floor, INSULATED, INSULATED, INSULATED])
+    cut = cut_out(Sides.lines(z, ahead(z)), on_rim, cutouts, roles, Beyond(), limit=0)
+
+    outline, sides = cut.outline, cut.outline.sides.shifted(cut.outline.origin)
+    chord = sides.tails - sides.heads
+    is_wall = (cut.electrode == INSULATED) & (np.abs(chord.imag) > np.abs(chord.real))
+    arriving = np.flatnonzero(~is_wall & is_wall[outline.after])
+    leaving = np.flatnonzero(~is_wall & is_wall[outline.before])
+    laps, after = np.zeros(len(sides)), outline.after.copy()
+    laps[arriving] = np.sign((sides.tails[arriving] - left).real - period.real / 2)
+    across = (sides.tails[arriving] - laps[arriving] * period).astype(complex)
+    k, other = within(sides.heads[leaving].astype(complex), across, sides.coincidence)
+    if not np.array_equal(k, np.arange(len(arriving))):
+        raise too_close(across[0])
+    after[arriving] = leaving[other]
+
+    walks = cycles(after, np.flatnonzero(~is_wall))
+    order, (loop, _) = np.concatenate(walks), runs(np.array(list(map(len, walks))))
+    passed = np.concatenate([np.cumsum(laps[walk]) - laps[walk] for walk in walks])
+    sewn = sides.take(order)
+    sewn = sewn.shifted(np.clongdouble(period) * passed[sewn.side])
+    piece = outline.part[outline.loop]
+    part = components(piece.max() + 1, piece[arriving], piece[after[arriving]])[piece]
+    parts = np.unique(part[[walk[0] for walk in walks]], return_inverse=True)[1]
+    whole = Outline(0, sewn, loop, outline.label[order], False, parts=parts, beyond=beyond)
+    return _with_wall(whole, low, materials), cut.electrode[order]
+
+
+def _numbered(loops: Sequence[Sides]) -> tuple[Sides, Array]:
+    return Sides.join(loops), np.repeat(np.arange(len(loops)), list(map(len, loops)))
+
+
+def _with_wall(outline: Outline, start: complex, materials: Sequence[Sides]) -> Outline:
+    """An outline in the user's coordinates, with its wall placed and its origin in its middle."""
+    beyond, sides, period = outline.beyond, outline.sides, outline.beyond.period
     phase = _wall_at(Sides.join([sides, *materials]), period, start, (0, 1)) - 1
     beyond = replace(beyond, wall=start + phase * period)
-    tails = [
+    tails = tuple(
         t._replace(start=t.start + (0.5 - float(beyond.phase(np.array(t.start)))) * period)
         for t in beyond.tails
-    ]
-    origin = middle(sides.samples)
-    return Outline(
-        origin,
-        sides.shifted(-origin),
-        index,
-        label,
-        False,
-        beyond=replace(beyond, tails=tuple(tails)),
     )
+    origin, beyond = middle(sides.samples), replace(beyond, tails=tails)
+    return replace(outline, origin=origin, sides=sides.shifted(-origin), beyond=beyond)
 
 
 def _in_two(sides: Sides) -> Sides:
@@ -100,22 +144,25 @@ def _in_two(sides: Sides) -> Sides:
     return sides if len(sides) > 1 else sides.split(0, 0.5)
 
 
-def _solid(sides: Sides, start: complex, reach: float, depth: float) -> Sides:
-    """Some periods of an open curve, closed around what lies on its right."""
+def _solid(sides: Sides, start: complex, depth: float) -> Sides:
+    """What lies on the right of an open curve, over the period from a point on and a little more.
+
+    It is closed by lines that run down from two of the curve's lowest points.
+    """
     period = sides.tails[-1] - sides.heads[0]
     line = flatten(sides, 0.05)
     lowest = int((line.ends[:, 0] / period).imag.argmin())
     first = int(line.side[lowest])
     if (t := line.t[lowest, 0]) > 0:
         sides, first = sides.split(first, t), first + 1
-    row = Sides.join(copies(sides, period, start, reach + 2))
-    row = row.take(np.arange(first, len(row) - len(sides) + first))
+    from_lowest = Sides.join([sides, sides.shifted(period)]).take(first + np.arange(len(sides)))
+    row = Sides.join(copies(from_lowest, period, start))
     down = -2j * depth * period / abs(period)
     z = np.array([row.tails[-1], row.tails[-1] + down, row.heads[0] + down, row.heads[0]])
     return Sides.join([row, Sides.lines(z[:-1], z[1:])])
 
 
-def _wall_at(sides: Sides, period: complex, start: complex, within: tuple[float, float]) -> float:
+def _wall_at(sides: Sides, period: complex, start: complex, span: tuple[float, float]) -> float:
     """The phase of a line across that keeps clear of vertices, and meets the curves squarely."""
     line = flatten(sides, 0.05)
     s = ((line.ends - start) / period).real
@@ -126,9 +173,9 @@ def _wall_at(sides: Sides, period: complex, start: complex, within: tuple[float,
     )
     spaces = np.diff(events, append=1)
     tried = np.append(
-        (events + spaces / 2)[np.argsort(-spaces)[:CANDIDATES]], within[0] + np.ptp(within) * EVEN
+        (events + spaces / 2)[np.argsort(-spaces)[:CANDIDATES]], span[0] + np.ptp(span) * EVEN
     )
-    tried = tried[(within[0] <= tried) & (tried <= within[1])]
+    tried = tried[(span[0] <= tried) & (tried <= span[1])]
     clear = np.abs((tried[:, None] - events + 0.5) % 1 - 0.5).min(axis=1)
     is_crossed = np.diff(np.floor(s - tried[:, None, None]))[..., 0] != 0
     merit = np.minimum(clear, 0.1) * np.where(is_crossed, square, 1).min(axis=1)

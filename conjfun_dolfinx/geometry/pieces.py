@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,7 +13,18 @@ from ..errors import GeometryError
 from ..support.arrays import EPS, LONG_EPS, Array, cross, dot
 from ..support.limits import check_sides
 from .fitting import FIRST_SPANS, fit, split_at_stalls
-from .points import LARGEST, Infinity, Point, Vertex, as_point, as_points, coincidence, place
+from .points import (
+    LARGEST,
+    Infinity,
+    Point,
+    Vertex,
+    as_point,
+    as_points,
+    as_vertices,
+    coincidence,
+    exactly,
+    place,
+)
 from .sides import DEGREE, NODES, Sides
 
 PI = np.arccos(np.longdouble(-1))
@@ -21,8 +33,9 @@ PI = np.arccos(np.longdouble(-1))
 class Piece:
     """A curve with a direction. It is immutable."""
 
-    __slots__ = ("_sides",)
+    __slots__ = ("_sides", "_typed")
     _sides: Sides
+    _typed: Sequence[complex]  # the points that it was made from, if it is meant to be straight
 
     @property
     def start(self) -> complex:
@@ -38,11 +51,24 @@ class Piece:
         return f"<{type(self).__name__} from {place(self.start)} to {place(self.end)}>"
 
 
-def piece_of(sides: Sides) -> Piece:
-    """A piece made of ready sides."""
+def piece_of(sides: Sides, typed: Sequence[complex] = ()) -> Piece:
+    """A piece made of ready sides. A polyline may come with its vertices as they were given."""
     piece = Piece()
-    piece._sides = sides  # noqa: SLF001
+    piece._sides, piece._typed = sides, typed  # noqa: SLF001
     return piece
+
+
+def typed_vertices(piece: Piece) -> Sequence[complex] | None:
+    """The vertices of a polyline, with all the digits that were given; None for other pieces."""
+    sides = getattr(piece, "_sides", None)
+    if sides is None or sides.curved.any():
+        return None
+    typed: Sequence[complex] = getattr(piece, "_typed", [])
+    if isinstance(piece, Arc | Bezier | Spline):  # rounding may hide a bend
+        (x0, y0), *inner, (x1, y1) = (exactly(z) or (math.nan, math.nan) for z in typed)
+        is_straight = all((x - x0) * (y1 - y0) == (y - y0) * (x1 - x0) for x, y in inner)
+        return [typed[0], typed[-1]] if is_straight else None
+    return typed or np.append(sides.heads, sides.tails[-1]).astype(complex).tolist()
 
 
 def sides_of(shape: Any) -> Sides:
@@ -67,7 +93,7 @@ class Line(Piece):
         if (count := sum(isinstance(z, Infinity) for z in self._ends)) == 2:
             raise GeometryError("a line needs a finite end; make a whole line of two rays")
         if not count:
-            self._sides = Sides.lines(*np.array(self._ends)[:, None])
+            self._sides, self._typed = Sides.lines(*np.array(self._ends)[:, None]), self._ends
 
     @property
     def start(self) -> Any:
@@ -88,7 +114,8 @@ class Arc(Piece):
     """
 
     def __init__(self, start: Point, via: Point, end: Point) -> None:
-        z = as_points([start, via, end], "arc point")
+        self._typed = as_vertices([start, via, end], "arc point")
+        z = as_points(self._typed, "arc point")
         a, b, c = z.astype(np.clongdouble)
         straight = cross(b - a, c - b) == 0
         if np.abs(z - np.roll(z, 1)).min() <= coincidence(z) or (
@@ -133,7 +160,8 @@ class Bezier(Piece):
     """
 
     def __init__(self, points: Sequence[Point]) -> None:
-        z = as_points(points, "control point")
+        self._typed = as_vertices(points, "control point")
+        z = as_points(self._typed, "control point")
         if not 2 <= len(z) <= 100:
             raise GeometryError(f"a Bézier curve needs 2 to 100 control points, not {len(z)}")
         if len(z) > DEGREE + 1 and not _are_straight(z[None])[0]:
@@ -174,7 +202,8 @@ class Spline(Piece):
     """
 
     def __init__(self, points: Sequence[Point]) -> None:
-        z = as_points(points, "spline point")
+        self._typed = as_vertices(points, "spline point")
+        z = as_points(self._typed, "spline point")
         if len(z):
             z = z[np.r_[True, np.abs(np.diff(z)) > coincidence(z)]]
         if len(z) < 2:

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import warnings
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational
 from typing import Any
 
 import numpy as np
@@ -42,6 +45,30 @@ class Infinity:
 
 
 type Vertex = Point | Infinity
+type Exact = tuple[Fraction, Fraction]
+
+
+class _Unrounded(complex):
+    """A point that was given with more digits than doubles hold. It keeps them for proofs."""
+
+    given: tuple[Any, Any]
+
+
+def exactly(z: complex) -> Exact | None:
+    """A point as it was given, where a double means the shortest decimal that rounds to it.
+
+    None if a coordinate is no rational number.
+    """
+
+    def rational(x: Any) -> Fraction | None:
+        if isinstance(x, float | np.float32 | np.float16):
+            return Fraction(repr(float(x)))
+        if isinstance(x, Rational):
+            return Fraction(int(x.numerator), int(x.denominator))
+        return Fraction(str(x)) if isinstance(x, Decimal | np.longdouble) else None
+
+    x, y = map(rational, getattr(z, "given", (float(z.real), float(z.imag))))
+    return None if x is None or y is None else (x, y)
 
 
 def as_vertices(values: Any, name: str) -> list[Any]:
@@ -66,6 +93,8 @@ def place(z: Any) -> str:
 
 def as_point(value: Any, name: str) -> complex:
     """A finite point, from a complex number or an (x, y) pair."""
+    if isinstance(value, _Unrounded):
+        return value
     if isinstance(value, Infinity):
         raise GeometryError(f"{name} is at {place(value)}, but must be a finite point here")
     try:
@@ -73,15 +102,19 @@ def as_point(value: Any, name: str) -> complex:
         if array.dtype.kind in "SUb" or value is None:
             raise TypeError
         if array.shape == (2,) and array.dtype.kind != "c":
-            z = complex(float(array[0]), float(array[1]))
+            z, given = complex(float(array[0]), float(array[1])), tuple(value)
         else:
-            z = complex(array.reshape(()).item())
+            z, given = complex(item := array.reshape(()).item()), (item, 0)
+            given = (item.real, item.imag) if np.iscomplexobj(item) else given
     except (TypeError, ValueError, OverflowError):
         raise GeometryError(
             f"{name} is {value!r:.80}; a point is a complex number or an (x, y) pair"
         ) from None
     if not (abs(z.real) < LARGEST and abs(z.imag) < LARGEST):
         raise GeometryError(f"{name} is {place(z)}; coordinates must be finite and below {LARGEST}")
+    if not all(isinstance(x, float) or (isinstance(x, int) and abs(x) < 2**53) for x in given):
+        z = _Unrounded(z)
+        z.given = given
     return z
 
 

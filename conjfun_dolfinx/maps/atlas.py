@@ -94,7 +94,8 @@ class Atlas:
             way = self.x.value(cell[k], (1 + 1j) / 3) - z[k]
             hair = 2 * self.x.slack[cell[k]]
             is_exact = (self.x.anchor[cell[k]] == 0) & (self.x.order[cell[k]] == 1)
-            hair[is_exact] = ULPS * EPS * np.abs(z[k[is_exact]])  # near 0 errors are relative
+            length = np.where(reach[k] > 0, reach[k], size[k])  # near 0 errors are relative to it
+            hair = np.where(is_exact, np.minimum(hair, ULPS * SUMS * EPS * length), hair)
             z[k] += way * np.fmin(hair / np.abs(way), NUDGE)
         z, stretch, noise, reach = least(comm, distance, [z, stretch, noise, reach])
         if len(k := np.flatnonzero(reach > 0)):  # a power law overshoots a curved side

@@ -67,9 +67,11 @@ class Continuation:
         atlas, outline, found = self.atlas, self.outline, []
         cell = np.flatnonzero(atlas.ends.exponent)[:, None]
         z, rises = atlas.x.offset(cell, VERTICES), atlas.ends.g_ref[cell[:, 0]].real < 0
-        radii = [np.abs(z[rises == way]).max(initial=0) for way in (True, False)]
-        radii = np.max(self.comm.allgather(radii), axis=0)
-        for vertex, radius in zip(np.flatnonzero(outline.marked), radii[radii > 0], strict=False):
+        own = [np.abs(z[rises == way]).max(initial=0) for way in (True, False)]
+        radii = np.max(self.comm.allgather(own), axis=0)
+        for vertex, radius in zip(
+            np.flatnonzero(outline.marked).tolist(), radii[radii > 0], strict=False
+        ):
             is_curved = outline.sides.curved[[vertex, outline.before[vertex]]].any()
             out, back = offsets_at(outline, vertex, np.array([radius]))[:, 0]
             if is_curved and not outline.stands_in[vertex] and 0 < np.angle(back / out) < THIN:

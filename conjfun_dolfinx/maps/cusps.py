@@ -8,7 +8,7 @@ other. On each of a row of panels a polynomial in ζ is fitted to that.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -29,10 +29,10 @@ NEWTON_STEPS = 8
 class _Panel(NamedTuple):
     """g is a Chebyshev series in (ζ - centre) / scale."""
 
-    start: complex  # ζ where it takes over, on the channel's middle line
-    centre: complex
-    scale: float
-    band: float  # no point of it is further from the centre in Im ζ
+    start: Any  # ζ where it takes over, on the channel's middle line
+    centre: Any
+    scale: Any
+    band: Any  # no point of it is further from the centre in Im ζ
     series: Array
 
 

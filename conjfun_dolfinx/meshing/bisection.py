@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..support.arrays import Array, row_max
+from ..support.arrays import Array, components, row_max
 from .coarse import INNER, Coarse
 from .curving import NEXT
+from .division import THIN
 from .gluing import glued, number_edges
 
 # Children by the marked edges, as bits, of a cell whose edge 0 is its longest.
@@ -38,6 +39,18 @@ def edge_lengths(mesh: Coarse) -> Array:
     return np.abs(z[:, NEXT] - z)
 
 
+def tied_across_films(mesh: Coarse, edges: Array) -> Array:
+    """For each edge, the first of those that lie side by side with it in flat cells.
+
+    The functions on the two banks of a film are nearly equal. So if one bank has a higher order or
+    more nodes than the other, it cannot use them.
+    """
+    lengths = edge_lengths(mesh)
+    flat = np.flatnonzero(row_max(lengths) > THIN * -row_max(-lengths))
+    shortest = lengths[flat].argmin(axis=1)
+    return components(edges.max() + 1, edges[flat, NEXT[shortest]], edges[flat, shortest - 1])
+
+
 def bisect(mesh: Coarse, marked: Array) -> tuple[Coarse, Array]:
     """Halve the marked edges (cells, 3), and the longest edge of every cell that has one.
 
@@ -47,6 +60,7 @@ def bisect(mesh: Coarse, marked: Array) -> tuple[Coarse, Array]:
     mesh, marked = _longest_first(mesh, marked)
     own_edges = number_edges(mesh.cells)
     _, edges = glued(mesh.layout, mesh.cells, own_edges, mesh.path, mesh.t[..., 0])
+    edges = tied_across_films(mesh, edges)[edges]
     is_cut = np.zeros(edges.max() + 1, bool)
     is_cut[edges[marked]] = True
     while (lacking := row_max(is_cut[edges]) & ~is_cut[edges[:, 0]]).any():

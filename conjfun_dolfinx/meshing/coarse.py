@@ -16,7 +16,7 @@ from .corners import Corners
 from .curving import NEXT, bulges, squeeze
 from .division import Division, divide_boundary
 from .settings import Settings
-from .triangulation import triangulate
+from .specks import filled
 
 INNER = -1  # the `path` of an edge inside the mesh; the rim of fan k has RIM - k
 RIM = -2
@@ -157,7 +157,7 @@ def _fill(division: Division, border: _Border, polygon: Array, settings: Setting
     ]
     for region in regions:  # a whole seam comes last, but it is the outer loop
         region.sort(key=lambda loop: -extent(polygon[loop]))
-    made = triangulate(
+    made = filled(
         [[polygon[loop] for loop in region] for region in regions],
         GRADING * settings.step,
         settings.coarse_size,

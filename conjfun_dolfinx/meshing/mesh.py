@@ -14,7 +14,7 @@ from ..geometry.outline import SEAM, SOURCE
 from ..geometry.polyline import flatten
 from ..support.arrays import Array, cross, dot, group_max, is_one_of, row_max
 from ..support.limits import UNKNOWNS
-from .bisection import bisect, edge_lengths
+from .bisection import bisect, edge_lengths, tied_across_films
 from .coarse import INNER, Coarse, coarse_mesh
 from .corners import SHARP, Corners, likely_share
 from .curving import NEXT, bulges, misfit, squeeze
@@ -220,7 +220,7 @@ def build(plan: Plan) -> Mesh:
     cells = np.concatenate([coarse.cells, layers.cells])
     cells, edges = glued(layout, cells, number_edges(cells), path, position)
     wanted = np.repeat(_wanted_orders(plan, layers)[:, None], 3, axis=1)
-    outside = np.full(count, -1)
+    outside, tied = np.full(count, -1), tied_across_films(coarse, edges)
     straight = Mesh(
         layout=layout,
         fans=fans,
@@ -235,7 +235,7 @@ def build(plan: Plan) -> Mesh:
         layer=np.append(outside, layers.layer),
         slot=np.append(outside, layers.slot),
         step=plan.step,
-        edge_order=group_max(edges, wanted, np.zeros(edges.max() + 1)).astype(int),
+        edge_order=group_max(tied[edges], wanted, np.zeros(len(tied))).astype(int)[tied],
         curve=np.full(len(cells), -1),
         series=np.zeros((0, 3, 0), complex),
         misfit=np.zeros(cells.shape),

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from ..fem.rates import Change
 from ..geometry.motion import counterparts, velocity
 from ..geometry.sides import Sides
 from ..support.arrays import EPS, Array
+from .steps import UNUSABLE, Scale, Shifted, scale_of
 
 # How far a step moves the shape, in its size: the aim, and the least that the overlay tells from 0.
 AIM, LEAST = 4e-6, 1e-8
@@ -23,6 +24,7 @@ LEEWAY = 30  # the factor by which a step may miss the aim
 LINEAR = 1e-4  # a step's second order against its first; the error is about the square of that
 STRAIN = 1e-3  # of its length: a side that changes by more may have a scale of its own
 SHORTER = 4  # the factor from one step to the next
+SEEN = 10  # times the noise
 NUDGE = 1e-11  # of a parameter's scale
 MOST_STEPS, MOST_GROWTH = 12, 1e3
 
@@ -35,10 +37,14 @@ class _Neighbour(NamedTuple):
 
 
 class _StructureError(Exception):
-    """A nearby problem is invalid, or unlike the base."""
+    """A nearby problem is unlike the base."""
 
 
-def _opened(problem: Problem) -> Problem:
+class _InvalidError(_StructureError):
+    """A nearby problem cannot be stated."""
+
+
+def opened(problem: Problem) -> Problem:
     """With no curves welded that can be kept apart, since a weld would hide their motion."""
     with suppress(GeometryError):
         while problem.is_welded and (less := problem.less_welded()).layout:
@@ -50,37 +56,54 @@ class Linearised(NamedTuple):
     """A problem and its derivatives."""
 
     problem: Problem
-    changes: list[Change]
-    speeds: Array  # the greatest velocity of each, in the shape's size, or growth of a material
+    changes: list[Change]  # nothing, for a parameter that has no derivative
+    speeds: Array  # the greatest velocity of each, in the shape's size
+    scales: Array  # see `Scale.whole`
+    failures: dict[int, str]  # why some have none
 
 
-def linearised(make: Callable[[Array], Problem], values: Array, names: Sequence[str]) -> Linearised:
+def along(make: Callable[[Array], Problem], point: Array, k: int) -> Shifted:
+    """The problem as a function of one of its parameters."""
+    return lambda value: make(np.where(np.arange(len(point)) == k, value, point))
+
+
+def linearised(make: Callable[[Array], Problem], values: Array) -> Linearised:
     """Differentiate by each of the parameters that `make` takes.
 
     At a special value the overlay drops what has no effect, such as a vertex on a straight side or
     a material of value 1. So a parameter that fails is first nudged off its value.
     """
 
-    def shifted(point: Array, k: int, value: float) -> Problem:
-        return make(np.where(np.arange(len(point)) == k, value, point))
+    scales: list[Scale] = []
 
-    def around(point: Array) -> tuple[_Differences, list[Change], dict[int, _StructureError]]:
-        near, changes, failures = _Differences(_opened(make(point.copy()))), [], {}
+    def around(point: Array) -> Linearised:
+        near, changes, failures = _Differences(make(point.copy())), [], {}
         for k, value in enumerate(point):
+            moved = cache(along(make, point, k))
+            shifted = partial(_or_base, near.base, value, moved)
+            if k == len(scales):  # a nudge keeps the scale, and so still sees a jump beside it
+                scales.append(scale_of(shifted, value))
             try:
-                changes.append(near.derivative(partial(shifted, point, k), value))
+                changes.append(near.derivative(shifted, value, scales[k]))
             except _StructureError as error:
-                failures[k] = error
-        return near, changes, failures
+                changes.append(near.at_rest)
+                failures[k] = str(error)
+        speeds = np.array([near.speed(change._replace(growth=np.zeros(1))) for change in changes])
+        wholes = np.array([scale.whole for scale in scales])
+        return Linearised(near.base, changes, speeds, wholes, failures)
 
-    near, changes, failures = around(values)
-    if failures:
-        nudges = [near.scale(x) * (1.5 + np.sin(k)) * (k in failures) for k, x in enumerate(values)]
-        with suppress(GeometryError):
-            near, changes, failures = around(values + NUDGE * np.array(nudges))
-    for k, error in failures.items():
-        raise GeometryError(f"there is no derivative by {names[k]} at {values[k]:g}: {error}")
-    return Linearised(near.base, changes, np.array([near.speed(change) for change in changes]))
+    found = around(values)
+    if failing := list(found.failures):
+        nudges = np.zeros(len(values))
+        nudges[failing] = NUDGE * found.scales[failing] * (1.5 + np.sin(failing))
+        with suppress(*UNUSABLE):
+            if len((nudged := around(values + nudges)).failures) < len(failing):
+                return nudged
+    return found
+
+
+def _or_base(base: Problem, value: float, shifted: Shifted, asked: float) -> Problem:
+    return base if asked == value else shifted(asked)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,9 +112,10 @@ class _Differences:
 
     base: Problem
 
-    def scale(self, value: float) -> float:
-        """A guess at how much of a parameter is much."""
-        return abs(value) if abs(value) > LEAST * self._size else self._size
+    @cached_property
+    def at_rest(self) -> Change:
+        """No change."""
+        return self._sum([1, -1], [self._itself] * 2)
 
     def speed(self, change: Change) -> float:
         """The greatest velocity in the shape's size, or growth of a material."""
@@ -99,11 +123,14 @@ class _Differences:
         fastest = np.abs(sides.samples[self.base.layout.is_true[sides.side]]).max()
         return float(max(fastest / self._size, np.abs(change.growth).max()))
 
-    def derivative(self, shifted: Callable[[float], Problem], value: float) -> Change:
+    def derivative(self, shifted: Shifted, value: float, scale: Scale) -> Change:
         """Shorten the step until the motion is linear, or its extrapolation has settled."""
-        step, pair, slope = self._first_step(shifted, value)
+        step, pair, slope = self._first_step(shifted, value, scale)
         moves, bend = step * self.speed(slope), self._bend(pair)
-        if bend <= LINEAR * moves + self._noise and step * self._strain(slope) <= STRAIN:
+        if max(moves, bend) <= self._noise:
+            return slope._replace(velocity=self.at_rest.velocity)
+        is_short = step * self._strain(slope) <= STRAIN and step <= STRAIN * abs(value)
+        if is_short and bend <= LINEAR * moves + self._noise:
             return slope
         for _ in range(MOST_STEPS):
             short, closer = self._pair(shifted, value, step / SHORTER)
@@ -120,11 +147,11 @@ class _Differences:
         raise _StructureError("the shape does not move smoothly there")
 
     def _first_step(
-        self, shifted: Callable[[float], Problem], value: float
+        self, shifted: Shifted, value: float, scale: Scale
     ) -> tuple[float, list[_Neighbour], Change]:
         """One that moves the shape by about the aim and keeps its structure; with its slope."""
         aim = max(AIM, (self._noise / 100) ** (1 / 3))
-        wanted, longest, failure = AIM * self.scale(value), np.inf, None
+        wanted, longest, failure = scale.step, np.inf, None
         for _ in range(MOST_STEPS):
             try:
                 step, pair = self._pair(shifted, value, wanted)
@@ -135,33 +162,39 @@ class _Differences:
             slope = self._sum(np.array([1, -1]) / (2 * step), pair)
             linear, quadratic = step * self.speed(slope), self._bend(pair)
             moves, strain = max(linear, quadratic), step * self._strain(slope)
-            if failure and wanted >= longest and moves < LEAST:
+            # The parameter may move only what is out of the field, or what a skin stands for.
+            is_idle, is_longest = moves <= self._noise, wanted >= longest
+            is_hidden = isinstance(failure, _InvalidError) or bool(self.base.layout.skins)
+            is_seen = step > SEEN * self._noise * scale.whole
+            if is_idle and (
+                step > aim * scale.whole / LEEWAY or (is_longest and is_hidden and is_seen)
+            ):
+                return step, pair, slope
+            if failure and is_longest and moves < LEAST:
                 break  # the structure changes before the shape has moved measurably
-            is_idle = moves <= self._noise and step > AIM * max(abs(value), self._size, 1) / 2
-            is_long_enough = moves > aim / LEEWAY or wanted >= longest or strain > STRAIN
-            if (is_long_enough and moves < aim * LEEWAY) or is_idle:
+            is_long_enough = moves > aim / LEEWAY or is_longest or strain > STRAIN
+            if is_long_enough and moves < aim * LEEWAY:
                 return step, pair, slope
             with np.errstate(divide="ignore"):
                 to_aim = min(np.divide(aim, linear), np.sqrt(np.divide(aim, quadratic)))
                 to_strain = max(np.divide(2 * STRAIN, strain), 1)
             wanted = min(step * min(to_aim, to_strain, MOST_GROWTH), longest)
+            wanted = min(wanted, aim * scale.whole) if is_idle else wanted
         raise failure or _StructureError("the shape jumps there")
 
-    def _pair(
-        self, shifted: Callable[[float], Problem], value: float, step: float
-    ) -> tuple[float, list[_Neighbour]]:
+    def _pair(self, shifted: Shifted, value: float, step: float) -> tuple[float, list[_Neighbour]]:
         """The step as doubles can take it, and the problems that far above and below."""
         if not (step := (abs(value) + step) - abs(value)):
             raise _StructureError("the shape changes its structure there")
         return step, [self._neighbour(shifted, value + way * step) for way in (1, -1)]
 
-    def _neighbour(self, shifted: Callable[[float], Problem], value: float) -> _Neighbour:
+    def _neighbour(self, shifted: Shifted, value: float) -> _Neighbour:
         base = self.base
         try:
-            moved = _opened(shifted(value))
+            moved = shifted(value)
             layout, values = moved.layout, moved.coefficient.values
-        except GeometryError as error:
-            raise _StructureError(f"the shape is invalid right beside that, as {error}") from None
+        except UNUSABLE as error:
+            raise _InvalidError(f"the shape is invalid right beside that, as {error}") from None
         is_alike = moved.kind == base.kind and len(values) == len(base.coefficient.values)
         if is_alike and not moved.chart:
             sides = counterparts(base.layout, self._base_roles, layout, _roles(moved))

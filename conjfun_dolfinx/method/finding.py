@@ -13,7 +13,8 @@ from ..errors import GeometryError
 
 ROUGH = 1e-5  # the tolerance that tells on which side of the target a value lies
 SURE = 30  # times its bounds' reach: a value that is further from the target needs no finer solve
-FIRST_STEP, FURTHEST = 0.1, 1e3  # in the size of the start
+FIRST_STEP, FURTHEST = 0.1, 1e3  # in the size of the start; the second, or in the scale
+AS_GOOD_AS_0 = 1e-12  # of the scale, which then stands for that size
 NEAREST = 1e-5  # likewise, to a value at which the shape is invalid
 GROWTH, OVERSHOOT = 4, 1.3  # a step against the last, at most; and against the secant's
 MOST_STEPS = 30  # each way
@@ -26,12 +27,16 @@ class _Met(Exception):
 
 
 def value_for(
-    target: float, measure: Measure, start: float, tol: float, names: tuple[str, str]
+    target: float, measure: Measure, start: float, scale: float, tol: float, names: tuple[str, str]
 ) -> float:
-    """Search both ways from a start. `names` are those of the quantity and of the parameter."""
+    """Search both ways from a start.
+
+    A change by the `scale` would move the shape by its size. `names` are those of the quantity and
+    of the parameter.
+    """
     from scipy.optimize import brentq
 
-    search, (key, name) = _Search(measure, target, tol), names
+    search, (key, name) = _Search(measure, target, scale, tol), names
     try:
         search.explore(start)
         if bracket := search.bracket():
@@ -52,6 +57,7 @@ def value_for(
 class _Search:
     measure: Measure
     target: float
+    scale: float
     tol: float
     misses: dict[float, float] = field(default_factory=dict)
     invalid: dict[float, str] = field(default_factory=dict)
@@ -83,7 +89,7 @@ class _Search:
     def explore(self, start: float) -> None:
         """Walk each way while that helps, then on to the ends, and last look into the dips."""
         self.miss(start)
-        size = abs(start) or 1.0
+        size = abs(start) if abs(start) > AS_GOOD_AS_0 * self.scale else self.scale
         for must_help in True, False:
             for way in 1, -1:
                 for _ in range(MOST_STEPS):
@@ -107,7 +113,13 @@ class _Search:
         if step > 0.9 * room:  # a length may shrink to 0, but another limit is only known roughly
             step = room * (0.8 if room == abs(last) else 0.5)
         x = last + way * step
-        return None if abs(x - start) > FURTHEST * size else 0.0 if x * last < 0 else x
+        return (
+            None
+            if abs(x - start) > FURTHEST * max(size, self.scale)
+            else 0.0
+            if x * last < 0
+            else x
+        )
 
     def _search_dip(self) -> None:
         """The quantity may turn between two values, and reach the target only there."""

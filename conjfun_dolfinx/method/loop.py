@@ -21,13 +21,13 @@ from .survey import surveyed_plan
 
 
 def adapt(
-    problem: Problem, goal: Goal, settings: Settings, comm: Comm
+    problem: Problem, goal: Goal, settings: Settings, comm: Comm, may_unweld: bool = True
 ) -> tuple[Outcome, str | None]:
     """The best outcome, and why it falls short of the goal if it does."""
     start_petsc(comm)
     with one_thread(), showing(comm.rank == 0):
         best, reason = _refined(problem, goal, settings, comm)
-        while reason and problem.is_welded and best.blames_welds:
+        while may_unweld and reason and problem.is_welded and best.blames_welds:
             try:
                 problem = on_root(comm, problem.less_welded)
                 latest, why = _refined(problem, goal, settings, comm)

@@ -16,11 +16,12 @@ import numpy as np
 
 from ..fem.element import barycentric, lagrange_nodes, nodal_values
 from ..fem.solution import Solution
+from ..geometry.points import Exact
 from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
-from ..support.arrays import Array, components
+from ..support.arrays import Array, components, xy
 from .checker import powers, raised
-from .shape import POTENTIALS, Exact, Polygon, numerals, shortest
+from .shape import POTENTIALS, Polygon, between, numerals, share_along
 
 FORMAT = 1
 SPARE_PLACES = 6  # of the coefficients, beyond the root of the tolerance
@@ -56,10 +57,10 @@ def _points(polygon: Polygon, mesh: Mesh) -> list[Exact]:
     """The vertices of the mesh. Those of a fan stay relative to its exact corner."""
     points = []
     for cell, corner in zip(*_one_cell_at_each_vertex(mesh), strict=True):
-        x, y = map(Decimal, (mesh.anchor[cell].real, mesh.anchor[cell].imag))
+        x, y = map(Fraction, (mesh.anchor[cell].real, mesh.anchor[cell].imag))
         if mesh.fan[cell] >= 0:
             x, y = polygon.vertices[mesh.layout.source[mesh.fans.vertex[mesh.fan[cell]]]]
-        dx, dy = shortest(mesh.vertices[cell, corner])
+        dx, dy = map(Fraction, map(repr, xy(mesh.vertices[cell, corner]).tolist()))
         points.append((x + dx, y + dy))
 
     on_side, arriving = mesh.side >= 0, np.full(mesh.num_vertices, -1)
@@ -76,11 +77,9 @@ def _one_cell_at_each_vertex(mesh: Mesh) -> tuple[Array, Array]:
 
 def _onto(point: Exact, *ends: Exact) -> Exact:
     """A point exactly on a side, with its distance from the nearer end kept to rounding."""
-    (x, y), (far_x, far_y) = sorted(ends, key=lambda z: abs(z[0] - point[0]) + abs(z[1] - point[1]))
-    dx, dy = far_x - x, far_y - y
-    along = (point[0] - x) * dx + (point[1] - y) * dy
-    share = Context(SHARE_DIGITS).divide(along, dx * dx + dy * dy)
-    return x + share * dx, y + share * dy
+    near, far = sorted(ends, key=lambda z: abs(z[0] - point[0]) + abs(z[1] - point[1]))
+    share = share_along(point, near, far)
+    return between(near, far, Fraction(Context(SHARE_DIGITS).divide(*share.as_integer_ratio())))
 
 
 def _whole(values: Array) -> Array:

@@ -1,26 +1,23 @@
-"""The shape that is proved: a polygon whose coordinates are the decimals that the user typed."""
+"""The shape that is proved: a polygon with exactly the coordinates that the user gave."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
-from decimal import Decimal
+from decimal import Context, Inexact
+from fractions import Fraction
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..domains.domain import Domain, arguments_of, problem_of
+from ..domains.domain import Domain, Typed, problem_of, typed_points
 from ..domains.problem import Problem
 from ..errors import GeometryError
-from ..geometry.boundary import Boundary, from_shapely, pieces_of
 from ..geometry.outline import FLOATING, U0, U1, Outline
-from ..geometry.pieces import Piece, sides_of
-from ..geometry.points import coincidence, place
+from ..geometry.points import Exact, coincidence, exactly, place
 from ..geometry.sides import Sides
 from ..support.arrays import Array, cross, dot
-from .checker import MOST_SIDES
-
-type Exact = tuple[Decimal, Decimal]
+from .checker import LONGEST_NUMERAL, MOST_SIDES
 
 POTENTIALS = {U0: 0, U1: 1}
 PROVABLE = (
@@ -47,33 +44,48 @@ class Polygon(NamedTuple):
         ]
 
 
-def shortest(z: complex) -> Exact:
-    """The shortest decimals that round to a point's coordinates."""
-    return Decimal(repr(float(z.real) + 0)), Decimal(repr(float(z.imag) + 0))
-
-
 def numerals(point: Exact) -> list[str]:
-    """A point, as a certificate writes it."""
-    return [f"{x.normalize():f}" for x in point]
+    """A point, as a certificate writes it: in decimals, if they end."""
+
+    def numeral(x: Fraction) -> str:
+        context = Context(LONGEST_NUMERAL)
+        quotient = context.divide(x.numerator, x.denominator)
+        return str(x) if context.flags[Inexact] else f"{quotient:f}"
+
+    return list(map(numeral, point))
+
+
+def share_along(point: Exact, start: Exact, end: Exact) -> Fraction:
+    """How far from the start of a segment to its end the foot of a point lies."""
+    (x, y), (dx, dy) = ((z[0] - start[0], z[1] - start[1]) for z in (point, end))
+    return (x * dx + y * dy) / (dx * dx + dy * dy)
+
+
+def between(start: Exact, end: Exact, share: Fraction) -> Exact:
+    """The point at a share of a segment."""
+    return start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])
 
 
 def polygon_of(domain: Domain) -> Polygon:
     """The solver's outline has been shifted and has lost straight vertices, so it is made anew."""
-    problem = problem_of(domain)
-    if obstacle := _obstacle(problem):
+    problem, typed = problem_of(domain), typed_points(domain)
+    if obstacle := _obstacle(problem, typed):
         raise GeometryError(f"{obstacle}, so its modulus cannot be proved. {PROVABLE}")
+    assert typed
     outline, close = problem.outline, coincidence(problem.outline.vertices)
-    typed = _typed_points(domain, outline.vertices, close)
-    starts = np.array([typed[np.abs(typed - z).argmin()] for z in outline.vertices])
+    exact = _exact_points(typed, close)
+    points = np.array(list(exact))
+    starts = np.array([points[np.abs(points - z).argmin()] for z in outline.vertices])
+    for z in outline.vertices[np.abs(starts - outline.vertices) > 2 * close][:1]:
+        raise GeometryError(f"the vertex at {place(z)} is not among those that were given")
     on_sides = [
-        _along(typed, *ends, close) for ends in zip(starts, starts[outline.after], strict=True)
+        _along(points, *ends, close) for ends in zip(starts, starts[outline.after], strict=True)
     ]
     parent = np.repeat(np.arange(len(starts)), list(map(len, on_sides)))
     _check_count(len(parent))
-
-    vertices, origin = list(map(shortest, np.concatenate(on_sides))), outline.origin
+    vertices, origin = [exact[z] for z in np.concatenate(on_sides)], outline.origin
     x, y = (
-        np.array([str(vertex[k] - Decimal(shift)) for vertex in vertices]).astype(np.longdouble)
+        np.array([_extended(vertex[k] - Fraction(shift)) for vertex in vertices])
         for k, shift in enumerate((origin.real, origin.imag))
     )
     outline = replace(outline, loop=outline.loop[parent], label=outline.label[parent])
@@ -81,7 +93,11 @@ def polygon_of(domain: Domain) -> Polygon:
     return Polygon(vertices, replace(outline, sides=Sides.lines(heads, heads[outline.after])))
 
 
-def _obstacle(problem: Problem) -> str | None:
+def _extended(x: Fraction) -> np.longdouble:
+    return np.longdouble(float(x)) + float(x - Fraction(float(x)))
+
+
+def _obstacle(problem: Problem, typed: Typed | None) -> str | None:
     outline, kind = problem.outline, problem.kind
     if kind not in ("quadrilateral", "ring"):
         return f"this domain is of the kind {kind}"
@@ -92,7 +108,11 @@ def _obstacle(problem: Problem) -> str | None:
     if outline.sides.curved.any():
         return f"the side from {place(outline.vertices[outline.sides.curved][0])} is curved"
     _check_count(len(outline.sides))
-    return "this ring has holes" if FLOATING in outline.label else None
+    if FLOATING in outline.label:
+        return "this ring has holes"
+    if typed is None or None in typed.chains:
+        return f"this {kind} has a curve that is straight only to rounding"
+    return None
 
 
 def _check_count(sides: int) -> None:
@@ -100,31 +120,52 @@ def _check_count(sides: int) -> None:
         raise GeometryError(f"the shape has {sides} sides; the limit for a proof is {MOST_SIDES}")
 
 
-def _typed_points(domain: Domain, vertices: Array, close: float) -> Array:
-    """The points of the user's curves; then the corners, and any vertices, that are not at one."""
-    listed, named = arguments_of(domain)
-    typed = np.unique(np.concatenate([np.zeros(0), *_points_in([*listed, *named.values()])]))
-    _check_count(len(typed))
-    for z in typed:
-        if (near := np.abs(typed - z) <= close).sum() > 1:
+def _exact_points(typed: Typed, close: float) -> dict[complex, Exact]:
+    """The user's vertices and marks, by their rounded places.
+
+    As in `solve`, a mark means the vertex that it is close to, or else its foot on a side.
+    """
+    chains = [list(map(_rational, chain or ())) for chain in typed.chains]
+    sides = [ends for chain in chains for ends in pairwise(chain) if ends[0] != ends[1]]
+    vertices = list(dict.fromkeys(vertex for ends in sides for vertex in ends))
+    _check_count(len(vertices))
+    z = np.array([complex(*vertex) for vertex in vertices])
+    for point in z:
+        if (near := np.abs(z - point) <= close).sum() > 1:
             raise GeometryError(
-                f"two vertices at {place(z)} are only {np.abs(typed[near] - z).max():.1e} apart, "
-                "which a proof can neither mesh nor ignore; make them equal"
+                f"two vertices at {place(point)} are only {np.abs(z[near] - point).max():.1e} "
+                "apart, which a proof can neither mesh nor ignore; make them equal"
             )
-    for z in np.append(getattr(domain, "corners", []), vertices):
-        if not (np.abs(typed - z) <= close).any():
-            typed = np.append(typed, z)
-    return typed
+    starts, ends = (np.array([complex(*side[k]) for side in sides]) for k in (0, 1))
+
+    def distances(point: complex) -> Array:
+        share = np.clip(((point - starts) / (ends - starts)).real, 0, 1)
+        return np.abs(starts + share * (ends - starts) - point)
+
+    def foot(point: Exact, side: int) -> Exact:
+        return between(*sides[side], share_along(point, *sides[side]))
+
+    for mark in typed.marks:
+        if np.abs(z - mark).min() > close:
+            vertices.append(foot(_rational(mark), int(distances(mark).argmin())))
+    for vertex in vertices:  # each becomes one of every side that it is close to
+        for side in np.flatnonzero(distances(complex(*vertex)) <= close).tolist():
+            if foot(vertex, side) != vertex:
+                raise GeometryError(
+                    f"the vertex {place(complex(*vertex))} just misses the side from "
+                    f"{place(starts[side])}, which a proof can neither mesh nor ignore; put it "
+                    "exactly on that side, with `Fraction`s if need be"
+                )
+    return {complex(*vertex): vertex for vertex in vertices}
 
 
-def _points_in(argument: Any) -> Iterator[Array]:
-    if isinstance(argument := from_shapely(argument), Boundary):
-        yield from _points_in(pieces_of(argument))
-    elif isinstance(argument, Piece):
-        yield np.append(sides_of(argument).heads, argument.end).astype(complex)
-    elif isinstance(argument, list | tuple):
-        for item in argument:
-            yield from _points_in(item)
+def _rational(z: complex) -> Exact:
+    if (point := exactly(z)) is None:
+        raise GeometryError(
+            f"the point {place(z)} was given in numbers that a proof cannot take exactly; use "
+            "floats, `Fraction`s or `Decimal`s"
+        )
+    return point
 
 
 def _along(points: Array, start: complex, end: complex, close: float) -> Array:

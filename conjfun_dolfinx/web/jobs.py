@@ -22,6 +22,7 @@ from ..formats.problem import no_parameter, parameters_in, table_in
 from ..formats.problem_writer import problem_text, table_of
 from ..formats.reading import read_domain, read_drawing
 from ..method.finding import value_for
+from ..method.steps import scale_of
 from ..solved import result_of
 from ..storage.archive import is_saved_map
 from ..support.arguments import positive, reals
@@ -112,15 +113,18 @@ def find(path: Path, asked: dict[str, Any], folder: Path) -> Iterator[Event]:
     if name not in (start := parameters_in(path, request)):
         raise no_parameter(name, start)
 
+    def domain(x: float) -> Any:
+        return read_domain(path, request.with_parameters({name: x})).domains[0]
+
     def measure(x: float, tol: float) -> Enclosure:
-        domain = read_domain(path, request.with_parameters({name: x})).domains[0]
-        found = numbers_in(result_of(_solved(domain, tol)[0]).by_key(sheet_resistance=ohms))
+        found = numbers_in(result_of(_solved(domain(x), tol)[0]).by_key(sheet_resistance=ohms))
         if key not in found:
             raise GeometryError(f"this shape has no {key:.40}")
         return found[key]
 
     tol = positive(asked.get("tol", TOLERANCE), "the tolerance", below=1)
-    yield {"found": value_for(target, measure, start[name].real, tol, (key, name))}
+    scale = scale_of(lambda x: problem_of(domain(x)), start[name].real).whole
+    yield {"found": value_for(target, measure, start[name].real, scale, tol, (key, name))}
 
 
 def _ohms(asked: dict[str, Any]) -> float | None:
@@ -152,9 +156,10 @@ def _solved(domain: Any, tol: float) -> tuple[Any, str | None]:
     kind = KINDS[problem_of(domain).kind]
     map_tol = ROUGH_MAP if kind.image and not kind.attribute and tol == ROUGH else None
     try:
-        return solve(domain, tol, map_tol=map_tol), None
+        solved = solve(domain, tol, map_tol=map_tol)
     except ToleranceError as error:
         return error.best, str(error)
+    return solved, result_of(solved).in_vacuum().shortfall
 
 
 def _numbers(solved: Any, domain: Any, ohms: float | None) -> Event:

@@ -197,22 +197,26 @@ def test_a_parameter_that_is_0_but_for_rounding():
 
 
 @pytest.mark.parametrize(
-    "make",
+    ("make", "quantity"),
     [
-        lambda p: cf.Quadrilateral(
-            cf.polygon(ELL), [2j, max(p[1], 0) - 1j * min(p[1], 0), 2, 1 + 2j]
-        ),
-        lambda p: cf.Exterior(cf.circle(0, 1 + abs(p[1]))),
-        lambda p: cf.Exterior(cf.circle(0, 1 + 0.001 * (p[1] > 0))),
-        lambda p: cf.Conductors(
-            [box(-1, 1, 1 + p[1], 1.2)], ground_plane=0, materials=[cf.Material(cf.Layer(0, 1), 4)]
-        ),
+        (lambda p: cf.Quadrilateral(cf.polygon(ELL), [2j, max(p[1], 0) - 1j * min(p[1], 0), 2, 1 + 2j]), "modulus"),
+        (lambda p: cf.Exterior(cf.circle(0, 1 + abs(p[1]))), "modulus"),
+        (lambda p: cf.Exterior(cf.circle(0, 1 + 0.001 * (p[1] > 0))), "modulus"),
+        (lambda p: cf.Conductors([box(-1, 1, 1 + p[1], 1.2)], ground_plane=0, materials=[cf.Material(cf.Layer(0, 1), 4)]), "impedance"),
     ],
     ids=["a mark rounds a corner", "a kink", "a jump", "a plate leaves its layer"],
-)
-def test_no_derivative_is_said_by_name(make):
+)  # fmt: skip
+@pytest.mark.parametrize("unit", [1, 1e-9, 1e9])
+def test_no_derivative_is_said_by_name(make, quantity, unit):
     with pytest.raises(cf.GeometryError, match=r"no derivative by parameters\[1\]"):
-        cf.gradient(make, [1, 0])
+        cf.gradient(lambda p: make(p * unit), [1, 0], quantity, tol=1e-6)
+
+
+def test_a_parameter_without_a_derivative_leaves_the_others():
+    with pytest.raises(cf.GeometryError, match=r"parameters\[1\]") as caught:
+        cf.gradient(lambda p: cf.Exterior(cf.circle(0, 3 * p[0] + abs(p[1]))), [1, 0])
+    value, slopes = caught.value.best
+    assert [value, *slopes] == pytest.approx([3, 3, math.nan], nan_ok=True)
 
 
 @pytest.mark.parametrize(
