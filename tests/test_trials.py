@@ -5,7 +5,8 @@ from collections import Counter
 import pytest
 from trials import run
 
-MAY_BE_SHORT = set()
+# A hairline under the resolution, and films so strong that their rounding or their weld shows.
+MAY_BE_SHORT = {("typed_notch", 0), ("film", 1), ("coating", 1)}
 
 
 @pytest.mark.parametrize("family", run.FAMILIES)

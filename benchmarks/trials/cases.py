@@ -34,7 +34,7 @@ class Case:
     doubt: float = 0  # relative, of the exact value: what typing few digits may change
     floats: bool = False  # whether a third contact takes no current
     points: tuple = ()  # z, and their exact images
-    remote: tuple = ()  # likewise, where only the inverse can be checked, and only relatively
+    remote: tuple = ()  # likewise, far out or close to 0, where errors are relative
     in_vacuum: float | None = None  # the first entry without materials; by default from a solve
     quantities: dict = field(default_factory=dict)  # more exact values, by their attributes
 

@@ -90,7 +90,7 @@ def _of_map(f, z, w, slack):
 
 
 def _of_remote_points(f, z, w, slack):
-    with warnings.catch_warnings(action="error"):
-        error = np.abs(f.inverse(w) / z - 1).max()
+    with warnings.catch_warnings(action="ignore"):  # at a loose tolerance it may be too cautious
+        error = np.maximum(np.abs(f.inverse(w) / z - 1), np.abs(f(z) / w - 1)).max()
     if not error <= 20 * (f.map_error + slack):
-        yield f"a remote inverse is off by {error:.1e}, and map_error is {f.map_error:.1e}"
+        yield f"a remote point or its image is off by {error:.1e}; map_error is {f.map_error:.1e}"

@@ -63,6 +63,13 @@ class Atlas:
     def forward(self, z: Array, with_slope: bool, comm: Comm) -> list[Array]:
         """g; if asked for, also ∂g/∂z and on a surface ∂g/∂z̄. NaN off the cells."""
         cell, at, distance = self._in_domain.find(z)
+        for law, k in self._laws(cell):
+            # Around 0 a point may be far too near for the cells to tell its sector.
+            k = k[
+                (self.x.anchor[cell[k]] == 0) & (np.abs(z[k]) < NUDGE * np.abs(law.z_ref[cell[k]]))
+            ]
+            further_out = np.abs(law.z_ref[cell[k]]) * np.exp(1j * np.angle(z[k]))
+            cell[k], at[k], distance[k] = self._in_domain.find(further_out * (z[k] != 0))
         result = [self.g.value(cell, at)] + ([self.slope(cell, at)] if with_slope else [])
         if with_slope and self.surface:
             result.append(self.skew(cell, at))
@@ -90,13 +97,17 @@ class Atlas:
         for law, k in self._laws(cell):
             offset = law.backward(cell[k], g[k], self.period)
             z[k], reach[k] = self.x.anchor[cell[k]] + offset, np.abs(offset)
-        if two_faced and len(k := np.flatnonzero(cell >= 0)):
+        is_on_edge = np.min([at.real, at.imag, 1 - at.real - at.imag], axis=0) < NUDGE
+        if two_faced and len(k := np.flatnonzero((cell >= 0) & (is_on_edge | (reach > 0)))):
             way = self.x.value(cell[k], (1 + 1j) / 3) - z[k]
             hair = 2 * self.x.slack[cell[k]]
-            is_exact = (self.x.anchor[cell[k]] == 0) & (self.x.order[cell[k]] == 1)
+            is_straight = (self.x.order[cell[k]] == 1) | (self.ends.exponent[cell[k]] != 0)
+            is_exact = (self.x.anchor[cell[k]] == 0) & is_straight
             length = np.where(reach[k] > 0, reach[k], size[k])  # near 0 errors are relative to it
             hair = np.where(is_exact, np.minimum(hair, ULPS * SUMS * EPS * length), hair)
             z[k] += way * np.fmin(hair / np.abs(way), NUDGE)
+        if len(self.noise):  # a logarithm takes over only where the sides are straight
+            reach[self.ends.exponent[cell] != 0] = 0
         z, stretch, noise, reach = least(comm, distance, [z, stretch, noise, reach])
         if len(k := np.flatnonzero(reach > 0)):  # a power law overshoots a curved side
             cell, at, distance = self._in_domain.find(z[k], reach[k])

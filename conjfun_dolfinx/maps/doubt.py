@@ -19,6 +19,7 @@ from .atlas import Atlas
 
 DOUBTFUL = 10  # times the root of the energy's error: the usual error of a pre-image is far below
 HOPELESS = 0.01  # of the domain's size
+FAR = 10  # sizes of the domain, up to which distances are those on the Riemann sphere
 COLLAPSED = 3  # an image that is at most this many times its error
 _SAMPLES = np.array([0, 1, 1j, (1 + 1j) / 3])
 _AROUND = np.add.outer([-1, 0, 1], [-1j, 0, 1j]).ravel()
@@ -60,7 +61,7 @@ class Doubt:
     ) -> Array:
         """The doubt of the pre-images z of g. Around the suspects the inverse map is probed.
 
-        Far out it is relative to z or, for a grid that may pass through infinity, `on_sphere`.
+        Far out it is relative to z. A grid may pass through infinity, so it is judged `on_sphere`.
         """
         doubt = np.zeros(len(z))
         if len(k := np.flatnonzero(is_suspect)):
@@ -70,7 +71,7 @@ class Doubt:
         doubt = np.fmax(doubt, np.where(is_exact, 0, self._to_pockets(g, z)))
         if self.outline.inversion:
             far = np.fmax(np.abs(z - self.outline.origin) / self._size, 1)
-            doubt = doubt / far / (far if on_sphere else 1)
+            doubt = doubt / far / (far if on_sphere else np.minimum(far, FAR))
         return np.where(np.isnan(z) & ~np.isnan(g), np.inf, doubt)
 
     @np.errstate(all="ignore")

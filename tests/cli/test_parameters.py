@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import re
 
 import pytest
 from launch import python
@@ -94,3 +95,56 @@ def test_only_problem_files_have_parameters(conjfun, write):
     for option in ["--set", "a=1"], ["--gradient"]:
         status, _, err = conjfun("solve", table, *option)
         assert (status, "problem file" in err) == (2, True)
+
+
+LINE = """format = 1
+kind = "conductors"
+shield = { circle = { center = [0, 0], radius = "b" } }
+plates = [{ circle = { center = "c", radius = "a + abs(kink)" } }]
+materials = [{ layer = [-inf, inf], value = "er" }]
+parameters = { a = 0.455e-3, b = 1.49e-3, er = 2.1, c = [0, 0], kink = 0 }
+"""
+
+
+def test_each_derivative_is_printed_to_its_own_digits(conjfun, write):
+    status, out, _ = conjfun("solve", write("line.toml", LINE), "--gradient", "--tol", "1e-6")
+    rows = dict(re.findall(r"d impedance / d (\S+) +(\S+)", out))
+    assert (status, rows["c.x"], rows["c.y"], rows["kink"]) == (0, "0", "0", "none")
+    exact = -59.9584916 * math.log(1.49 / 0.455) / 2.1**1.5 / 2
+    assert float(rows["er"]) == pytest.approx(exact, rel=5e-3)
+    assert "no derivative by kink" in out
+
+
+def test_find_starts_from_0_in_any_unit(conjfun, write):
+    path = write(
+        "line.toml",
+        LINE.replace('center = "c"', 'center = ["kink", 0]')
+        .replace(" + abs(kink)", "")
+        .replace("e-3", "e-9"),
+    )
+    out = conjfun("find", path, "impedance=40", "--vary", "kink", "--tol", "1e-6", "--json")[1]
+    cosh = math.cosh(40 * 2.1**0.5 / 59.9584916)
+    exact = (1.49**2 + 0.455**2 - 2 * 1.49 * 0.455 * cosh) ** 0.5 * 1e-9
+    assert abs(json.loads(out)["parameters"]["kink"]) == pytest.approx(exact, rel=1e-4, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("name", "why"),
+    [
+        ("t", "along a curve"),
+        ("e", "constant 2.718"),
+        ("lambda", "reserved word"),
+        ("sin", "function"),
+    ],
+)
+def test_a_reserved_name_is_explained(conjfun, write, name, why):
+    status, _, err = conjfun("solve", write("line.toml", LINE.replace("kink = 0", f"{name} = 1")))
+    assert (status, why in err) == (2, True)
+
+
+def test_the_solve_in_vacuum_stays_out_of_the_json(write):
+    path = write("line.toml", LINE.replace("[-inf, inf]", "[0, inf]"))
+    run = python("-m", "conjfun_dolfinx", "solve", path, "--json", "--petsc", "-ksp_view")
+    assert json.loads(run.stdout)["inductance"][0][0] == pytest.approx(
+        2e-7 * math.log(1.49 / 0.455)
+    )

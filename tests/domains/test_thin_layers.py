@@ -78,3 +78,23 @@ def test_derivatives_by_the_width_and_the_film():
             cf.solve(microstrip(*p), 1e-9).matrix[0, 0] for p in (at + step, at - step)
         )
         assert slope == pytest.approx((ahead - behind) / (2 * step.sum()), rel=1e-4)
+
+
+def test_a_barrier_carries_the_field_far_down_a_channel():
+    barrier = [cf.Material(cf.Layer(0.5, 0.5 + 9e-7), 1e-8)]
+    rims = [cf.Infinity(-1), 0, cf.Infinity(1), 1j], [-100, 100, 100 + 1j, -100 + 1j]
+    contacts = [(-0.5, 0.5), (0.5 + 1j, -0.5 + 1j)]
+    endless, long = (cf.Resistor(cf.polygon(z), contacts, materials=barrier) for z in rims)
+    assert cf.solve(endless, 1e-3).squares == pytest.approx(cf.solve(long, 1e-3).squares, rel=2e-3)
+
+
+def test_the_banks_of_a_film_are_refined_together():
+    def box(left, right, bottom, top):
+        return cf.polygon([(left, bottom), (right, bottom), (right, top), (left, top)])
+
+    spans = (-5, 5), (11, 150), (-150, -11)
+    signal, *grounds = (box(*span, 0, 0.2) for span in spans)
+    materials = [cf.Material(cf.Layer(-50, 0), 11.45)]
+    materials += [cf.Material(box(*span, -3e-4, 0), 11.4) for span in spans]
+    line = cf.Conductors([signal], grounded=grounds, materials=materials)
+    assert cf.solve(line, 1e-6).matrix == pytest.approx(cf.solve(line, 1e-7).matrix, rel=1.2e-6)

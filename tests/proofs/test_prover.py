@@ -1,6 +1,7 @@
 """Proved bounds hold closed forms, and what cannot be proved is refused."""
 
 import json
+import pickle
 from fractions import Fraction
 
 import pytest
@@ -88,3 +89,24 @@ def test_from_a_shell(conjfun, tmp_path, write):
     status, out, err = conjfun("verify", write("gap.json", json.dumps(certificate)))
     assert (status, out, "not proved" in err) == (2, "", True)
     assert conjfun("prove", "unit-disk")[0] == 2
+
+
+def test_a_copy_has_the_vertices_that_were_typed(tmp_path):
+    z = [0, 20, 20 + 9j, 3 + 9j, 0.0001 + 2j]
+    domain = pickle.loads(pickle.dumps(cf.Quadrilateral(cf.polygon(z), [z[3], *z[:3]])))
+    cf.prove(domain, 1e-4, path=tmp_path / "proof.json")
+    assert ["0.0001", "2"] in json.loads((tmp_path / "proof.json").read_text())["loops"][0][
+        "vertices"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("boundary", "complaint"),
+    [
+        (cf.polygon([0, 0.5, 0.8 + 0.7j, 0.5 + 0.3 / 3 + 0.7j / 3, 1, 1 + 1j, 1j]), "just misses the side"),
+        (cf.Boundary([cf.Bezier([0, 0.5 + 1e-17j, 1]), cf.Line(1, 1 + 1j), cf.Line(1 + 1j, 1j), cf.Line(1j, 0)]), "straight only to rounding"),
+    ],
+)  # fmt: skip
+def test_what_rounding_would_change_is_refused(boundary, complaint):
+    with pytest.raises(cf.GeometryError, match=complaint):
+        cf.prove(cf.Quadrilateral(boundary, CORNERS), 1e-4)
