@@ -14,13 +14,17 @@ dependencies:
   - mpi4py
   - python-gmsh
   - c-compiler
+  - beautifulsoup4>=4.13
   - cssselect2>=0.7
   - defusedxml>=0.7
   - ezdxf>=1.3
   - matplotlib-base>=3.9
   - numpy>=2.0
-  - pillow>=10.1
-  - pyvista>=0.44
+  - pillow>=11.3
+  - platformdirs>=4
+  - pyproj>=3.7
+  - pyvista>=0.46
+  - rasterio>=1.4
   - scipy>=1.13
   - shapely>=2.0
   - threadpoolctl>=3.3
@@ -28,10 +32,12 @@ dependencies:
   - gdstk
   - pyogrio
   - netcdf4
+  - scikit-rf
   - starlette
   - uvicorn
   - hypothesis
   - pytest
+  - pytest-cov
   - pytest-xdist
   - mypy
   - ruff

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
@@ -29,6 +30,7 @@ from .method.outcome import Goal, Outcome
 from .method.result import Once, Result, Vacuum
 from .support.arguments import FilePath, positive, reals, whole
 from .support.arrays import Array
+from .support.files import one_line
 from .support.limits import DEGREE
 from .support.parallel import Comm, or_world, same_everywhere, together
 
@@ -292,10 +294,13 @@ def read(
     exterior: bool = False,
     gap: float | None = None,
     materials: Mapping[str, float] | None = None,
-    geographic: bool = False,
+    geographic: bool | None = None,
+    despeckle: bool = False,
     parameters: Mapping[str, Point | str] | None = None,
 ) -> Mapped | Wired | tuple[Mapped, Mapped]:
     """The domain in a problem file, a table of vertices, a drawing, a map, a layout or a mesh.
+
+    Each repair is a warning of the logger "conjfun_dolfinx", and so is printed by default.
 
     Args:
         path: The file; its suffix tells the format.
@@ -308,7 +313,9 @@ def read(
         exterior: Take the region outside the curve.
         gap: The widest gap between ends that is closed, in the file's units.
         materials: The value of the material that the shapes of each name are made of.
-        geographic: The coordinates are longitudes and latitudes; put the domain on `WGS84`.
+        geographic: Whether the coordinates are longitudes and latitudes, so that the domain lies
+            on `WGS84`. By default they are if the file says so.
+        despeckle: Wipe a bitmap's patches of up to 30 pixels, and pass over its faint lines.
         parameters: Numbers or formulas in the place of a problem file's own. Those of its
             parameters that use them follow.
 
@@ -318,11 +325,15 @@ def read(
     >>> cf.read("meshes/coax.dxf")
     <Ring with 2 sides, from ...>
     """
-    from .drawings.request import Request
+    from .drawings.request import Request, is_repair
     from .formats.reading import read_domain
 
-    request = Request.of(corners, electrodes, layer, center, exterior, gap, materials, geographic)
-    domains = read_domain(path, request.with_parameters(parameters)).domains
+    choices = layer, center, exterior, gap, materials, geographic, despeckle
+    request = Request.of(corners, electrodes, *choices).with_parameters(parameters)
+    domains, notes, _ = read_domain(path, request)
+    for note in notes:
+        level = logging.WARNING if is_repair(note) else logging.INFO
+        logging.getLogger(__package__).log(level, "%s", one_line(f"{path}: {note}"))
     return cast(Any, domains if len(domains) > 1 else domains[0])
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .errors import GeometryError, ToleranceError
-from .geometry.points import as_query, warn_of_table
+from .geometry.points import as_query
 from .maps.potentials import Potentials
 from .solved import Solved
 from .support.arguments import FilePath, counted
@@ -114,11 +114,9 @@ class Field(Solved[Potentials]):
         tables = self._result.tables()
         with together(tables.comm):
             query = as_query(z)
-        values = np.reshape(
+        return np.reshape(
             pooled(tables.comm, query.ravel(), tables.at), (len(tables.weights), *query.shape)
         )
-        warn_of_table(z, values, 3)
-        return values
 
     @property
     def u(self) -> tuple[Any, ...]:

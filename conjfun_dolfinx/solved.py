@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from .errors import ConditioningWarning
-from .geometry.points import as_query, place, warn_of_table
+from .geometry.points import as_query, place
 from .maps.functions import Exported, exported
 from .maps.mapping import Mapping
 from .maps.potentials import Potentials
@@ -100,7 +100,6 @@ def evaluate(
     with together(comm):
         query = as_query(points)
     values, *doubtful = pooled(comm, query.ravel(), work)
-    warn_of_table(points, values)
     if doubtful:
         warn(doubtful[0], lambda k: place(query.flat[k]), 4, doubt)
     return values.reshape(query.shape) if query.ndim else complex(values[0])

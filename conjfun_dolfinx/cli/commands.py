@@ -23,7 +23,7 @@ from ..plots.figures import SUFFIXES as PICTURE_SUFFIXES
 from ..solved import result_of
 from ..support.arguments import hint, whole
 from ..support.backend import check_extra
-from ..support.files import about, check_size, one_line
+from ..support.files import SAVED, TABLE, Form, about, check_size, one_line
 from ..support.limits import SAVED_BYTES
 from ..support.parallel import on_root, together
 from .console import NOT_REACHED, SOLVED, Console
@@ -37,16 +37,20 @@ from .inputs import (
     open_source,
     request_of,
     solved,
+    unit_of,
 )
 from .parameters import derivatives, sweep, value_found
 from .proofs import prove, verify
-
-LONGEST = 100  # the aspect of a warped picture, unless its shape is given
+from .warp import carried
 
 
 def solve(options: Namespace, console: Console) -> int:
     """`conjfun solve`; and `conjfun find`, which first sets one parameter."""
-    outputs = [(options.plot, PICTURE_SUFFIXES), (options.vtu, (".vtu",)), (options.save, ())]
+    outputs: list[tuple[str | None, Form]] = [
+        (options.plot, PICTURE_SUFFIXES),
+        (options.vtu, (".vtu",)),
+        (options.save, SAVED),
+    ]
     check_outputs(console, outputs, [options.file])
     if (options.canonical or options.mesh) and not options.plot:
         raise GeometryError("--canonical and --mesh change the picture, so they need --plot")
@@ -65,7 +69,7 @@ def solve(options: Namespace, console: Console) -> int:
     if options.gradient:
         keys = list(result_of(f).by_key(**given))
         numbers["gradient"], slopes, found = derivatives(options, console, keys, given)
-        rows, reached = rows + slopes, reached and not found.shortfall
+        rows, reached = rows + slopes, reached and not (found.shortfall or found.failures)
         source.notes.extend(found.failures)
         if found.shortfall:
             console.remark(f"the derivatives may be inaccurate: {found.shortfall}")
@@ -77,19 +81,20 @@ def solve(options: Namespace, console: Console) -> int:
         width = max(len(name) for name, _ in rows) + 2
         console.result("\n".join(name.ljust(width) + value for name, value in rows))
     if isinstance(region, Domain) or console.comm.rank == 0:  # a saved map is whole on each rank
-        if options.save:
-            whole_map.save(options.save)
-        if options.plot:
-            extras = {name: True for name in ("canonical", "mesh") if getattr(options, name)}
-            whole_map.plot(path=options.plot, **extras)
-        if options.vtu:
-            f.view(path=options.vtu)
+        with console.writing():
+            if options.save:
+                whole_map.save(options.save)
+            if options.plot:
+                extras = {name: True for name in ("canonical", "mesh") if getattr(options, name)}
+                whole_map.plot(path=options.plot, **extras)
+            if options.vtu:
+                f.view(path=options.vtu)
     return SOLVED if reached else NOT_REACHED
 
 
 def map_points(options: Namespace, console: Console) -> int:
     """`conjfun map`."""
-    check_outputs(console, [(options.output, ())], [options.file, options.points, options.onto])
+    check_outputs(console, [(options.output, TABLE)], [options.file, options.points, options.onto])
     source = _source_and_target(options, console)
 
     def read() -> np.ndarray:
@@ -114,23 +119,14 @@ def map_points(options: Namespace, console: Console) -> int:
 
 
 def warp(options: Namespace, console: Console) -> int:
-    """`conjfun warp`. By default the result has about as many pixels as the picture."""
+    """`conjfun warp`."""
     inputs = [options.file, options.picture, options.onto]
     check_outputs(console, [(options.output, pictures.SUFFIXES)], inputs)
     source = _source_and_target(options, console)
     with together(console.comm), about(options.picture):
         picture = pictures.read_picture(Path(options.picture))
-    f, whole_map, reached = _solved_aloud(source, options, console)
-    low, high = (mapping := result_of(f).tables()).outline.view
-    view = (
-        mapping.image.view if f is whole_map else result_of(whole_map.target).tables().outline.view
-    )
-    count, size = np.prod(picture.shape[:2]), view[1] - view[0]
-    rows = np.sqrt(count * np.clip(size.imag / size.real, 1 / LONGEST, LONGEST))
-    shape = options.shape or (max(round(rows), 1), max(round(count / rows), 1))
-    warped = whole_map.warp(
-        picture, options.extent or (low.real, high.real, low.imag, high.imag), shape
-    )
+    _, whole_map, reached = _solved_aloud(source, options, console)
+    warped = carried(picture, whole_map, options.extent, options.shape)
     on_root(console.comm, lambda: pictures.write_picture(Path(options.output), warped))
     return SOLVED if reached else NOT_REACHED
 
@@ -138,10 +134,12 @@ def warp(options: Namespace, console: Console) -> int:
 def grid(options: Namespace, console: Console) -> int:
     """`conjfun grid`."""
     check_outputs(console, [(options.output, GRID_SUFFIXES)], [options.file])
-    lines = lines_of(options)
+    lines, _ = lines_of(options), unit_of(options, None)
     source = open_source(options.file, request_of(options), console)
     f, _, reached = _solved_aloud(source, options, console)
-    made = model_grid(result_of(f).tables(), lines)
+    stated = result_of(f).summary.coordinates
+    coordinates = stated._replace(metres=unit_of(options, stated.metres))
+    made = model_grid(result_of(f).tables(), lines, coordinates)
     write_grid(Path(options.output), made)
     describe(made, options.output, console)
     return SOLVED if reached else NOT_REACHED

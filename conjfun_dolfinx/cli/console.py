@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
 
-from ..errors import ConditioningWarning
+from ..errors import ConditioningWarning, GeometryError, SetupError
 from ..support.files import one_line
 from ..support.native import function
 from ..support.parallel import Comm
@@ -48,6 +48,14 @@ class Console:
             yield
         for warning in caught:
             self.remark(f"warning: {warning.message}")
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Once one of several files may have been written, a fault is no longer bad input."""
+        try:
+            yield
+        except GeometryError as error:
+            raise SetupError(str(error)) from None
 
     @contextmanager
     def solving(self, heading: str = "") -> Iterator[None]:

@@ -37,7 +37,7 @@ def lines_of(options: Namespace) -> Lines:
     first_cell = (
         None if options.first_cell is None else positive(options.first_cell, "--first-cell")
     )
-    return Lines(nu, nv, walls, points, ratio, first_cell, options.right_handed)
+    return Lines(nu, nv, walls, points, ratio, first_cell)
 
 
 def describe(grid: ModelGrid, name: str, console: Console) -> None:
@@ -54,16 +54,11 @@ def describe(grid: ModelGrid, name: str, console: Console) -> None:
             f"warning: {folds.sum()} of {folds.size} cells are folded, first cell ({i}, {j}) at "
             f"{place(grid.z[i, j])}; they are flagged in the file. A finer grid may have none"
         )
-    if name.lower().endswith(".xyz") and grid.sense < 0:
-        console.remark(
-            "warning: the grid is left-handed, so a flow solver finds negative volumes; "
-            "--right-handed reverses its second index"
-        )
-    if name.lower().endswith(".xyz") and len(grid.mapping.slits):
-        console.remark("warning: Plot3D has no mask for cells, so those over holes are not marked")
     if name.lower().endswith(".nc"):
-        rest = "" if grid.mapping.is_geographic else "; lengths are taken for metres, and f is 0"
-        console.remark(f"note: the depths h are yours to add{rest}")
+        is_placed = grid.mapping.is_geographic or grid.coordinates.system
+        console.remark(f"note: the depths h{'' if is_placed else ' and f'} are yours to add")
+        if not (is_placed or grid.coordinates.metres):
+            console.remark("note: the file states no unit, so lengths are metres; see --unit")
     masked = "" if grid.mask.all() else f", {(~grid.mask).sum()} masked"
     console.result(
         f"{name}: {len(grid.u)} x {len(grid.v)} points, {folds.sum()} folded cells{masked}"

@@ -6,7 +6,7 @@ import atexit
 import os
 import re
 from argparse import Namespace
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from ..api import TOLERANCE, load, solve
 from ..composition import Composition, compose
 from ..conformal_map import ConformalMap
+from ..domains.coordinates import METRES
 from ..domains.domain import Domain, Kind, problem_of
 from ..domains.kinds import KINDS
 from ..drawings.request import Request
@@ -24,7 +25,7 @@ from ..formats.reading import examples, read_domain
 from ..solved import result_of
 from ..storage.archive import is_saved_map
 from ..support.arguments import hint, positive
-from ..support.files import about, check_output
+from ..support.files import Form, about, check_output
 from ..support.parallel import Comm, on_root, together
 from .console import Console
 
@@ -47,16 +48,16 @@ def find(name: str) -> Path:
 
 def check_outputs(
     console: Console,
-    outputs: Sequence[tuple[str | None, Collection[str]]],
+    outputs: Sequence[tuple[str | None, Form]],
     inputs: list[str | None],
 ) -> None:
     """Refuse files that cannot be written, lack their suffixes, or are used twice."""
 
     def check() -> None:
         taken = {Path(name).resolve() for name in inputs if name}
-        for name, suffixes in outputs:
+        for name, form in outputs:
             if name is not None:
-                if (path := check_output(name, suffixes).resolve()) in taken:
+                if (path := check_output(name, form).resolve()) in taken:
                     raise GeometryError(f"cannot write {name}: this command also uses that file")
                 taken.add(path)
 
@@ -109,6 +110,17 @@ def tolerance_of(options: Namespace, default: float = TOLERANCE) -> float:
     return default if options.tol is None else positive(options.tol, "tol", below=1)
 
 
+def unit_of(options: Namespace, stated: float | None) -> float | None:
+    """In metres: that of `--unit`, or else the one that the file has stated."""
+    if options.unit is None:
+        return stated
+    if (name := options.unit.strip().replace("µ", "u").replace("μ", "u")) in METRES:
+        return METRES[name]
+    if not re.fullmatch(NUMBER, name):
+        raise GeometryError(f"--unit is {name!r:.40}; give metres, or one of {', '.join(METRES)}")
+    return positive(float(name), "--unit")
+
+
 def request_of(options: Namespace) -> Request:
     """The options that tell how to read the file."""
     corners = None if options.corners is None else points_in(options.corners, "--corners")
@@ -122,7 +134,7 @@ def request_of(options: Namespace) -> Request:
     materials = dict(map(_material, options.material or ()))
     choices = options.layer, center and center[0], options.exterior, options.gap, materials
     far_field = None if options.far_field is None else positive(options.far_field, "--far-field")
-    request = Request.of(corners, electrodes, *choices, options.geographic)
+    request = Request.of(corners, electrodes, *choices, options.geographic, options.despeckle)
     request = request.with_parameters(dict(map(_setting, options.set or ())))
     is_sheet = getattr(options, "sheet_resistance", None) is not None
     return replace(request, spline=options.spline, far_field=far_field, is_sheet=is_sheet)

@@ -36,7 +36,7 @@ def _parser(electrodes: int | str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="conjfun",
         description="Conformal maps onto a rectangle, annulus or disk, with bounds on the modulus.",
-        epilog="Exit status: 0 solved, 2 bad input, 3 tolerance not reached, 1 anything else.",
+        epilog="Exit status: 0 solved, 2 bad input, 3 results that fall short, 1 anything else.",
     )
     parser.add_argument("--version", action="version", version=f"conjfun {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -64,7 +64,7 @@ def _parser(electrodes: int | str) -> argparse.ArgumentParser:
     add = _command(commands, electrodes, "warp", "carry a picture into the image of a shape")
     add("picture", metavar="PICTURE", help="a PNG, BMP, TIFF or JPEG file")
     add("-o", "--output", metavar="OUT", required=True, help="likewise")
-    covers = "what the picture covers (default: the box around the shape)"
+    covers = "what the picture covers (default: its own place, or the drawing's page)"
     add("--extent", type=float, nargs=4, metavar=("LEFT", "RIGHT", "BOTTOM", "TOP"), help=covers)
     add("--shape", type=int, nargs=2, metavar=("ROWS", "COLUMNS"), help="of the result")
     add("--onto", metavar="FILE", help="onto this other region instead of the canonical one")
@@ -78,7 +78,8 @@ def _parser(electrodes: int | str) -> argparse.ArgumentParser:
     add("--wall", action="append", choices=walls, help="cluster the lines towards it")
     add("--around", action="append", metavar="x,y", help="cluster the lines around this point")
     add("--ratio", type=float, metavar="R", help="the widest spacing to the closest (default: 10)")
-    add("--right-handed", action="store_true", help="reverse the second index if that is needed")
+    add("--right-handed", action="store_true", help="as every grid is")
+    add("--unit", metavar="UNIT", help="of the drawing, such as km, if the file does not say it")
     add("--first-cell", type=float, metavar="H", help="the height of the cells at the wall")
 
     add = _reading(
@@ -132,7 +133,12 @@ def _reading(commands: Any, electrodes: int | str, name: str, purpose: str) -> A
     add("--exterior", action="store_true", help="take the region outside the curve")
     add("--spline", action="store_true", help="pass a spline through the vertices, keeping corners")
     add("--far-field", type=float, metavar="RADIUS", help="take the ring out to a circle around it")
-    add("--geographic", action="store_true", help="x and y are longitude and latitude on WGS84")
+    either = parser.add_mutually_exclusive_group().add_argument
+    degrees = "x and y are longitude and latitude on WGS84 (default: if the file says so)"
+    either("--geographic", action="store_true", default=None, help=degrees)
+    plane = "take the coordinates as they stand"
+    either("--plane", action="store_false", default=None, dest="geographic", help=plane)
+    add("--despeckle", action="store_true", help="wipe a bitmap's specks and faint lines")
     add("--gap", type=float, metavar="WIDTH", help="close gaps up to this, in the file's units")
     return parser
 

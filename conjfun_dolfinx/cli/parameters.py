@@ -31,7 +31,7 @@ from ..solved import result_of
 from ..support.arguments import hint, whole
 from ..support.arrays import Array
 from ..support.backend import require
-from ..support.files import about
+from ..support.files import TABLE, about
 from ..support.parallel import Comm, on_root, together
 from .console import BAD_INPUT, NOT_REACHED, SOLVED, Console
 from .inputs import (
@@ -118,7 +118,7 @@ def value_found(options: Namespace, console: Console) -> float:
 
 def sweep(options: Namespace, console: Console) -> int:
     """`conjfun sweep`."""
-    check_outputs(console, [(options.output, ()), (options.plot, SUFFIXES)], [options.file])
+    check_outputs(console, [(options.output, TABLE), (options.plot, SUFFIXES)], [options.file])
     name, values = _range_of(options.range)
     study, status = Study(options, console), SOLVED
     study.real(name)
@@ -128,7 +128,7 @@ def sweep(options: Namespace, console: Console) -> int:
     for value, found, trouble in _rows(study, name, values):
         if trouble:
             console.remark(f"at {name} = {value:g}: {trouble}")
-            status = NOT_REACHED if found and status != BAD_INPUT else BAD_INPUT
+            status = NOT_REACHED
         rows.append(found)
         # The first row that succeeds names the columns, so those before it wait.
         if keys := list(columns)[1:] or [key for key in found if "[" not in key] or list(found):
@@ -136,8 +136,10 @@ def sweep(options: Namespace, console: Console) -> int:
             text = table_text(latest := _columns(name, values[new], rows[new], keys))
             console.result(text.partition("\n")[2] if columns else text)
             columns = latest
-    if columns:
-        table = _columns(name, values, rows, list(columns)[1:])
+    if not columns:
+        return BAD_INPUT
+    table = _columns(name, values, rows, list(columns)[1:])
+    with console.writing():
         if options.output:
             on_root(console.comm, lambda: write_table(Path(options.output), table))
         if options.plot:

@@ -12,7 +12,7 @@ from ..proofs.checker import MOST_BYTES, InvalidCertificateError, Theorem, check
 from ..proofs.prover import proof_of
 from ..proofs.shape import PROVABLE
 from ..storage.archive import is_saved_map
-from ..support.files import about, check_size
+from ..support.files import CERTIFICATE, about, check_size
 from ..support.parallel import on_root
 from ..support.progress import report, showing
 from .console import NOT_REACHED, SOLVED, Console
@@ -21,7 +21,7 @@ from .inputs import check_outputs, find, request_of, tolerance_of
 
 def prove(options: Namespace, console: Console) -> int:
     """`conjfun prove`."""
-    check_outputs(console, [(options.output, ())], [options.file])
+    check_outputs(console, [(options.output, CERTIFICATE)], [options.file])
     tol = tolerance_of(options, PROOF_TOLERANCE)
 
     def work() -> tuple[Theorem, str | None]:

@@ -20,6 +20,7 @@ from ..geometry.points import place
 from ..geometry.sides import Sides
 from ..support.arguments import FilePath, counted
 from .chart import chart_of
+from .coordinates import Coordinates
 from .image import Image
 from .problem import Problem
 from .quantities import Findings, Quantity
@@ -198,6 +199,12 @@ def problem_of(domain: Any) -> Problem:
             f"expected a Quadrilateral, Ring, Interior or other domain, not {domain!r:.80}"
         )
     return domain._problem  # noqa: SLF001
+
+
+def located[D: Domain](domain: D, coordinates: Coordinates) -> D:
+    """A domain that has just been read, with what its file says of its coordinates."""
+    domain._problem = replace(problem_of(domain), coordinates=coordinates)  # noqa: SLF001
+    return domain
 
 
 def arguments_of(domain: Domain) -> tuple[tuple[Any, ...], dict[str, Any]]:

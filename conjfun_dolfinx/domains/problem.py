@@ -20,6 +20,7 @@ from ..geometry.outline import FLOATING, HOLE, SOURCE, U0, U1, V0, V1, Outline
 from ..geometry.sides import Sides
 from ..support.arrays import Array, is_one_of
 from .chart import Chart
+from .coordinates import Coordinates
 
 type Tensor = Callable[[Array], Array]
 # From a vertex to r^α, rising to 1, along its insulated side, and how far each function has risen.
@@ -77,6 +78,7 @@ class Problem:
     ends: tuple[End, ...] = ()
     cut: Cut | None = None  # if the outline is what pads and holes have left of a sheet
     weld_limit: float = np.inf  # how far a material's curve may be moved onto another
+    coordinates: Coordinates = field(default_factory=Coordinates)
 
     @classmethod
     def between_levels(cls, kind: str, outline: Outline) -> Problem:

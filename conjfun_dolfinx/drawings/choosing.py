@@ -55,9 +55,24 @@ def without_page(curves: list[Curve], request: Request, notes: list[str]) -> lis
         if page.style.page == "blank" or request.exterior or request.points:
             notes.append(f"the page's frame or background was dropped: {page}")
             curves = [curve for curve in curves if curve is not page]
-        elif request.center is None:
-            notes.append(f"{page} fills the page; if it is a background, leave it out with --layer")
     return curves
+
+
+def doubtful_page(curves: list[Curve]) -> Curve | None:
+    """The page's own rectangle, if it is still there beside other curves."""
+    pages = [curve for curve in curves if curve.style.page]
+    return pages[0] if 0 < len(pages) < len(curves) else None
+
+
+def check_one_colour(entries: list[Entry], request: Request) -> None:
+    """In a bitmap a second colour in the sheet may be a hole, a pad or a material."""
+    colours = list(dict.fromkeys(e.style.names[0] for e in entries if e.style.is_tile))
+    if len(colours) > 1 and not request.is_plain and not request.exterior and not request.layer:
+        raise GeometryError(
+            f"the picture does not say what the colours {', '.join(colours[:LISTED])} are made "
+            f'of. Give all but one a value, as in --material "{colours[-1]}=2"; or take one alone, '
+            f'as in --layer "{colours[0]}", and the others are holes'
+        )
 
 
 def plate(curve: Curve) -> Any:

@@ -8,18 +8,24 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import GeometryError
+from ..support.arguments import counted
 from ..support.arrays import Array
+from .patches import REACH, SPECK, find_specks, open_pinches, settle_blends, wipe
 
 MOST_COLOURS = 32
 FLAT = 0.2  # of its pixels: a colour that fills areas has so many with only itself around them
 BLEND = 0.03  # of the distance between two colours: a third that is nearer to their line mixes them
 DRAWN = 0.6  # of all pixels: in a drawing so many have one of its colours exactly
 APART, BETWEEN = 6, 0.08  # the two tones of a scan: in their noise; the pixels between them
-SPECK, SPECK_SHARE = 30, 0.02  # pixels at most; and of the largest patch of its colour
+NOISY = 0.01  # of the distance between two tones: the scatter of a scan's plain areas
 SPECKLED = 0.06  # of all pixels: the most that may be wiped
-REACH = 2  # pixels: how far a blend may be from the colours that it mixes
 SAMPLE = 200_000  # pixels, from which two tones are found
-ONE_COLOUR = "the picture has only one colour, and at most specks of others"
+FOREIGN = (
+    0.15  # of the range of the colours: a rare one this far from all their mixtures is its own
+)
+MOST_BLENDS = 5_000  # values: among more, rare colours are not looked for
+EMPTY = "transparent", "no data"
+ONE_COLOUR = "the picture has only one colour"
 
 
 class Colouring(NamedTuple):
@@ -28,15 +34,16 @@ class Colouring(NamedTuple):
     pixels: Array  # (rows, columns, channels)
     colours: Array  # (labels, channels), the most frequent first
     label: Array  # (rows, columns)
-    specks: int  # that were wiped
+    specks: int  # tiny patches, whether they were wiped or not
+    missing: float | None = None  # the value that stands for no data
 
     @property
     def names(self) -> list[str]:
         """Such as #ff0000; the value itself in a deep grey picture."""
         if self.colours.shape[1] == 1:
-            return [f"{value:g}" for value in self.colours[:, 0]]
+            return [EMPTY[1] if x == self.missing else f"{x:g}" for x in self.colours[:, 0]]
         codes = ("#" + bytes(colour.round().astype(np.uint8)).hex() for colour in self.colours)
-        return ["transparent" if code.endswith("00") else code.removesuffix("ff") for code in codes]
+        return [EMPTY[0] if code.endswith("00") else code.removesuffix("ff") for code in codes]
 
 
 def blendable(pixels: Array) -> Array:
@@ -47,34 +54,47 @@ def blendable(pixels: Array) -> Array:
     return values
 
 
-def colouring_of(picture: Array) -> Colouring:
+def colouring_of(picture: Array, despeckle: bool = False) -> Colouring:
     """Refuse a photograph, and label any other picture."""
+    missing = None
     if picture.ndim == 3:
         pixels = np.where(picture[..., 3:] == 0, 0, picture)
         code = pixels.view(np.uint32)[..., 0]
-    elif np.isfinite(picture).all():
-        pixels, code = picture[..., None], picture
     else:
-        raise GeometryError("the picture has values that are not finite")
-    if (codes := _drawn_colours(code, pixels)) is None:
-        colours, label = _two_tones(pixels)
+        if not (is_there := np.isfinite(picture)).all():
+            missing = float(picture[is_there].min(initial=0)) * 2 - picture[is_there].max(initial=1)
+            picture = np.where(is_there, picture.astype(float), missing)
+        pixels, code = picture[..., None], picture
+    if (codes := _drawn_colours(code, pixels, despeckle)) is None:
+        colours, label, noise = _two_tones(pixels)
     elif len(codes) == 1:
         raise GeometryError(ONE_COLOUR)
     else:
-        colours = codes.view(pixels.dtype).reshape(len(codes), -1)
+        colours, noise = codes.view(pixels.dtype).reshape(len(codes), -1), 0
         label = _labelled(code, codes, pixels, colours)
-    raw = label.copy()
-    _open_pinches(label)
-    specks = _wipe_specks(label)
-    _open_pinches(label)
-    if (label != raw).sum() > SPECKLED * label.size + SPECK:
+    if not despeckle:
+        is_blend = np.ones(label.shape, bool) if codes is None else code != codes[label]
+        settle_blends(label, is_blend, blendable(colours), lambda at: blendable(pixels[at]), noise)
+    is_speck, specks = find_specks(label)
+    if is_speck.sum() > SPECKLED * label.size + SPECK and (despeckle or codes is None):
         raise GeometryError("this looks like a dithered photograph; make a mask of it first")
+    if despeckle:
+        wipe(label, is_speck)
+    elif specks and noise > NOISY:
+        row, column = np.argwhere(is_speck)[0]
+        raise GeometryError(
+            f"this looks like a noisy scan: it has {counted(specks, 'speck')}, first in column "
+            f"{column} and row {len(label) - 1 - row}. --despeckle wipes patches of up to "
+            f"{SPECK} pixels"
+        )
+    open_pinches(label)
     if (used := np.bincount(label.ravel(), minlength=len(colours)) > 0).sum() < 2:
-        raise GeometryError(ONE_COLOUR)
-    return Colouring(pixels, colours[used], (np.cumsum(used) - 1).astype(np.int8)[label], specks)
+        raise GeometryError(ONE_COLOUR + ", and at most specks of others")
+    label = (np.cumsum(used) - 1).astype(np.int8)[label]
+    return Colouring(pixels, colours[used], label, specks, missing)
 
 
-def _drawn_colours(code: Array, pixels: Array) -> Array | None:
+def _drawn_colours(code: Array, pixels: Array, despeckle: bool) -> Array | None:
     """Those that fill areas, and those of thin lines that mix no others. None if there are none."""
     in_row = (code[:, :-2] == code[:, 1:-1]) & (code[:, 2:] == code[:, 1:-1])
     middle = code[1:-1, 1:-1]
@@ -102,7 +122,28 @@ def _drawn_colours(code: Array, pixels: Array) -> Array | None:
     for k in others.tolist():
         if not any(_mixes(colours[k], *pair) for pair in combinations(colours[chosen], 2)):
             chosen.append(k)
+    if len(codes) <= MOST_BLENDS and not despeckle:
+        chosen += _foreign(colours, chosen)
     return codes[chosen] if len(chosen) <= MOST_COLOURS else None
+
+
+def _foreign(colours: Array, chosen: list[int]) -> list[int]:
+    """The colours, however rare, that no mixture of the chosen ones gives; the purest first."""
+    from scipy.optimize import nnls
+
+    found: list[int] = []
+    rest = sorted(set(range(len(colours))) - set(chosen))
+    while rest and len(found) <= MOST_COLOURS:
+        known = colours[chosen + found]
+        scale = np.ptp(known if len(known) > 1 else colours, axis=0).max()
+        # The last row makes the weights add up to 1.
+        mixtures = np.vstack([known.T / scale, np.full(len(known), 100.0)])
+        off = np.array([nnls(mixtures, np.append(colours[k] / scale, 100))[1] for k in rest])
+        if off.max() <= FOREIGN:
+            break
+        found.append(rest[off.argmax()])
+        rest = [k for k, far in zip(rest, off > FOREIGN, strict=True) if far and k != found[-1]]
+    return found
 
 
 def _mixes(colour: Array, first: Array, second: Array) -> bool:
@@ -128,8 +169,8 @@ def _labelled(code: Array, codes: Array, pixels: Array, colours: Array) -> Array
     return label
 
 
-def _two_tones(pixels: Array) -> tuple[Array, Array]:
-    """The two means of a scan, and the labels."""
+def _two_tones(pixels: Array) -> tuple[Array, Array, float]:
+    """The two means of a scan, the labels, and its noise over the distance between the means."""
     flat = pixels.reshape(-1, pixels.shape[2])
     raw = flat[np.random.default_rng(0).integers(len(flat), size=SAMPLE)]
     sample = blendable(raw)
@@ -152,36 +193,6 @@ def _two_tones(pixels: Array) -> tuple[Array, Array]:
         axis, tone, level = -axis, -tone, -level
     colours = np.array([np.median(raw[chosen], axis=0) for chosen in (tone <= level, tone > level)])
     level = (blendable(colours) @ axis).mean()
-    return colours, np.array([blendable(row) @ axis > level for row in pixels], np.int8)
-
-
-def _wipe_specks(label: Array) -> int:
-    """Give each tiny patch the label that is nearest outside it, and count them."""
-    from scipy import ndimage
-
-    is_speck, count = np.zeros(label.shape, bool), 0
-    for k in range(label.max() + 1):
-        patch = ndimage.label(label == k, np.ones((3, 3)))[0]
-        sizes = np.bincount(patch.ravel())[1:]
-        is_tiny = (sizes <= SPECK) & (sizes <= max(SPECK_SHARE * sizes.max(initial=0), 4))
-        if is_tiny.any():
-            is_speck |= np.append(False, is_tiny)[patch]
-            count += int(is_tiny.sum())
-    if count:
-        nearest = ndimage.distance_transform_cdt(
-            is_speck, return_distances=False, return_indices=True
-        )
-        label[is_speck] = label[tuple(nearest[:, is_speck])]
-    return count
-
-
-def _open_pinches(label: Array) -> None:
-    """Where a colour touches itself only at a corner, the rarer colour there gets a pixel more."""
-    while True:
-        a, b, c, d = label[:-1, :-1], label[:-1, 1:], label[1:, :-1], label[1:, 1:]
-        falls, rises = (a == d) & (a != b) & (a != c), (b == c) & (b != a) & (b != d)
-        if not (is_pinched := falls | rises).any():
-            return
-        rarer = np.maximum(a[is_pinched], b[is_pinched])
-        a[is_pinched] = np.maximum(a[is_pinched], rarer)
-        b[is_pinched] = np.maximum(b[is_pinched], rarer)
+    scatter = 1.5 * np.median(np.abs(tone[tone <= level] - np.median(tone[tone <= level])))
+    label = np.array([blendable(row) @ axis > level for row in pixels], np.int8)
+    return colours, label, float(scatter / (high - low))

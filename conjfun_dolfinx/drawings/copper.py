@@ -15,11 +15,11 @@ from .curves import WHITE, Entry, built
 def as_painted(entries: list[Entry], notes: list[str]) -> list[Entry]:
     """Where round lines run out of fills of their colour, all that has it is one solid layer."""
     inks = {e.style.ink for e in entries if e.style.pen and e.style.pen.cap == "round"}
-    for colour in sorted(inks & {entry.style.paint for entry in entries} - {"", *WHITE}):
+    for colour in sorted(inks & {entry.style.paint for entry in entries} - {"", WHITE}):
         own = [k for k, entry in enumerate(entries) if _colour(entry) == colour]
         if _has_tracks([entries[k] for k in own]):
             notes.append(f"all that is painted {colour:.40} is read as one layer of copper")
-            drills = [k for k, entry in enumerate(entries) if _colour(entry) in WHITE]
+            drills = [k for k, entry in enumerate(entries) if _colour(entry) == WHITE]
             holes = _holes([entries[k] for k in own])
             entries = list(entries)
             for k in own + drills:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from ..domains.coordinates import Coordinates
 from ..errors import GeometryError
 from ..geometry.boundary import is_closed
 from ..geometry.points import LARGEST, as_points, place
@@ -20,7 +21,7 @@ from ..support.files import about
 from ..support.limits import check_items, check_sides
 
 LISTED = 12  # choices in a message
-WHITE = ("white", "#fff", "#ffffff", "rgb(255,255,255)", "rgb(100%,100%,100%)")
+WHITE = "#ffffff"
 
 
 class Pen(NamedTuple):
@@ -54,6 +55,9 @@ class Style(NamedTuple):
     pen: Pen | None = None
     paint: str = ""  # the colour of its fill
     ink: str = ""  # and that of its line
+    is_black: bool = False  # viewers fill it, though the file states no fill
+    is_tile: bool = False  # a region of a bitmap, which hides whatever would lie below it
+    system: str = ""  # the reference system of its coordinates
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +95,7 @@ class Curve:
     @property
     def is_white(self) -> bool:
         """Whether it has the colour of the paper, as a drill has in the plot of a board."""
-        return (self.style.paint or self.style.ink) in WHITE
+        return (self.style.paint or self.style.ink) == WHITE
 
     @cached_property
     def region(self) -> Any:
@@ -140,7 +144,8 @@ class Drawing:
     corners: list[complex] = field(default_factory=list)  # if the file implies some
     turns: list[int] = field(default_factory=list)  # at those, if the file gives them
     lost_corners: str = ""  # why the corners that it implies cannot be read
-    in_degrees: bool | None = None  # by the file's own word; False for a projection
+    coordinates: Coordinates = field(default_factory=Coordinates)
+    advice: str = ""  # what may help if the curves are refused
     count: int = 0
 
     def add(

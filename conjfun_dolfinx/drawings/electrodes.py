@@ -14,7 +14,7 @@ from ..domains.materials import Material
 from ..errors import GeometryError
 from ..geometry.points import coincidence
 from ..support.arrays import xy
-from .choosing import named, plate, without_page
+from .choosing import check_one_colour, named, plate, without_page
 from .corners import contact_ends
 from .curves import Curve, Entry, built
 from .merging import solid_parts, without_whiskers
@@ -59,6 +59,8 @@ def network_of(
     rest = [entry for entry in chosen[0] if not any(map(entry.is_named, taken))]
     if not request.electrodes:
         return _conductors(_of_ring(_repaired(rest, request, notes)), materials, notes)
+    if any(entry.style.is_tile for entry in rest):
+        rest = _tiled_sheet(everything, rest, list(pads.values()), request)
     if all(entry.style.page == "blank" for entry in rest):
         if len(plates) == len(request.electrodes) and not (request.is_sheet and materials):
             return _conductors(list(plates.values()), materials, notes)
@@ -79,6 +81,19 @@ def network_of(
 
 def _repaired(entries: list[Entry], request: Request, notes: list[str]) -> list[Curve]:
     return without_page(repaired(built(entries), request, notes), request, notes)
+
+
+def _tiled_sheet(
+    everything: list[Entry], rest: list[Entry], pads: list[Curve], request: Request
+) -> list[Entry]:
+    """A bitmap shows no sheet below a material, so the sheet is the union of their regions."""
+    of_pads = {pad.style.layer for pad in pads}
+    own = [entry for entry in rest if entry.style.layer not in of_pads]
+    check_one_colour(own, request)
+    if not own or not request.materials:
+        return rest
+    own += [entry for name, _ in request.materials for entry in named(everything, name)]
+    return [e._replace(style=e.style._replace(layer="sheet", is_solid=True)) for e in own]
 
 
 def _curves(curves: list[Curve], request: Request, notes: list[str]) -> list[Curve]:

@@ -16,8 +16,8 @@ from ..support.arrays import cross
 from .corners import last_digit
 from .curves import Curve, Drawing, Entry, built
 from .request import Request
+from .systems import PLANE
 
-NEAR_POLE = 89.99  # degrees: beyond it the chart degenerates
 STRAIGHT = 1e-3  # of a side: rounding moves a vertex no further off it
 
 
@@ -83,7 +83,9 @@ def without_seam(curve: Curve) -> Curve:
 def _continuous(curve: Curve, is_cut: bool) -> Sides:
     sides, z = curve.sides, curve.points
     if abs((worst := z[np.abs(z.imag).argmax()]).imag) > 90 or np.abs(z.real).max() > 720:
-        raise GeometryError(f"{curve} reaches {place(worst)}, which is no longitude and latitude")
+        raise GeometryError(
+            f"{curve} reaches {place(worst)}, which is no longitude and latitude; {PLANE}"
+        )
     span = (sides.tails - sides.heads).real.astype(float)
     jump = np.where((np.abs(span) > 180) & ~sides.curved, -360 * np.round(span / 360), 0)
     if not jump.any() or (is_cut and _along_meridian(curve)):
@@ -91,11 +93,11 @@ def _continuous(curve: Curve, is_cut: bool) -> Sides:
     for k in np.flatnonzero((jump != 0) & (np.abs(span) < 270) & bool(_along_meridian(curve)))[:1]:
         raise GeometryError(
             f"the side from {place(sides.heads[k])} to {place(sides.tails[k])} spans over 180 "
-            "degrees, and could run either way round; give it a vertex in between"
+            f"degrees, and could run either way round; give it a vertex in between, or {PLANE}"
         )
     if jump.sum() and curve.closed:
         raise GeometryError(
-            f"{curve} runs around a pole, where longitude and latitude are no chart"
+            f"{curve} runs around a pole, where longitude and latitude are no chart; {PLANE}"
         )
     after = np.cumsum(jump)
     sides = sides.with_ends(sides.heads + (after - jump), sides.tails + after)

@@ -7,45 +7,40 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ..domains.domain import Domain, problem_of
-from ..domains.kinds import KINDS, Exterior, Interior, Quadrilateral, Rectilinear, Ring
-from ..domains.surfaces import WGS84
+from ..domains.domain import Domain
+from ..domains.kinds import Exterior, Interior, Quadrilateral, Rectilinear, Ring
 from ..errors import GeometryError
 from ..geometry.boundary import circle
 from ..geometry.points import coincidence, place
 from ..support.arrays import middle, xy
-from .choosing import chosen_entries, named, plate, without_page
+from .choosing import check_one_colour, chosen_entries, doubtful_page, named, plate, without_page
 from .copper import as_painted
 from .corners import NEAR, choose_corners
 from .curves import Curve, Drawing, Entry, built
 from .electrodes import has_network, network_of
-from .geographic import NEAR_POLE, on_one_sheet
+from .geographic import on_one_sheet
 from .merging import without_whiskers
 from .nesting import Shape, centred_shape, check_ajar, choices, marked_shape, not_closed, shapes_of
 from .pads import pointed_pads
+from .placing import placed_by, system_of
 from .repair import merge, repaired
 from .request import Reading, Request
 from .smoothing import smoothed
+from .systems import is_geographic
 
 
 def interpret(drawing: Drawing, request: Request) -> Reading:
     """Choose the curves, repair them, see how they lie, and make the domain."""
-    if request.geographic and drawing.in_degrees is False:
-        raise GeometryError(
-            "the file's reference system is a projection, so its coordinates are no degrees; "
-            "leave out --geographic"
-        )
-    domains, notes, _ = _in_plane(drawing, request)
-    if request.geographic:
-        return Reading(tuple(domain.on(WGS84) for domain in domains), notes)
-    problem = problem_of(domains[0])
-    z = problem.outline.true_sides.samples + problem.outline.origin
-    if drawing.in_degrees and np.abs(z.imag).max() <= 90 and np.abs(z.real).max() <= 360:
-        fits = KINDS[problem.kind].on_surfaces and not problem.outline.has_seam
-        fits &= np.abs(z.imag).max() < NEAR_POLE
-        advice = "; --geographic puts them on the Earth" if fits else ""
-        notes.append(f"the file holds degrees, which are taken as plane coordinates{advice}")
-    return Reading(domains, notes)
+    system = system_of(drawing, request)
+    try:
+        domains, notes, _ = _in_plane(drawing, replace(request, geographic=is_geographic(system)))
+    except GeometryError as error:
+        raise GeometryError(f"{error}. {drawing.advice}".removesuffix(". ")) from None
+    if is_geographic(system) and not request.geographic:
+        notes.append("read as longitudes and latitudes, on the Earth")
+    coordinates = drawing.coordinates._replace(system=system)
+    placed = (placed_by(coordinates, domain, request) for domain in domains)
+    return Reading(tuple(placed), notes)
 
 
 def _in_plane(drawing: Drawing, request: Request) -> Reading:
@@ -64,8 +59,17 @@ def _in_plane(drawing: Drawing, request: Request) -> Reading:
             (network_of(drawing.entries, (entries, number), pads, request, notes),), notes
         )
     entries, request = _resolve_names(drawing.entries, entries, request)
+    check_one_colour(entries, request)
     curves = without_page(repaired(built(entries), request, notes), request, notes)
     shapes = shapes_of(curves)
+    if request.is_plain and (page := doubtful_page(curves)):
+        others = [curve for curve in curves if curve is not page]
+        shapes = [Shape(page, others), *shapes_of(others)]
+        if not number:
+            raise GeometryError(
+                f"{page} fills the page, and may be a background or the outer curve; delete it, "
+                f"give corners or electrodes, or {choices(shapes)}"
+            )
     if number:
         if number > len(shapes):
             raise GeometryError(f"there is no shape {number}; {choices(shapes)}")

@@ -10,6 +10,7 @@ from ..geometry.neighbours import within
 from ..geometry.points import coincidence, place
 from ..support.arrays import components, extent, xy
 from ..support.limits import check_sides
+from .borders import as_bordered
 from .chaining import Chain, chained, without_overshoots
 from .curves import Curve
 from .geographic import without_seam
@@ -33,7 +34,7 @@ def repaired(curves: list[Curve], request: Request, notes: list[str]) -> list[Cu
     gap = max(GAP * size if request.gap is None else request.gap, close)
     curves = _distinct(_without_repeated_fills(curves, gap, notes), close)
     curves = _joined(curves, close, min(ROUNDING * size, gap), gap, request.gap is not None, notes)
-    curves = _outlined(curves, size, close, request, notes)
+    curves = _outlined(as_bordered(curves, close, notes), size, close, request, notes)
     curves = [part for curve in curves for part in _uncut(curve, close, notes)]
     curves = merge(curves, close, notes)
     if request.geographic:
@@ -168,8 +169,7 @@ def _outlined(
             tracks.append(curve)
         else:
             result.append(curve)
-            widens_fill = curve.style.paint == curve.style.ink != "" and curve.closed
-            if pen and (is_thick or pen.is_track or widens_fill):
+            if pen and (is_thick or pen.is_track):
                 ignored.append((pen.drawn_width, curve))
     if tracks:
         notes.append(f"{len(tracks)} tracks with a width became outlines, first {tracks[0]}")

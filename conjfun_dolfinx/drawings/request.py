@@ -24,6 +24,11 @@ class Reading(NamedTuple):
     parameters: Mapping[str, complex] = {}  # of a problem file
 
 
+def is_repair(note: str) -> bool:
+    """Whether a note tells of a change to the drawing, and not merely of what it stands for."""
+    return not note.startswith("read as")
+
+
 @dataclass(frozen=True)
 class Request:
     """The options of `read`, checked."""
@@ -35,7 +40,8 @@ class Request:
     exterior: bool = False
     gap: float | None = None
     materials: tuple[tuple[str, float], ...] = ()
-    geographic: bool = False
+    geographic: bool | None = None  # by default as the file says
+    despeckle: bool = False
     spline: bool = False
     far_field: float | None = None
     parameters: tuple[tuple[str, Any], ...] = ()  # numbers or formulas, for a problem file
@@ -51,7 +57,8 @@ class Request:
         exterior: Any,
         gap: Any = None,
         materials: Any = None,
-        geographic: Any = False,
+        geographic: Any = None,
+        despeckle: Any = False,
     ) -> Request:
         """Check a user's arguments."""
         if sum(given is not None for given in (corners, electrodes, center)) > 1:
@@ -73,7 +80,8 @@ class Request:
             bool(exterior),
             None if gap is None else 0.0 if gap == 0 else positive(gap, "gap"),
             _materials(materials),
-            bool(geographic),
+            None if geographic is None else bool(geographic),
+            bool(despeckle),
         )
 
     def with_parameters(self, given: Any) -> Request:
@@ -100,13 +108,17 @@ class Request:
         )
         return [*self.corners, *ends]
 
+    @property
+    def names(self) -> set[str]:
+        """Of all the layers, electrodes and materials that are asked for, in lower case."""
+        electrodes = (name for name in self.electrodes if isinstance(name, str))
+        return set(map(str.casefold, (*self.layer, *electrodes, *dict(self.materials))))
+
     def allow(self, usable: Collection[str], subject: str) -> None:
         """Refuse options that would have no effect."""
+        given = replace(self, geographic=self.geographic or None, is_sheet=False)
         for option in fields(self):
-            if (
-                option.name not in (*usable, "is_sheet")
-                and getattr(self, option.name) != option.default
-            ):
+            if option.name not in usable and getattr(given, option.name) != option.default:
                 raise GeometryError(f"the option `{option.name}` does not apply to {subject}")
 
 

@@ -11,15 +11,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from ..errors import GeometryError
 from ..support.arrays import Array, cross, dot, xy
+from ..support.limits import TRACED_EDGES, TRACED_PIXELS
 from .colours import Colouring, blendable
 
 STRAIGHT = 1.001  # pixels: the points of a straight side lie in a strip this wide
 FURTHEST = 0.8  # pixels, from a point to the outline
 BEVEL, CORNER = 8, 1.8  # pixels: the longest side that only cuts a corner off; how far that may be
-FEW_STEPS, MOST_STEPS = 5_000, 500_000  # of a pixel's length, in all edges
+FEW_STEPS = 20_000  # of a pixel's length, in all edges: so many pass in a picture of any size
+LONG_RUN = 1_000  # points: a longer run is split near its middle, so that the work is n log n
 BORDER = -1  # the label beyond the picture
 
 
@@ -32,6 +35,7 @@ class _Edge(NamedTuple):
 
 
 class _Line(NamedTuple):
+    run: Array  # the points that it is fitted to
     point: complex
     way: complex
 
@@ -75,15 +79,16 @@ def _crossing(lines: Array, may_change: Array) -> Array:
 def _edges(colouring: Colouring) -> list[_Edge]:
     label = np.pad(colouring.label, 1, constant_values=BORDER)
     upright, level = label[:, :-1] != label[:, 1:], label[:-1] != label[1:]
-    if (length := upright.sum() + level.sum()) > np.clip(label.size / 4, FEW_STEPS, MOST_STEPS):
-        raise GeometryError(
-            f"the edges in the picture are {length} pixels long, as in a photograph or a "
-            "dithered one. Make a mask of it first"
-        )
+    if (length := upright.sum() + level.sum()) > max(label.size / 2, FEW_STEPS):
+        raise GeometryError("this looks like a dithered photograph; make a mask of it first")
+    if length > TRACED_PIXELS:
+        raise _too_many(f"are {length} pixels long", TRACED_PIXELS)
     (y, x), (other_y, other_x) = np.nonzero(upright), np.nonzero(level)
     ends = np.r_[x + 1j * y, other_x + 1j * other_y]
     steps = np.column_stack([ends - np.repeat([1j, 1], [len(x), len(other_x)]), ends])
     chains = shapely.line_merge(shapely.multilinestrings(shapely.linestrings(xy(steps))))
+    if (count := shapely.get_num_geometries(chains)) > TRACED_EDGES:
+        raise _too_many(f"number {count}", TRACED_EDGES)
     nodes, uses = np.unique(steps, return_counts=True)
     junctions, edges = set(nodes[uses > 2].tolist()), []
     for chain in shapely.get_parts(chains):
@@ -102,6 +107,13 @@ def _edges(colouring: Colouring) -> list[_Edge]:
             shift = _shift(colouring, beside, left, right)
             edges.append(_Edge(middle + shift * normal, ends, left, right, STRAIGHT))
     return edges
+
+
+def _too_many(how: str, limit: int) -> GeometryError:
+    return GeometryError(
+        f"the edges in the picture {how}; the limit is {limit}. Scale it down or, if it is a scan "
+        "or a photograph with specks, try --despeckle"
+    )
 
 
 def _shift(colouring: Colouring, beside: list[tuple[Array, Array]], left: int, right: int) -> Array:
@@ -126,21 +138,25 @@ def _straightened(edge: _Edge, width: float) -> Any:
         z = np.append(z, z[0])
     if not width or len(z) < 2:
         return shapely.linestrings(xy(np.r_[edge.ends[:1], z, edge.ends[1:]]).round(6))
-    runs = _without_bevels(_straight_runs(z, width, is_loop), is_loop)
-    joints = [_joint(*pair, z) for pair in pairwise(runs[-1:] * is_loop + runs)]
+    runs = [_fitted(run) for run in _straight_runs(z, width, is_loop)]
+    runs = _without_bevels(runs, is_loop)
+    joints = _joints(runs[-1:] * is_loop + runs, z)
     vertices = np.array([*edge.ends[:1], *joints, *(edge.ends[1:] or joints[:1])])
-    # A point that is still too far off becomes a vertex.
+    # Of the points that are still too far off, the worst beside each side becomes a vertex.
     points = shapely.points(xy(z))
     while True:
         line = shapely.linestrings(xy(vertices).round(6))
         shapely.prepare(line)
         if not len(far := points[~shapely.dwithin(line, points, FURTHEST)]):
             return line
-        worst = far[shapely.distance(line, far).argmax()]
         sides = shapely.linestrings(xy(np.column_stack([vertices[:-1], vertices[1:]])))
-        vertices = np.insert(
-            vertices, shapely.distance(sides, worst).argmin() + 1, complex(worst.x, worst.y)
+        (_, side), distance = shapely.STRtree(sides).query_nearest(
+            far, return_distance=True, all_matches=False
         )
+        order = np.argsort(-distance, kind="stable")
+        side, worst = np.unique(side[order], return_index=True)
+        new = shapely.get_coordinates(far[order[worst]]) @ [1, 1j]
+        vertices = np.insert(vertices, side + 1, new)
 
 
 def _strip(z: Array) -> tuple[float, complex]:
@@ -152,25 +168,30 @@ def _strip(z: Array) -> tuple[float, complex]:
     return float(widths.min()), complex(ways[widths.argmin()])
 
 
+def _is_straight(run: Array, width: float) -> bool:
+    """The distances from the chord decide most cases, and cost far less than the hull."""
+    if not (chord := run[-1] - run[0]):
+        return len(run) < 2
+    spread = np.ptp(((run - run[0]) / chord).imag) * abs(chord)
+    return bool(spread <= width or (spread <= 2 * width and _strip(run)[0] <= width))
+
+
 def _straight_runs(z: Array, width: float, is_loop: bool) -> list[Array]:
     """Split at the furthest point until each run is straight, and join those that together are."""
     pending, runs = [z], list[Array]()
     while pending:
         run = pending.pop()
-        if len(run) > 2 and (run[0] == run[-1] or _strip(run)[0] > width):
-            chord, offset = run[-1] - run[0], run[1:-1] - run[0]
-            k = 1 + int(np.abs(cross(chord, offset) if chord else offset).argmax())
+        if len(run) > 2 and not _is_straight(run, width):
+            margin = len(run) // 8 if len(run) > LONG_RUN else 1
+            chord, offset = run[-1] - run[0], run[margin:-margin] - run[0]
+            k = margin + int(np.abs(cross(chord, offset) if chord else offset).argmax())
             pending += [run[k:], run[: k + 1]]
-        elif runs and _strip(_inner(both := np.append(runs[-1], run[1:])))[0] <= width:
+        elif runs and _is_straight(_inner(both := np.append(runs[-1], run[1:])), width):
             runs[-1] = both
         else:
             runs.append(run)
-    if (
-        is_loop
-        and len(runs) > 3
-        and _strip(_inner(both := np.append(runs[-1], runs[0][1:])))[0] <= width
-    ):
-        runs = [both, *runs[1:-1]]
+    if is_loop and len(runs) > 3 and _is_straight(_inner(np.append(runs[-1], runs[0][1:])), width):
+        runs = [np.append(runs[-1], runs[0][1:]), *runs[1:-1]]
     return runs
 
 
@@ -182,32 +203,33 @@ def _inner(run: Array) -> Array:
 
 def _fitted(run: Array) -> _Line:
     """Through the mean, which keeps the area."""
-    return _Line(complex(_inner(run).mean()), _strip(_inner(run))[1])
+    return _Line(run, complex(_inner(run).mean()), _strip(_inner(run))[1])
 
 
-def _without_bevels(runs: list[Array], is_loop: bool) -> list[Array]:
+def _without_bevels(lines: list[_Line], is_loop: bool) -> list[_Line]:
     """Drop the short runs that only round a corner between two long ones."""
-    kept = []
-    for k, run in enumerate(runs):
-        before, after, length = runs[k - 1], runs[(k + 1) % len(runs)], abs(run[-1] - run[0])
-        is_between = len(runs) > 3 if is_loop else 0 < k < len(runs) - 1
-        if is_between and length <= BEVEL and min(len(before), len(after)) > len(run):
-            first, second = _fitted(before), _fitted(after)
-            off = np.minimum(
-                *(np.abs(cross(line.way, run - line.point)) for line in (first, second))
-            )
-            if (
-                off.max() <= FURTHEST
-                and abs(first.meeting(second) - (run[0] + run[-1]) / 2) <= CORNER + length / 2
-            ):
-                continue
-        kept.append(run)
-    return kept
+
+    def is_bevel(first: _Line, run: Array, second: _Line) -> bool:
+        length = abs(run[-1] - run[0])
+        if length > BEVEL or min(len(first.run), len(second.run)) <= len(run):
+            return False
+        off = np.minimum(*(np.abs(cross(line.way, run - line.point)) for line in (first, second)))
+        to_corner = abs(first.meeting(second) - (run[0] + run[-1]) / 2)
+        return bool(off.max() <= FURTHEST and to_corner <= CORNER + length / 2)
+
+    return [
+        line
+        for k, line in enumerate(lines)
+        if not (len(lines) > 3 if is_loop else 0 < k < len(lines) - 1)
+        or not is_bevel(lines[k - 1], line.run, lines[(k + 1) % len(lines)])
+    ]
 
 
-def _joint(before: Array, after: Array, points: Array) -> complex:
-    """Where the lines of two runs meet if the edge's points go there, and else between them."""
-    first, second = _fitted(before), _fitted(after)
-    meeting, between = first.meeting(second), (before[-1] + after[0]) / 2
-    is_near = abs(meeting - between) <= BEVEL and np.abs(points - meeting).min() <= CORNER
-    return meeting if is_near else (first.foot(between) + second.foot(between)) / 2
+def _joints(lines: list[_Line], points: Array) -> list[complex]:
+    """Where each two lines meet if the edge's points go there, and else between them."""
+    tree, joints = KDTree(xy(points)), []
+    for first, second in pairwise(lines):
+        meeting, between = first.meeting(second), (first.run[-1] + second.run[0]) / 2
+        is_near = abs(meeting - between) <= BEVEL and tree.query(xy(np.array(meeting)))[0] <= CORNER
+        joints.append(meeting if is_near else (first.foot(between) + second.foot(between)) / 2)
+    return joints

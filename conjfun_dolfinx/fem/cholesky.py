@@ -17,7 +17,6 @@ THIN = 100_000  # entries: on fewer, MUMPS spends more on its calls than PETSc's
 FOR_CHOLMOD = {
     "pc_factor_mat_ordering_type": "natural",  # the unknowns come in the order of `ordering.py`,
     "mat_cholmod_nmethods": "1",  # so no other is tried
-    "mat_cholmod_postorder": "0",
     "mat_cholmod_supernodal_switch": "70",  # operations per entry; small supernodes slow each solve
 }
 OWN_OPTIONS = "ksp_", "pc_", "mat_", "strip_"  # how those that reach our two factors begin

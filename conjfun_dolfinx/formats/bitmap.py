@@ -1,4 +1,4 @@
-"""A bitmap as a drawing: the regions of each colour, in pixels with y upwards."""
+"""A bitmap as a drawing: the regions of each colour."""
 
 from __future__ import annotations
 
@@ -9,43 +9,64 @@ import numpy as np
 import shapely
 
 from ..drawings.colours import Colouring, colouring_of
-from ..drawings.curves import Drawing, Style
+from ..drawings.curves import WHITE, Drawing, Style
+from ..drawings.outside import outside_of
+from ..drawings.patches import SPECK
+from ..drawings.request import Request
 from ..drawings.tracing import traced
+from ..errors import GeometryError
 from ..support.arguments import counted
 from .pictures import read_picture
 
 THIN, THIN_SHARE = 6, 0.01  # the width of a drawn line, in pixels or in its size
-_VACUUM, _LIVE, _GROUNDS = "#ffffff", "#ff0000", {"#00ff00", "#0000ff"}  # as atlc has them
+_LIVE, _GROUNDS = "#ff0000", {"#00ff00", "#0000ff"}  # as atlc has them, whose vacuum is white
 
 
-def read_drawing(path: Path) -> Drawing:
-    """Of two colours only the inner one is drawn. Of more, the outer one is a background."""
-    colouring = colouring_of(read_picture(path)[::-1])
-    names, outside, drawing = colouring.names, _along_border(colouring), Drawing()
-    blank = {names[outside]} | ({_VACUUM} if _LIVE in names and _GROUNDS & {*names} else set())
-    for label, region in traced(colouring):
-        if label != outside or len(names) > 2:
-            name, is_line = names[label], len(names) == 2 and _is_outline(region)
-            if is_line:
-                region = shapely.Polygon(region.exterior).buffer(
-                    -region.area / region.length, join_style="mitre"
-                )
-                drawing.note(
-                    "a thin closed line was taken for an outline, and followed along its middle"
-                )
-            style = Style(
-                (name,), name, object(), is_painted=not is_line, page="blank" * (name in blank)
+def read_drawing(path: Path, request: Request) -> Drawing:
+    """The colour of the outside is drawn only if it is asked for by name."""
+    picture = read_picture(path)
+    colouring = colouring_of(picture.pixels[::-1], request.despeckle)
+    (rows, columns), page = colouring.label.shape, picture.coordinates.page
+    assert page
+
+    def placed(xy: Any) -> Any:
+        return (
+            page.across / columns * xy[:, 0] + page.down / rows * (rows - xy[:, 1])
+        ) + page.top_left
+
+    def in_pixels(z: complex) -> complex:
+        share = page.shares(np.array(z))
+        return complex(share.real * columns, (1 - share.imag) * rows)
+
+    names, regions = colouring.names, traced(colouring)
+    blank = outside_of(colouring, regions, request, in_pixels)
+    if WHITE in names and (
+        blank[0] in request.electrodes or (_LIVE in names and _GROUNDS & {*names})
+    ):
+        blank.append(WHITE)
+    _check_values_given(colouring, blank, request)
+    drawing = Drawing(coordinates=picture.coordinates)
+    for label, region in regions:
+        if (name := names[label]) in blank and name not in request.names:
+            continue
+        if is_line := len(names) == 2 and name not in request.names and _is_outline(region):
+            middle = -region.area / region.length
+            region = shapely.Polygon(region.exterior).buffer(middle, join_style="mitre")
+            drawing.note(
+                "a thin closed line was taken for an outline, and followed along its middle"
             )
-            for k, ring in enumerate(shapely.get_rings(shapely.get_parts(region))):
-                z = shapely.get_coordinates(ring).view(complex)[:, 0]
-                drawing.add_vertices(z, False, style._replace(is_hole=k > 0))
-    rows, columns = colouring.label.shape
-    specks = f", without {counted(colouring.specks, 'speck')}" * bool(colouring.specks)
+        style = Style((name,), name, object(), is_painted=not is_line, is_tile=True)
+        for k, ring in enumerate(shapely.get_rings(shapely.get_parts(region))):
+            z = placed(shapely.get_coordinates(ring))
+            drawing.add_vertices(z, False, style._replace(is_hole=k > 0))
+    specks = counted(colouring.specks, "speck")
+    wiped = f", without {specks}" * bool(colouring.specks and request.despeckle)
     drawing.note(
         f"the edges between {', '.join(names)} in {columns} x {rows} pixels were traced to within "
-        f"a pixel{specks}, with {names[outside]} as the outside; the bounds are those of the "
-        "traced shape"
+        f"a pixel{wiped}, with {blank[0]} as the outside; the bounds are those of the traced shape"
     )
+    if colouring.specks and not request.despeckle:
+        drawing.advice = f"The picture has {specks} of up to {SPECK} pixels; --despeckle wipes them"
     return drawing
 
 
@@ -55,6 +76,12 @@ def _is_outline(region: Any) -> bool:
     return len(region.interiors) == 1 and width <= np.clip(THIN_SHARE * size, THIN, size / 10)
 
 
-def _along_border(colouring: Colouring) -> int:
-    label = colouring.label
-    return int(np.bincount(np.r_[label[0], label[-1], label[:, 0], label[:, -1]]).argmax())
+def _check_values_given(colouring: Colouring, blank: list[str], request: Request) -> None:
+    """If the outside is a conductor, the picture is the cross-section of a line."""
+    electrodes = {name.casefold() for name in request.electrodes if isinstance(name, str)}
+    if blank[0] in electrodes and not (request.is_sheet or request.layer):
+        for name in set(colouring.names) - {*blank, *request.names, WHITE}:
+            raise GeometryError(
+                f"the colour {name} lies between the conductors, and needs the value of its "
+                f'material: --material "{name}=VALUE". For a resistor give --sheet-resistance'
+            )

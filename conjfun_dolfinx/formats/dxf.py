@@ -20,6 +20,7 @@ from ezdxf.lldxf.validator import is_binary_dxf_file
 from ezdxf.math import Matrix44
 from ezdxf.tools.codepage import toencoding
 
+from ..domains.coordinates import Coordinates
 from ..drawings.curves import Drawing, Pen, Style
 from ..errors import GeometryError
 from ..geometry.sides import Sides
@@ -67,6 +68,11 @@ _SUBCLASSES = {
 }
 _COMMON_CODES = ("5", "6", "8", "48", "60", "62", "67", "330", "370", "420")
 
+# The units by their codes in $INSUNITS. ezdxf rounds its own factors, and lacks survey feet.
+_METRES = {1: 0.0254, 2: 0.3048, 3: 1609.344, 4: 1e-3, 5: 1e-2, 6: 1.0, 7: 1e3, 8: 2.54e-8}
+_METRES |= {9: 2.54e-5, 10: 0.9144, 11: 1e-10, 12: 1e-9, 13: 1e-6, 14: 0.1, 15: 10.0, 16: 100.0}
+_METRES |= {21: 1200 / 3937, 22: 100 / 3937, 23: 3600 / 3937, 24: 6336000 / 3937}
+
 
 def read_drawing(path: Path) -> Drawing:
     """The curves of the model space, named by their layers. Blocks are put in place."""
@@ -74,6 +80,7 @@ def read_drawing(path: Path) -> Drawing:
     walk = _Walk()
     try:
         document = _document(path)
+        walk.drawing.coordinates = Coordinates(_METRES.get(document.header.get("$INSUNITS", 0)))
         with np.errstate(all="ignore"):
             walk.visit(document.modelspace(), _Place(Matrix44(), "0", 0))
     except (GeometryError, OSError):

@@ -12,7 +12,7 @@ import numpy as np
 from ..maps.grids import filled
 from ..maps.model_grid import ModelGrid
 from ..support.arrays import Array
-from ..support.files import replacing
+from ..support.files import TABLE, replacing
 from ..support.parallel import on_root
 from .roms import roms_variables, write_roms
 
@@ -40,7 +40,7 @@ def table_text(columns: dict[str, Array]) -> str:
 
 def write_table(path: Path, columns: dict[str, Array]) -> None:
     """Write columns as CSV."""
-    with replacing(path) as draft:
+    with replacing(path, TABLE) as draft:
         draft.write_text(table_text(columns))
 
 
@@ -77,14 +77,31 @@ def _npz(path: Path, grid: ModelGrid, flags: dict[str, Array]) -> None:
 
 
 def _plot3d(path: Path, grid: ModelGrid, flags: dict[str, Array]) -> None:
-    """One block in three dimensions, as text; with IBLANK if some points are missing."""
-    z, is_there = filled(grid.z).T.ravel(), np.isfinite(grid.z).T.ravel()
+    """One block in three dimensions, as text; with IBLANK if some cells are not to be used."""
+    z, is_there = filled(grid.z).T.ravel(), _unblanked(grid).T.ravel()
     with path.open("wb") as file:
         # VTK takes a file for binary if there is a sign among its first bytes.
         file.write(f"1\n{len(grid.u)} {len(grid.v)} 1".ljust(16).encode() + b"\n")
         file.writelines([_lines(z.real), _lines(z.imag), b"0\n" * len(z)])
         if not is_there.all():
             file.write(np.where(is_there, b"1\n", b"0\n").tobytes())
+
+
+def _unblanked(grid: ModelGrid) -> Array:
+    """IBLANK flags points, and a cell counts if all four do. So each cell that is masked or
+    folded loses a corner: the one that the fewest usable cells share."""
+    is_there, steps = np.isfinite(grid.z), np.array([[0, 1, 1, 0], [0, 0, 1, 1]])
+    around = np.pad(grid.usable, 1).astype(np.int8)
+    shared = around[1:, 1:] + around[1:, :-1] + around[:-1, 1:] + around[:-1, :-1]
+    is_there &= shared > 0
+    for cell in np.argwhere(~grid.usable & is_there[1:, 1:] & is_there[:-1, :-1]):
+        i, j = cell[:, None] + steps
+        if is_there[i, j].all():
+            k = shared[i, j].argmin()
+            is_there[i[k], j[k]] = False
+    if grid.mapping.image.period:  # the last column is the first
+        is_there[:, 0] = is_there[:, -1] = is_there[:, 0] & is_there[:, -1]
+    return is_there
 
 
 def _lines(x: Array) -> bytes:

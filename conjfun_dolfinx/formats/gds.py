@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..domains.coordinates import Coordinates
 from ..drawings.curves import Drawing, Pen, Style
 from ..errors import GeometryError
 from ..geometry.boundary import circle_sides
@@ -32,7 +33,9 @@ def read_drawing(path: Path) -> Drawing:
     check_size(path)
     drawing = Drawing()
     files = {f"layout{path.suffix.lower()}": path.read_bytes()}
-    for cell, layer, kind, points, pen, is_circle in isolated("gds", files):
+    metres, shapes = isolated("gds", files)
+    drawing.coordinates = Coordinates(metres)
+    for cell, layer, kind, points, pen, is_circle in shapes:
         name, z = f"{layer}/{kind}", np.array(points, float).reshape(-1, 2) @ [1, 1j]
         names = name, f"L{layer}D{kind}", str(layer), cell, f"{cell}:{name}"
         style = Style(names, (cell, name), object(), is_solid=True, pen=pen and Pen(*pen))
@@ -43,8 +46,8 @@ def read_drawing(path: Path) -> Drawing:
     return drawing
 
 
-def extract(path: str) -> list[tuple[Any, ...]]:
-    """Run in isolation: the cell, layer, data type, points and pen of each shape.
+def extract(path: str) -> tuple[float, list[tuple[Any, ...]]]:
+    """Run in isolation: the unit; and the cell, layer, data type, points and pen of each shape.
 
     The last entry tells a circle, whose points are its centre and its radius.
     """
@@ -69,7 +72,7 @@ def extract(path: str) -> list[tuple[Any, ...]]:
             if track.widths().any():
                 line = _centre_line(track)
                 found.append((cell.name, track.layers[0], track.datatypes[0], *line, False))
-    return found
+    return library.unit, found
 
 
 def _library(path: str) -> tuple[Any, list[str]]:

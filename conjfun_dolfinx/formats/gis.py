@@ -15,6 +15,7 @@ import shapely
 from shapely.errors import ShapelyError
 
 from ..drawings.curves import Drawing, Style
+from ..drawings.systems import DEGREES
 from ..errors import GeometryError
 from ..support.files import about
 from ..support.limits import check_items
@@ -38,25 +39,43 @@ _DEPTHS = {
 def read_drawing(path: Path) -> Drawing:
     """The rings and lines of all geometries; points are passed over."""
     text, drawing = _counted(read_text(path)), Drawing()
-    is_wkt = path.suffix.lower() == ".wkt"
-    for geometry, names in _wkt(text) if is_wkt else _geojson(text, drawing):
-        add_geometry(drawing, geometry, names)
-    if is_wkt and (code := re.search(r"(?i)SRID=(\d{1,9});", text)):
-        drawing.in_degrees = _is_geographic(int(code[1]))
+    if path.suffix.lower() == ".wkt":
+        features, system = list(_wkt(text)), _system_in_wkt(text)
+    else:
+        whole = _json(text)
+        features = list(_geojson(whole))
+        system = _system_in_geojson(whole) or degrees_if_they_fit([one for one, _ in features])
+    for geometry, names in features:
+        add_geometry(drawing, geometry, names, system=system)
     return drawing
 
 
-def _is_geographic(code: int) -> bool | None:
-    """What the ranges of EPSG's numbers tell of a reference system; newer ones tell nothing."""
-    if 2000 <= code < 4000 or 20000 <= code < 33000:
-        return False
-    return 4000 <= code < 5000 or None
+def degrees_if_they_fit(geometries: list[Any]) -> str:
+    """GeoJSON and KML are defined in degrees, but people also use them for the plane."""
+    reach = np.abs(shapely.get_coordinates(geometries)).max(axis=0, initial=0)
+    return DEGREES if (reach <= [360, 90]).all() else ""
+
+
+def _system_in_wkt(text: str) -> str:
+    if len(codes := {int(code) for code in re.findall(r"(?i)SRID=(\d{1,9});", text)} - {0}) > 1:
+        raise GeometryError(f"its geometries differ in their SRID: {sorted(codes)!s:.60}")
+    return f"EPSG:{codes.pop()}" if codes else ""
+
+
+def _system_in_geojson(whole: Any) -> str:
+    """The member `crs` of the format of 2008, unless it names the default."""
+    crs = whole.get("crs")
+    properties = crs.get("properties") if isinstance(crs, dict) else {"name": crs}
+    if not isinstance(properties, dict):
+        return ""
+    name = f"EPSG:{properties['code']}" if "code" in properties else properties.get("name")
+    return name if isinstance(name, str) and "CRS8" not in name.replace(":", "").upper() else ""
 
 
 def table_drawing(text: str) -> Drawing:
     """A table with a column of WKT, as QGIS and ogr2ogr write it. The other cells are names."""
     drawing, header = Drawing(), _counted(text).partition("\n")[0]
-    geometries: list[str] = []
+    geometries, system = list[str](), _system_in_wkt(text)
 
     def set_aside(match: re.Match[str]) -> str:  # they are longer than `csv` takes a field to be
         geometries.append(match[0].strip('"'))
@@ -73,7 +92,8 @@ def table_drawing(text: str) -> Drawing:
         names = [cell for cell in row if cell and "\x01" not in cell]
         with about(f"row {number}"):
             for k in re.findall("\x01(\\d+)", " ".join(row)):
-                add_geometry(drawing, _from_wkt(geometries[int(k) % len(geometries)]), names)
+                geometry = _from_wkt(geometries[int(k) % len(geometries)])
+                add_geometry(drawing, geometry, names, system=system)
     return drawing
 
 
@@ -83,7 +103,9 @@ def _counted(text: str) -> str:
     return text
 
 
-def add_geometry(drawing: Drawing, geometry: Any, names: list[str], layer: str = "") -> None:
+def add_geometry(
+    drawing: Drawing, geometry: Any, names: list[str], layer: str = "", system: str = ""
+) -> None:
     """Add the curves of a feature. Features that abut are one shape if their names are the same."""
     drawing.spend(1)
     try:
@@ -93,7 +115,7 @@ def add_geometry(drawing: Drawing, geometry: Any, names: list[str], layer: str =
             "circular strings and other curves are not read; densify them"
         ) from None
     for part in parts:
-        add_geometry(drawing, part, names, layer)
+        add_geometry(drawing, part, names, layer, system)
     if geometry.is_empty or kind not in ("Polygon", "LineString", "LinearRing"):
         return
     all_names = (*names, layer) if layer else tuple(names)
@@ -103,7 +125,7 @@ def add_geometry(drawing: Drawing, geometry: Any, names: list[str], layer: str =
         drawing.note("the heights vary, and are ignored: the shape is the one seen from above")
     for k, line in enumerate(shapely.get_rings(geometry) if kind == "Polygon" else [geometry]):
         z = shapely.get_coordinates(line).view(complex)[:, 0]
-        drawing.add_vertices(z, False, style._replace(is_hole=k > 0))
+        drawing.add_vertices(z, False, style._replace(is_hole=k > 0, system=system))
 
 
 def _from_wkt(text: str) -> Any:
@@ -130,11 +152,14 @@ def _wkt(text: str) -> Iterator[tuple[Any, list[str]]]:
             yield geometry, []
 
 
-def _geojson(text: str, drawing: Drawing) -> Iterator[tuple[Any, list[str]]]:
+def _json(text: str) -> Any:
     try:
-        whole = json.loads(text)
+        return json.loads(text)
     except (ValueError, RecursionError) as error:
         raise GeometryError(f"this is not valid JSON: {error}") from None
+
+
+def _geojson(whole: Any) -> Iterator[tuple[Any, list[str]]]:
     is_collection = isinstance(whole, dict) and isinstance(whole.get("features"), list)
     for k, item in enumerate(whole["features"] if is_collection else [whole], 1):
         with about(f"feature {k}"):
@@ -150,9 +175,6 @@ def _geojson(text: str, drawing: Drawing) -> Iterator[tuple[Any, list[str]]]:
         ]
         names = [str(item["id"])] if type(item.get("id")) in (str, int, float) else []
         yield from ((shape, names + texts) for shape in shapes)
-    crs = json.dumps(whole.get("crs", "CRS84")) if isinstance(whole, dict) else ""
-    code = re.search(r"(?i)EPSG\D.*?(\d{4,9})\b", crs)
-    drawing.in_degrees = _is_geographic(int(code[1])) if code else "CRS8" in crs or None
 
 
 def _shapes(geometry: Any) -> list[Any]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import sqlite3
 import warnings
 from contextlib import closing
@@ -16,7 +15,7 @@ from ..errors import GeometryError
 from ..support.backend import check_extra
 from ..support.files import about, check_size
 from ..support.limits import check_items
-from .gis import add_geometry
+from .gis import add_geometry, degrees_if_they_fit
 from .isolation import isolated
 from .markup import read_xml
 
@@ -32,10 +31,12 @@ _NOT_NAMES = ("altitudeMode", "icon")
 def read_drawing(path: Path) -> Drawing:
     """The features of all layers, named by their text fields and their layer."""
     check_extra("pyogrio", "gis", f"reading a {path.suffix.lower()} file")
-    drawing, found = Drawing(), isolated("ogr", _checked_files(path))
-    drawing.in_degrees = found["in_degrees"]
-    for layer, names, binary in found["features"]:
-        add_geometry(drawing, shapely.from_wkb(binary), names, layer)
+    drawing, features = Drawing(), isolated("ogr", _checked_files(path))
+    geometries = [shapely.from_wkb(binary) for *_, binary in features]
+    of_kml = degrees_if_they_fit(geometries)
+    for (layer, names, system, _), geometry in zip(features, geometries, strict=True):
+        is_kml = path.suffix.lower() == ".kml"
+        add_geometry(drawing, geometry, names, layer, of_kml if is_kml else system)
     return drawing
 
 
@@ -85,24 +86,8 @@ def _simplify_kml(root: Any) -> None:
         element[:] = [child for child in element if not child.tag.endswith(_NOT_SHAPES)]
 
 
-def _in_degrees(path: str, layer: str) -> bool | None:
-    """By the text of its reference system, of which pyogrio gives only a number."""
-    text = "GEOGCS" if path.endswith(".kml") else ""
-    if path.endswith(".gpkg"):
-        query = "SELECT s.* FROM gpkg_spatial_ref_sys s JOIN gpkg_geometry_columns USING (srs_id)"
-        with closing(sqlite3.connect(path)) as database:
-            text = str(database.execute(f"{query} WHERE table_name = ?", [layer]).fetchall())
-    elif (beside := Path(path).with_suffix(".prj")).exists():
-        text = beside.read_text("latin-1")
-    return (
-        False
-        if re.search(r"(?i)PROJ(CS|CRS)\b", text)
-        else bool(re.search(r"GEO[GD]CR?S\b", text)) or None
-    )
-
-
-def extract(path: str) -> dict[str, Any]:
-    """Run in isolation: the layer, the names and the WKB of each feature."""
+def extract(path: str) -> list[tuple[str, list[str], str, str]]:
+    """Run in isolation: the layer, the names, the reference system and the WKB of each feature."""
     import pyogrio
     import pyogrio.raw
 
@@ -111,7 +96,7 @@ def extract(path: str) -> dict[str, Any]:
     )
     if path.endswith(".gpkg"):
         _check_straight(path)
-    features, count, systems = [], 0, set()
+    features, count = [], 0
     for layer, kind in pyogrio.list_layers(path):
         if kind is None:
             continue
@@ -122,7 +107,8 @@ def extract(path: str) -> dict[str, Any]:
                 warning.message
             ):
                 raise ValueError(str(warning.message))
-        systems.add(_in_degrees(path, layer))
+        # A GeoPackage stands in for a missing system with one that it calls undefined.
+        system = "" if "undefined" in (meta["crs"] or "undefined")[:40].lower() else meta["crs"]
         texts = [
             v for name, v in zip(meta["fields"], fields, strict=True) if name not in _NOT_NAMES
         ]
@@ -133,11 +119,8 @@ def extract(path: str) -> dict[str, Any]:
                 check_items(count := count + shapely.get_num_coordinates(shapely.from_wkb(binary)))
                 words = _AND.join(v[k] for v in texts if isinstance(v[k], str))
                 names = list(filter(None, words.split(_AND)))
-                features.append(("" if layer == "map" else layer, names, binary.hex()))
-    return {
-        "features": features,
-        "in_degrees": max((s for s in systems if s is not None), default=None),
-    }
+                features.append(("" if layer == "map" else layer, names, system, binary.hex()))
+    return features
 
 
 def _has_null_shapes(path: str) -> bool:

@@ -119,7 +119,7 @@ def parameters_in(path: Path, request: Request) -> dict[str, complex]:
 def _domain(kind: str, problem: _Problem, request: Request, notes: list[str]) -> Domain:
     domain = FILE_FORMS[kind].build(_Entries(problem, request, notes))
     given = [key for key in _SURFACES if key in problem.table]
-    if len(given) + request.geographic > 1:
+    if len(given) + bool(request.geographic) > 1:
         raise GeometryError("give only one of `surface`, `metric` and --geographic")
     for key in given:
         with problem.key(key) as texts:

@@ -77,22 +77,25 @@ def read_domain(name: FilePath, request: Request) -> Reading:
             return read_problem(path, request)
         if request.parameters:
             raise GeometryError("only a problem file has parameters to set")
-        return interpret(read_drawing(path), request)
+        return interpret(read_drawing(path, request), request)
 
 
-def read_drawing(path: Path) -> Drawing:
+def read_drawing(path: Path, request: Request) -> Drawing:
     """The curves in any file but a problem file."""
     suffix = path.suffix.lower()
     if suffix in PACKED:
         with tempfile.TemporaryDirectory() as folder:
-            return read_drawing(_unpacked(path, Path(folder, path.stem + PACKED[suffix])))
+            return read_drawing(_unpacked(path, Path(folder, path.stem + PACKED[suffix])), request)
     for suffixes, advice in ADVICE.items():
         if suffix in suffixes.split() and path.exists():
             raise GeometryError(f"{suffix} files are not read; {advice}")
     if suffix not in READERS:
         _check_not_foreign(path)
-    reader = import_module(f".{READERS.get(suffix, 'tables')}", __package__)
-    drawing: Drawing = reader.read_drawing(path)
+    reader = import_module(f".{(name := READERS.get(suffix, 'tables'))}", __package__)
+    if request.despeckle and name != "bitmap":
+        raise GeometryError("the option `despeckle` applies to bitmaps only")
+    # What a bitmap's curves are depends on what is asked of it.
+    drawing: Drawing = reader.read_drawing(*(path, request) if name == "bitmap" else (path,))
     return drawing
 
 

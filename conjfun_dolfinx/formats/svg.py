@@ -13,7 +13,9 @@ from urllib.parse import unquote
 
 import numpy as np
 import shapely
+from tinycss2.color4 import parse_color
 
+from ..domains.coordinates import Coordinates, Page
 from ..drawings.curves import WHITE, Curve, Drawing, Entry, Pen, Style
 from ..errors import GeometryError
 from ..geometry.points import place
@@ -31,6 +33,8 @@ _UNDRAWN = ("text", "image", "foreignObject", "flowRoot")
 _CHANGING = ("animate", "animateTransform", "animateMotion", "set")
 CLIP_SLACK = 2e-3  # of a shape's size: the error of the polylines that are compared
 PAGE_SLACK = 5e-3  # of the page's size
+ROUNDED = 0.03  # of its area: what the chords of a page's rounded corners may cut off
+PALE = 0xE0  # the least of red, green and blue in a tinted paper
 
 
 class _Clip(NamedTuple):
@@ -90,6 +94,14 @@ class _Walk:
                 self.drawing.note(
                     f"the picture is stretched, so y is multiplied by {abs(y / x):.10g}"
                 )
+        corner, size = (Affine(shift=z).then(matrix).shift for z in self.page)
+        is_known = math.isfinite(abs(size)) and size.real * size.imag > 0
+        page = Page(complex(corner), complex(size.real), 1j * size.imag) if is_known else None
+        metres = None
+        if page and re.search(r"(?i)(mm|cm|in)\s*$", root.get("width", "")):
+            shown = length.point("width", "height", length.viewport)
+            metres = float(np.fmin(shown.real / size.real, shown.imag / size.imag)) * 0.0254 / 96
+        self.drawing.coordinates = Coordinates(metres, page=page, is_downwards=True)
         return _Context(self.page[1], matrix)
 
     def finished(self) -> Drawing:
@@ -101,11 +113,22 @@ class _Walk:
         if self.passed_over:
             listed = ", ".join(f"{count} {kind}" for kind, count in self.passed_over.items())
             self.drawing.note(f"passed over: {listed}")
-        # A background is the one shape outside all the groups that hold the drawing.
-        entries = self.drawing.entries
-        if self.is_grouped and entries and entries[0].style.page and not entries[0].style.names:
-            entries[0] = entries[0]._replace(style=entries[0].style._replace(page="blank"))
+        for k, entry in enumerate(entries := self.drawing.entries):
+            if not self._is_background(k):
+                break
+            entries[k] = entry._replace(style=entry.style._replace(page="blank", layer=object()))
         return self.drawing
+
+    def _is_background(self, k: int) -> bool:
+        """Whether a shape, which has only backgrounds below it, is one too."""
+        style, above = self.drawing.entries[k].style, self.drawing.entries[k + 1 :]
+        if style.page == "blank" or (style.page and self.is_grouped and not style.names and not k):
+            return True  # the second is the one shape outside all the groups that hold the drawing
+        looks_like_paper = _is_pale(style.paint) and style.ink in ("", style.paint)
+        is_anonymous = style.page or style.paint == WHITE or not style.names
+        return bool(looks_like_paper and is_anonymous) and any(
+            not _is_pale(one.style.paint or one.style.ink) for one in above
+        )
 
     def count(self, element: Any, known: dict[Any, int], depth: int) -> int:
         """About how many items an element stands for, without making its copies."""
@@ -235,11 +258,13 @@ class _Walk:
         is_filled = bool(fill) and "fill" in paint  # black is also what no word on fill gives
         style = Style(context.names, (groups, fill), object(), is_painted=is_filled, pen=pen)
         style = style._replace(
-            paint=fill * is_filled, ink=_paint(paint, "stroke", "none") * bool(pen)
+            paint=fill * is_filled,
+            ink=_paint(paint, "stroke", "none") * bool(pen),
+            is_black=bool(fill) and not is_filled,
         )
         parts = self._subpaths(tag, own, context.viewport)
         if len(parts) == 1 and self._is_page(parts[0], context.matrix):
-            is_blank = (not pen and fill in ("", *WHITE)) or own.get("width") == "100%"
+            is_blank = (not pen and fill in ("", WHITE)) or own.get("width") == "100%"
             style = style._replace(page="blank" if is_blank else "painted", layer=object())
         elif not groups:
             self.is_grouped = False
@@ -251,8 +276,11 @@ class _Walk:
             target.entries.append(Entry(count, partial(_placed, part, context), style, label))
 
     def _is_page(self, part: Subpath, matrix: Affine) -> bool:
-        """Whether it is a rectangle that covers the page."""
-        if not 4 <= len(part.segments) <= 5 or any(len(segment) != 2 for segment in part.segments):
+        """Whether it is a rectangle that covers the page. Its corners may be rounded."""
+        if not 4 <= len(part.segments) <= 9:
+            return False
+        is_rounded = sum(len(segment) != 2 for segment in part.segments) == 4
+        if not is_rounded and any(len(segment) != 2 for segment in part.segments):
             return False
         z = np.array([Affine(shift=segment[0]).then(matrix).shift for segment in part.segments])
         corner, size = self.page
@@ -261,9 +289,8 @@ class _Walk:
         region = shapely.polygons(xy(np.append(z, z[0])))
         inset = PAGE_SLACK * size
         page = shapely.box(*xy(np.array([corner + inset, corner + size - inset])).ravel())
-        return bool(
-            region.area > (1 - 1e-9) * region.envelope.area and region.envelope.covers(page)
-        )
+        is_box = region.area > (1 - (ROUNDED if is_rounded else 1e-9)) * region.envelope.area
+        return bool(is_box and region.envelope.covers(page))
 
 
 def _check_depth(depth: int) -> None:
@@ -299,13 +326,21 @@ def _applies(properties: Properties) -> bool:
 
 
 def _paint(properties: Properties, name: str, default: str) -> str:
-    """The colour, or "" if nothing shows."""
-    colour = _keyword(properties, name).replace(" ", "") or default
-    return (
-        ""
-        if colour in ("none", "transparent") or _is_zero(properties, f"{name}-opacity")
-        else colour
-    )
+    """The colour on white paper, as #rrggbb if it is a plain one; or "" if nothing shows."""
+    text = _keyword(properties, name) or default
+    if text == "none" or _is_zero(properties, f"{name}-opacity"):
+        return ""
+    colour = parse_color("black" if text == "currentcolor" else text)
+    if colour is None or colour.space not in ("srgb", "hsl", "hwb"):
+        return text.replace(" ", "")
+    share = re.fullmatch(r"(\d*\.?\d+)(%?)", _keyword(properties, f"{name}-opacity"))
+    alpha = colour.alpha * (min(float(share[1]) / (100 if share[2] else 1), 1) if share else 1)
+    mixed = 1 - alpha * (1 - np.clip([x or 0 for x in colour.to("srgb").coordinates], 0, 1))
+    return f"#{bytes(np.rint(255 * mixed).astype(np.uint8)).hex()}" if alpha else ""
+
+
+def _is_pale(colour: str) -> bool:
+    return bool(re.fullmatch(r"#[\da-f]{6}", colour)) and min(bytes.fromhex(colour[1:])) >= PALE
 
 
 def _pen(paint: Properties, context: _Context) -> Pen | None:

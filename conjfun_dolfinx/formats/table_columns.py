@@ -6,6 +6,8 @@ import re
 from collections import Counter
 from collections.abc import Callable
 
+from ..domains.coordinates import METRES, Coordinates
+from ..drawings.systems import DEGREES
 from ..errors import GeometryError
 from .numerals import UNIT, is_numeral
 from .table_rows import MOST_TITLE_LINES, Row, Table
@@ -15,6 +17,21 @@ _AXES = [
     {"y", "northing", "north", "lat", "latitude", "im", "imag", "imaginary", "hochwert"},
 ]
 _SUMMARIES = {"total", "totals", "sum", "subtotal", "grand total", "mean", "average"}
+
+_SPELLINGS = {
+    spelling: unit
+    for unit, spellings in {
+        "um": "µm μm micron microns",
+        "mm": "millimetres millimeters",
+        "m": "metre metres meter meters",
+        "km": "kilometres kilometers",
+        "mil": "mils",
+        "in": "inch inches",
+        "ft": "foot feet",
+    }.items()
+    for spelling in spellings.split()
+}
+
 _MISTYPED = re.compile(r"[-+\d.,OolI]*|[-+.]*\d[\d.,]*\D?[\d.,]*|#.*")
 
 
@@ -126,6 +143,20 @@ def named_columns(header: Row, rows: list[Row]) -> list[int] | None:
     if all(units) and units[0] != units[1]:
         raise GeometryError(f"line {header.line}: {names[0]!r} and {names[1]!r} differ in unit")
     return columns
+
+
+def coordinates_named(heads: list[str], cells: list[str]) -> Coordinates:
+    """What the names of the columns x and y, or the units in their first cells, tell."""
+    words = {word for head in heads for word in _words(head)}
+    marks = re.findall(r"[^\W\d_]+|°", " ".join([*heads, *cells]).lower())
+    units = [_SPELLINGS.get(mark, mark) for mark in marks]
+    if re.search(r"(?i)\bin\s+\w", " ".join(heads[:1])):  # as in "latitude in degrees"
+        units = [unit for mark, unit in zip(marks, units, strict=True) if mark != "in"]
+    metres = next((METRES[unit] for unit in units[::-1] if unit in METRES), None)
+    is_angular = words & {"lat", "latitude"} or (words & {"north"} and {"°", "deg"} & {*units})
+    if is_angular and {"rad", "radian", "radians"} & words:
+        raise GeometryError("its longitudes and latitudes are in radians; give them in degrees")
+    return Coordinates(metres, DEGREES if is_angular and metres is None else "")
 
 
 def plain_columns(header: Row | None, rows: list[Row]) -> list[int]:

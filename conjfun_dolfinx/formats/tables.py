@@ -15,7 +15,7 @@ from ..support.arrays import Array, offsets
 from ..support.limits import POINTS, VERTICES
 from .gis import WKT_CELL, table_drawing
 from .numerals import NUMBER, numbers
-from .table_columns import data_rows, named_columns, plain_columns
+from .table_columns import coordinates_named, data_rows, named_columns, plain_columns
 from .table_layouts import Block, blocks_of, divided, turns_of, without_closing_notes
 from .table_rows import Row, split_table
 from .text import read_text
@@ -59,11 +59,9 @@ def read_drawing(path: Path) -> Drawing:
         drawing.corners, drawing.turns = z[marked].tolist(), [turns[k] for k in marked]
     elif len(blocks) == 1 and len(distinct := z[z != np.roll(z, -1)]) == 4:
         drawing.corners = distinct.tolist()
-    drawing.in_degrees = (
-        True
-        if re.search(r"(?i)\blat(itude)?\b", " ".join(header.cells if header else ()))
-        else None
-    )
+    cells = [rows[0].cell(k) for k in columns or range(len(rows[0].cells))]
+    heads = [header.cell(k) for k in columns or range(len(header.cells))] if header else []
+    drawing.coordinates = coordinates_named(heads, cells)
     return drawing
 
 

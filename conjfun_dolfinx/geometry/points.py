@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational
@@ -126,33 +125,22 @@ def as_points(values: Any, name: str) -> Array:
 
 
 def as_query(values: Any) -> Array:
-    """Points to evaluate at, of any shape. A tuple of two reals is one (x, y) point."""
+    """Points to evaluate at, of any shape. A tuple of two reals is one (x, y) point, and a real
+    table (n, 2) is n of them."""
     if isinstance(values, list) and values and all(isinstance(z, tuple) for z in values):
         return np.array([as_query(z) for z in values])
     try:
         array = np.asarray(values)
         if isinstance(values, tuple) and array.shape == (2,) and array.dtype.kind != "c":
             return np.array(complex(*array))
+        if array.shape[1:] == (2,) and array.dtype.kind in "iuf":
+            return np.array(array, float, order="C").view(complex)[:, 0]
         return array.astype(complex, casting="same_kind")
     except (TypeError, ValueError):
         raise GeometryError(
             f"{values!r:.80} is not a point; give a complex number, an (x, y) tuple "
             "or an array of complex numbers"
         ) from None
-
-
-def warn_of_table(given: Any, results: Array, stacklevel: int = 4) -> None:
-    """A real table (n, 2) is 2n points on the axis. If most are outside, it was meant otherwise."""
-    is_list_of_points = isinstance(given, list) and all(isinstance(z, tuple) for z in given)
-    if is_list_of_points or np.ndim(given) != 2 or np.shape(given)[1] != 2:
-        return
-    if np.isrealobj(given) and 2 * np.isnan(results).sum() > results.size:
-        warnings.warn(
-            f"a real array of shape {np.shape(given)} is read as points on the real axis, and most "
-            "of them are outside. If its rows are points (x, y), pass `xy @ [1, 1j]`",
-            UserWarning,
-            stacklevel,
-        )
 
 
 def coincidence(z: Array) -> float:

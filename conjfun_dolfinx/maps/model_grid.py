@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from ..domains.coordinates import Coordinates
 from ..domains.surfaces import WGS84, points_of
 from ..errors import GeometryError
 from ..geometry.outline import U1
@@ -32,7 +33,6 @@ class Lines:
     points: tuple[complex, ...] = ()
     ratio: float = 10
     first_cell: float | None = None
-    right_handed: bool = False  # whether v may fall, so that the second index runs to the left
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +42,7 @@ class ModelGrid:
     mapping: Mapping
     u: Array
     v: Array
+    coordinates: Coordinates = field(default_factory=Coordinates)
 
     @cached_property
     def _points(self) -> tuple[Array, Array]:
@@ -93,6 +94,11 @@ class ModelGrid:
         """Whether each cell in the domain is folded."""
         return tangled(self.z, self.sense) & self.mask
 
+    @property
+    def usable(self) -> Array:
+        """Whether each cell is in the domain, and not folded."""
+        return self.mask & ~self.folded
+
     def halved(self) -> ModelGrid:
         """The grid with a line between each two."""
         u, v = (np.insert(a, np.arange(1, len(a)), _middles(a)) for a in (self.u, self.v))
@@ -131,8 +137,8 @@ def _middles(levels: Array) -> Array:
 
 
 @np.errstate(all="ignore")
-def model_grid(mapping: Mapping, lines: Lines) -> ModelGrid:
-    """Choose the levels."""
+def model_grid(mapping: Mapping, lines: Lines, coordinates: Coordinates) -> ModelGrid:
+    """Choose the levels. v falls if the second index must, to run to the left of the first."""
     image, (nu, nv) = mapping.image, _counts(mapping, lines)
     targets = [[1.0 * level for which, level in lines.walls if which == k] for k in (0, 1)]
     for z in lines.points:
@@ -150,7 +156,7 @@ def model_grid(mapping: Mapping, lines: Lines) -> ModelGrid:
         made = _with_first_cell(made, lines, last)
     if image.period and made.folded.any():
         made = _unfolded(made)
-    return replace(made, v=made.v[::-1]) if lines.right_handed and made.sense < 0 else made
+    return replace(made, v=made.v[:: int(made.sense)], coordinates=coordinates)
 
 
 def _counts(mapping: Mapping, lines: Lines) -> tuple[int, int]:

@@ -21,9 +21,10 @@ def warped(
     inverse: Callable[[Array], Array], view: Array, picture: Any, extent: Any, shape: Any
 ) -> Array:
     """The picture on the box with the corners `view`; the arguments are those of `warp`."""
-    source, (rows, columns) = _Pyramid(_checked(picture)), _checked_shape(shape)
-    left, right, bottom, top = _checked_extent(extent)
-    given = source.picture
+    given, (rows, columns) = _checked(picture), _checked_shape(shape)
+    weighted, unweighted = _weighting(given)
+    source = _Pyramid(weighted)
+    left, right, bottom, top = checked_extent(extent)
     x = view[0].real + (view[1] - view[0]).real * (np.arange(columns) + 0.5) / columns
     y = view[1].imag - (view[1] - view[0]).imag * (np.arange(rows) + 0.5) / rows
     is_whole = given.dtype.kind in "biu"
@@ -33,9 +34,40 @@ def warped(
         z = inverse((x + 1j * y[band, None]).ravel()).reshape(len(band), columns)
         with np.errstate(invalid="ignore"):
             down, across = (top - z.imag) / (top - bottom), (z.real - left) / (right - left)
-            values = source.sampled(np.stack([down * given.shape[0], across * given.shape[1]]))
+            places = np.stack([down * given.shape[0], across * given.shape[1]])
+            values = unweighted(source.sampled(places))
         result[band] = np.rint(np.where(np.isnan(values), 0, values)) if is_whole else values
     return result
+
+
+def _weighting(picture: Array) -> tuple[Array, Callable[[Array], Array]]:
+    """Channels that may be averaged, and the way back from their means.
+
+    The mean of values f with weights w is Σ w f / Σ w. A colour's weight is its alpha, and that of
+    a missing value is 0.
+    """
+    kind, channels = np.result_type(picture, np.float32), np.atleast_3d(picture)
+    is_rgba = channels.shape[2] == 4 and (
+        picture.dtype.kind == "u"
+        or (np.isrealobj(picture) and ((picture >= 0) & (picture <= 1)).all())
+    )
+    if is_rgba and np.ptp(picture[..., 3].astype(kind)):
+
+        def colours(means: Array) -> Array:
+            alpha = means[..., 3:]
+            return np.dstack([means[..., :3] / np.where(alpha > 0, alpha, np.inf), alpha])
+
+        alpha = picture[..., 3:].astype(kind)
+        return np.dstack([picture[..., :3] * alpha, alpha]), colours
+    if (is_there := np.isfinite(channels)).all():
+        return picture, lambda means: means
+
+    def values(means: Array) -> Array:
+        sums, weights = np.split(means, 2, axis=2)
+        found = sums / np.where(weights.real >= 0.5, weights, np.nan)
+        return found.reshape(*means.shape[:2], *picture.shape[2:])
+
+    return np.dstack([np.where(is_there, channels, 0), is_there]).astype(kind), values
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +146,8 @@ def _checked(picture: Any) -> Array:
     return array
 
 
-def _checked_extent(extent: Any) -> Array:
+def checked_extent(extent: Any) -> Array:
+    """Left, right, bottom and top."""
     ends = reals(extent, "extent")
     if len(ends) != 4 or ends[0] == ends[1] or ends[2] == ends[3]:
         raise GeometryError(f"extent must be (left, right, bottom, top), not {extent!r:.80}")

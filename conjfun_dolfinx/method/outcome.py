@@ -59,7 +59,8 @@ class Outcome:
         value = np.where(np.eye(len(value), dtype=bool), value, np.minimum(value, 0))
         counts = bounds.reciprocal_error, int(mesh.order.max()), mesh.num_dofs
         is_floating = U0 not in problem.outline.label
-        return Summary(problem.kind, Enclosure.around(value, reach), *counts, is_floating)
+        main = Enclosure.around(value, reach)
+        return Summary(problem.kind, main, *counts, is_floating, coordinates=problem.coordinates)
 
     def map_error(self) -> float:
         """An estimate of the largest error of the map; NaN if there is none."""

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ..domains.coordinates import Coordinates
 from ..domains.domain import Kind
 from ..domains.kinds import KINDS
 from ..domains.quantities import Enclosure, Findings, Quantity
@@ -25,6 +26,7 @@ class Summary:
     num_dofs: int
     is_floating: bool = False  # see `Findings`
     gain: float = 1  # the relative error of the modulus over that of the energy
+    coordinates: Coordinates = field(default_factory=Coordinates)
 
 
 class Vacuum(NamedTuple):

@@ -14,7 +14,7 @@ from ..meshing.settings import Settings
 from ..method.loop import adapt
 from ..method.outcome import DEFECT_NOISE, Goal
 from ..support.arguments import FilePath
-from ..support.files import check_output, replacing
+from ..support.files import CERTIFICATE, check_output, replacing
 from ..support.parallel import one_thread
 from ..support.progress import report, showing
 from .certificate import certificate
@@ -29,7 +29,7 @@ LOOSER, LOOSEST = 100, 1e-3  # the steps in which a tolerance yields to that lim
 def proof_of(domain: Domain, tol: float, path: FilePath | None) -> tuple[Theorem, str | None]:
     """What the checker has accepted, and why that falls short of the tolerance if it does."""
     if path is not None:
-        check_output(path)
+        check_output(path, CERTIFICATE)
     with showing(True), localcontext(Context(LONGEST_NUMERAL)):
         data, reason = _certificate(polygon_of(domain), tol)
         try:
@@ -37,7 +37,7 @@ def proof_of(domain: Domain, tol: float, path: FilePath | None) -> tuple[Theorem
         except InvalidCertificateError as error:
             raise GeometryError(f"no proof was found, as the checker says: {error}") from None
     if path is not None:
-        with replacing(path) as draft:
+        with replacing(path, CERTIFICATE) as draft:
             draft.write_bytes(data)
     if (reached := (theorem.high - theorem.low) / (2 * theorem.low)) <= tol:
         return theorem, None

@@ -22,7 +22,7 @@ from ..geometry.sides import Sides
 from ..maps.patches import Patches
 from ..support.arguments import FilePath, as_path
 from ..support.arrays import Array
-from ..support.files import about, check_size, replacing
+from ..support.files import SAVED, about, check_size, replacing
 from ..support.limits import DEGREE, SAVED_BYTES
 
 type Arrays = dict[str, Array]
@@ -78,7 +78,7 @@ def write_archive(path: FilePath, parts: Sequence[Part]) -> None:
         )
     version = FORMAT if any("beyond" in numbers for numbers, _ in parts) else BOUNDED
     header = {"format": NAME, "version": version, "maps": [numbers for numbers, _ in parts]}
-    with replacing(path) as draft, zipfile.ZipFile(draft, "w") as archive:
+    with replacing(path, SAVED) as draft, zipfile.ZipFile(draft, "w") as archive:
         archive.writestr(zipfile.ZipInfo("header.json"), json.dumps(header, indent=1))
         for k, (_, arrays) in enumerate(parts):
             for name, array in arrays.items():

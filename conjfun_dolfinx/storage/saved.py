@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..domains.coordinates import Coordinates
 from ..domains.kinds import KINDS
 from ..domains.quantities import Enclosure
 from ..errors import GeometryError
@@ -60,6 +61,7 @@ def _part(result: Result[Any]) -> Part:
     summary, tables = result.summary, result.tables()
     numbers, arrays = outline_parts(tables.outline)
     numbers |= {key: getattr(summary, key) for key in ("kind", *_COUNTS)}
+    numbers["coordinates"] = summary.coordinates.as_numbers()
     cells = tables.cells
     arrays |= patch_arrays("x", cells.x)
     arrays |= {"cell_vertices": cells.vertices, "cell_sides": cells.sides, "cell_cap": cells.cap}
@@ -77,7 +79,9 @@ def _result(version: int, numbers: dict[str, Any], array: Callable[[str], Array]
     sides = array("cell_sides") if version > 1 else sides_of_edges(outline, x, vertices)
     require(((sides >= -1) & (sides < len(outline.sides))).all(), "boundary")
     cells = Cells(x, vertices, sides, array("cell_cap"), np.zeros(len(sides), int))
-    summary = partial(Summary, kind, **{key: cast(numbers[key]) for key, cast in _COUNTS.items()})
+    counts: dict[str, Any] = {key: cast(numbers[key]) for key, cast in _COUNTS.items()}
+    coordinates = Coordinates.from_numbers(dict(numbers.get("coordinates", {})))
+    summary = partial(Summary, kind, **counts, coordinates=coordinates)
     return (_map if KINDS[kind].image else _field)(summary, outline, cells, numbers, array)
 
 

@@ -20,6 +20,9 @@ ITEMS = 10 * VERTICES
 PIXELS = 36_000_000
 """Most pixels in a picture that is read or made."""
 
+TRACED_PIXELS, TRACED_EDGES = 500_000, 10_000
+"""The greatest length of all the edges between a bitmap's colours, and their greatest number."""
+
 ELECTRODES = 256
 """Most plates or contacts. They may have twice as many separate stretches."""
 

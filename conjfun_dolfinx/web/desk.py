@@ -167,11 +167,9 @@ def _write_grid(path: Path, f: Any, lines: str) -> None:
     count = whole(
         int(lines[:9]) if lines.isdecimal() else lines, "the number of lines", 2, MOST_LINES
     )
-    mapping = result_of(f).tables()
-    write_grid(
-        path,
-        model_grid(mapping, Lines(count, None if mapping.image.levels.are_conformal else count)),
-    )
+    mapping, coordinates = result_of(f).tables(), result_of(f).summary.coordinates
+    wanted = Lines(count, None if mapping.image.levels.are_conformal else count)
+    write_grid(path, model_grid(mapping, wanted, coordinates))
 
 
 async def _body(request: Request, limit: int) -> bytes:

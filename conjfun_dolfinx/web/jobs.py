@@ -14,7 +14,6 @@ from ..domains.domain import problem_of
 from ..domains.kinds import KINDS
 from ..domains.quantities import Enclosure
 from ..drawings.curves import Curve, Drawing, built
-from ..drawings.interpret import interpret
 from ..drawings.repair import repaired
 from ..drawings.request import Reading, Request
 from ..errors import GeometryError, ToleranceError
@@ -39,7 +38,7 @@ type Event = dict[str, Any]
 
 @lru_cache(maxsize=1)
 def _drawing(path: Path, _changed: int) -> Drawing:
-    return read_drawing(path)
+    return read_drawing(path, Request())
 
 
 def _is_problem(path: Path) -> bool:
@@ -180,10 +179,7 @@ def nothing(_: Path) -> Iterator[Event]:
 
 
 def _read(path: Path, request: Request) -> Reading:
-    if _is_problem(path):
-        return read_domain(path, request)
-    with about(path):
-        return interpret(_drawing(path, path.stat().st_mtime_ns), request)
+    return read_domain(path, request)
 
 
 def _table(path: Path, request: Request, domain: Any) -> dict[str, Any]:
