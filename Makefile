@@ -31,9 +31,10 @@ paper: install
 	$(BIN)/python demos/paper.py
 
 COUNT ?= 200
+DRAWN ?= 1000
 SEED ?= 0
 trial: install
-	$(BIN)/python -m benchmarks.trials.run --count $(COUNT) --seed $(SEED)
+	$(BIN)/python -m benchmarks.trials.run --count $(COUNT) --drawn $(DRAWN) --seed $(SEED)
 
 bench: install
 	-$(BIN)/python -m pip install -q "$$(grep ^ngsolve= scripts/versions.txt)"

@@ -35,10 +35,10 @@ def dxf_file(path, draw, **options):
 
 
 def read_with_notes(
-    path, corners=None, electrodes=None, layer=None, center=None, exterior=False, gap=None
+    path, corners=None, electrodes=None, layer=None, center=None, exterior=False, **more
 ):
     (domain,), notes, _ = read_domain(
-        path, Request.of(corners, electrodes, layer, center, exterior, gap)
+        path, Request.of(corners, electrodes, layer, center, exterior, **more)
     )
     return domain, "; ".join(notes)
 

@@ -4,12 +4,13 @@ A case depends only on the seed, its family and its index. The families take tur
 """
 
 import argparse
+import logging
 import multiprocessing
 import signal
 import sys
 from collections import Counter, defaultdict
 
-from . import ends, fields, lines, shapes, studies, unbounded
+from . import drawn, ends, fields, lines, shapes, studies, unbounded
 from .cases import FAMILIES, OUTCOMES, judged
 
 SECONDS = 30  # of processor time for one case
@@ -23,6 +24,7 @@ GROUPS = {
     lines.__name__: "lines with films, and metals that touch",
     ends.__name__: "ends, cusps, pinches and fins",
     studies.__name__: "derivatives and proofs",
+    drawn.__name__: "shapes drawn into files",
 }
 
 
@@ -31,6 +33,7 @@ def _time_is_up(*_):
 
 
 def _timed(job):
+    logging.getLogger("conjfun_dolfinx").setLevel(logging.ERROR)  # the repairs of drawn files
     signal.signal(signal.SIGPROF, _time_is_up)
     signal.setitimer(signal.ITIMER_PROF, SECONDS)
     try:
@@ -53,10 +56,14 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the index of the first case")
     parser.add_argument("--family", choices=FAMILIES, nargs="+", default=list(FAMILIES))
     parser.add_argument("--processes", type=int)
+    parser.add_argument("--drawn", type=int, default=0, help="so many more cases that are files")
     given = parser.parse_args()
     indices = range(given.first, given.first + given.count)
     jobs = [(given.seed, given.family[k % len(given.family)], k) for k in indices]
 
+    files = [name for name, make in FAMILIES.items() if make.__module__ == drawn.__name__]
+    more = range(indices.stop, indices.stop + given.drawn)
+    jobs += [(given.seed, files[k % len(files)], k) for k in more]
     table = defaultdict(Counter)
     with multiprocessing.get_context("spawn").Pool(given.processes) as pool:
         for (seed, name, index), outcome, text in pool.imap_unordered(_timed, jobs):

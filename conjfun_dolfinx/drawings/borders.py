@@ -10,6 +10,7 @@ from .merging import union
 from .tracks import band
 
 HAIRLINE = 2e-3  # of a shape's mean width: a line below it only smooths the picture's edge
+UNMEANT = 0.05  # likewise where nobody chose its width, as in the plots of layouts
 BLACK = "#000000"
 
 
@@ -20,7 +21,7 @@ def as_bordered(curves: list[Curve], close: float, notes: list[str]) -> list[Cur
     bodies: dict[object, list[Curve]] = {}
     for curve in curves:
         bodies.setdefault(curve.style.body if curve.closed else curve, []).append(curve)
-    changed: dict[Curve, list[Curve]] = {}
+    changed, hairlines = dict[Curve, list[Curve]](), []
     for loops in bodies.values():
         first, style = loops[0], loops[0].style
         if not (first.closed and style.pen and style.ink) or style.page or style.pen.is_track:
@@ -33,7 +34,9 @@ def as_bordered(curves: list[Curve], close: float, notes: list[str]) -> list[Cur
         depth = np.bincount(shapely.STRtree(regions).query(regions, "within")[0], None, len(loops))
         signs = np.where(depth % 2, 1, -1)
         mean_width = 2 * (signs @ shapely.area(regions)) / shapely.length(regions).sum()
-        if (width := style.pen.drawn_width) > HAIRLINE * mean_width:
+        if (width := style.pen.drawn_width) > (
+            HAIRLINE if style.pen.is_stated else UNMEANT
+        ) * mean_width:
             fill = [
                 loop.sides if loop.area * sign > 0 else loop.sides.reversed()
                 for loop, sign in zip(loops, signs, strict=True)
@@ -42,4 +45,7 @@ def as_bordered(curves: list[Curve], close: float, notes: list[str]) -> list[Cur
             line = line if style.ink == paint else [part.reversed() for part in line]
             changed |= {loop: [] for loop in loops} | {first: union(fill + line, style, close)}
             notes.append(f"{first} is read as it is painted, with its stroke of width {width:.3g}")
+        else:
+            hairlines.append(f"the width {width:.3g} of the hairline around {first} is ignored")
+    notes += hairlines[:1]
     return [part for curve in curves for part in changed.get(curve, [curve])]

@@ -80,6 +80,8 @@ def colouring_of(picture: Array, despeckle: bool = False) -> Colouring:
         raise GeometryError("this looks like a dithered photograph; make a mask of it first")
     if despeckle:
         wipe(label, is_speck)
+        open_pinches(label)  # which may cut off more
+        wipe(label, find_specks(label)[0])
     elif specks and noise > NOISY:
         row, column = np.argwhere(is_speck)[0]
         raise GeometryError(

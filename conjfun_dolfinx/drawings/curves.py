@@ -33,6 +33,7 @@ class Pen(NamedTuple):
     join: str = "miter"  # or "bevel" or "round"
     miter_limit: float = 100
     axes: tuple[complex, complex] = (1, 1j)  # the images of the pen's own unit vectors
+    is_stated: bool = True  # or else its width is only the format's default
 
     @property
     def drawn_width(self) -> float:

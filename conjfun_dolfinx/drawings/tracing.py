@@ -23,6 +23,7 @@ FURTHEST = 0.8  # pixels, from a point to the outline
 BEVEL, CORNER = 8, 1.8  # pixels: the longest side that only cuts a corner off; how far that may be
 FEW_STEPS = 20_000  # of a pixel's length, in all edges: so many pass in a picture of any size
 LONG_RUN = 1_000  # points: a longer run is split near its middle, so that the work is n log n
+SMALL = 32  # steps: a loop of so few has no staircase that could be told from its shape
 BORDER = -1  # the label beyond the picture
 
 
@@ -100,12 +101,17 @@ def _edges(colouring: Colouring) -> list[_Edge]:
         ]
         left, right = (int(label[row[0] + 1, column[0] + 1]) for row, column in beside)
         ends = (z[0], z[-1]) if z[0] in junctions else ()
-        if BORDER in (left, right):  # its only vertices are the corners of the picture
-            turns = (normal != np.roll(normal, 1)) & (z[:-1] != (ends or [np.nan])[0])
+        turns = (normal != np.roll(normal, 1)) & (z[:-1] != (ends or [np.nan])[0])
+        shift = np.zeros(1) if BORDER in (left, right) else _shift(colouring, beside, left, right)
+        is_small = not ends and len(z) <= SMALL
+        # The picture's border, a rectangle and a dot in plain pixels are just what they show.
+        if BORDER in (left, right) or (
+            not shift.any() and (is_small or (not ends and turns.sum() == 4))
+        ):
             edges.append(_Edge(z[:-1][turns], ends, left, right, 0))
         else:
-            shift = _shift(colouring, beside, left, right)
-            edges.append(_Edge(middle + shift * normal, ends, left, right, STRAIGHT))
+            width = STRAIGHT / 4 if is_small else STRAIGHT
+            edges.append(_Edge(middle + shift * normal, ends, left, right, width))
     return edges
 
 

@@ -13,6 +13,7 @@ from numpy.polynomial import legendre
 from ..domains.problem import Coefficient
 from ..geometry.layout import Layout
 from ..geometry.neighbours import within
+from ..geometry.outline import FLOATING, HOLE, U0, U1, V0, V1
 from ..geometry.skins import Skins
 from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
@@ -48,8 +49,12 @@ def skin_effect(
         changes.append((terms * slopes).sum(axis=(0, 3)))
 
     value, width = batch.value[cell, None], skins.width[layout.model[side]]
-    strength = (np.abs(a) / value + np.abs(b) * value).max(axis=1) + width
-    remainder = SECOND_ORDER * strength / mesh.heights[own] + layout.sides.error[side] / width
+    along, across = np.abs([a / value, b * value]).max(axis=2) / mesh.heights[own]
+    thickness, label = width / mesh.heights[own], layout.label[side]
+    # On a conductor u hardly varies along the skin, and on an insulator hardly across it.
+    along *= np.where(np.isin(label, (U0, U1, FLOATING)), np.minimum(across + thickness, 1), 1)
+    across *= np.where(np.isin(label, (V0, V1, HOLE)), np.minimum(along + thickness, 1), 1)
+    remainder = SECOND_ORDER * (along + across + thickness) + layout.sides.error[side] / width
     size = np.abs(terms * slopes).sum(axis=(0, 3))
     np.add.at(doubt.T, cell, (size * np.minimum(remainder, 2) + np.abs(changes[1] - changes[0])).T)
     is_weak = remainder < 1

@@ -353,7 +353,7 @@ def _pen(paint: Properties, context: _Context) -> Pen | None:
     )
     width, limit = length("stroke-width", 1), length("stroke-miterlimit", 4)
     axes = complex(context.matrix.x), complex(context.matrix.y)
-    return Pen(width, False, cap, join, limit, axes) if width > 0 else None
+    return Pen(width, False, cap, join, limit, axes, "stroke-width" in paint) if width > 0 else None
 
 
 def _placed(part: Subpath, context: _Context) -> Sides:

@@ -188,11 +188,29 @@ def _attempt(sheet: _Sheet, reach: Reach) -> Cut:
 
     # A film between two insulators has at most the voltage 1 along it.
     is_insulated = (np.maximum(of_half, of_half[::-1]) == INSULATED)[: len(is_sliver)]
-    leaks = overlay.width / overlay.edges.lengths * (is_sliver & is_insulated)
+    leaks = np.zeros(len(is_sliver))
+    for edge in np.flatnonzero(is_sliver & is_insulated):
+        leaks[edge] = (
+            _film_width(sheet, overlay, edge, rounding[edge]) / overlay.edges.lengths[edge]
+        )
     leaks_at = complex(overlay.edges.at(leaks.argmax(), 0.5)) + origin
     furthest = min(overlay.widths[overlay.widths > rounding].max(initial=0), reach.weld)
     sheet = _with_flush_contacts(sheet, overlay, is_sliver)
     return Cut(outline, electrode, leaks.sum(), leaks_at, furthest * (not reach.is_finest), sheet)
+
+
+def _film_width(sheet: _Sheet, overlay: Overlay, edge: int, rounding: float) -> float:
+    """At most that of the film of sheet along an edge. It is 0 if the film is cut anywhere."""
+    steps = np.flatnonzero(overlay.edge_of(overlay.route) == edge)
+    if len(steps) != 2 or overlay.route[steps[0]] == overlay.route[steps[1]]:
+        return float(overlay.width[edge])
+    # The two curves run opposite ways, and each has the sheet on its left.
+    half, t = overlay.route[steps[:1]], np.linspace(0, 1, 9)
+    z, heading = overlay.halves.at(half, t), overlay.halves.velocity(half, t)
+    curves = (np.full(len(t), side) for side in overlay.source[steps])
+    first, second = (sheet.sides.at(k, feet_anywhere(sheet.sides, k, z)) for k in curves)
+    gap = cross(heading / np.abs(heading), second - first)
+    return 0.0 if gap.min() < -rounding else float(overlay.width[edge])
 
 
 def _is_crumb(overlay: Overlay, of_half: Array, thinnest: float) -> Array:

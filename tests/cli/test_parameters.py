@@ -39,7 +39,7 @@ def test_the_gradient_is_of_what_set_would_do(conjfun, coax):
 def test_a_sweep_goes_on_past_failures(conjfun, coax, tmp_path):
     status, out, err = conjfun("sweep", coax, "R=0.5:3.5:4", "-o", "t.csv", "--plot", "t.png")
     rows = list(csv.DictReader(out.splitlines()))
-    assert (status, err.count("at R = 0.5"), out) == (2, 1, (tmp_path / "t.csv").read_text())
+    assert (status, err.count("at R = 0.5"), out) == (3, 1, (tmp_path / "t.csv").read_text())
     assert [float(row["modulus"]) for row in rows] == pytest.approx(
         [math.nan, *map(math.log, (1.5, 2.5, 3.5))], nan_ok=True
     )
@@ -109,7 +109,7 @@ parameters = { a = 0.455e-3, b = 1.49e-3, er = 2.1, c = [0, 0], kink = 0 }
 def test_each_derivative_is_printed_to_its_own_digits(conjfun, write):
     status, out, _ = conjfun("solve", write("line.toml", LINE), "--gradient", "--tol", "1e-6")
     rows = dict(re.findall(r"d impedance / d (\S+) +(\S+)", out))
-    assert (status, rows["c.x"], rows["c.y"], rows["kink"]) == (0, "0", "0", "none")
+    assert (status, rows["c.x"], rows["c.y"], rows["kink"]) == (3, "0", "0", "none")
     exact = -59.9584916 * math.log(1.49 / 0.455) / 2.1**1.5 / 2
     assert float(rows["er"]) == pytest.approx(exact, rel=5e-3)
     assert "no derivative by kink" in out

@@ -116,10 +116,11 @@ def test_contours_in_a_sheared_chart():
 def test_a_box_on_the_earth(west, east, conjfun, write):
     path = write("box.csv", f"lon,lat\n{east},70\n{west},70\n{west},50\n{east},50\n")
     exact = (mercator(70) - mercator(50)) / 20
-    f = cf.solve(cf.read(path, geographic=True))
+    f = cf.solve(cf.read(path))
     assert references.holds(f, exact, 14)
     assert f(east + 50j) == pytest.approx(1)
-    assert "--geographic" in json.loads(conjfun("solve", path, "--json")[1])["notes"][-1]
+    plane = json.loads(conjfun("solve", path, "--json", "--plane")[1])["modulus"]
+    assert plane == pytest.approx(20 / abs(east - west))
 
 
 def test_a_feature_that_is_split_at_the_180th_meridian(write):

@@ -106,7 +106,7 @@ def test_the_line_around_a_fill_gets_a_note(write):
     path = write(
         "zone.svg", svg('<path d="M0 0h4v1h-4z" fill="red" stroke="red" stroke-width=".01"/>')
     )
-    assert "the width 0.01" in read_with_notes(path)[1]
+    assert "stroke of width 0.01" in read_with_notes(path)[1]
 
 
 @pytest.mark.parametrize("order", [1, -1])

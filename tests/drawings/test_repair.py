@@ -121,7 +121,7 @@ def test_marks_choose_among_parts(write):
         {"center": 0.5 + 0.5j},
         {"electrodes": [2 + 0.5j, 0.5 + 2j]},
     ):
-        domain, notes = read_with_notes(path, **marks)
+        domain, notes = read_with_notes(path, **marks, geographic=False)
         assert is_ell(domain) and "left out" in notes
 
 

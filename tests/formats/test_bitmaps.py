@@ -67,7 +67,7 @@ ANNULI = {
 @pytest.mark.parametrize("name", ANNULI)
 def test_an_annulus(name, tmp_path):
     ANNULI[name]().save(tmp_path / name)
-    f = cf.solve(cf.read(tmp_path / name), 1e-4)
+    f = cf.solve(cf.read(tmp_path / name, despeckle=name == "specks.png"), 1e-4)
     assert f.modulus == pytest.approx(math.log(2.2), rel=1e-3)
 
 

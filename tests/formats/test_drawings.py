@@ -129,7 +129,7 @@ def test_geojson_and_wkt(write):
     features = [feature("east", 9), feature("home", 0), feature("west", -9)]
     path = write("land.geojson", json.dumps({"type": "FeatureCollection", "features": features}))
     for layer in "home", "2":
-        assert has_modulus(cf.read(path, ELL_CORNERS, layer=layer), ELL_MODULUS)
+        assert has_modulus(cf.read(path, ELL_CORNERS, layer=layer, geographic=False), ELL_MODULUS)
     with pytest.raises(
         cf.GeometryError, match=r"3 separate shapes.*2: the loop at \(0, 0\) \(home"
     ):

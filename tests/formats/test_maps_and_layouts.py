@@ -20,7 +20,7 @@ POLYGON = shapely.Polygon(RING)
 
 @pytest.mark.parametrize("suffix", ["shp", "gpkg", "kml"])
 def test_a_feature_by_its_name(suffix, tmp_path):
-    assert is_ell(cf.read(write_layer(tmp_path / f"a.{suffix}"), layer="basin", exterior=True))
+    assert is_ell(cf.read(write_layer(tmp_path / f"a.{suffix}"), layer="basin", exterior=True, geographic=False))
 
 
 def test_arcs_in_a_geopackage_are_not_turned_into_chords(tmp_path):
@@ -75,12 +75,12 @@ def test_geojson_ids_positions_and_quotes(write):
         feature(1, ring)
     ]
     path = write("a.geojson", json.dumps({"type": "FeatureCollection", "features": features}))
-    assert is_ell(cf.read(path, layer="1", exterior=True))
+    assert is_ell(cf.read(path, layer="1", exterior=True, geographic=False))
 
 
 def test_wkt_in_a_table(write):
     text = f'WKT,name\n"{POLYGON.wkt}",basin\n"{shapely.box(5, 5, 6, 7).wkt}",isle\n'
-    assert is_ell(cf.read(write("a.csv", text), layer="basin", exterior=True))
+    assert is_ell(cf.read(write("a.csv", text), layer="basin", exterior=True, geographic=False))
 
 
 def test_a_layout_with_copies_paths_and_layers(tmp_path):

@@ -1,7 +1,5 @@
 """The map, its inverse and its derivative against formulas."""
 
-import warnings
-
 import numpy as np
 import pytest
 import references
@@ -207,14 +205,13 @@ def test_regions_of_different_moduli_have_no_map(solved):
         cf.compose(solved("plate-with-hole"), solved("plate-with-hole"))
 
 
-def test_a_table_of_points_that_falls_outside_gets_a_warning():
-    z, xy = np.array([2 + 2j, 2j, 1j, 2 + 1j]), np.array([[0.5, 1.25], [1, 1.5], [1.5, 1.75]])
-    above, on_axis = (cf.solve(cf.Quadrilateral(cf.polygon(b), b)) for b in (z, z - 1j))
-    with pytest.warns(UserWarning, match=r"xy @ \[1, 1j\]"):
-        assert np.isnan(above(xy)).all()
-    with warnings.catch_warnings(action="error"):
-        assert on_axis(xy) == pytest.approx(xy / 2)
-        assert above([*map(tuple, xy)]) == pytest.approx((xy @ [1, 1j] - 1j) / 2)
+def test_the_rows_of_a_real_table_are_points():
+    z, xy = np.array([2 + 1j, 1j, 0, 2]), np.array([[0.5, 0.25], [1, 0.5], [1.5, 0.75]])
+    f = cf.solve(cf.Quadrilateral(cf.polygon(z), z))
+    for table in xy, xy.tolist(), [*map(tuple, xy)]:
+        assert f(table) == pytest.approx(xy @ [1, 1j] / 2)
+    assert f.inverse(xy / 2) == pytest.approx(xy @ [1, 1j])
+    assert f(xy + 0j) == pytest.approx(xy / 2)
 
 
 def test_calling_a_dolfinx_potential_says_what_to_call_instead(solved):
