@@ -17,6 +17,10 @@ class GeometryError(ValueError):
         self.best = best
 
 
+class UndecidedError(GeometryError):
+    """A file is sound, but does not say which problem is meant. `best` may list the choices."""
+
+
 class ToleranceError(RuntimeError):
     """The tolerance was not reached.
 

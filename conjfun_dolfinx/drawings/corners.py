@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import GeometryError
+from ..errors import GeometryError, UndecidedError
 from ..geometry.points import place
 from ..geometry.polyline import Polyline, flatten, nearest
 from ..geometry.sides import Sides
@@ -41,7 +41,7 @@ def choose_corners(sides: Sides, request: Request, notes: list[str]) -> list[com
         return list(vertices[turns > 0])
     likely = np.sort(np.argsort(-turns.round(6), kind="stable")[:LISTED])
     listed = " ".join(place(z)[1:-1].replace(" ", "") for z in vertices[likely])
-    raise GeometryError(
+    raise UndecidedError(
         'a single loop needs four corners: give --corners "x,y x,y x,y x,y" in order along it, '
         "or --electrodes, or for a map onto a disk --center or --exterior. "
         f"Likely vertices: {listed}"

@@ -9,7 +9,7 @@ import shapely
 
 from ..domains.domain import Domain
 from ..domains.kinds import Exterior, Interior, Quadrilateral, Rectilinear, Ring
-from ..errors import GeometryError
+from ..errors import GeometryError, UndecidedError
 from ..geometry.boundary import circle
 from ..geometry.points import coincidence, place
 from ..support.arrays import middle, xy
@@ -35,7 +35,7 @@ def interpret(drawing: Drawing, request: Request) -> Reading:
     try:
         domains, notes, _ = _in_plane(drawing, replace(request, geographic=is_geographic(system)))
     except GeometryError as error:
-        raise GeometryError(f"{error}. {drawing.advice}".removesuffix(". ")) from None
+        raise type(error)(f"{error}. {drawing.advice}".removesuffix(". ")) from None
     if is_geographic(system) and not request.geographic:
         notes.append("read as longitudes and latitudes, on the Earth")
     coordinates = drawing.coordinates._replace(system=system)
@@ -66,7 +66,7 @@ def _in_plane(drawing: Drawing, request: Request) -> Reading:
         others = [curve for curve in curves if curve is not page]
         shapes = [Shape(page, others), *shapes_of(others)]
         if not number:
-            raise GeometryError(
+            raise UndecidedError(
                 f"{page} fills the page, and may be a background or the outer curve; delete it, "
                 f"give corners or electrodes, or {choices(shapes)}"
             )
@@ -87,7 +87,7 @@ def _in_plane(drawing: Drawing, request: Request) -> Reading:
         notes.append(f"read as two plates in the open plane: {first} and {second}")
         return Reading((Ring.outside(plate(first), plate(second)),), notes)
     if len(shapes) > 1:
-        raise GeometryError(
+        raise UndecidedError(
             f"there are {len(shapes)} separate shapes, and a hole must lie inside its boundary; "
             f"{choices(shapes)}"
         )
@@ -138,7 +138,7 @@ def _domain(outer: Curve, inner: list[Curve], request: Request, notes: list[str]
         notes.append(f"read as a ring between {outer} and {inner[0]}")
         return Ring(plate(outer), plate(inner[0]))
     if inner and not request.marks:
-        raise GeometryError(
+        raise UndecidedError(
             f"{len(inner)} curves lie inside {outer}, first {inner[0]}. A ring has one; give "
             "--corners or --electrodes to read them as insulating holes, or choose with --layer"
         )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..errors import GeometryError
+from ..errors import UndecidedError
 from ..support.arrays import xy
 from .colours import EMPTY, Colouring
 from .corners import FAR
@@ -40,10 +40,11 @@ def outside_of(
         k for k in (0, 1) if _fits(regions, k, request, in_pixels)
     ]
     if len(fitting) != 1 and not request.names >= {*names}:
-        raise GeometryError(
+        raise UndecidedError(
             f"the picture may be cropped to its shape: most of its border is {names[most]}, which "
             f'may be the outside or the shape. Name the shape, as in --layer "{names[most]}" or '
-            f'--layer "{names[1 - most]}", or give the picture a margin'
+            f'--layer "{names[1 - most]}", or give the picture a margin',
+            best=names,
         )
     return [names[1 - fitting[0]]]
 

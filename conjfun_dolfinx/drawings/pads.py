@@ -22,7 +22,7 @@ STUBBY = 8  # the most that a pad on the sheet's own layer is longer than it is 
 
 
 def pointed_pads(
-    everything: list[Entry], chosen: list[Entry], request: Request
+    everything: list[Entry], chosen: list[Entry], request: Request, depth: float = WELL_INSIDE
 ) -> dict[int, Curve]:
     """For each electrode that is one point well inside a drawn shape, that shape."""
     points = {
@@ -37,16 +37,16 @@ def pointed_pads(
     pads: dict[int, Curve] = {}
     for k, point in points.items():
         others = shapely.geometrycollections(places[:k] + places[k + 1 :])
-        pad = _pad(first, point, others)
+        pad = _pad(first, point, others, depth)
         if not pad and len(chosen) < len(everything) and not _is_on(first, point):
-            pad = _pad(_by_layer(everything), point, others)
+            pad = _pad(_by_layer(everything), point, others, depth)
         pads |= {k: pad} if pad else {}
     return pads
 
 
 def check_stubby(pad: Curve, z: complex) -> None:
     """A long shape among those of the sheet is a stretch of track, which has a resistance."""
-    corners = shapely.get_coordinates(shapely.oriented_envelope(_cover(pad)))
+    corners = shapely.get_coordinates(shapely.oriented_envelope(cover_of(pad)))
     width, length = sorted(np.linalg.norm(np.diff(corners[:3], axis=0), axis=1))
     if length > STUBBY * width:
         raise GeometryError(
@@ -80,13 +80,14 @@ def _is_on(curves: list[Curve], point: Any) -> bool:
     )
 
 
-def _cover(curve: Curve) -> Any:
+def cover_of(curve: Curve) -> Any:
+    """What a loop or a track covers."""
     if curve.closed or not (pen := curve.style.pen):
         return curve.cover
     return curve.cover.buffer(pen.drawn_width / 2)
 
 
-def _pad(curves: list[Curve], point: Any, others: Any) -> Curve | None:
+def _pad(curves: list[Curve], point: Any, others: Any, depth: float) -> Curve | None:
     """The smallest loop, or else the shortest track, around the point and clear of the others."""
     boxes = shapely.STRtree([curve.region for curve in curves])
     widest = max((c.style.pen.drawn_width for c in curves if c.style.pen), default=0)
@@ -98,13 +99,13 @@ def _pad(curves: list[Curve], point: Any, others: Any) -> Curve | None:
         is_oval = bool(curve.style.pen and curve.style.pen.is_track) and len(curve.sides) == 1
         is_drill = curve.is_white or curve.style.is_hole
         if (curve.closed or is_oval) and not is_drill and not curve.style.page:
-            cover = _cover(curve)
+            cover = cover_of(curve)
             is_inside = cover.contains(point) and (
-                point.distance(cover.boundary) > WELL_INSIDE * cover.area / cover.length
+                point.distance(cover.boundary) > depth * cover.area / cover.length
             )
             if is_inside and not cover.dwithin(others, FAR * cover.area / cover.length):
                 found.append(curve)
-    found.sort(key=lambda curve: (not curve.closed, _cover(curve).area))
+    found.sort(key=lambda curve: (not curve.closed, cover_of(curve).area))
     if len(found) > 1 and _is_ring(*found[:2]):
         return found[1]
     return found[0] if found else None

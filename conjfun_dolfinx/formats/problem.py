@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..domains.domain import Domain, Entries, Plate, plate_sides
+from ..domains.coordinates import Coordinates
+from ..domains.domain import Domain, Entries, Plate, located, plate_sides
 from ..domains.kinds import FILE_FORMS
 from ..domains.surfaces import WGS84, Metric, Surface
 from ..drawings.corners import choose_corners
@@ -24,14 +25,14 @@ from ..geometry.boundary import Boundary, circle, polygon
 from ..geometry.pieces import Arc, Bezier, Line, Parametric, Piece, Spline, piece_of, sides_of
 from ..geometry.points import Infinity, as_point, as_points
 from ..geometry.sides import Sides
-from ..support.arguments import hint
+from ..support.arguments import hint, positive
 from ..support.files import about
 from ..support.limits import check_items, check_sides
 from .formula import CONSTANTS, Formulas, check_name, compile_formula
 from .text import check_nesting, line_at, read_text
 
 FORMAT = 1
-_COMMON = ("format", "kind", "title", "parameters", "infinity")
+_COMMON = ("format", "kind", "title", "parameters", "infinity", "unit", "downwards")
 _SURFACES = {"surface": Surface, "metric": Metric}
 _KEYS = {name: (*form.keys, *_SURFACES) for name, form in FILE_FORMS.items()}
 _INFINITE = (math.inf, -math.inf, "inf", "-inf")
@@ -96,10 +97,19 @@ def read_problem(path: Path, request: Request) -> Reading:
     usable = FILE_FORMS[kind].options if kind in FILE_FORMS else ()
     request.allow((*usable, "geographic", "parameters"), f"a problem file of the kind {kind}")
     if kind in FILE_FORMS:
-        return Reading((_domain(kind, problem, request, notes),), notes, problem.parameters)
+        entries = _Entries(problem, Request(), notes)
+        unit = positive(entries.real("unit"), "the unit") if entries.has("unit") else None
+        stated = Coordinates(unit, is_downwards=entries.flag("downwards"))
+        domain = located(_domain(kind, problem, request, notes), stated)
+        return Reading((domain,), notes, problem.parameters)
     parts = [problem.part(name) for name in _PARTS]
     domains = (_domain(part.open(["kind"], _KEYS), part, request, notes) for part in parts)
     return Reading(tuple(domains), notes, problem.parameters)
+
+
+def plain_kind(kind: str) -> str:
+    """The name of a kind as the manual spells it."""
+    return re.sub("[ _]", "-", kind.strip().lower())
 
 
 def no_parameter(name: str, known: Collection[str]) -> GeometryError:
@@ -227,7 +237,7 @@ class _Problem:
     def open(self, common: Sequence[str], keys: dict[str, tuple[str, ...]]) -> str:
         """Check the keys, read the parameters, and return the kind."""
         with self.key("kind") as kind:
-            kind = re.sub("[ _]", "-", kind.strip().lower()) if isinstance(kind, str) else kind
+            kind = plain_kind(kind) if isinstance(kind, str) else kind
             if not isinstance(kind, str) or kind not in keys:
                 raise GeometryError(
                     f"{kind!r:.40}{hint(kind, keys)} is not one of {', '.join(keys)}"

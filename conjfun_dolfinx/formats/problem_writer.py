@@ -72,7 +72,9 @@ def table_of(domain: Domain) -> dict[str, Any]:
             if isinstance(one, list) and isinstance(one[0], Boundary | list):
                 shapes = (_value(x[0] if isinstance(x, list) else x) for x in one)
                 table[key][k] = {"wired": list(shapes)}
-    chart = problem.chart
+    chart, stated = problem.chart, problem.coordinates
+    table |= {"unit": stated.metres} if stated.metres else {}
+    table |= {"downwards": True} if stated.is_downwards else {}
     return table | ({"surface": name_of(WGS84)} if chart and chart.metric is WGS84 else {})
 
 

@@ -189,7 +189,7 @@ def _attempt(sheet: _Sheet, reach: Reach) -> Cut:
     # A film between two insulators has at most the voltage 1 along it.
     is_insulated = (np.maximum(of_half, of_half[::-1]) == INSULATED)[: len(is_sliver)]
     leaks = np.zeros(len(is_sliver))
-    for edge in np.flatnonzero(is_sliver & is_insulated):
+    for edge in np.flatnonzero(is_sliver & is_insulated).tolist():
         leaks[edge] = (
             _film_width(sheet, overlay, edge, rounding[edge]) / overlay.edges.lengths[edge]
         )

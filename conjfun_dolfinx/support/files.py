@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..errors import GeometryError
+from ..errors import GeometryError, UndecidedError
 from .arguments import FilePath, as_path
 from .limits import FILE_BYTES
 
@@ -34,7 +34,10 @@ def about(subject: object) -> Iterator[None]:
         yield
     except (GeometryError, OSError) as error:
         reason = getattr(error, "strerror", None) or error
-        raise GeometryError(one_line(f"{subject}: {reason}" if subject else str(reason))) from None
+        text = one_line(f"{subject}: {reason}" if subject else str(reason))
+        if isinstance(error, UndecidedError):
+            raise UndecidedError(text, best=error.best) from None
+        raise GeometryError(text) from None
 
 
 def check_size(path: Path, limit: int = FILE_BYTES) -> None:

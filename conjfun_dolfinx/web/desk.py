@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
+import queue
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,6 @@ from ..api import load
 from ..errors import GeometryError
 from ..field import Field
 from ..formats.export import write_grid
-from ..formats.reading import examples
 from ..geometry.points import as_point
 from ..maps.model_grid import Lines, model_grid
 from ..plots.figures import DPI
@@ -27,56 +27,46 @@ from ..solved import result_of
 from ..support.arguments import whole
 from ..support.limits import FILE_BYTES
 from .editing import edited
+from .files import Files
 from .jobs import EDITED
 from .sketch import outline_of
+from .wording import remark
 from .worker import Worker
 
 LONGEST_QUESTION = 2**22  # bytes
+PATIENCE = 0.1  # seconds between looks at whether the page still waits
 MOST_LINES = 2000
 DOWNLOADS = "picture.png", "picture.svg", "grid.csv", "grid.vts", "map.npz", "problem.toml"
 
 
 @dataclass(eq=False)
 class Desk:
-    """The one file that is open, and its latest result."""
+    """The latest result of a tab. A question that names no file is about the last one."""
 
     folder: Path
     worker: Worker
-    path: Path
-    name: str = ""
+    files: Files
+    key: str
     latest: dict[str, Any] = field(default_factory=dict)
 
     async def upload(self, request: Request) -> Response:
-        """Keep a file under a name of ours. Those that go with a shapefile come first."""
-        name = request.query_params.get("name", "")
-        suffix = (
-            found[0].lower()
-            if (found := re.search(r"\.[A-Za-z0-9_]{1,12}(\.gz)?\Z", name))
-            else ".txt"
-        )
-        data = await _body(request, FILE_BYTES)
-        if "first" in request.query_params:
-            for old in self.folder.glob("upload.*"):
-                old.unlink()
-        self.path, self.name = self.folder / f"upload{suffix}", name[:200]
-        self.path.write_bytes(data)
-        return Response(status_code=204)
+        """Keep a file. Those that go with a shapefile come first."""
+        name, data = request.query_params.get("name", ""), await _body(request, FILE_BYTES)
+        self.key = self.files.add(name, data, None if "first" in request.query_params else self.key)
+        return Response(status_code=204, headers={"Upload": self.key})
 
     async def look(self, request: Request) -> Response:
-        """Draw an example, or else the file that is open."""
-        if (name := (await _question(request)).get("example")) is not None:
-            if str(name) not in examples():
-                raise GeometryError("there is no such example")
-            self.path, self.name = examples()[name], name
-        return self._stream("look")
+        """Draw a file."""
+        return self._stream(request, "look", await _question(request))
 
     async def solve(self, request: Request) -> Response:
         """Solve it."""
-        return self._stream("answer", await _question(request), self.folder)
+        self.latest = {}
+        return self._stream(request, "answer", await _question(request), self.folder)
 
     async def find(self, request: Request) -> Response:
         """Find the value of a parameter for a target."""
-        return self._stream("find", await _question(request), self.folder)
+        return self._stream(request, "find", await _question(request), self.folder)
 
     async def edit(self, request: Request) -> Response:
         """The outline of the `table` of a problem file, after an `edit` if there is one."""
@@ -88,29 +78,36 @@ class Desk:
 
         try:
             return JSONResponse(await run_in_threadpool(work))
-        except GeometryError:
-            raise
+        except GeometryError as error:
+            raise GeometryError(remark(str(error))["text"]) from None
         except (LookupError, TypeError, ValueError, AttributeError):
             raise GeometryError("this edit does not fit the problem file") from None
 
-    async def stop(self, _: Request) -> Response:
-        """Cancel the solve."""
-        return self._stream("nothing")
-
-    def _stream(self, job: str, *arguments: Any) -> Response:
-        self.latest = {}
-        path, name, latest = self.path, self.name, self.latest
+    def _stream(self, request: Request, job: str, asked: dict[str, Any], *more: Any) -> Response:
+        """The job's events as lines of JSON. It is stopped if the page no longer waits for them."""
+        key = str(asked.get("file") or asked.get("example") or self.key)
+        (path, name), latest = self.files.find(key), self.latest
+        self.key, events = key, self.worker.start(self.folder, job, path, asked, *more)
         own = re.escape(f"{self.folder / EDITED}: ") + r"(line \d+, )?"  # users never see that file
 
-        def lines() -> Iterator[str]:
-            for event in self.worker.run(self.folder, job, path, *arguments):
-                if "saved" in event:
-                    latest.clear()
-                    latest.update({key: event.pop(key, None) for key in ("saved", "problem")})
-                    event["hasProblem"] = bool(latest["problem"])
-                if fault := event.get("fault"):
-                    fault["text"] = re.sub(own, "", fault["text"]).replace(str(path), name)
-                yield json.dumps(event) + "\n"
+        async def lines() -> AsyncIterator[str]:
+            try:
+                while not await request.is_disconnected():
+                    try:
+                        event = await run_in_threadpool(events.get, timeout=PATIENCE)
+                    except queue.Empty:
+                        continue
+                    if event is None:
+                        return
+                    if "saved" in event:
+                        latest.clear()
+                        latest.update({key: event.pop(key, None) for key in ("saved", "problem")})
+                        event["hasProblem"] = bool(latest["problem"])
+                    if fault := event.get("fault"):
+                        fault["text"] = re.sub(own, "", fault["text"]).replace(str(path), name)
+                    yield json.dumps(event) + "\n"
+            finally:
+                self.worker.stop(self.folder, events)
 
         return StreamingResponse(lines(), media_type="application/x-ndjson")
 

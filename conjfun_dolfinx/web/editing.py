@@ -9,44 +9,94 @@ from typing import Any
 
 import numpy as np
 
+from ..domains.domain import plate_sides
+from ..domains.kinds import FILE_FORMS
 from ..domains.rims import rim_of
+from ..drawings.corners import choose_corners
+from ..drawings.request import Request
 from ..errors import GeometryError
-from ..formats.problem import FORMAT, curves_in, evaluator
+from ..formats.problem import FORMAT, curves_in, evaluator, plain_kind
 from ..geometry.points import as_point, as_points
+from ..geometry.points import place as place_of
 from ..geometry.polyline import flatten, nearest
 from ..geometry.sides import Sides
-from ..support.arguments import whole
 from ..support.arrays import cross
-from .handles import CHAINS, Handle, Place, Table, handles_of, places_in, typed, value_at
+from ..support.limits import RESOLUTION
+from .handles import CHAINS, Handle, Place, Table, handles_of, labelled, places_in, typed, value_at
 
-FLAT = 0.02  # of its length: a side that is bent by less is straight
+FLAT = 0.02  # of its length: a side that is dragged by less is straight
 _LISTS_OF_CURVES = ("holes", "plates", "grounded", "contacts", "wired")
-_WITH_HOLES = ("quadrilateral", "ring", "interior", "resistor")
+WITH_HOLES = [kind for kind, form in FILE_FORMS.items() if "holes" in form.keys]
+# The kinds that marks turn into each other, each with the key that it cannot do without.
+MARKED = {"quadrilateral": "corners", "interior": "center", "exterior": "boundary"}
+
+
+def kind_of(table: Table) -> str:
+    """In its plain spelling."""
+    return plain_kind(str(table.get("kind")))
 
 
 def edited(table: Table, edit: dict[str, Any]) -> Table:
     """A copy after one edit: its `verb`, and a `handle` and a point to go `to`, or `points`."""
     verb, new = edit.get("verb"), deepcopy(table)
     if verb == "draw":
-        return _quadrilateral(as_points(edit.get("points"), "vertex").tolist())
-    if verb == "hole":
-        if table.get("kind") not in _WITH_HOLES:
-            raise GeometryError(f"only a {', a '.join(_WITH_HOLES)} can have holes")
-        points = as_points(edit.get("points"), "vertex").tolist()
-        return new | {"holes": [*new.get("holes", []), {"polygon": [*map(_pair, points)]}]}
-    handles = handles_of(table)
-    handle = handles[whole(edit.get("handle"), "the handle", 0, len(handles) - 1)]
+        drawn = _quadrilateral(as_points(edit.get("points"), "vertex").tolist())
+        return drawn | ({"downwards": True} if edit.get("downwards") else {})
+    if verb in ("hole", "circle"):
+        return _with_hole(new, as_points(edit.get("points"), "vertex").tolist(), verb == "circle")
+    if verb in ("mark", "unmark", "exterior"):
+        return _marked(new, edit)
+    if verb == "geographic":
+        return _without(new, "surface") | ({"surface": "WGS84"} if edit.get("checked") else {})
+    handles = labelled(handles_of(table))
+    if (handle := handles.get(str(edit.get("handle")))) is None:
+        raise GeometryError("that point is no longer there")
     if verb == "move":
-        _move(new, handle, as_point(edit.get("to"), "the point"))
+        _move(
+            new, handle, as_point(edit.get("to"), "the point"), 0 if edit.get("isTyped") else FLAT
+        )
     elif (verb, handle.role) == ("split", "side"):
-        _reshape(new, handle.place, handle.at, is_split=True)
+        _reshape(new, handle.place, handle.at, None)
     elif verb == "remove":
         _remove(new, handle)
     else:
         raise GeometryError("only a side can be split")
     if handle.role != "mark":
-        _carry_marks(table, new, [one for one in handles if one.role == "mark"])
+        _carry_marks(table, new, [one for one in handles.values() if one.role == "mark"])
     return new
+
+
+def _without(table: Table, *keys: str) -> Table:
+    return {key: value for key, value in table.items() if key not in keys}
+
+
+def _with_hole(table: Table, z: list[complex], is_round: bool) -> Table:
+    if kind_of(table) not in WITH_HOLES:
+        raise GeometryError("this kind of shape cannot have holes")
+    hole: Table = {"polygon": [*map(_pair, z)]}
+    if is_round:
+        hole = {"circle": {"center": _pair(z[0]), "radius": float(f"{abs(z[1] - z[0]):.4g}")}}
+    return table | {"holes": [*table.get("holes", []), hole]}
+
+
+def _marked(table: Table, edit: dict[str, Any]) -> Table:
+    """Marks, and the choice of the outside, decide what kind of domain a single curve is."""
+    is_outside = kind_of(table) == "exterior" or table.get("exterior") is True
+    bare, corners = _without(table, "corners", "center", "exterior"), None
+    if edit["verb"] == "exterior":
+        is_outside, corners = bool(edit.get("checked")), table.get("corners")
+    elif edit["verb"] == "mark":
+        request = Request.of(
+            edit.get("corners"), edit.get("electrodes"), None, edit.get("center"), False
+        )
+        if request.center is not None:
+            return bare | {"kind": "interior", "center": _pair(request.center)}
+        rim = plate_sides(evaluator(table).curve(table["boundary"]), "the boundary")
+        corners = [*map(_pair, choose_corners(rim, request, []))]
+    if not corners:
+        return bare | {"kind": "exterior" if is_outside else "quadrilateral"}
+    marked = bare | {"kind": "quadrilateral", "corners": corners}
+    return marked | ({"exterior": True} if is_outside else {})
 
 
 def _pair(z: complex) -> list[float]:
@@ -67,14 +117,18 @@ def _quadrilateral(z: list[complex]) -> Table:
     return {"format": FORMAT, "kind": "quadrilateral"} | shape
 
 
-def _move(table: Table, handle: Handle, to: complex) -> None:
+def _move(table: Table, handle: Handle, to: complex, flat: float) -> None:
     if handle.role == "mark":
         _put(table, handle.place, _pair(_on_rim(_rim(table, handle.place), to)))
     elif handle.role == "radius":
         centre = evaluator(table).point(value_at(table, handle.place[:-1])["center"])
         _put(table, handle.place, float(f"{abs(to - centre):.4g}"))
     elif handle.role == "side":
-        _reshape(table, handle.place, to, is_split=False)
+        _reshape(table, handle.place, to, flat)
+    elif handle.role == "hole":
+        for _, points in places_in(value_at(table, handle.place)):
+            moved = np.array([*map(typed, points)]) + (to - handle.at)
+            points[:] = [[float(f"{x:.13g}") for x in _pair(z)] for z in moved]
     elif handle.role == "vertex":
         _move_vertex(table, handle.at, to)
     else:
@@ -83,6 +137,8 @@ def _move(table: Table, handle: Handle, to: complex) -> None:
 
 def _move_vertex(table: Table, old: complex, new: complex) -> None:
     """In every piece that has it. An arc keeps its angle."""
+    if new != old and any((one.role, one.at) == ("vertex", new) for one in handles_of(table)):
+        raise GeometryError(f"another vertex is at {place_of(new)} already")
     for place, points in places_in(table):
         if place[-1] in CHAINS:
             before = [typed(point) for point in points]
@@ -124,14 +180,14 @@ def _joined(pieces: list[Table]) -> Any:
     return pieces
 
 
-def _reshape(table: Table, side: Place, via: complex, is_split: bool) -> None:
-    """Let a side pass through a point: as an arc, or with a vertex there."""
+def _reshape(table: Table, side: Place, via: complex, flat: float | None) -> None:
+    """Let a side pass through a point: as an arc unless it is as flat as that, or by a vertex."""
     curve, pieces, first = _pieces(table, side[:-1])
     start, end = _ends(pieces[k := first + int(side[-1])])
     a, b = (evaluator(table).point(point) for point in (start, end))
-    if is_split:
+    if flat is None:
         pieces[k : k + 1] = [{"line": [start, _pair(via)]}, {"line": [_pair(via), end]}]
-    elif abs(cross(b - a, via - a)) <= FLAT * abs(b - a) ** 2:
+    elif abs(cross(b - a, via - a)) <= max(flat, RESOLUTION) * abs(b - a) ** 2:
         pieces[k] = {"line": [start, end]}
     else:
         pieces[k] = {"arc": [start, _pair(via), end]}

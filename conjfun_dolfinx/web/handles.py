@@ -6,6 +6,7 @@ a formula belongs to its parameters, so only a mark can be dragged away from one
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import pairwise
@@ -15,6 +16,7 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..formats.problem import evaluator
+from ..support.arrays import middle
 
 type Table = dict[str, Any]
 type Place = tuple[str | int, ...]
@@ -27,7 +29,7 @@ _LISTS_OF_MARKS = ("corners", "marks", "between")
 class Handle(NamedTuple):
     """A point to drag."""
 
-    role: str  # "mark", "centre", "vertex", "side", "circle" or "radius"
+    role: str  # "mark", "centre", "vertex", "side", "circle", "radius" or "hole"
     at: complex
     place: Place  # of its point; of a side, its piece and then its number there
 
@@ -90,7 +92,27 @@ def handles_of(table: Table) -> list[Handle]:
     for handle in others if len(others) <= 2 * MOST_VERTICES else ():
         if not np.isclose(bound, handle.at, rtol=1e-9, atol=1e-12).any():
             distinct.setdefault((handle.role, handle.at), handle)
-    return marks + list(distinct.values())
+    return marks + list(distinct.values()) + list(_of_holes(table))
+
+
+def labelled(handles: list[Handle]) -> dict[str, Handle]:
+    """By names such as "side 2", which a move does not change."""
+    counts, found = Counter[str](), {}
+    for handle in handles:
+        counts[handle.role] += 1
+        found[f"{handle.role} {counts[handle.role]}"] = handle
+    return found
+
+
+def _of_holes(table: Table) -> Iterator[Handle]:
+    """One in the middle of each hole that is all typed points. A circle has its own."""
+    holes = table.get("holes")
+    for k, hole in enumerate(holes if isinstance(holes, list) else ()):
+        parts = list(places_in(hole))
+        if parts and all(place[-1] in CHAINS and isinstance(value, list) for place, value in parts):
+            z: list[Any] = [typed(point) for _, points in parts for point in points]
+            if len(z) > 2 and None not in z:
+                yield Handle("hole", middle(np.array(z)), ("holes", k))
 
 
 def _of_circle(place: Place, circle: Table) -> Iterator[Handle]:

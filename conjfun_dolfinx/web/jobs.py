@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
-from functools import lru_cache
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +15,13 @@ from ..composition import compose
 from ..domains.domain import problem_of
 from ..domains.kinds import KINDS
 from ..domains.quantities import Enclosure
-from ..drawings.curves import Curve, Drawing, built
+from ..drawings.curves import Curve, built
+from ..drawings.interpret import interpret
+from ..drawings.placing import system_of
 from ..drawings.repair import repaired
 from ..drawings.request import Reading, Request
-from ..errors import GeometryError, ToleranceError
+from ..drawings.systems import is_geographic
+from ..errors import GeometryError, ToleranceError, UndecidedError
 from ..formats.problem import no_parameter, parameters_in, table_in
 from ..formats.problem_writer import problem_text, table_of
 from ..formats.reading import read_domain, read_drawing
@@ -26,43 +31,56 @@ from ..solved import result_of
 from ..storage.archive import is_saved_map
 from ..support.arguments import positive, reals
 from ..support.files import about
-from .sketch import file_curves, furnishing, outline_of, panels, remark
+from .clicks import as_meant
+from .sketch import file_curves, furnishing, outline_of, panels
+from .wording import remark
 
 ROUGH, ROUGH_MAP = 1e-3, 1e-2
 EDITED = "edited.toml"
 MOST_KEYS = 50
-_CHOICES = "corners electrodes layer center exterior gap materials geographic"
+_CHOICES = "corners electrodes layer center exterior gap materials geographic despeckle"
 
 type Event = dict[str, Any]
-
-
-@lru_cache(maxsize=1)
-def _drawing(path: Path, _changed: int) -> Drawing:
-    return read_drawing(path, Request())
 
 
 def _is_problem(path: Path) -> bool:
     return path.suffix.lower() == ".toml"
 
 
-def look(path: Path) -> Iterator[Event]:
+def look(path: Path, asked: dict[str, Any]) -> Iterator[Event]:
     """The curves as they are in the file, whatever may be wrong with them; and their repairs."""
     with about(path):
         if is_saved_map(path):
-            yield {"curves": [], "notes": [], "hasLayers": False}
+            saved: Any = load(path)
+            result = result_of(getattr(saved, "source", saved))
+            yield {"isSaved": True, "isDownwards": result.summary.coordinates.is_downwards}
         elif _is_problem(path):
-            yield outline_of(table_in(path)) | {"notes": [], "hasLayers": False}
+            yield outline_of(table_in(path))
         else:
-            drawing, curves = _drawing(path, path.stat().st_mtime_ns), list[Curve]()
-            notes = list(drawing.notes)
-            for entry in drawing.entries:
-                try:
-                    curves += built([entry])
-                except GeometryError as error:
-                    notes.append(str(error))
-            yield {"curves": file_curves(curves), "notes": [*map(remark, notes)], "hasLayers": True}
-            repaired(curves, Request(), notes)
-            yield {"notes": [*map(remark, notes)]}
+            yield from _look_at_drawing(path, Request(despeckle=bool(asked.get("despeckle"))))
+
+
+def _look_at_drawing(path: Path, request: Request) -> Iterator[Event]:
+    try:
+        drawing = read_drawing(path, request)
+    except UndecidedError as error:  # then all that may be meant is drawn
+        drawing = read_drawing(path, replace(request, layer=tuple(error.best)))
+    curves, notes, in_degrees = list[Curve](), list(drawing.notes), True
+    for entry in drawing.entries:
+        try:
+            curves += built([entry])
+        except GeometryError as error:
+            notes.append(str(error))
+    with suppress(GeometryError):
+        in_degrees = is_geographic(system_of(drawing, request))
+    yield {
+        "curves": file_curves(curves),
+        "notes": [*map(remark, notes)],
+        "inDegrees": in_degrees,
+        "isDownwards": drawing.coordinates.is_downwards,
+    }
+    repaired(curves, Request(), notes)
+    yield {"notes": [*map(remark, notes)]}
 
 
 def answer(path: Path, asked: dict[str, Any], folder: Path) -> Iterator[Event]:
@@ -77,7 +95,13 @@ def answer(path: Path, asked: dict[str, Any], folder: Path) -> Iterator[Event]:
         yield {"panels": panels(whole), "saved": str(path), "final": True}
         return
     path, request = _posed(path, asked, folder)
-    domains, notes, _ = _read(path, request)
+    try:
+        domains, notes, _ = _read(path, request, float(asked.get("reach") or 0))
+    except UndecidedError as error:
+        if request.marks or request.center is not None:
+            raise
+        yield {"undecided": _question_in(str(error).removeprefix(f"{path}: "))}
+        return
     yield {"notes": [*map(remark, notes)]}
     extras = furnishing(domains[0])
     if asked.get("follows"):
@@ -92,13 +116,14 @@ def answer(path: Path, asked: dict[str, Any], folder: Path) -> Iterator[Event]:
         )
         for shortfall in filter(None, shortfalls if is_final else ()):
             yield {"fault": remark(shortfall)}
-        yield _numbers(results[0], domains[0], ohms) | {"rough": not is_final}
+        yield _numbers(results[0], domains[0], ohms)
         whole = compose(*results) if len(results) > 1 else results[0]
         whole.save(saved := folder / f"{'final' if is_final else 'rough'}.npz")
         event = {"panels": panels(whole), "saved": str(saved), "final": is_final} | extras
         if is_final:
-            flags = f"--tol {tol:g}" + (f" --sheet-resistance {ohms!r}" if ohms else "")
-            table = _table(path, request, domains[0])
+            has_ohms = ohms and "sheet_resistance" in result_of(results[0]).kind.heeds
+            flags = f"--tol {tol!r}" + (f" --sheet-resistance {ohms!r}" if has_ohms else "")
+            table = table_in(path) if _is_problem(path) else table_of(domains[0])
             event["problem"] = f"# conjfun solve problem.toml {flags}\n" + problem_text(table)
             event["outline"] = outline_of(table)
         yield event
@@ -132,23 +157,26 @@ def _ohms(asked: dict[str, Any]) -> float | None:
 
 
 def _posed(path: Path, asked: dict[str, Any], folder: Path) -> tuple[Path, Request]:
-    """The file to read, and how. Clicked marks may make a single curve another kind of domain."""
+    """The file to read, and how."""
+    if isinstance(table := asked.get("table"), dict):
+        (path := folder / EDITED).write_text(problem_text(table), "utf-8")
+        return path, Request()
     request = Request.of(*map(asked.get, _CHOICES.split()))
-    if not isinstance(table := asked.get("table"), dict):
-        return path, request
-    if table.get("kind") in ("quadrilateral", "interior", "exterior"):
-        kind = (
-            "quadrilateral" if request.marks else "interior" if request.center is not None else ""
-        )
-        if kind and kind != table["kind"]:
-            table = {
-                key: value
-                for key, value in table.items()
-                if key not in ("corners", "center", "exterior")
-            }
-            table["kind"] = kind
-    (path := folder / EDITED).write_text(problem_text(table), "utf-8")
-    return path, request
+    return path, replace(request, is_sheet=_ohms(asked) is not None)
+
+
+def _read(path: Path, request: Request, reach: float) -> Reading:
+    if _is_problem(path):
+        return read_domain(path, request)
+    with about(path):
+        drawing = read_drawing(path, request)
+        return interpret(drawing, as_meant(drawing, request, reach))
+
+
+def _question_in(message: str) -> str:
+    """What is left to say beside the page's own call for clicks."""
+    text = remark(message)["text"] if re.search("background|cropped", message) else ""
+    return text[:1].upper() + text[1:] or " "
 
 
 def _solved(domain: Any, tol: float) -> tuple[Any, str | None]:
@@ -169,27 +197,7 @@ def _numbers(solved: Any, domain: Any, ohms: float | None) -> Event:
     return {
         "rows": rows,
         "tables": tables,
+        "hasGrid": bool(result.kind.image),
+        "ignoresOhms": bool(ohms) and "sheet_resistance" not in result.kind.heeds,
         "keys": [key for key in keys if "[" not in key] or keys[:MOST_KEYS],
     }
-
-
-def nothing(_: Path) -> Iterator[Event]:
-    """A job that only takes the place of the last."""
-    yield from ()
-
-
-def _read(path: Path, request: Request) -> Reading:
-    return read_domain(path, request)
-
-
-def _table(path: Path, request: Request, domain: Any) -> dict[str, Any]:
-    """A problem file keeps its formulas, and takes the marks that were clicked."""
-    if not _is_problem(path):
-        return table_of(domain)
-    changes = {
-        "corners": request.marks and domain.corners.tolist(),
-        "center": request.center is not None and [request.center.real, request.center.imag],
-        "exterior": request.exterior,
-        "surface": request.geographic and "WGS84",
-    }
-    return table_in(path) | {key: value for key, value in changes.items() if value}

@@ -26,7 +26,9 @@ from starlette.staticfiles import StaticFiles
 
 from ..errors import GeometryError
 from ..formats.reading import examples
+from ..support.limits import FILE_BYTES
 from .desk import Desk
+from .files import Files
 from .worker import Worker
 
 LOOPBACK = "127.0.0.1"
@@ -70,22 +72,21 @@ class Tabs:
 
     folder: Path
     worker: Worker
-    first: Path  # the file that each opens on
+    files: Files
     desks: dict[str, Desk] = field(default_factory=dict)  # the one that was last used is last
 
     async def start(self, _: Request) -> Response:
         """The name of a new desk, which the tab's requests must carry; and what it can open."""
-        desk = self._new_desk(tab := secrets.token_hex(8))
-        return JSONResponse({"tab": tab, "examples": list(examples()), "name": desk.name})
+        self._new_desk(tab := secrets.token_hex(8))
+        first = {"file": self.files.first, "name": self.files.find(self.files.first)[1]}
+        offer = {"examples": list(examples()), "first": first, "mostBytes": FILE_BYTES}
+        return JSONResponse({"tab": tab} | offer)
 
-    def _new_desk(self, tab: str) -> Desk:
+    def _new_desk(self, tab: str) -> None:
         for old in list(self.desks)[: 1 - MOST_TABS]:
             shutil.rmtree(self.desks.pop(old).folder, ignore_errors=True)
-        name = self.first.stem if self.first in examples().values() else self.first.name
-        self.desks[tab] = Desk(
-            Path(tempfile.mkdtemp(dir=self.folder)), self.worker, self.first, name
-        )
-        return self.desks[tab]
+        folder = Path(tempfile.mkdtemp(dir=self.folder))
+        self.desks[tab] = Desk(folder, self.worker, self.files, self.files.first)
 
     def route(self, name: str) -> Callable[[Request], Any]:
         """A method of the desk that a request names. A client that is no tab has one too."""
@@ -104,7 +105,7 @@ class Tabs:
 
 
 def _app(tabs: Tabs, token: str) -> Starlette:
-    posted = "upload", "look", "edit", "solve", "find", "stop", "point"
+    posted = "upload", "look", "edit", "solve", "find", "point"
     routes = [
         Route("/start", tabs.start),
         *(Route(f"/{name}", tabs.route(name), methods=["POST"]) for name in posted),
@@ -125,7 +126,7 @@ def serve(path: Path | None, port: int, with_browser: bool) -> None:
     print(address := f"http://{LOOPBACK}:{port}/{token}/", flush=True)
     warnings.simplefilter("ignore", RuntimeWarning)  # the page shows no point that is in doubt
     with listener, tempfile.TemporaryDirectory(prefix="conjfun-") as folder:
-        tabs = Tabs(Path(folder), Worker(), path or examples()[FIRST_EXAMPLE])
+        tabs = Tabs(Path(folder), Worker(), Files(Path(folder), path or examples()[FIRST_EXAMPLE]))
         options: dict[str, Any] = {"lifespan": "off", "ws": "none", "timeout_graceful_shutdown": 1}
         config = uvicorn.Config(
             guarded(_app(tabs, token), token, port), log_level="warning", **options

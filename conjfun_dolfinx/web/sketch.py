@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,21 +11,15 @@ from ..conformal_map import ConformalMap
 from ..domains.domain import Domain, Wired
 from ..drawings.curves import Curve
 from ..field import Field
-from ..formats.numerals import NUMBER
 from ..formats.problem import curves_in, evaluator
 from ..geometry.polyline import flatten
 from ..support.arrays import Array, xy
-from .handles import Table, handles_of
+from .editing import MARKED, WITH_HOLES, kind_of
+from .handles import Table, handles_of, labelled
 
 FINE, COARSE = 0.003, 0.05  # radians between a curve and its chords; a click must snap to the curve
 MANY = 300  # spans
-_PLACE = re.compile(rf"\(({NUMBER}), ({NUMBER})\)")
-
-
-def remark(text: str) -> dict[str, Any]:
-    """A message, with the places that it names."""
-    places = np.array(_PLACE.findall(text), float).reshape(-1, 2)
-    return {"text": text, "places": places[np.isfinite(places).all(axis=1)].tolist()}
+BOUNDED = "quadrilateral", "ring", "interior", "resistor", "rectilinear"  # by their own curves
 
 
 def file_curves(curves: list[Curve]) -> list[dict[str, Any]]:
@@ -48,11 +41,33 @@ def file_curves(curves: list[Curve]) -> list[dict[str, Any]]:
 
 
 def outline_of(table: Table) -> dict[str, Any]:
-    """A problem file as the page edits it: its table, curves, handles and real parameters."""
-    handles = [{"role": one.role, "at": [one.at.real, one.at.imag]} for one in handles_of(table)]
-    values = {name: z.real for name, z in evaluator(table).parameters.items() if not z.imag}
-    shape = {"curves": file_curves(curves_in(table)), "handles": handles}
-    return shape | {"table": _finite(table), "parameters": values}
+    """A problem file as the page edits it: its table, what it draws, and what may be done to it."""
+    handles = [
+        {"role": one.role, "label": label, "at": [one.at.real, one.at.imag]}
+        for label, one in labelled(handles_of(table)).items()
+    ]
+    kind, parameters = kind_of(table), evaluator(table).parameters
+    given = table.get("materials")
+    values = [one.get("value") for one in given if isinstance(one, dict)] if given else []
+    ticks = {"exterior": kind == "exterior" or table.get("exterior") is True}
+    ticks = ticks if kind in MARKED else {}
+    if table.get("surface", "WGS84") == "WGS84" and "metric" not in table and "source" not in table:
+        ticks["geographic"] = "surface" in table
+    own = {key: table[key] for key in ("boundary", "parameters") if key in table}
+    return {
+        "table": _finite(table),
+        "curves": file_curves(curves_in(table)),
+        "rim": file_curves(curves_in(own)) or None,
+        "handles": handles,
+        "parameters": {name: z for name, z in parameters.items() if not isinstance(z, complex)},
+        "materials": [None if isinstance(value, str) and value else value for value in values],
+        "ticks": ticks,
+        "takesMarks": kind in MARKED,
+        "lacksMarks": kind in MARKED and MARKED[kind] not in table,
+        "takesHoles": kind in WITH_HOLES,
+        "isOpen": kind not in BOUNDED or "infinity" in table or ticks.get("exterior", False),
+        "isDownwards": table.get("downwards") is True,
+    }
 
 
 def _finite(value: Any) -> Any:

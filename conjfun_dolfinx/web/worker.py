@@ -49,13 +49,17 @@ class Worker:
         self._process.kill()
         self._process.join()
 
-    def run(self, owner: Any, job: str, *arguments: Any) -> Iterator[dict[str, Any]]:
-        """The events of a function in `jobs`. They end early if its owner starts another."""
+    def start(self, owner: Any, job: str, *arguments: Any) -> Events:
+        """The events of a function in `jobs`, and then None. An owner's next job ends its last."""
         events: Events = queue.SimpleQueue()
         self._newest[owner] = events
         threading.Thread(target=self._in_turn, args=((job, arguments), events), daemon=True).start()
-        while (event := events.get()) is not None:
-            yield event
+        return events
+
+    def stop(self, owner: Any, events: Events) -> None:
+        """End a job, if it has not ended."""
+        if self._newest.get(owner) is events:
+            del self._newest[owner]
 
     def _is_wanted(self, events: Events) -> bool:
         return events in list(self._newest.values())
@@ -116,7 +120,7 @@ def _serve(pipe: Connection) -> None:
 
 def _next(events: Iterator[dict[str, Any]]) -> dict[str, Any] | None:
     """Only here may a job be interrupted, so that no message is cut short."""
-    from .sketch import remark
+    from .wording import remark
 
     try:
         try:

@@ -23,7 +23,7 @@ def browser():
         "playwright.sync_api",
         reason="the page is not tested in a browser: playwright is not installed",
     )
-    api.expect.set_options(timeout=90_000)
+    api.expect.set_options(timeout=60_000)
     with api.sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium)
 

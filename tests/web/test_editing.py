@@ -9,12 +9,12 @@ import conjfun_dolfinx as cf
 from conjfun_dolfinx.formats.problem import table_in
 from conjfun_dolfinx.formats.problem_writer import problem_text
 from conjfun_dolfinx.web.editing import edited
-from conjfun_dolfinx.web.handles import handles_of
+from conjfun_dolfinx.web.handles import handles_of, labelled
 
 
-def edit(table, verb, role, number, to=None):
-    index = [k for k, handle in enumerate(handles_of(table)) if handle.role == role][number]
-    return edited(table, {"verb": verb, "handle": index, "to": to})
+def edit(table, verb, role, number, to=None, **more):
+    label = [label for label in labelled(handles_of(table)) if label.startswith(role)][number]
+    return edited(table, {"verb": verb, "handle": label, "to": to, **more})
 
 
 @pytest.mark.parametrize("path", sorted(MESHES.glob("*.toml")), ids=lambda path: path.stem)
@@ -22,11 +22,9 @@ def edit(table, verb, role, number, to=None):
 @given(st.integers(0, 1000))
 def test_a_small_drag_of_any_example_leaves_a_valid_file(path, write, choice):
     table = table_in(path)
-    if handles := handles_of(table):
-        handle = handles[choice % len(handles)]
-        new = edited(
-            table, {"verb": "move", "handle": choice % len(handles), "to": handle.at + 1e-4 + 2e-4j}
-        )
+    if handles := list(labelled(handles_of(table)).items()):
+        label, handle = handles[choice % len(handles)]
+        new = edited(table, {"verb": "move", "handle": label, "to": handle.at + 1e-4 + 2e-4j})
         assert table == table_in(path)
         if not {"infinity", "lower"} & {*table}:  # whose walls must stay parallel, or repeat
             assert type(cf.read(write("new.toml", problem_text(new)))) is type(cf.read(path))

@@ -6,51 +6,10 @@ import re
 
 import ezdxf
 import pytest
+from browsing import after, centre_of, downloaded, drag, drop, expect, pixel, repeated, solved, take
 from references import MESHES, value
 
-expect = pytest.importorskip(
-    "playwright.sync_api", reason="the page is not tested in a browser: playwright is not installed"
-).expect
 ELL = value("L-end-to-end")
-DROP = """([name, text]) => {
-    const dataTransfer = new DataTransfer();
-    dataTransfer.items.add(new File([text], name));
-    dispatchEvent(new DragEvent("drop", { dataTransfer }));
-}"""
-
-
-def drop(page, name, text):
-    page.evaluate(DROP, [name, text])
-    expect(page.locator("#name")).to_have_text(name)
-
-
-def pixel(page, z, low, high):
-    """Where a point is, in a drawing that spans the box from `low` to `high`."""
-    box, size = page.locator("#domain").bounding_box(), high - low
-    offset = (
-        (z - (low + high) / 2)
-        * 0.88
-        * min((box["width"] - 2) / size.real, (box["height"] - 2) / size.imag)
-    )
-    return box["x"] + box["width"] / 2 + offset.real, box["y"] + box["height"] / 2 - offset.imag
-
-
-def solved(page, name):
-    expect(page.locator("#status")).to_have_text("Solved.")
-    return float(
-        page.locator("#answer tr", has_text=name)
-        .first.locator("td")
-        .inner_text()
-        .split()[0]
-        .rstrip(",")
-    )
-
-
-def downloaded(page, label, folder):
-    with page.expect_download() as started:
-        page.get_by_role("button", name=label).click()
-    started.value.save_as(path := folder / started.value.suggested_filename)
-    return path
 
 
 def track():
@@ -136,37 +95,6 @@ def test_the_keyboard_on_a_narrow_screen(page):
         page.keyboard.press(key)
     assert solved(page, "modulus") == pytest.approx(1 / 0.390850480674, rel=1e-8)
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
-
-
-def centre_of(locator):
-    box = locator.bounding_box()
-    return complex(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
-
-
-def drag(page, locator, by, release=True):
-    start = centre_of(locator)
-    page.mouse.move(start.real, start.imag)
-    page.mouse.down()
-    page.mouse.move((start + by).real, (start + by).imag, steps=4)
-    if release:
-        page.mouse.up()
-
-
-def after(page, act, name="modulus"):
-    """The number once an action has been solved."""
-    with page.expect_request(
-        lambda asked: "/solve" in asked.url and "follows" not in asked.post_data
-    ):
-        act()
-    return solved(page, name)
-
-
-def repeated(page, conjfun, folder, key="modulus"):
-    return json.loads(conjfun("solve", downloaded(page, "Problem file", folder), "--json")[1])[key]
-
-
-def take(page, example, name):
-    return after(page, lambda: page.select_option("#example", example), name)
 
 
 def test_two_tabs_keep_their_own_shapes(page, browser, address, conjfun, tmp_path):

@@ -54,7 +54,7 @@ def test_a_new_request_cancels_a_solve(address):
         ).status
         == 204
     )
-    slow = ask(address, "solve", {"center": [-50, -10], "tol": 1e-13})
+    slow = ask(address, "solve", {"center": [-50, -10], "geographic": False, "tol": 1e-13})
     slow.readline()
     assert "curves" in events(ask(address, "look", {"example": "microstrip"}))
     assert not events(slow).get("final")

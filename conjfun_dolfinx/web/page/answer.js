@@ -2,11 +2,18 @@
 
 import { byId, made } from "./dom.js";
 
-export function showAnswer({ rows = [], tables = [], rough = false }) {
+let shown = null;
+
+export function showAnswer({ rows = [], tables = [], final = false }) {
+  // Its room is kept while it is empty, or the controls below would jump from under the pointer.
+  const results = byId("results");
+  results.className = final ? "" : "rough";
+  if (rows === shown) return; // and what is selected of it stays so
+  results.style.minHeight = rows.length ? "" : `${results.offsetHeight}px`;
+  shown = rows;
   const row = ([name, value]) => made("tr", {}, made("th", { scope: "row" }, name), made("td", {}, value));
   byId("answer").replaceChildren(...rows.map(row));
   byId("matrices").replaceChildren(...tables.map(matrix));
-  byId("results").className = rough ? "rough" : "";
 }
 
 // The electrodes have the numbers that the picture shows.

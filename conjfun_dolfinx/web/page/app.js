@@ -1,444 +1,261 @@
-// The page: its state, and what each control does.
+// The page. Each control changes the store's problem; `show` then draws all from that and its answer.
 
-import { showAnswer, showLegend } from "./answer.js";
-import { byId, made, numberIn, offer } from "./dom.js";
-import { Editor } from "./editor.js";
+import { showAnswer } from "./answer.js";
+import { showOptions, showPoint } from "./controls.js";
+import { byId, made } from "./dom.js";
+import { Gestures } from "./gestures.js";
 import { showKeys, showParameters } from "./parameters.js";
-import { boxAround, distance, padAt, rounded, snapped } from "./pointing.js";
-import { abandon, download, job, post, start, upload } from "./server.js";
-import { View } from "./view.js";
+import { Pictures } from "./pictures.js";
+import { anew, modeFor, obstacleOf, promptFor, questionOf } from "./problem.js";
+import { abandon, download, job, start, upload } from "./server.js";
+import { Solver } from "./solver.js";
+import { Store } from "./store.js";
 
-const COLORS = ["#000000", "#009e73", "#cc79a7", "#c78500", "#3a9bd5", "#a8705f"];
-const SNAP = 12; // pixels
-const MOST_MARKS = { corners: 4, center: 1, electrodes: Infinity };
-const MOST_LAYERS = 200; // in the list
-const DOTS = { mark: "mark", centre: "mark", vertex: "vertex", circle: "vertex", side: "side", radius: "side" };
-
-const mode = () => document.querySelector("[name=mode]:checked").value;
-
-// `marks` are clicked ones that no problem file holds yet, `draft` is a polygon that is being drawn,
-// `solved` is a drawing as a problem file, and `aim` is where a handle is being moved to.
-const state = {
-  curves: [], layers: [], marks: [], vertex: -1, picture: null, isFramed: false, draft: null, solved: null, aim: null,
+const DRAFTS = {
+  draw: "Click the vertices, and then the first again.",
+  hole: "Click the vertices of the hole, and then the first again.",
+  circle: "Click the centre of the hole, and then a point on its rim.",
 };
-const domain = new View(byId("domain"), { hover: (point) => hover(point, false), pick, move, choose, key });
-const image = new View(byId("image"), { hover: (point) => hover(point, true) });
-const editor = new Editor({ changed, failed: (error) => say(error.message, []) });
 
-function say(text, places = null) {
+// What is going on beside the problem. A notice tells of a refused action, until the next one.
+const moment = { notice: null, isTyping: false, isSearching: false, isReading: false, keepsPoint: false };
+
+const store = new Store({ begun: () => (moment.notice = null), changed: show, failed: complain });
+const solver = new Solver(show);
+const pictures = new Pictures();
+const gestures = new Gestures(store, pictures.domain, {
+  hover: (point) => pictures.hover(point),
+  chosen: () => set({ keepsPoint: false }),
+});
+
+function set(changes) {
+  Object.assign(moment, changes);
+  show();
+}
+
+function complain(error) {
+  if (error.name !== "AbortError") set({ notice: { text: error.message, isFault: true } });
+}
+
+function show() {
+  const { problem, sketch, draft, isBusy, isDragging } = store;
+  const obstacle = obstacleOf(problem, sketch);
+  if (!isBusy || isDragging) {
+    solver.want(obstacle || !problem.name ? null : { ...questionOf(problem), ...(isDragging && { follows: true }) });
+  }
+  const isInDoubt = obstacle || draft || moment.isTyping || (isBusy && !isDragging);
+  const answer = isInDoubt ? {} : solver.answer;
+  if (!isBusy && !moment.isTyping) showControls();
+  if (answer.keys) showKeys(answer.keys);
+  showAnswer(answer);
+  showStatus(statusOf(obstacle, answer), answer.notes ?? sketch.notes ?? []);
+  showButtons(answer);
+  pictures.show(store, obstacle || draft ? {} : solver.answer, gestures);
+  document.body.classList.toggle("dragging", isDragging);
+}
+
+function showControls() {
+  const { problem, sketch } = store;
+  byId("name").textContent = problem.name;
+  byId("title").textContent = problem.table?.title ?? "";
+  byId("example").value = examples.includes(problem.file) && !problem.isChanged ? problem.file : "";
+  byId("example").options[0].text = ownWork() ? "your own shape" : "an example";
+  showOptions(problem, sketch, setLayer);
+  showParameters(problem, sketch, { parameter: setParameter, material: setMaterial });
+  showPoint(sketch.handles, moment.keepsPoint);
+}
+
+function statusOf(obstacle, answer) {
+  if (moment.notice) return moment.notice;
+  if (store.draft) return { text: DRAFTS[store.draft.verb] };
+  if (moment.isTyping) return { text: "Press Enter to use what you have typed." };
+  if (moment.isSearching) return { text: "Searching…" };
+  if (store.isBusy && !store.isDragging) return { text: moment.isReading ? "Reading…" : "Solving…" };
+  if (obstacle) return obstacle;
+  if (answer.fault) return { ...answer.fault, isFault: true };
+  if (answer.undecided) return { text: `${promptFor(store.problem)} ${answer.undecided}`.trim() };
+  if (answer.follows) return { text: "Following…" };
+  if (answer.final) return { text: "Solved." };
+  if (answer.isStopped) return { text: answer.rows ? "Stopped; this answer is rough." : "Stopped." };
+  return { text: answer.rows ? "A rough answer; refining…" : "Solving…" };
+}
+
+function showStatus({ text, isFault, places = [] }, notes) {
   byId("status").textContent = text;
-  byId("status").className = places ? "fault" : "";
-  domain.show("fault", places ?? []);
+  byId("status").className = isFault ? "fault" : "";
+  pictures.domain.show("fault", places);
+  byId("notes").replaceChildren(...notes.map((note) => made("li", {}, note.text)));
+  pictures.domain.show("repair", notes.filter((note) => note.isRepair).flatMap((note) => note.places));
 }
 
-const reporting = (work) => async (...given) => {
-  try {
-    await work(...given);
-  } catch (error) {
-    if (error.name !== "AbortError") say(error.message, []);
-  }
-};
-
-const handles = () => (editor.outline?.handles ?? []).map((handle, index) => ({ ...handle, index }));
-
-// Those that show as one kind of dot. Marks would hide the vertices while the shape is edited.
-function handlesOf(kind) {
-  const isHidden = state.draft || (kind === "mark" && (mode() === "shape" || state.marks.length));
-  return isHidden ? [] : handles().filter(({ role }) => DOTS[role] === kind);
+function showButtons(answer) {
+  const { sketch, draft, history } = store;
+  byId("undo").disabled = !history.length && !draft;
+  byId("hole").disabled = byId("circle").disabled = !(solver.answer.outline ?? sketch).takesHoles;
+  byId("finish").hidden = !draft || draft.verb === "circle";
+  byId("stop").disabled = !(solver.isRunning || moment.isSearching || moment.isReading);
+  byId("resume").hidden = !answer.isStopped || Boolean(answer.follows) || moment.isSearching;
+  byId("downloads").disabled = !answer.final;
+  document.querySelector("[value='grid.csv']").disabled = !answer.hasGrid;
+  document.querySelector("[value='problem.toml']").disabled = !answer.hasProblem;
+  byId("unused").hidden = !answer.ignoresOhms;
 }
 
-function drawDomain() {
-  const colorOf = ({ names }) => state.layers.find((layer) => layer.name === names[0])?.color ?? COLORS[0];
-  const ofFile = state.curves.map((curve) => ({ runs: [curve.points], color: colorOf(curve), width: 1 }));
-  const draft = state.draft?.points ?? [];
-  const ofDraft = draft.length ? [{ runs: [draft], color: COLORS[1], width: 1.5 }] : [];
-  const { panels, fills, names } = state.picture ?? {};
-  if (state.draft?.verb === "draw") domain.draw(ofDraft);
-  else domain.draw([...ofFile, ...(panels?.[0].lines ?? []), ...ofDraft], fills, names);
-  showLegend(fills ?? []);
-  for (const kind of ["vertex", "side", "mark"]) domain.show(kind, handlesOf(kind).map(({ at }) => at));
-  if (state.marks.length) domain.show("mark", state.marks);
-  domain.show("draft", draft);
-  showChosen();
-}
+// The changes of the problem.
 
-function showChosen() {
-  const counts = {};
-  const label = ({ role }) => `${role} ${(counts[role] = (counts[role] ?? 0) + 1)}`;
-  offer(byId("handle"), [["", "none"], ...handles().map((handle) => [String(handle.index), label(handle)])]);
-  const chosen = handles()[byId("handle").value];
-  domain.show("chosen", chosen && !state.draft ? [chosen.at] : []);
-  for (const [k, input] of [byId("x"), byId("y")].entries()) {
-    const value = String(chosen?.at[k] ?? "");
-    if (input.dataset.shown !== value) input.value = input.dataset.shown = value; // or typing would be lost
-  }
-  byId("point").hidden = byId("invitation").hidden = !handles().length;
-  byId("x").disabled = byId("y").disabled = !chosen;
-  byId("split").disabled = chosen?.role !== "side";
-  byId("remove").disabled = !chosen || DOTS[chosen.role] === "mark";
-  byId("undo").disabled = !editor.canUndo && !state.draft;
-  byId("hole").disabled = !(editor.outline ?? state.solved);
-  byId("finish").hidden = !state.draft;
-}
+const update = (changes) => store.change((problem) => ({ ...problem, ...changes }));
 
-function showOutline() {
-  if (editor.outline) state.curves = editor.outline.curves;
-  showParameters(editor.outline?.parameters ?? {}, setParameter);
-  drawDomain();
-}
-
-function changed(isDone) {
-  state.marks = [];
-  listLayers([]);
-  showOutline();
-  if (state.aim) chooseNearest(state.aim);
-  if (isDone) state.aim = null;
-  if (isDone) solve();
-  else follow();
-}
-
-const edit = (what, isDone = true) => editor.apply((table) => ({ table, edit: what }), isDone);
+const setTable = (changes, isDone) =>
+  store.change((problem) => ({ ...problem, isChanged: true, table: { ...problem.table, ...changes(problem.table) } }), isDone);
 
 function setParameter(name, value, isDone) {
-  editor.apply((table) => ({ table: { ...table, parameters: { ...table.parameters, [name]: value } } }), isDone);
+  return setTable((table) => ({ parameters: { ...table.parameters, [name]: value } }), isDone);
 }
 
-// From here on a drawing is the problem file that it was last solved as.
-function takeOverDrawing() {
-  if (editor.outline || !state.solved) return;
-  editor.open(state.solved);
-  byId("exterior").checked = byId("geographic").checked = false;
-  byId("gap").value = "";
-  changed(true);
+function setMaterial(index, value) {
+  setTable(({ materials }) => ({ materials: materials.with(index, { ...materials[index], value }) }));
+}
+
+function setLayer(name, role, value) {
+  store.change((problem) => {
+    const others = problem[role].filter((item) => (role === "materials" ? item[0] : item) !== name);
+    const changed = { ...problem, [role]: value ? [...others, role === "materials" ? [name, value] : name] : others };
+    const isOtherMode = role === "electrodes" && value && problem.mode !== "electrodes";
+    return isOtherMode ? { ...changed, mode: "electrodes", marks: [] } : changed;
+  });
+}
+
+function tick({ id, checked }) {
+  store.change((problem) => (problem.table ? store.edited(problem, { verb: id, checked }) : { ...problem, [id]: checked }));
+}
+
+// From here on a drawing is the problem file that it was solved as.
+function takenOver(problem) {
+  const { outline } = solver.answer;
+  if (problem.table || !outline) return problem;
+  return anew(problem, { name: problem.name, file: problem.file, table: outline.table, mode: modeFor(outline.table), isChanged: true });
+}
+
+function setMode(mode) {
+  store.change((problem) => {
+    if (mode === "shape") {
+      if (!takenOver(problem).table) throw new Error("Solve the drawing first; then its shape can be changed.");
+      return { ...takenOver(problem), mode, marks: [] };
+    }
+    const changed = { ...problem, mode, marks: [], electrodes: mode === "electrodes" ? problem.electrodes : [] };
+    return mode !== "center" && modeFor(problem.table) === "center" ? gestures.unmarked(changed) : changed;
+  });
 }
 
 function beginDraft(verb) {
-  if (verb === "hole") takeOverDrawing();
-  abandon();
-  forget();
-  state.draft = { verb, points: [] };
-  say("Click the vertices, and then the first again.");
-  drawDomain();
+  if (verb !== "draw") store.change(takenOver);
+  store.setDraft({ verb, points: [] });
   byId("domain").focus();
 }
 
-function endDraft(isKept) {
-  const { verb, points } = state.draft;
-  state.draft = null;
-  if (!isKept || points.length < 3) return solve();
-  if (verb === "draw") {
-    byId("name").textContent = "Your polygon";
-    byId("example").value = byId("gap").value = "";
-    byId("exterior").checked = byId("geographic").checked = false;
-  }
-  edit({ verb, points });
-}
-
-function undo() {
-  if (!state.draft) editor.undo();
-  else if (state.draft.points.pop()) drawDomain();
-  else endDraft(false);
-}
-
-function listLayers(names) {
-  state.layers = names.slice(0, MOST_LAYERS).map((name, k) => {
-    const input = (type, role) => made("input", { type, step: "any", ariaLabel: `${role}: ${name}` });
-    const inputs = { only: input("checkbox", "Only"), electrode: input("checkbox", "Electrode") };
-    return { name, color: COLORS[k % COLORS.length], ...inputs, material: input("number", "Material") };
-  });
-  const rows = state.layers.map(({ name, color, only, electrode, material }) => {
-    const title = made("th", { scope: "row" }, name);
-    if (color !== COLORS[0]) title.style.color = color;
-    return made("tr", {}, title, ...[only, electrode, material].map((input) => made("td", {}, input)));
-  });
-  byId("layers").tBodies[0].replaceChildren(...rows);
-  byId("layers").hidden = !rows.length;
-}
-
-function take(event) {
-  if (event.curves) {
-    state.curves = event.curves;
-    listLayers(event.hasLayers ? [...new Set(event.curves.flatMap((curve) => curve.names))] : []);
-    if (event.curves.length) domain.frame(boxAround(event.curves));
-    state.isFramed = event.curves.length > 0 && !event.table; // a problem may reach beyond its curves
-    editor.open(event.table ? event : null);
-    showOutline();
-  }
-  if (event.notes) {
-    byId("notes").replaceChildren(...event.notes.map((note) => made("li", {}, note.text)));
-    const repairs = event.notes.filter((note) => !/^read as|snapped|was chosen/.test(note.text));
-    domain.show("repair", repairs.flatMap((note) => note.places));
-  }
-  if (event.rows) {
-    showAnswer(event);
-    showKeys(event.keys);
-  }
-  if (event.panels) showPicture(event);
-  if (event.fault) say(event.fault.text, event.fault.places);
-}
-
-function showPicture(picture) {
-  const { panels: [first, second], final, hasProblem, outline } = picture;
-  byId("image").parentElement.hidden = !second;
-  if (!state.isFramed) domain.frame(first.box);
-  if (second && (!state.picture || !final)) image.frame(second.box, second.toScale);
-  image.draw(second?.lines ?? []);
-  Object.assign(state, { picture, isFramed: true, solved: outline });
-  if (outline && editor.outline && state.marks.length && !editor.isBusy) {
-    editor.adopt(outline);
-    state.marks = [];
-  }
-  drawDomain();
-  byId("downloads").disabled = !final;
-  document.querySelector("[value='grid.csv']").disabled = !second;
-  document.querySelector("[value='problem.toml']").disabled = !hasProblem;
-  if (byId("status").className !== "fault") say(final ? "Solved." : "A rough answer; refining…");
-}
-
-function forget() {
-  state.picture = state.solved = null;
-  showAnswer({});
-  byId("downloads").disabled = true;
-  image.draw([]);
-  image.show("cursor", []);
-  drawDomain();
-}
-
-function question() {
-  const named = (role) => state.layers.filter((layer) => layer[role].checked).map((layer) => layer.name);
-  const marks = (wanted) => (mode() === wanted ? state.marks : []);
-  const orNone = (list) => (list.length ? list : undefined);
-  const filled = state.layers.filter((layer) => layer.material.value !== "");
-  return {
-    table: editor.outline?.table,
-    corners: orNone(marks("corners")),
-    center: marks("center")[0],
-    electrodes: orNone([...named("electrode"), ...marks("electrodes")]),
-    layer: orNone(named("only")),
-    materials: Object.fromEntries(filled.map((layer) => [layer.name, numberIn(layer.material)])),
-    exterior: byId("exterior").checked,
-    geographic: byId("geographic").checked,
-    gap: numberIn(byId("gap")),
-    tol: numberIn(byId("tol")),
-    sheetResistance: numberIn(byId("ohms")),
-  };
-}
-
-// While a point is dragged, one rough solve runs at a time, and only the newest shape waits.
-const following = { isBusy: false, isBehind: false };
-
-const follow = reporting(async () => {
-  following.isBehind = true;
-  if (following.isBusy) return;
-  following.isBusy = true;
-  byId("results").className = "rough";
-  byId("downloads").disabled = true;
-  say("Following…");
-  try {
-    while (following.isBehind) {
-      following.isBehind = false;
-      const found = {};
-      for await (const event of job("solve", { ...question(), follows: true })) Object.assign(found, event);
-      if (found.fault) forget();
-      else say("Following…");
-      take(found);
+// `find` gives the { file, name } to open.
+async function open(find) {
+  store.setDraft(null);
+  byId("handle").value = "";
+  if (moment.isReading) abandon();
+  await store.change(async (last) => {
+    set({ isReading: true });
+    try {
+      const problem = anew(last, await find());
+      solver.want(null);
+      const { table = null } = await store.looked(problem);
+      return { ...problem, table, mode: modeFor(table) };
+    } finally {
+      moment.isReading = false;
     }
-  } finally {
-    following.isBusy = false;
+  });
+}
+
+const ownWork = () => [...store.history, store.problem].findLast(({ file, isChanged }) => isChanged || !examples.includes(file));
+
+async function find() {
+  const wanted = { key: byId("key").value, target: Number(byId("target").value), vary: byId("vary").value };
+  await store.settled();
+  const { problem, sketch } = store;
+  if (obstacleOf(problem, sketch) || moment.isSearching) return;
+  set({ isSearching: true });
+  try {
+    for await (const { found, fault } of job("find", { ...questionOf(problem), ...wanted })) {
+      if (fault) moment.notice = { ...fault, isFault: true };
+      else if (store.problem === problem) await setParameter(wanted.vary, found, true);
+    }
+    if (solver.answer.isStopped) solver.again(); // the search took its turn
+  } catch (error) {
+    complain(error);
   }
+  set({ isSearching: false });
+}
+
+// The events.
+
+const listen = (id, type, work) => byId(id).addEventListener(type, work);
+
+addEventListener("input", ({ target }) => {
+  if (target.matches("#options [type=number], #values [type=number], #point input")) set({ isTyping: true, notice: null });
+}, true);
+addEventListener("change", () => Object.assign(moment, { isTyping: false }), true);
+addEventListener("focusout", ({ relatedTarget }) => {
+  const keepsPoint = moment.keepsPoint && Boolean(relatedTarget?.matches("#point input"));
+  if (moment.isTyping || keepsPoint !== moment.keepsPoint) set({ isTyping: false, keepsPoint });
 });
-
-const solve = reporting(async () => {
-  const asked = question();
-  const lacking = asked.corners ? 4 - asked.corners.length : Number(asked.electrodes?.length === 1);
-  following.isBehind = false;
-  forget();
-  say(lacking ? `Click ${lacking} more.` : "Solving…");
-  for await (const event of lacking ? job("stop", {}) : job("solve", asked)) {
-    if (/needs four corners/.test(event.fault?.text)) {
-      say("Click four corners in order along the boundary, or the electrodes, or a centre.");
-    } else take(event);
-  }
+addEventListener("keydown", ({ key, ctrlKey, metaKey, target }) => {
+  if (key === "Escape" && store.draft) store.setDraft(null);
+  else if (key === "Escape") abandon();
+  else if ((ctrlKey || metaKey) && key === "z" && !target.matches("input[type=number]")) gestures.undo();
 });
-
-const find = reporting(async () => {
-  const wanted = { key: byId("key").value, target: numberIn(byId("target")), vary: byId("vary").value };
-  forget();
-  say("Searching…");
-  for await (const event of job("find", { ...question(), ...wanted })) {
-    if ("found" in event) setParameter(wanted.vary, event.found, true);
-    else take(event);
-  }
-});
-
-const open = reporting(async (name, example) => {
-  Object.assign(state, { marks: [], vertex: -1, draft: null });
-  following.isBehind = false;
-  domain.isDownwards = /\.svg(z|\.gz)?$/i.test(name);
-  byId("name").textContent = name;
-  byId("example").value = example ?? "";
-  byId("exterior").checked = byId("geographic").checked = false;
-  byId("gap").value = byId("handle").value = "";
-  byId("key").replaceChildren();
-  if (mode() === "shape") document.querySelector("[name=mode]").checked = true;
-  byId("domain-point").textContent = byId("image-point").textContent = "";
-  domain.show("cursor", []);
-  take({ curves: [], notes: [] });
-  forget();
-  say("Reading…");
-  let isRead = false;
-  for await (const event of job("look", { example })) {
-    take(event);
-    isRead ||= "curves" in event;
-  }
-  if (isRead) await solve();
-});
-
-function placed(point) {
-  const only = question().layer;
-  const curves = state.curves.filter((curve) => !only || curve.names.some((name) => only.includes(name)));
-  return mode() === "center" ? point : snapped(point, curves, SNAP * domain.pixelSize);
-}
-
-function pick(point) {
-  if (state.draft) return extendDraft(point);
-  if (!state.curves.length || mode() === "shape") return;
-  const own = handlesOf("mark").filter(({ role }) => role === { corners: "mark", center: "centre" }[mode()]);
-  if (own.length) return moveHandle(nearest(own, point), point, true);
-  if (editor.outline && !editor.outline.table.boundary) return;
-  const name = mode() === "electrodes" && padAt(point, state.curves);
-  const pad = state.layers.find((layer) => layer.name === name);
-  if (pad) pad.electrode.checked = !pad.electrode.checked;
-  else if (state.marks.length < MOST_MARKS[mode()]) state.marks.push(placed(point));
-  else {
-    const distances = state.marks.map((mark) => distance(mark, point));
-    state.marks[distances.indexOf(Math.min(...distances))] = placed(point);
-  }
-  solve();
-}
-
-function extendDraft(point) {
-  const { points } = state.draft;
-  if (points.length > 2 && distance(point, points[0]) <= SNAP * domain.pixelSize) return endDraft(true);
-  points.push(rounded(point, domain.pixelSize));
-  drawDomain();
-}
-
-function moveHandle({ role, index }, point, isDone) {
-  const to = role === "mark" ? snapped(point, state.curves, SNAP * domain.pixelSize) : rounded(point, domain.pixelSize);
-  state.aim = { role, to };
-  edit({ verb: "move", handle: index, to }, isDone);
-}
-
-let dragged = null; // the list of handles changes during a drag
-
-function move(kind, index, point, isDone) {
-  if (kind === "mark" && state.marks.length) {
-    state.marks[index] = placed(point);
-    domain.show("mark", state.marks);
-    if (isDone) solve();
-    else if (state.picture || following.isBusy) follow();
-    return;
-  }
-  moveHandle((dragged ??= handlesOf(kind)[index]), point, isDone);
-  if (isDone) dragged = null;
-}
-
-// An edit may renumber the handles.
-function chooseNearest({ role, to }) {
-  byId("handle").value = nearest(handles().filter((handle) => handle.role === role), to)?.index ?? "";
-  showChosen();
-}
-
-const nearest = (some, point) => some.sort((a, b) => distance(a.at, point) - distance(b.at, point))[0];
-
-function choose(kind, index) {
-  const handle = handlesOf(kind)[index];
-  if (!handle) return;
-  byId("handle").value = handle.index;
-  showChosen();
-}
-
-const editChosen = (verb, to) => byId("handle").value && edit({ verb, to, handle: Number(byId("handle").value) });
-
-function key(name) {
-  const vertices = state.curves.flatMap((curve) => curve.vertices);
-  if (state.draft && name === "Escape") endDraft(false);
-  else if (state.draft && name === "Backspace") undo();
-  else if (name === "Delete") editChosen("remove");
-  else if (name === "Backspace" && state.marks.pop()) solve();
-  else if (name.toLowerCase() === "v" && vertices.length) {
-    state.vertex = (state.vertex + 1) % vertices.length;
-    hover(vertices[state.vertex], false);
-  } else return false;
-  return true;
-}
-
-// One point at a time is with the server, and only the newest waits.
-const probe = { waiting: null, isBusy: false };
-
-async function hover(at, inverse) {
-  showPoint(inverse, at);
-  probe.waiting = { at, inverse };
-  while (probe.waiting && state.picture && !probe.isBusy) {
-    const asked = probe.waiting;
-    Object.assign(probe, { waiting: null, isBusy: true });
-    const found = await post("point", asked).then((response) => response.json(), () => null);
-    probe.isBusy = false;
-    if (state.picture?.panels.length > 1) showPoint(!asked.inverse, found);
-    else if (found) byId("domain-point").append(`; potentials ${found.map((x) => x.toFixed(5)).join(", ")}`);
-  }
-}
-
-function showPoint(inImage, point) {
-  (inImage ? image : domain).show("cursor", point ? [point] : []);
-  const text = point ? `(${point.map((x) => Number(x.toPrecision(6))).join(", ")})` : "outside";
-  byId(inImage ? "image-point" : "domain-point").textContent = text;
-}
-
-function clear() {
-  if (mode() === "shape" && !editor.outline) return takeOverDrawing();
-  state.marks = [];
-  for (const layer of state.layers) layer.electrode.checked = false;
-  if (state.curves.length) solve();
-}
-
-const openFiles = reporting(async (files) => files.length && open(await upload([...files])));
-byId("file").addEventListener("change", async ({ target }) => {
-  await openFiles(target.files);
-  target.value = "";
-});
+addEventListener("keyup", ({ key }) => key === "Enter" && set({ isTyping: false })); // the value may be the old one
 addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", (event) => {
   event.preventDefault();
-  openFiles(event.dataTransfer.files);
+  const [files, items] = [[...event.dataTransfer.files], [...event.dataTransfer.items]];
+  if (items.some((item) => item.webkitGetAsEntry()?.isDirectory)) complain(new Error("That is a folder. Drop a file from it."));
+  else if (files.length) open(() => upload(files));
 });
-byId("example").addEventListener("change", ({ target }) => target.value && open(target.value, target.value));
-byId("mode").addEventListener("change", clear);
-byId("clear").addEventListener("click", clear);
-byId("options").addEventListener("change", () => state.draft || solve());
-byId("options").addEventListener("submit", (event) => event.preventDefault());
-byId("downloads").addEventListener("click", reporting(async ({ target }) => {
-  if (target.matches("button")) await download(target.value, byId("lines").value, domain.isDownwards);
-}));
-byId("draw").addEventListener("click", () => beginDraft("draw"));
-byId("hole").addEventListener("click", () => beginDraft("hole"));
-byId("finish").addEventListener("click", () => endDraft(true));
-byId("undo").addEventListener("click", undo);
-addEventListener("keydown", (event) => {
-  const isUndo = (event.ctrlKey || event.metaKey) && event.key === "z";
-  if (isUndo && !event.target.matches("input[type=number]")) undo();
+listen("file", "change", async ({ target }) => {
+  const files = [...target.files];
+  if (files.length) await open(() => upload(files));
+  target.value = "";
 });
-byId("handle").addEventListener("change", showChosen);
-for (const id of ["split", "remove"]) byId(id).addEventListener("click", () => editChosen(id));
+listen("example", "change", ({ target: { value } }) => {
+  if (value) open(() => ({ file: value, name: value }));
+  else store.change((problem) => ownWork() ?? problem);
+});
+listen("mode", "change", ({ target }) => setMode(target.value));
+listen("clear", "click", () => store.change((problem) => gestures.unmarked({ ...problem, electrodes: [] })));
+for (const verb of Object.keys(DRAFTS)) listen(verb, "click", () => beginDraft(verb));
+listen("finish", "click", () => gestures.finish());
+listen("undo", "click", () => gestures.undo());
+listen("stop", "click", abandon);
+listen("resume", "click", () => {
+  solver.again();
+  set({ notice: null });
+});
+for (const id of ["tol", "ohms", "gap", "shape"]) listen(id, "change", ({ target }) => update({ [id]: target.value }));
+for (const id of ["exterior", "geographic", "despeckle"]) listen(id, "change", ({ target }) => tick(target));
+listen("handle", "change", () => set({ keepsPoint: false }));
+for (const verb of ["split", "remove"]) listen(verb, "click", () => gestures.editChosen(verb));
 for (const id of ["x", "y"]) {
-  byId(id).addEventListener("change", () => editChosen("move", [numberIn(byId("x")), numberIn(byId("y"))]));
+  listen(id, "change", () => {
+    const typed = [byId("x").value, byId("y").value];
+    moment.keepsPoint = true; // x alone may not be where the point can go, so it waits for y
+    if (typed.includes("")) complain(new Error("Give both x and y."));
+    else gestures.editChosen("move", { to: typed.map(Number), isTyped: true });
+  });
 }
-byId("find").addEventListener("submit", (event) => {
+listen("options", "submit", (event) => event.preventDefault());
+listen("find", "submit", (event) => {
   event.preventDefault();
   find();
 });
+listen("downloads", "click", ({ target }) => {
+  if (target.matches("button")) download(target.value, byId("lines").value, pictures.domain.isDownwards).catch(complain);
+});
 
-const { examples, name } = await start();
+const { examples, first } = await start();
 byId("example").append(...examples.map((example) => made("option", {}, example)));
-open(name, examples.includes(name) ? name : undefined);
+if (!store.resume()) open(() => first);

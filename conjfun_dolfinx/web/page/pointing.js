@@ -31,18 +31,4 @@ export function boxAround(curves) {
   return box;
 }
 
-// The name of the smallest loop around a point, unless that name is on the largest loop too.
-export function padAt(point, curves) {
-  const size = (curve) => (([left, right, bottom, top]) => right - left + top - bottom)(boxAround([curve]));
-  const loops = curves.filter((curve) => curve.closed).sort((a, b) => size(a) - size(b));
-  const pad = loops.find((curve) => surrounds(curve.points, point));
-  return pad?.names.find((name) => !loops.at(-1).names.includes(name));
-}
-
-function surrounds(points, [x, y]) {
-  const crosses = ([bx, by], k) => {
-    const [ax, ay] = points[k];
-    return ay > y !== by > y && x < ax + ((y - ay) * (bx - ax)) / (by - ay);
-  };
-  return points.slice(1).filter(crosses).length % 2 === 1;
-}
+export const nearest = (some, point) => some.toSorted((a, b) => distance(a.at, point) - distance(b.at, point))[0];

@@ -1,11 +1,12 @@
 // Requests to the server. Addresses are relative, so they carry the page's token.
 
 let tab = "";
+let mostBytes = Infinity;
 
 // Each tab has a desk of its own on the server.
 export async function start() {
   const found = await (await ask("start")).json();
-  tab = found.tab;
+  ({ tab, mostBytes } = found);
   return found;
 }
 
@@ -24,7 +25,7 @@ let running = null;
 
 export const abandon = () => running?.abort();
 
-// The events of a job. Starting one ends the last.
+// The events of a job. Starting one ends the last, and the server stops a job that nobody awaits.
 export async function* job(address, question) {
   abandon();
   const { signal } = (running = new AbortController());
@@ -44,11 +45,15 @@ export async function* job(address, question) {
 // The parts of a shapefile go first, since the last file is the one that is opened.
 export async function upload(files) {
   const isPart = (file) => /\.(shx|dbf|prj|cpg)$/i.test(file.name);
-  const main = files.find((file) => !isPart(file)) ?? files[0];
+  const [main = files[0], second] = files.filter((file) => !isPart(file));
+  if (second) throw new Error(`Open one file at a time: ${main.name} or ${second.name}.`);
+  const large = files.find((file) => file.size > mostBytes);
+  if (large) throw new Error(`${large.name} is too large; the limit is ${mostBytes / 2 ** 20} MiB.`);
+  let response;
   for (const [k, file] of [...files.filter(isPart), main].entries()) {
-    await ask(`upload?name=${encodeURIComponent(file.name)}${k ? "" : "&first"}`, { method: "POST", body: file });
+    response = await ask(`upload?name=${encodeURIComponent(file.name)}${k ? "" : "&first"}`, { method: "POST", body: file });
   }
-  return main.name;
+  return { file: response.headers.get("Upload"), name: main.name };
 }
 
 export async function download(name, lines, isDownwards) {

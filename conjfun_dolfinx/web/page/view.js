@@ -1,8 +1,11 @@
 // A plane that can be panned and zoomed, by pointer or keyboard. Points are [x, y], with y upwards
 // unless `isDownwards`.
 
+import { distance } from "./pointing.js";
+
 const UNITS = 1000; // across a picture, since SVG holds coordinates in single precision
 const CLICK = 4; // pixels: a longer move is a drag
+const DOUBLE = 400; // milliseconds
 const RADII = { fault: 11, repair: 7, chosen: 13, draft: 5, side: 5, vertex: 6, mark: 9, cursor: 4 }; // bottom first
 const DRAGGED = ".mark, .vertex, .side";
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
@@ -28,11 +31,13 @@ export class View {
   #dots = {};
   #pointers = new Map();
   #drag = null;
+  #click = { time: -Infinity };
+  #isMovedByHand = false;
   #frame = { middle: [0, 0], unit: [1, 1], size: [UNITS, UNITS] };
   #camera = { x: 0, y: 0, zoom: 1 };
 
-  // `on` may have hover(point), pick(point), move(kind, index, point, isDone), choose(kind, index)
-  // and key(name).
+  // `on` may have hover(point), pick(point, dot), again() for the second click of a double one,
+  // move(kind, index, point, isDone) and key(name). A dot is its [kind, index].
   constructor(svg, on) {
     this.#svg = svg;
     this.on = on;
@@ -40,13 +45,13 @@ export class View {
     svg.addEventListener("pointerdown", (event) => this.#press(event));
     svg.addEventListener("pointermove", (event) => this.#move(event));
     svg.addEventListener("pointerup", (event) => this.#release(event));
-    svg.addEventListener("pointercancel", (event) => this.#pointers.delete(event.pointerId));
+    svg.addEventListener("pointercancel", (event) => this.#release(event));
     svg.addEventListener("keydown", (event) => this.#key(event));
     svg.addEventListener("wheel", (event) => {
       event.preventDefault();
       this.#zoom(Math.exp(-event.deltaY / 400), this.#pixel(event));
     }, { passive: false });
-    new ResizeObserver(() => this.fit()).observe(svg);
+    new ResizeObserver(() => this.#isMovedByHand || this.fit()).observe(svg);
   }
 
   frame([left, right, bottom, top], toScale = true) {
@@ -61,8 +66,18 @@ export class View {
   fit() {
     const { clientWidth: width, clientHeight: height } = this.#svg;
     const [wide, high] = this.#frame.size;
+    this.#isMovedByHand = false;
     this.#camera = { x: width / 2, y: height / 2, zoom: 0.88 * Math.min(width / wide, height / high) };
     this.#place();
+  }
+
+  // Whether a box sticks out of the view or is lost in it, though nobody has moved the view.
+  hasOutgrown([left, right, bottom, top]) {
+    const { clientWidth: width, clientHeight: height } = this.#svg;
+    const corners = [this.#toPixel([left, bottom]), this.#toPixel([right, top])];
+    const sticksOut = corners.some(([x, y]) => x < 0 || x > width || y < 0 || y > height);
+    const [wide, high] = [0, 1].map((k) => Math.abs(corners[1][k] - corners[0][k]));
+    return !this.#isMovedByHand && (sticksOut || Math.max(wide / width, high / height) < 1 / 3);
   }
 
   draw(lines, fills = [], names = []) {
@@ -81,6 +96,7 @@ export class View {
 
   // The kinds are those of RADII.
   show(kind, points) {
+    if (JSON.stringify(points) === JSON.stringify(this.#dots[kind] ?? [])) return;
     this.#dots[kind] = points;
     this.#place();
   }
@@ -131,6 +147,7 @@ export class View {
   }
 
   #pan([right, down]) {
+    this.#isMovedByHand = true;
     this.#camera.x += right;
     this.#camera.y += down;
     this.#place();
@@ -151,22 +168,24 @@ export class View {
   #move(event) {
     const [pixel, last, drag] = [this.#pixel(event), this.#pointers.get(event.pointerId), this.#drag];
     if (!last) return this.on.hover?.(this.#toPoint(pixel));
-    const apart = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
-    if (!(drag.hasMoved ||= apart(pixel, drag.start) > CLICK)) return;
+    if (!(drag.hasMoved ||= distance(pixel, drag.start) > CLICK)) return;
     this.#pointers.delete(event.pointerId);
     const [otherFinger] = this.#pointers.values();
     this.#pointers.set(event.pointerId, pixel);
-    if (otherFinger) this.#zoom(apart(pixel, otherFinger) / apart(last, otherFinger), otherFinger);
+    if (otherFinger) this.#zoom(distance(pixel, otherFinger) / distance(last, otherFinger), otherFinger);
     else if (drag.mark !== null) this.on.move(...drag.mark, this.#toPoint(pixel), false);
     else this.#pan([pixel[0] - last[0], pixel[1] - last[1]]);
   }
 
   #release(event) {
+    const [pixel, { mark, hasMoved, start } = {}] = [this.#pointers.get(event.pointerId), this.#drag ?? {}];
     if (!this.#pointers.delete(event.pointerId)) return;
-    const [{ mark, hasMoved }, point] = [this.#drag, this.#toPoint(this.#pixel(event))];
-    if (mark !== null && hasMoved) this.on.move(...mark, point, true);
-    else if (mark !== null) this.on.choose(...mark);
-    else if (!hasMoved) this.on.pick?.(point);
+    if (mark !== null && hasMoved) this.on.move(...mark, this.#toPoint(pixel), true);
+    if (hasMoved || event.type === "pointercancel") return;
+    const last = this.#click;
+    this.#click = { time: event.timeStamp, pixel: start };
+    if (event.timeStamp - last.time < DOUBLE && distance(start, last.pixel) <= CLICK) this.on.again?.();
+    else this.on.pick?.(this.#toPoint(start), mark);
   }
 
   #key(event) {
