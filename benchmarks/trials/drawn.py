@@ -88,7 +88,10 @@ def _similarity(d):
 @family
 def drawn_svg(d):
     shape, (scale, placed) = figure(d), _similarity(d)
-    stroke, colour = d.one_of(0, 0, 1, 4), d.one_of("black", "#b87333", "rgb(0,0,128)")
+    stroke, colour = (
+        d.one_of(0, 0, 1, 1 if shape.is_small else 4),
+        d.one_of("black", "#b87333", "rgb(0,0,128)"),
+    )
     core = shape.region.buffer(-stroke / 2, join_style="mitre")  # which the stroke fills out
     path = " ".join(f"M{' '.join(f'{x},{y}' for x, y in loop)}Z" for loop in _loops(core, placed))
     pen = f'stroke="{colour}" stroke-width="{stroke * scale}"' * bool(stroke)

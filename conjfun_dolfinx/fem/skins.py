@@ -115,5 +115,5 @@ def share_at_knots(mesh: Mesh, values: Array, skins: Skins) -> Array:
     exponent = np.minimum(np.append(mesh.fans.exponent[:, 0], 1), 1)[mesh.fan[cell]]
     is_tip = (mesh.vertices[cell] == 0).any(axis=1) & (mesh.fan[cell] >= 0)
     np.add.at(share, cell, covered ** np.where(is_tip, exponent, 1))
-    value = values[mesh.material]
-    return np.minimum(share, 1) * (np.maximum(values.max() / value, value / values.min()) - 1)
+    value, others = values[mesh.material], values[int(skins.has_blanket) :]
+    return np.minimum(share, 1) * (np.maximum(others.max() / value, value / others.min()) - 1)

@@ -193,6 +193,10 @@ def _attempt(sheet: _Sheet, reach: Reach) -> Cut:
         leaks[edge] = (
             _film_width(sheet, overlay, edge, rounding[edge]) / overlay.edges.lengths[edge]
         )
+    is_live = np.isin(np.arange(len(of_half)), halves) | (of_half != INSULATED)
+    leaks *= _carry_current(
+        overlay, leaks > 0, np.append(overlay.head[is_live], overlay.head[is_live[::-1]])
+    )
     leaks_at = complex(overlay.edges.at(leaks.argmax(), 0.5)) + origin
     furthest = min(overlay.widths[overlay.widths > rounding].max(initial=0), reach.weld)
     sheet = _with_flush_contacts(sheet, overlay, is_sliver)
@@ -211,6 +215,19 @@ def _film_width(sheet: _Sheet, overlay: Overlay, edge: int, rounding: float) -> 
     first, second = (sheet.sides.at(k, feet_anywhere(sheet.sides, k, z)) for k in curves)
     gap = cross(heading / np.abs(heading), second - first)
     return 0.0 if gap.min() < -rounding else float(overlay.width[edge])
+
+
+def _carry_current(overlay: Overlay, is_film: Array, live: Array) -> Array:
+    """The edges of films that are no dead ends: each way they lead on to a live vertex."""
+    edges = np.arange(len(is_film))
+    ends = np.stack([overlay.head[edges], overlay.head[overlay.reverse(edges)]])
+    while True:
+        ways = np.bincount(
+            np.append(ends[:, is_film], np.tile(live, 2)), minlength=len(overlay.head)
+        )
+        if not (is_dead := is_film & (ways[ends] < 2).any(axis=0)).any():
+            return is_film
+        is_film = is_film & ~is_dead
 
 
 def _is_crumb(overlay: Overlay, of_half: Array, thinnest: float) -> Array:

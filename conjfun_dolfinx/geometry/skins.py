@@ -13,6 +13,7 @@ import numpy as np
 
 from ..support.arrays import Array, cross
 from .frame import Frame
+from .neighbours import within
 from .polyline import feet_anywhere
 from .sides import Sides
 
@@ -43,6 +44,15 @@ class Skins:
         knots = Knots(frame.linear(point), frame.stretch * width, frame.stretch * length)
         given = frame.sides(self.given)
         return replace(self, given=given, width=frame.stretch * self.width, knots=knots)
+
+    @property
+    def has_blanket(self) -> bool:
+        """Whether one material covers all the domain, clear of every weld, so that none is bare."""
+        is_near = np.isin(np.arange(len(self.given)), np.concatenate([[], *self.along.values()]))
+        reach = np.full(len(self.given), 4 * self.knots.width.max(initial=0))
+        is_near[within(self.knots.point, self.given.heads.astype(complex), reach)[0]] = True
+        is_clear = ~np.isin(np.arange(self.covers.shape[1]), [0, *self.material[is_near]])
+        return bool((is_clear & self.covers.all(axis=0)).any())
 
     def renumbered(self, number: Array) -> Skins:
         """With some of the materials taken for one."""

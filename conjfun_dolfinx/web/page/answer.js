@@ -2,6 +2,8 @@
 
 import { byId, made } from "./dom.js";
 
+const MINOR = /^(kind|electrodes|bounds|unknowns|.* error)$/; // on a small screen these give way to a drag
+
 let shown = null;
 
 export function showAnswer({ rows = [], tables = [], final = false }) {
@@ -11,7 +13,8 @@ export function showAnswer({ rows = [], tables = [], final = false }) {
   if (rows === shown) return; // and what is selected of it stays so
   results.style.minHeight = rows.length ? "" : `${results.offsetHeight}px`;
   shown = rows;
-  const row = ([name, value]) => made("tr", {}, made("th", { scope: "row" }, name), made("td", {}, value));
+  const row = ([name, value]) =>
+    made("tr", { className: MINOR.test(name) ? "minor" : "" }, made("th", { scope: "row" }, name), made("td", {}, value));
   byId("answer").replaceChildren(...rows.map(row));
   byId("matrices").replaceChildren(...tables.map(matrix));
 }
