@@ -9,8 +9,8 @@ from petsc4py import PETSc
 from sharing import staged
 
 import conjfun_dolfinx as cf
-from conjfun_dolfinx.fem.cholesky import Cholesky
-from conjfun_dolfinx.fem.summation import Elements
+from conjfun_dolfinx.fem.linear.cholesky import Cholesky
+from conjfun_dolfinx.fem.linear.summation import Elements
 
 
 def milliseconds(*works):

@@ -19,10 +19,10 @@ import shapes
 from measure import apart, interleaved, side_by_side, table
 
 import conjfun_dolfinx as cf
-from conjfun_dolfinx.formats.export import write_grid
 from conjfun_dolfinx.maps.model_grid import Lines, model_grid
-from conjfun_dolfinx.solved import result_of
+from conjfun_dolfinx.results.solved import result_of
 from conjfun_dolfinx.support.timing import recording, stage
+from conjfun_dolfinx.writers.export import write_grid
 
 try:
     import peer

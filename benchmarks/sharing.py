@@ -5,16 +5,16 @@ from measure import interleaved
 from mpi4py import MPI
 
 from conjfun_dolfinx.domains.domain import problem_of
-from conjfun_dolfinx.fem.assembly import System, assemble
-from conjfun_dolfinx.fem.batches import batches
-from conjfun_dolfinx.fem.cholesky import Cholesky
-from conjfun_dolfinx.fem.condensation import condense
-from conjfun_dolfinx.fem.conditions import conjugate_of, dirichlet_neumann
-from conjfun_dolfinx.fem.partition import cells_of
-from conjfun_dolfinx.fem.preconditioner import in_turn
-from conjfun_dolfinx.fem.schur import factored
-from conjfun_dolfinx.fem.space import make_space, signs
-from conjfun_dolfinx.fem.summation import ABSENT, Elements
+from conjfun_dolfinx.fem.elements.batches import batches
+from conjfun_dolfinx.fem.elements.condensation import condense
+from conjfun_dolfinx.fem.linear.assembly import System, assemble
+from conjfun_dolfinx.fem.linear.cholesky import Cholesky
+from conjfun_dolfinx.fem.linear.conditions import conjugate_of, dirichlet_neumann
+from conjfun_dolfinx.fem.linear.partition import cells_of
+from conjfun_dolfinx.fem.linear.preconditioner import in_turn
+from conjfun_dolfinx.fem.linear.schur import factored
+from conjfun_dolfinx.fem.linear.space import make_space, signs
+from conjfun_dolfinx.fem.linear.summation import ABSENT, Elements
 from conjfun_dolfinx.meshing.mesh import build, first_plan
 from conjfun_dolfinx.meshing.settings import ALGEBRAIC, Settings
 

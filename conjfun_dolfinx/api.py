@@ -8,26 +8,26 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, TypedDict, Unpack, cast, overload
 
-from .composition import Composition, compose
-from .conformal_map import ConformalMap
 from .domains.domain import Mapped, Plate, Wired, hole_loops, problem_of
 from .domains.kinds import *  # noqa: F403
 from .domains.kinds import CLASSES, KINDS
 from .domains.materials import Layer, Material
-from .domains.problem import Problem
 from .domains.rims import rim_of
-from .domains.surfaces import WGS84, Metric, Surface
 from .errors import ConditioningWarning, GeometryError, ToleranceError
-from .field import Field
-from .geometry.boundary import Boundary, circle, polygon
+from .geometry.curves.boundary import Boundary, circle, polygon
+from .geometry.curves.pieces import Arc, Bezier, Line, Parametric, Spline
+from .geometry.curves.points import Infinity, Point, Vertex, as_point
 from .geometry.outline import U0
-from .geometry.pieces import Arc, Bezier, Line, Parametric, Spline
-from .geometry.points import Infinity, Point, Vertex, as_point
 from .meshing.settings import Settings
-from .method.harmonic_measure import Measures, checked_arcs
 from .method.loop import adapt
 from .method.outcome import Goal, Outcome
 from .method.result import Once, Result, Vacuum
+from .problem.problem import Problem
+from .problem.surfaces import WGS84, Metric, Surface
+from .results.composition import Composition, compose
+from .results.conformal_map import ConformalMap
+from .results.field import Field
+from .studies.harmonic_measure import Measures, checked_arcs
 from .support.arguments import FilePath, positive, reals, whole
 from .support.arrays import Array
 from .support.files import one_line
@@ -236,7 +236,7 @@ def gradient(
     >>> cf.gradient(lambda p: cf.Ring(cf.circle(0, p[0]), cf.circle(0, p[1])), [4, 2])
     (0.693147180..., array([ 0.25, -0.5 ]))
     """
-    from .method.derivatives import Family
+    from .studies.derivatives import Family
 
     comm = or_world(comm)
     with together(comm):
@@ -326,7 +326,7 @@ def read(
     <Ring with 2 sides, from ...>
     """
     from .drawings.request import Request, is_repair
-    from .formats.reading import read_domain
+    from .readers.reading import read_domain
 
     choices = layer, center, exterior, gap, materials, geographic, despeckle
     request = Request.of(corners, electrodes, *choices).with_parameters(parameters)

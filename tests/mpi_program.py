@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from mpi4py import MPI
 
 import conjfun_dolfinx as cf
-from conjfun_dolfinx.fem import preconditioner
+from conjfun_dolfinx.fem.linear import preconditioner
 
 NAMES = ["disk-generic", "circle-in-L", "plate-with-hole", "coplanar-strips-unequal",
          "exterior-rectangle-2x1", "conformal-radius-square", "capacity-half-disk"]  # fmt: skip
@@ -92,7 +92,7 @@ def main(folder, comm=MPI.COMM_WORLD):
 
     # Split as a large system is: with a period, a pole, folds, a hole, and to the last digits.
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("conjfun_dolfinx.fem.space.SPLIT", 0)
+        patch.setattr("conjfun_dolfinx.fem.linear.space.SPLIT", 0)
         for name in "cross-in-square", "conformal-radius-square", "plate-with-hole":
             assert references.holds(cf.solve(references.domain(name)), references.value(name))
         # Where the interior is large, each problem's collar goes to one rank.
@@ -127,7 +127,7 @@ def main(folder, comm=MPI.COMM_WORLD):
     last = comm.rank == comm.size - 1
     with pytest.MonkeyPatch.context() as patch, pytest.raises(TypeError):
         if last:
-            patch.setattr("conjfun_dolfinx.fem.condensation.cell_matrices", None)
+            patch.setattr("conjfun_dolfinx.fem.elements.condensation.cell_matrices", None)
         cf.solve(references.domain("trapezoid"))
     with pytest.raises(cf.GeometryError, match="tol is -1"):
         cf.solve(references.domain("trapezoid"), -1 if last else 1e-3)

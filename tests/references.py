@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 
 import conjfun_dolfinx as cf
-from conjfun_dolfinx.formats.formula import Formulas, compile_formula
+from conjfun_dolfinx.readers.formula import Formulas, compile_formula
 
 ROOT = Path(__file__).parent.parent
 MESHES = ROOT / "meshes"

@@ -8,7 +8,7 @@ from exact import ELL
 
 import conjfun_dolfinx as cf
 from conjfun_dolfinx.drawings.request import Request
-from conjfun_dolfinx.formats.reading import read_domain
+from conjfun_dolfinx.readers.reading import read_domain
 
 
 def has_modulus(domain, exact):

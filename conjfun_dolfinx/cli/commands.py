@@ -9,23 +9,23 @@ from pathlib import Path
 
 import numpy as np
 
-from ..answers import report
 from ..domains.domain import Domain
 from ..drawings.request import Request
 from ..errors import GeometryError
-from ..formats import pictures
-from ..formats.export import GRID_SUFFIXES, table_text, write_grid, write_table
-from ..formats.reading import examples
-from ..formats.tables import read_points
-from ..geometry.points import place
+from ..geometry.curves.points import place
 from ..maps.model_grid import model_grid
 from ..plots.figures import SUFFIXES as PICTURE_SUFFIXES
-from ..solved import result_of
+from ..readers import pictures
+from ..readers.reading import examples
+from ..readers.table.drawing import read_points
+from ..results.answers import report
+from ..results.solved import result_of
 from ..support.arguments import hint, whole
 from ..support.backend import check_extra
 from ..support.files import SAVED, TABLE, Form, about, check_size, one_line
 from ..support.limits import SAVED_BYTES
 from ..support.parallel import on_root, together
+from ..writers.export import GRID_SUFFIXES, table_text, write_grid, write_table
 from .console import NOT_REACHED, SOLVED, Console
 from .grid import describe, lines_of
 from .inputs import (

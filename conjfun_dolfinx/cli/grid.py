@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import GeometryError
-from ..geometry.points import place
+from ..geometry.curves.points import place
 from ..maps.model_grid import Lines, ModelGrid
-from ..solved import NO_PREIMAGE
+from ..results.solved import NO_PREIMAGE
 from ..support.arguments import positive, whole
 from ..support.backend import check_extra
 from ..support.limits import POINTS

@@ -12,17 +12,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..api import TOLERANCE, load, solve
-from ..composition import Composition, compose
-from ..conformal_map import ConformalMap
-from ..domains.coordinates import METRES
 from ..domains.domain import Domain, Kind, problem_of
 from ..domains.kinds import KINDS
 from ..drawings.request import Request
 from ..errors import GeometryError, ToleranceError
-from ..field import Field
-from ..formats.numerals import NUMBER
-from ..formats.reading import examples, read_domain
-from ..solved import result_of
+from ..problem.coordinates import METRES
+from ..readers.numerals import NUMBER
+from ..readers.reading import examples, read_domain
+from ..results.composition import Composition, compose
+from ..results.conformal_map import ConformalMap
+from ..results.field import Field
+from ..results.solved import result_of
 from ..storage.archive import is_saved_map
 from ..support.arguments import hint, positive
 from ..support.files import Form, about, check_output

@@ -14,25 +14,25 @@ from typing import Any
 
 import numpy as np
 
-from ..answers import Rows, numbers_in
 from ..domains.domain import Domain, problem_of
-from ..domains.problem import Problem
-from ..domains.quantities import Enclosure
 from ..errors import GeometryError
-from ..formats.export import table_text, write_table
-from ..formats.numerals import NUMBER
-from ..formats.problem import Shift, no_parameter, parameters_in
-from ..formats.reading import read_domain
-from ..method.derivatives import Derivatives, Family
-from ..method.finding import value_for
-from ..method.steps import scale_of
 from ..plots.figures import SUFFIXES, sweep_figure
-from ..solved import result_of
+from ..problem.problem import Problem
+from ..problem.quantities import Enclosure
+from ..readers.numerals import NUMBER
+from ..readers.problem import Shift, no_parameter, parameters_in
+from ..readers.reading import read_domain
+from ..results.answers import Rows, numbers_in
+from ..results.solved import result_of
+from ..studies.derivatives import Derivatives, Family
+from ..studies.finding import value_for
+from ..studies.steps import scale_of
 from ..support.arguments import hint, whole
 from ..support.arrays import Array
 from ..support.backend import require
 from ..support.files import TABLE, about
 from ..support.parallel import Comm, on_root, together
+from ..writers.export import table_text, write_table
 from .console import BAD_INPUT, NOT_REACHED, SOLVED, Console
 from .inputs import (
     assignment,

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from ..api import PROOF_TOLERANCE
 from ..errors import GeometryError
-from ..formats.reading import read_domain
 from ..proofs.checker import MOST_BYTES, InvalidCertificateError, Theorem, check, statement
 from ..proofs.prover import proof_of
 from ..proofs.shape import PROVABLE
+from ..readers.reading import read_domain
 from ..storage.archive import is_saved_map
 from ..support.files import CERTIFICATE, about, check_size
 from ..support.parallel import on_root

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..composition import Composition
-from ..domains.coordinates import Coordinates, Page
 from ..drawings.systems import DEGREES, converted
 from ..errors import GeometryError
-from ..formats.pictures import Picture
 from ..maps.warping import checked_extent, warped
-from ..solved import result_of
+from ..problem.coordinates import Coordinates, Page
+from ..readers.pictures import Picture
+from ..results.composition import Composition
+from ..results.solved import result_of
 from ..support.arrays import Array
 
 LONGEST = 100  # the aspect of the result, unless its shape is given

@@ -8,7 +8,17 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..errors import GeometryError
-from ..geometry.boundary import Boundary
+from ..geometry.curves.boundary import Boundary
+from ..problem.problem import Problem
+from ..problem.quantities import (
+    CONSTANT_ERROR,
+    VACUUM_PERMEABILITY,
+    VACUUM_PERMITTIVITY,
+    Enclosure,
+    Findings,
+    Quantity,
+    monotone,
+)
 from ..support.arrays import Array
 from .domain import Entries, FileForm, Kind, Plate, Wired, shapes_of
 from .electrodes import check_electrodes, unit_voltages
@@ -18,16 +28,6 @@ from .materials import (
     checked_materials,
     coefficient_of,
     materials_in,
-)
-from .problem import Problem
-from .quantities import (
-    CONSTANT_ERROR,
-    VACUUM_PERMEABILITY,
-    VACUUM_PERMITTIVITY,
-    Enclosure,
-    Findings,
-    Quantity,
-    monotone,
 )
 from .spaces import GROUND, Metal, space_between
 

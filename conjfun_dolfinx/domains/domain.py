@@ -11,20 +11,20 @@ from typing import Any, ClassVar, NamedTuple, Protocol, Self, cast
 import numpy as np
 
 from ..errors import GeometryError
-from ..geometry.boundary import Boundary, chain, from_shapely, is_closed, oriented
-from ..geometry.crossings import find_twins, separate
+from ..geometry.curves.boundary import Boundary, chain, from_shapely, is_closed, oriented
+from ..geometry.curves.crossings import find_twins, separate
+from ..geometry.curves.pieces import Piece
+from ..geometry.curves.points import place
+from ..geometry.curves.sides import Sides
 from ..geometry.outline import Loop, Outline
-from ..geometry.overlay import as_tree
-from ..geometry.pieces import Piece
-from ..geometry.points import place
-from ..geometry.sides import Sides
+from ..geometry.overlay.overlay import as_tree
+from ..problem.chart import chart_of
+from ..problem.coordinates import Coordinates
+from ..problem.image import Image
+from ..problem.problem import Problem
+from ..problem.quantities import Findings, Quantity
+from ..problem.surfaces import Metric
 from ..support.arguments import FilePath, counted
-from .chart import chart_of
-from .coordinates import Coordinates
-from .image import Image
-from .problem import Problem
-from .quantities import Findings, Quantity
-from .surfaces import Metric
 
 type Plate = Boundary | Piece | Sequence[Piece]
 

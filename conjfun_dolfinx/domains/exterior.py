@@ -7,11 +7,11 @@ import math
 import numpy as np
 
 from ..geometry.outline import U0, Loop, assemble
+from ..problem.image import TURN, Levels
+from ..problem.quantities import Quantity
 from ..support.arrays import Array
 from .domain import Entries, FileForm, Kind, Mapped, Plate, plate_sides
-from .image import TURN, Levels
 from .interior import Disk, Polar
-from .quantities import Quantity
 
 
 class Inverted(Polar):

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..geometry.boundary import Boundary
-from ..geometry.points import Vertex
+from ..geometry.curves.boundary import Boundary
+from ..geometry.curves.points import Vertex
 from ..support.arrays import Array
 from .domain import Entries, FileForm, Kind, Mapped
 from .strip import Band, between_ends

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..geometry.boundary import Boundary
+from ..geometry.curves.boundary import Boundary
+from ..geometry.curves.points import Point, as_point
 from ..geometry.outline import FLOATING, U0, assemble
-from ..geometry.points import Point, as_point
+from ..problem.image import TURN, Image, Levels
+from ..problem.quantities import Quantity
 from ..support.arrays import Array
 from .domain import Entries, FileForm, Kind, Mapped, Plate, hole_loops
-from .image import TURN, Image, Levels
-from .quantities import Quantity
 from .rims import rim_of
 from .ring import Round
 

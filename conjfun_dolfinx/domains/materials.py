@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 
 from ..errors import GeometryError
-from ..geometry.boundary import Boundary, from_shapely
+from ..geometry.curves.boundary import Boundary, from_shapely
+from ..geometry.curves.points import LARGEST, place
+from ..geometry.curves.polyline import flatten
+from ..geometry.curves.sides import Sides
 from ..geometry.outline import Outline
-from ..geometry.points import LARGEST, place
-from ..geometry.polyline import flatten
-from ..geometry.sides import Sides
 from ..geometry.strata import Stratum
+from ..problem.problem import Coefficient
 from ..support.arguments import positive
 from ..support.arrays import EPS, Array
 from ..support.limits import CONTRAST, FURTHEST, MATERIALS
 from .domain import Entries, enclosure
-from .problem import Coefficient
 
 
 @dataclass(frozen=True)

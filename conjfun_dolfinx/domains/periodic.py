@@ -14,18 +14,18 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..geometry.beyond import DECAY, Beyond, Tail, box_around
-from ..geometry.boundary import chain
 from ..geometry.closing import PAST_MOUTH
+from ..geometry.curves.boundary import chain
+from ..geometry.curves.pieces import Piece
+from ..geometry.curves.points import place
+from ..geometry.curves.sides import Sides
 from ..geometry.outline import U0, U1, Loop, Outline
 from ..geometry.periods import periodic_outline
-from ..geometry.pieces import Piece
-from ..geometry.points import place
-from ..geometry.sides import Sides
+from ..problem.image import TURN, Image, ValueAt
+from ..problem.problem import Problem
+from ..problem.quantities import Quantity
 from ..support.arrays import EPS, Array
 from .domain import KINDS, Entries, FileForm, Kind, Mapped
-from .image import TURN, Image, ValueAt
-from .problem import Problem
-from .quantities import Quantity
 
 SHOWN = 0.5  # periods above the curve, in the levels of a half-plane
 

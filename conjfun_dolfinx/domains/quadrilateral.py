@@ -9,15 +9,15 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..geometry.beyond import Beyond
-from ..geometry.boundary import Boundary, typed_chains
+from ..geometry.curves.boundary import Boundary, typed_chains
+from ..geometry.curves.points import Vertex, as_points, as_vertices
 from ..geometry.marks import mark
 from ..geometry.outline import HOLE, U0, U1, V0, V1, Loop, Outline, assemble
-from ..geometry.points import Vertex, as_points, as_vertices
+from ..problem.image import Image
+from ..problem.problem import Problem
+from ..problem.quantities import Findings, Quantity, resistances
 from ..support.arrays import EPS, Array
 from .domain import Entries, FileForm, Kind, Mapped, Plate, Typed, hole_loops, plate_sides
-from .image import Image
-from .problem import Problem
-from .quantities import Findings, Quantity, resistances
 from .rims import Rim, check_distinct, rim_of
 
 

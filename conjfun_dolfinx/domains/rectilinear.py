@@ -15,15 +15,15 @@ import numpy as np
 import shapely
 
 from ..errors import GeometryError
-from ..geometry.boundary import Boundary
+from ..geometry.curves.boundary import Boundary
+from ..geometry.curves.points import Point, as_points, place
 from ..geometry.marks import cut_in_order, last_mark
 from ..geometry.outline import U0, V0, Loop, Outline, assemble
-from ..geometry.points import Point, as_points, place
+from ..problem.image import Image, Levels, ValueAt
+from ..problem.problem import NearCorner, Problem
 from ..support.arrays import EPS, Array, extent, xy
 from ..support.limits import ELECTRODES
 from .domain import Entries, FileForm, Kind, Mapped, enclosure
-from .image import Image, Levels, ValueAt
-from .problem import NearCorner, Problem
 
 READINGS = 1e-4, 3e-4, 1e-3  # of r^α in a fan: the first two fit both terms, and the last two check
 SAFETY = 4  # on the difference between the two

@@ -9,13 +9,15 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..geometry.beyond import FIELD_DECAY
-from ..geometry.boundary import Boundary
+from ..geometry.curves.boundary import Boundary
+from ..geometry.curves.pieces import Piece
+from ..geometry.curves.points import Vertex, as_vertices, place
+from ..geometry.curves.sides import Sides
 from ..geometry.cutouts import INSULATED, Cutout, Roles, cut_out
 from ..geometry.marks import cut_at, same_point, sides_between
 from ..geometry.outline import HOLE, U1, V0, Loop
-from ..geometry.pieces import Piece
-from ..geometry.points import Vertex, as_vertices, place
-from ..geometry.sides import Sides
+from ..problem.problem import Problem
+from ..problem.quantities import Enclosure, Findings, Quantity, resistances
 from ..support.arrays import Array
 from .domain import (
     Entries,
@@ -36,8 +38,6 @@ from .materials import (
     materials_in,
     spread_of,
 )
-from .problem import Problem
-from .quantities import Enclosure, Findings, Quantity, resistances
 from .rims import Rim, rim_of
 
 

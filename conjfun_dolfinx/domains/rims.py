@@ -10,13 +10,13 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..geometry.beyond import DECAY, Beyond
-from ..geometry.boundary import Boundary, walls_of
 from ..geometry.closing import Surroundings, closed_off, gaps_between
+from ..geometry.curves.boundary import Boundary, walls_of
+from ..geometry.curves.points import Infinity, as_points, as_vertices, place
+from ..geometry.curves.sides import Sides
+from ..geometry.curves.walls import has_rays
 from ..geometry.outline import Loop
-from ..geometry.points import Infinity, as_points, as_vertices, place
-from ..geometry.sides import Sides
 from ..geometry.strata import Stratum
-from ..geometry.walls import has_rays
 from ..support.arrays import Array
 from .domain import enclosure
 

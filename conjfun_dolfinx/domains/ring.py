@@ -8,13 +8,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..errors import GeometryError
-from ..geometry.boundary import Boundary, typed_chains, walls_of
+from ..geometry.curves.boundary import Boundary, typed_chains, walls_of
 from ..geometry.outline import FLOATING, U0, U1, Loop, Outline, assemble
-from ..support.arrays import EPS, Array
-from .domain import Entries, FileForm, Kind, Mapped, Plate, Typed, hole_loops, plate_sides
-from .image import TURN, Image
-from .problem import Problem
-from .quantities import (
+from ..problem.image import TURN, Image
+from ..problem.problem import Problem
+from ..problem.quantities import (
     CONSTANT_ERROR,
     VACUUM_PERMEABILITY,
     VACUUM_PERMITTIVITY,
@@ -22,6 +20,8 @@ from .quantities import (
     Quantity,
     resistances,
 )
+from ..support.arrays import EPS, Array
+from .domain import Entries, FileForm, Kind, Mapped, Plate, Typed, hole_loops, plate_sides
 from .rims import rim_of
 
 

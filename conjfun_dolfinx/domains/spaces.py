@@ -9,16 +9,16 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..geometry.beyond import FIELD_DECAY, Beyond, Tail, box_around, seam_centre
-from ..geometry.boundary import Boundary, walls_of
 from ..geometry.closing import PAST_MOUTH, Surroundings, closed_off, gaps_between
+from ..geometry.curves.boundary import Boundary, walls_of
+from ..geometry.curves.pieces import PI, arc_sides
+from ..geometry.curves.points import Infinity, as_point, place
+from ..geometry.curves.sides import Sides
+from ..geometry.curves.walls import Wall, has_rays
 from ..geometry.cutouts import INSULATED, Cut, Cutout, Roles, cut_out
 from ..geometry.outline import HOLE, SEAM, SEAM_MARGIN, U0, U1, Loop, Outline, assemble, seam_around
 from ..geometry.periods import joined_period, periodic_outline
-from ..geometry.pieces import PI, arc_sides
-from ..geometry.points import Infinity, as_point, place
-from ..geometry.sides import Sides
 from ..geometry.strata import faces_of
-from ..geometry.walls import Wall, has_rays
 from ..support.arguments import positive
 from ..support.arrays import Array, middle
 from .domain import enclosure, plate_sides

@@ -15,15 +15,15 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..geometry.beyond import DECAY
-from ..geometry.boundary import Boundary
 from ..geometry.closing import PAST_END, SHOWN
+from ..geometry.curves.boundary import Boundary
+from ..geometry.curves.points import Vertex, as_vertices
 from ..geometry.marks import cut_in_order, last_mark
 from ..geometry.outline import V0, V1, Loop, Outline, assemble
-from ..geometry.points import Vertex, as_vertices
+from ..problem.image import Image, ValueAt
+from ..problem.problem import FIXED, FREE, End, Period, Problem, SideConditions
 from ..support.arrays import Array
 from .domain import Entries, FileForm, Kind, Mapped
-from .image import Image, ValueAt
-from .problem import FIXED, FREE, End, Period, Problem, SideConditions
 from .rims import check_distinct, rim_of
 
 

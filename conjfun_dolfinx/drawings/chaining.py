@@ -8,10 +8,10 @@ import numpy as np
 import shapely
 
 from ..errors import GeometryError
-from ..geometry.neighbours import within
-from ..geometry.overlay import overlaid
-from ..geometry.points import place
-from ..geometry.sides import Sides
+from ..geometry.curves.neighbours import within
+from ..geometry.curves.points import place
+from ..geometry.curves.sides import Sides
+from ..geometry.overlay.overlay import overlaid
 from ..support.arrays import Array, cross, xy
 from .curves import Curve, all_names
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from ..errors import GeometryError
-from ..geometry.boundary import Boundary
-from ..geometry.overlay import as_tree
-from ..geometry.pieces import piece_of
-from ..geometry.points import coincidence
+from ..geometry.curves.boundary import Boundary
+from ..geometry.curves.pieces import piece_of
+from ..geometry.curves.points import coincidence
+from ..geometry.overlay.overlay import as_tree
 from ..support.arguments import hint
 from .curves import LISTED, Curve, Entry
 from .nesting import Shape, marked_shape

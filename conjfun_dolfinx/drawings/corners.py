@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import GeometryError, UndecidedError
-from ..geometry.points import place
-from ..geometry.polyline import Polyline, flatten, nearest
-from ..geometry.sides import Sides
+from ..geometry.curves.points import place
+from ..geometry.curves.polyline import Polyline, flatten, nearest
+from ..geometry.curves.sides import Sides
 from ..support.arrays import Array
 from .curves import LISTED
 from .request import Electrode, Request

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from ..domains.coordinates import Coordinates
 from ..errors import GeometryError
-from ..geometry.boundary import is_closed
-from ..geometry.points import LARGEST, as_points, place
-from ..geometry.polyline import flatten
-from ..geometry.sides import Sides
+from ..geometry.curves.boundary import is_closed
+from ..geometry.curves.points import LARGEST, as_points, place
+from ..geometry.curves.polyline import flatten
+from ..geometry.curves.sides import Sides
+from ..problem.coordinates import Coordinates
 from ..support.arrays import Array, cross, xy
 from ..support.files import about
 from ..support.limits import check_items, check_sides

@@ -12,7 +12,7 @@ from ..domains.domain import Domain
 from ..domains.kinds import Conductors, Resistor
 from ..domains.materials import Material
 from ..errors import GeometryError
-from ..geometry.points import coincidence
+from ..geometry.curves.points import coincidence
 from ..support.arrays import xy
 from .choosing import check_one_colour, named, plate, without_page
 from .corners import contact_ends

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import GeometryError
-from ..geometry.points import place
-from ..geometry.sides import Sides
+from ..geometry.curves.points import place
+from ..geometry.curves.sides import Sides
 from ..support.arrays import cross
 from .corners import last_digit
 from .curves import Curve, Drawing, Entry, built

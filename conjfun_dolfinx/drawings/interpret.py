@@ -10,8 +10,8 @@ import shapely
 from ..domains.domain import Domain
 from ..domains.kinds import Exterior, Interior, Quadrilateral, Rectilinear, Ring
 from ..errors import GeometryError, UndecidedError
-from ..geometry.boundary import circle
-from ..geometry.points import coincidence, place
+from ..geometry.curves.boundary import circle
+from ..geometry.curves.points import coincidence, place
 from ..support.arrays import middle, xy
 from .choosing import check_one_colour, chosen_entries, doubtful_page, named, plate, without_page
 from .copper import as_painted

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ..geometry.crossings import following
-from ..geometry.overlay import Overlay, overlaid
-from ..geometry.points import place
-from ..geometry.sides import Sides
+from ..geometry.curves.crossings import following
+from ..geometry.curves.points import place
+from ..geometry.curves.sides import Sides
+from ..geometry.overlay.overlay import Overlay, overlaid
 from ..support.arrays import Array, components, cross, cycles, dot, xy
 from .curves import Curve, Style, all_names
 

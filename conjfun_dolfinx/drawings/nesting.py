@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from ..errors import GeometryError
-from ..geometry.points import place
+from ..geometry.curves.points import place
 from ..support.arrays import xy
 from .corners import FAR, NEAR
 from .curves import LISTED, Curve

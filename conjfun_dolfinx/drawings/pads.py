@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from ..errors import GeometryError
-from ..geometry.points import place
+from ..geometry.curves.points import place
 from ..support.arrays import xy
 from ..support.limits import TYPED
 from .choosing import named

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from contextlib import suppress
 
-from ..domains.coordinates import Coordinates
 from ..domains.domain import Domain, located, problem_of
-from ..domains.surfaces import WGS84
 from ..errors import GeometryError
+from ..problem.coordinates import Coordinates
+from ..problem.surfaces import WGS84
 from .choosing import chosen_entries
 from .curves import Drawing
 from .request import Request

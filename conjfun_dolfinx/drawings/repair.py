@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 
 from ..errors import GeometryError
-from ..geometry.neighbours import within
-from ..geometry.points import coincidence, place
+from ..geometry.curves.neighbours import within
+from ..geometry.curves.points import coincidence, place
 from ..support.arrays import components, extent, xy
 from ..support.limits import check_sides
 from .borders import as_bordered

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..domains.domain import Domain
 from ..errors import GeometryError
-from ..geometry.points import as_point, as_points
+from ..geometry.curves.points import as_point, as_points
 from ..support.arguments import positive
 
 type Electrode = str | tuple[complex, ...]  # a name, a point on it, or its two ends

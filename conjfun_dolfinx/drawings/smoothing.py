@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from ..errors import GeometryError
-from ..geometry.pieces import spline_sides
-from ..geometry.points import place
-from ..geometry.sides import Sides
+from ..geometry.curves.pieces import spline_sides
+from ..geometry.curves.points import place
+from ..geometry.curves.sides import Sides
 from ..support.arrays import Array
 from .choosing import plate
 from .curves import Curve

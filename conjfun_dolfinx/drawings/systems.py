@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..domains.surfaces import DEGREE, EQUATOR, WGS84, points_of
 from ..errors import GeometryError
-from ..geometry.points import place
+from ..geometry.curves.points import place
+from ..problem.surfaces import DEGREE, EQUATOR, WGS84, points_of
 from ..support.arrays import Array, middle
 
 DEGREES = "OGC:CRS84"  # longitude and latitude on WGS 84

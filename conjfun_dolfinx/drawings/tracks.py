@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..errors import GeometryError
-from ..geometry.pieces import PI, arc_sides, fitted_sides
-from ..geometry.points import place
-from ..geometry.sides import Sides
+from ..geometry.curves.pieces import PI, arc_sides, fitted_sides
+from ..geometry.curves.points import place
+from ..geometry.curves.sides import Sides
 from ..support.arrays import Array, dot
 from .chaining import welded
 from .curves import Curve, Pen

@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..domains.quantities import Enclosure
+from ..problem.quantities import Enclosure
 from ..support.arrays import EPS, Array
 
 SUMS = 32 * EPS  # in an entry off the diagonal, which is not summed exactly

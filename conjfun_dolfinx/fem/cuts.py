@@ -9,12 +9,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..domains.problem import Problem
 from ..geometry.outline import INTERFACE, SOURCE
 from ..geometry.periods import HALVES
 from ..meshing import gluing
 from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
+from ..problem.problem import Problem
 from ..support.arrays import Array, distinct
 
 

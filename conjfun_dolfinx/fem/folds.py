@@ -12,16 +12,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..domains.problem import FREE, Coefficient
 from ..meshing.coarse import WIDEST_SECTOR
 from ..meshing.mesh import Mesh
+from ..problem.problem import FREE, Coefficient
 from ..support.arrays import Array, group_max
 from ..support.parallel import Comm
-from .conditions import Conditions
-from .element import subset
+from .elements.element import subset
+from .linear.conditions import Conditions
+from .linear.space import Space, signs
+from .linear.summation import Elements
 from .model_fans import Design, Models, arc_unknowns
-from .space import Space, signs
-from .summation import Elements
 
 REGULAR = 1e-10  # how far, relatively, a rim may be from that of its model
 LARGEST_RING = 130  # unknowns: a dense model with more costs more than its sparse cells

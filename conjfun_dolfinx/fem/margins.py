@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..domains.problem import Problem
-from ..geometry.sides import DEGREE, Sides
+from ..geometry.curves.sides import DEGREE, Sides
 from ..meshing.mesh import Mesh
+from ..problem.problem import Problem
 from ..support.arrays import EPS, Array, row_max
 from ..support.parallel import Comm, together, total
-from .batches import batches
-from .element import FINE_RULE, interpolation, lagrange_nodes, quadrature
-from .integrals import Energies
+from .elements.batches import batches
+from .elements.element import FINE_RULE, interpolation, lagrange_nodes, quadrature
+from .elements.integrals import Energies
 from .skins import share_at_knots
 
 SAFETY = 2  # on first-order estimates of the boundary's and the quadrature's effect

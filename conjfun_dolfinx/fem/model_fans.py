@@ -17,9 +17,9 @@ from ..meshing.curving import NEXT
 from ..meshing.gluing import directions_of, number_edges
 from ..meshing.layers import layer_triangles
 from ..support.arrays import Array
-from .batches import Batch
-from .condensation import condense
-from .space import signs
+from .elements.batches import Batch
+from .elements.condensation import condense
+from .linear.space import signs
 
 
 class Design(NamedTuple):

@@ -9,25 +9,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..domains.problem import Problem
 from ..geometry.outline import V0
 from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
 from ..meshing.settings import EXACT
+from ..problem.problem import Problem
 from ..support.arrays import Array
 from ..support.parallel import Comm, together
 from ..support.timing import stage
-from .assembly import assemble
-from .batches import Batch, batches
-from .condensation import Interiors, condense
-from .conditions import Conditions
-from .element import dimension
+from .elements.batches import Batch, batches
+from .elements.condensation import Interiors, condense
+from .elements.element import dimension
+from .elements.integrals import cell_matrices, compile_for
 from .folds import Fold, find_folds, folded_cells, folded_elements
-from .integrals import cell_matrices, compile_for
-from .partition import cells_of, partition
-from .room import check_size
-from .schur import POLISHED, Solved, factored
-from .space import Space, make_space, signs
+from .linear.assembly import assemble
+from .linear.conditions import Conditions
+from .linear.partition import cells_of, partition
+from .linear.room import check_size
+from .linear.schur import POLISHED, Solved, factored
+from .linear.space import Space, make_space, signs
 
 U, V = 0, 1  # the two problems
 FOLD_SHARE = 0.1  # of what the iteration may leave in the functions

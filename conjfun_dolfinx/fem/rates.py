@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry.sides import Sides
+from ..geometry.curves.sides import Sides
 from ..meshing.morphing import Handles, handles
 from ..support.arrays import Array
 from ..support.parallel import Comm, together, total
-from .integrals import forces, motion_variant
-from .kernel_cache import prepare
+from .elements.integrals import forces, motion_variant
+from .elements.kernel_cache import prepare
 from .solution import Solution
 
 

@@ -10,16 +10,16 @@ from __future__ import annotations
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..domains.problem import Coefficient
+from ..geometry.curves.neighbours import within
 from ..geometry.layout import Layout
-from ..geometry.neighbours import within
 from ..geometry.outline import FLOATING, HOLE, U0, U1, V0, V1
-from ..geometry.skins import Skins
+from ..geometry.overlay.skins import Skins
 from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
+from ..problem.problem import Coefficient
 from ..support.arrays import EPS, Array
-from .batches import Batch
-from .element import edge_slopes
+from .elements.batches import Batch
+from .elements.element import edge_slopes
 
 RULES = 128, 256  # points on an edge; a and b have kinks where curves cross
 SHORT_RULES, MANY = (24, 48), 3000  # among that many cells the edges are short

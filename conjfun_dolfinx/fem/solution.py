@@ -8,14 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..domains.problem import Problem
 from ..meshing.mesh import Mesh
+from ..problem.problem import Problem
 from ..support.arrays import Array
 from ..support.parallel import Comm, together, total
 from ..support.timing import stage
 from .bounds import Bounds
-from .element import nodal_values
-from .integrals import Energies, OnCells, energies
+from .elements.element import nodal_values
+from .elements.integrals import Energies, OnCells, energies
 from .margins import Margins, margins
 from .potentials import Functions, on_cells
 from .skins import skin_effect

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..support.arrays import Array, cross, dot
-from .sides import Sides
+from .curves.sides import Sides
 
 DECAY = 32  # a channel is cut off where all but its mean field has fallen by this power of e
 FIELD_DECAY = 20  # or by this, if only energies count: they fall twice as fast

@@ -14,14 +14,14 @@ from ..errors import GeometryError
 from ..support.arrays import Array, components, cross, cycles, dot, extent, middle
 from ..support.limits import FURTHEST
 from .beyond import Beyond, Tail, box_around, seam_centre
-from .boundary import checked_loop
-from .neighbours import within
+from .curves.boundary import checked_loop
+from .curves.neighbours import within
+from .curves.pieces import PI, arc_sides
+from .curves.points import Infinity, coincidence, place
+from .curves.sides import Sides
+from .curves.walls import Wall
 from .outline import SEAM_MARGIN
-from .pieces import PI, arc_sides
-from .points import Infinity, coincidence, place
-from .sides import Sides
 from .strata import Stratum, faces_of, pruefer_angle
-from .walls import Wall
 
 PARALLEL = 1e-13  # radians: directions that differ by less are one
 SHOWN = 2  # widths of a channel, in a picture

@@ -13,17 +13,17 @@ from ..errors import GeometryError
 from ..support.arrays import Array, components, cross, group_max, group_min, middle
 from ..support.limits import TYPED, check_sides
 from ..support.timing import stage
-from .attempts import SPECK, Reach, first_that_holds, rounding_of
 from .beyond import Beyond
-from .joints import without_idle_joints
-from .meetings import BEND
+from .curves.points import coincidence, place
+from .curves.polyline import feet_anywhere, flatten
+from .curves.sides import Sides
 from .outline import SEAM, Outline
-from .overlay import Overlay, overlaid, too_close
-from .points import coincidence, place
-from .polyline import feet_anywhere, flatten
-from .sides import Sides
-from .winding import beside, windings
-from .window import CLEAR, drawn_in
+from .overlay.attempts import SPECK, Reach, first_that_holds, rounding_of
+from .overlay.joints import without_idle_joints
+from .overlay.meetings import BEND
+from .overlay.overlay import Overlay, overlaid, too_close
+from .overlay.winding import beside, windings
+from .overlay.window import CLEAR, drawn_in
 
 INSULATED = -1
 SLIVER = 30  # a stretch along which curves run together is this many times longer than it is wide

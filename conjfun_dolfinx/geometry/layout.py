@@ -15,15 +15,15 @@ import numpy as np
 
 from ..support.arrays import Array, components, cycles
 from ..support.limits import check_sides
-from .crossings import find_twins
-from .frame import Frame
+from .curves.crossings import find_twins
+from .curves.frame import Frame
+from .curves.pieces import arc_sides
+from .curves.points import place
+from .curves.sides import Sides
 from .outline import INTERFACE, SEAM, SOURCE, Inversion, Outline
+from .overlay.skins import Skins
 from .periods import one_period
-from .pieces import arc_sides
-from .points import place
 from .regions import Regions, divided
-from .sides import Sides
-from .skins import Skins
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -11,10 +11,10 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..support.arrays import EPS, Array
+from .curves.points import coincidence, place
+from .curves.polyline import Polyline, flatten, nearest
+from .curves.sides import Sides
 from .outline import U0, U1, V0, V1
-from .points import coincidence, place
-from .polyline import Polyline, flatten, nearest
-from .sides import Sides
 
 type Position = tuple[int, float]  # side and t; they sort along the boundary
 

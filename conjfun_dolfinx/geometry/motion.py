@@ -12,11 +12,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..support.arrays import Array, dot, xy
-from .crossings import following
-from .joints import joined
+from .curves.crossings import following
+from .curves.sides import NODES, Sides
 from .layout import Layout
 from .outline import SOURCE
-from .sides import NODES, Sides
+from .overlay.joints import joined
 
 NEAR = 1e-2  # of the size: sides that are further apart are not the same
 STRAIGHT = 1e-2  # radians: a joint that turns less may be one that means nothing

@@ -18,12 +18,12 @@ from ..errors import GeometryError
 from ..support.arrays import Array, extent, is_one_of, middle
 from ..support.limits import check_sides
 from .beyond import Beyond, box_around
-from .boundary import circle_sides
-from .crossings import find_twins, following, separate
-from .fitting import KINK_WIDTH
-from .points import place
-from .polyline import Polyline, flatten
-from .sides import Sides
+from .curves.boundary import circle_sides
+from .curves.crossings import find_twins, following, separate
+from .curves.fitting import KINK_WIDTH
+from .curves.points import place
+from .curves.polyline import Polyline, flatten
+from .curves.sides import Sides
 
 # What a side is. The first four fix a potential: U0 is u = 0, and so on. Saved maps store these.
 U0, V0, U1, V1, HOLE = range(5)

@@ -15,15 +15,15 @@ from ..errors import GeometryError
 from ..support.arrays import Array, ahead, components, cycles, extent, middle, runs
 from ..support.limits import check_sides
 from .beyond import Beyond
-from .crossings import find_twins
+from .curves.crossings import find_twins
+from .curves.neighbours import within
+from .curves.points import coincidence, place
+from .curves.polyline import flatten
+from .curves.sides import Sides
 from .cutouts import INSULATED, Cutout, Roles, cut_out
-from .neighbours import within
 from .outline import INTERFACE, U0, Loop, Outline, check_loops
-from .overlay import overlaid, too_close
-from .points import coincidence, place
-from .polyline import flatten
+from .overlay.overlay import overlaid, too_close
 from .regions import Regions, divided
-from .sides import Sides
 
 CANDIDATES = 200  # places for a wall
 WIDEST = 30  # periods that one curve may reach across

@@ -12,17 +12,17 @@ import numpy as np
 from ..errors import GeometryError
 from ..support.arrays import Array, components
 from ..support.timing import stage
-from .attempts import SPECK, Reach, first_that_holds, rounding_of
-from .joints import without_idle_joints
-from .meetings import BEND
+from .curves.points import coincidence, place
+from .curves.polyline import flatten
+from .curves.sides import Sides
 from .outline import Outline
-from .overlay import Overlay, overlaid, too_close
-from .points import coincidence, place
-from .polyline import flatten
-from .sides import Sides
-from .skins import Knots, Skins
-from .winding import beside, windings
-from .window import drawn_in
+from .overlay.attempts import SPECK, Reach, first_that_holds, rounding_of
+from .overlay.joints import without_idle_joints
+from .overlay.meetings import BEND
+from .overlay.overlay import Overlay, overlaid, too_close
+from .overlay.skins import Knots, Skins
+from .overlay.winding import beside, windings
+from .overlay.window import drawn_in
 
 
 class Regions(NamedTuple):

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..domains.image import Image
-from ..fem.schur import POLISHED
+from ..fem.linear.schur import POLISHED
 from ..fem.solution import Solution
 from ..geometry.beyond import DECAY
 from ..meshing.curving import NEXT
+from ..problem.image import Image
 from ..support.arrays import EPS, Array, row_max
 from .ends import left_out
 from .patches import Patches

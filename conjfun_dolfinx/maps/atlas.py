@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..domains.image import Image
 from ..fem.solution import Solution
+from ..problem.image import Image
 from ..support.arrays import EPS, Array, cross
 from ..support.parallel import Comm, least
 from .accuracy import MapError, noise_of

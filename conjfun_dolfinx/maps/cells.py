@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..fem.element import lagrange_nodes
+from ..fem.elements.element import lagrange_nodes
 from ..fem.solution import Solution
 from ..geometry.outline import Outline
 from ..support.arrays import EPS, Array

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from ..geometry.curves.polyline import reach
 from ..geometry.outline import V0, Outline
-from ..geometry.polyline import reach
 from ..support.arrays import EPS, Array
 from .cells import SUMS, ULPS
 

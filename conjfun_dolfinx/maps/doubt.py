@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..domains.image import Image
-from ..geometry.crossings import CUSP_ANGLE, CUSP_REACH
-from ..geometry.neighbours import within
+from ..geometry.curves.crossings import CUSP_ANGLE, CUSP_REACH
+from ..geometry.curves.neighbours import within
 from ..geometry.outline import Outline
+from ..problem.image import Image
 from ..support.arrays import EPS, Array, cross, group_max, group_min
 from ..support.parallel import Comm
 from .accuracy import THIN

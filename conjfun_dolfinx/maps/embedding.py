@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..domains.chart import Chart
-from ..domains.surfaces import form_of, name_of, points_of
-from ..fem.element import dimension, lagrange_nodes
+from ..fem.elements.element import dimension, lagrange_nodes
+from ..problem.chart import Chart
+from ..problem.surfaces import form_of, name_of, points_of
 from ..support.arrays import Array, offsets
 from .patches import Patches, coefficients_of
 

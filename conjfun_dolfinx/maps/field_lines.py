@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..fem.element import barycentric
+from ..fem.elements.element import barycentric
 from ..meshing.curving import NEXT, lattice
 from ..meshing.gluing import across, number_edges
 from ..support.arrays import Array

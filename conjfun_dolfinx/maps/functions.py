@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..fem.element import barycentric, lagrange_nodes
+from ..fem.elements.element import barycentric, lagrange_nodes
 from ..geometry.outline import Outline
 from ..meshing.gluing import number_edges
 from ..support.arrays import Array, xy

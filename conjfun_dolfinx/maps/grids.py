@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..domains.image import Image
 from ..errors import GeometryError
+from ..problem.image import Image
 from ..support.arguments import whole
 from ..support.arrays import Array, cross
 from ..support.limits import POINTS

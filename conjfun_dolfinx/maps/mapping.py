@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..domains.image import TURN, Image
-from ..domains.surfaces import WGS84, name_of
 from ..errors import GeometryError
 from ..fem.solution import Solution
-from ..geometry.neighbours import within
+from ..geometry.curves.neighbours import within
 from ..geometry.outline import FLOATING, HOLE, SOURCE, Outline
+from ..problem.image import TURN, Image
+from ..problem.surfaces import WGS84, name_of
 from ..support.arrays import Array, extent, xy
 from ..support.parallel import Comm, Serial, one_thread
 from .accuracy import MapError

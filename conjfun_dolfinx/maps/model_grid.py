@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..domains.coordinates import Coordinates
-from ..domains.surfaces import WGS84, points_of
 from ..errors import GeometryError
+from ..geometry.curves.points import place
 from ..geometry.outline import U1
-from ..geometry.points import place
+from ..problem.coordinates import Coordinates
+from ..problem.surfaces import WGS84, points_of
 from ..support.arguments import whole
 from ..support.arrays import Array, cross, xy
 from ..support.limits import POINTS

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..fem.element import dimension, lagrange_nodes
+from ..fem.elements.element import dimension, lagrange_nodes
 from ..support.arrays import Array, offsets
 from ..support.native import function
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..domains.problem import Problem
 from ..errors import GeometryError
-from ..geometry.crossings import following
+from ..geometry.curves.crossings import following
 from ..geometry.layout import Layout
+from ..problem.problem import Problem
 from ..support.arrays import EPS, Array, cross, extent, group_min, runs, xy
 from .corners import Corners
 from .curving import NEXT, bulges, squeeze

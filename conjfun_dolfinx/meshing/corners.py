@@ -11,10 +11,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..domains.problem import Problem
+from ..geometry.curves.polyline import Polyline, feet, reach
+from ..geometry.curves.sides import Sides
 from ..geometry.layout import Layout
-from ..geometry.polyline import Polyline, feet, reach
-from ..geometry.sides import Sides
+from ..problem.problem import Problem
 from ..support.arrays import Array, cross, group_min
 from ..support.limits import RESOLUTION
 from .exponents import exponents

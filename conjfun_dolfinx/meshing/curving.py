@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..geometry.sides import Sides
+from ..geometry.curves.sides import Sides
 from ..support.arrays import Array, cross, distinct, dot, group_max, runs
 
 NEXT = np.array([1, 2, 0])

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..domains.problem import Problem
 from ..errors import GeometryError
+from ..geometry.curves.polyline import Polyline, feet
 from ..geometry.layout import Layout
-from ..geometry.polyline import Polyline, feet
+from ..problem.problem import Problem
 from ..support.arrays import EPS, Array, cross, group_max, group_min
 from ..support.limits import BOUNDARY_EDGES, RESOLUTION, SLIVER_EDGES
 from .corners import Corners, analyse

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry.polyline import reach
+from ..geometry.curves.polyline import reach
 from ..support.arrays import EPS, Array, group_min, runs
 from .coarse import INNER, RIM, Coarse
 from .corners import SHARP

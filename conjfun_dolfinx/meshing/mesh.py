@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..domains.problem import Problem
 from ..errors import GeometryError
+from ..geometry.curves.polyline import flatten
 from ..geometry.layout import Layout
 from ..geometry.outline import SEAM, SOURCE
-from ..geometry.polyline import flatten
+from ..problem.problem import Problem
 from ..support.arrays import Array, cross, dot, group_max, is_one_of, row_max
 from ..support.limits import UNKNOWNS
 from .bisection import bisect, edge_lengths, tied_across_films

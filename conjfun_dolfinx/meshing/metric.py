@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..domains.chart import Chart
-from ..geometry.neighbours import within
+from ..geometry.curves.neighbours import within
+from ..problem.chart import Chart
 from ..support.arrays import Array, group_min
 
 SEEN = 1.5  # scales: the longest cell whose quadrature points still sample a detail well

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from ..geometry.sides import DEGREE, Sides
+from ..geometry.curves.sides import DEGREE, Sides
 from ..support.arrays import Array, runs, xy
 from .mesh import Mesh
 

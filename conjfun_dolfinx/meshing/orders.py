@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry.neighbours import within
+from ..geometry.curves.neighbours import within
 from ..support.arrays import Array, group_max, row_max
 from .coarse import Coarse
 from .curving import NEXT

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..geometry.crossings import following
+from ..geometry.curves.crossings import following
 from ..support.arrays import EPS, Array, ahead, cross, extent, middle, row_max, runs
 from ..support.backend import require
 from ..support.guest import STACK_LOCK, preserving_the_process

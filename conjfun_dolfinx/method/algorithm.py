@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from ..domains.problem import Problem
-from ..fem.conditions import Conditions, conjugate_of, dirichlet_neumann
 from ..fem.cuts import cut_to_ground
+from ..fem.linear.conditions import Conditions, conjugate_of, dirichlet_neumann
 from ..fem.potentials import solve_together
 from ..fem.solution import Solution, measured
 from ..meshing.mesh import Mesh
+from ..problem.problem import Problem
 from ..support.arrays import Array
 from ..support.parallel import Comm
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from ..domains.problem import Problem
 from ..errors import GeometryError
 from ..meshing.mesh import Mesh, Plan, build, inverted
 from ..meshing.refinement import refine
 from ..meshing.settings import EXACT, Settings
+from ..problem.problem import Problem
 from ..support.backend import start_petsc
 from ..support.parallel import Comm, on_root, one_thread
 from ..support.progress import new_round, showing

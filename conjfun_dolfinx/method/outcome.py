@@ -8,9 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..domains.image import Image
 from ..domains.kinds import KINDS
-from ..domains.quantities import Enclosure
 from ..fem.solution import Solution
 from ..geometry.outline import U0
 from ..maps.accuracy import MapError, map_error
@@ -18,6 +16,8 @@ from ..maps.mapping import Mapping, make_mapping
 from ..maps.potentials import Potentials, make_potentials
 from ..meshing.refinement import excess_over
 from ..meshing.settings import FINEST_MAP
+from ..problem.image import Image
+from ..problem.quantities import Enclosure
 from ..support.arrays import EPS, Array
 from ..support.parallel import Comm
 from .result import Summary

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..domains.coordinates import Coordinates
 from ..domains.domain import Kind
 from ..domains.kinds import KINDS
-from ..domains.quantities import Enclosure, Findings, Quantity
 from ..maps.mapping import Mapping
 from ..maps.potentials import Potentials
+from ..problem.coordinates import Coordinates
+from ..problem.quantities import Enclosure, Findings, Quantity
 from ..support.guest import STACK_LOCK
 
 

@@ -10,11 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..domains.problem import Problem
-from ..fem.cholesky import alone
-from ..fem.preconditioner import MANY
+from ..fem.linear.cholesky import alone
+from ..fem.linear.preconditioner import MANY
 from ..meshing.mesh import Plan, build, first_cells, plan_for
 from ..meshing.settings import Settings
+from ..problem.problem import Problem
 from .algorithm import conjugate_function_method
 
 MANY_CELLS = 1000  # on fewer a survey costs more than it saves

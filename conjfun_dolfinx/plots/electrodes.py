@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..geometry.curves.polyline import flatten
 from ..geometry.outline import U0, U1, V0, Outline
-from ..geometry.polyline import flatten
 from ..maps.field_lines import Facets, equipotentials, facets_of, field_lines
 from ..maps.potentials import Potentials
 from ..support.arrays import Array, extent, middle, xy

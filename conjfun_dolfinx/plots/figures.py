@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..domains.image import Image
-from ..domains.problem import Problem
 from ..errors import GeometryError
 from ..maps.grids import Spacing, grid_levels
 from ..maps.mapping import Mapping
 from ..maps.potentials import Potentials
+from ..problem.image import Image
+from ..problem.problem import Problem
 from ..support.arguments import FilePath
 from ..support.arrays import Array
 from ..support.files import check_output, replacing

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..domains.kinds import KINDS
-from ..domains.problem import Problem
+from ..geometry.curves.polyline import flatten
 from ..geometry.outline import U0, U1
-from ..geometry.polyline import flatten
+from ..problem.problem import Problem
 from ..support.arrays import Array, middle
 from .electrodes import FAR, draw_sides, shade
 from .panels import SIDES, mark_and_frame

@@ -14,9 +14,9 @@ from functools import cache
 
 import numpy as np
 
-from ..fem.element import barycentric, lagrange_nodes, nodal_values
+from ..fem.elements.element import barycentric, lagrange_nodes, nodal_values
 from ..fem.solution import Solution
-from ..geometry.points import Exact
+from ..geometry.curves.points import Exact
 from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
 from ..support.arrays import Array, components, xy

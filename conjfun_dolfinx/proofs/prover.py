@@ -5,14 +5,14 @@ from __future__ import annotations
 from decimal import Context, localcontext
 
 from ..domains.domain import Domain
-from ..domains.problem import Problem
 from ..errors import GeometryError
-from ..fem.cholesky import alone
-from ..fem.element import dimension
+from ..fem.elements.element import dimension
+from ..fem.linear.cholesky import alone
 from ..meshing.mesh import Mesh, build, first_plan
 from ..meshing.settings import Settings
 from ..method.loop import adapt
 from ..method.outcome import DEFECT_NOISE, Goal
+from ..problem.problem import Problem
 from ..support.arguments import FilePath
 from ..support.files import CERTIFICATE, check_output, replacing
 from ..support.parallel import one_thread

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..domains.domain import Domain, Typed, problem_of, typed_points
-from ..domains.problem import Problem
 from ..errors import GeometryError
+from ..geometry.curves.points import Exact, coincidence, exactly, place
+from ..geometry.curves.sides import Sides
 from ..geometry.outline import FLOATING, U0, U1, Outline
-from ..geometry.points import Exact, coincidence, exactly, place
-from ..geometry.sides import Sides
+from ..problem.problem import Problem
 from ..support.arrays import Array, cross, dot
 from .checker import LONGEST_NUMERAL, MOST_SIDES
 

@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 
 from ..errors import GeometryError
-from ..fem.element import dimension
+from ..fem.elements.element import dimension
 from ..geometry.beyond import Beyond
+from ..geometry.curves.sides import DEGREE as CURVE_DEGREE
+from ..geometry.curves.sides import Sides
 from ..geometry.outline import INTERFACE, Outline
-from ..geometry.sides import DEGREE as CURVE_DEGREE
-from ..geometry.sides import Sides
 from ..maps.patches import Patches
 from ..support.arguments import FilePath, as_path
 from ..support.arrays import Array

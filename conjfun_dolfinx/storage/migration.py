@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
+from ..geometry.curves.polyline import flatten
 from ..geometry.outline import Outline
-from ..geometry.polyline import flatten
 from ..maps.patches import Patches
 from ..meshing.gluing import across, number_edges
 from ..support.arrays import Array, dot, xy

@@ -10,9 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..domains.coordinates import Coordinates
 from ..domains.kinds import KINDS
-from ..domains.quantities import Enclosure
 from ..errors import GeometryError
 from ..geometry.outline import Outline
 from ..maps.atlas import Atlas
@@ -23,6 +21,8 @@ from ..maps.mapping import Mapping
 from ..maps.potentials import Potentials, combination
 from ..maps.tips import Tips
 from ..method.result import Once, Result, Summary, Vacuum
+from ..problem.coordinates import Coordinates
+from ..problem.quantities import Enclosure
 from ..support.arguments import FilePath
 from ..support.arrays import Array
 from ..support.limits import ELECTRODES

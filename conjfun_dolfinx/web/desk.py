@@ -18,14 +18,14 @@ from starlette.responses import JSONResponse, Response, StreamingResponse
 
 from ..api import load
 from ..errors import GeometryError
-from ..field import Field
-from ..formats.export import write_grid
-from ..geometry.points import as_point
+from ..geometry.curves.points import as_point
 from ..maps.model_grid import Lines, model_grid
 from ..plots.figures import DPI
-from ..solved import result_of
+from ..results.field import Field
+from ..results.solved import result_of
 from ..support.arguments import whole
 from ..support.limits import FILE_BYTES
+from ..writers.export import write_grid
 from .editing import edited
 from .files import Files
 from .jobs import EDITED

@@ -15,11 +15,11 @@ from ..domains.rims import rim_of
 from ..drawings.corners import choose_corners
 from ..drawings.request import Request
 from ..errors import GeometryError
-from ..formats.problem import FORMAT, curves_in, evaluator, plain_kind
-from ..geometry.points import as_point, as_points
-from ..geometry.points import place as place_of
-from ..geometry.polyline import flatten, nearest
-from ..geometry.sides import Sides
+from ..geometry.curves.points import as_point, as_points
+from ..geometry.curves.points import place as place_of
+from ..geometry.curves.polyline import flatten, nearest
+from ..geometry.curves.sides import Sides
+from ..readers.problem import FORMAT, curves_in, evaluator, plain_kind
 from ..support.arrays import cross
 from ..support.limits import RESOLUTION
 from .handles import CHAINS, Handle, Place, Table, handles_of, labelled, places_in, typed, value_at

@@ -8,7 +8,7 @@ import shutil
 from pathlib import Path
 
 from ..errors import GeometryError
-from ..formats.reading import examples
+from ..readers.reading import examples
 
 MOST_UPLOADS = 50
 

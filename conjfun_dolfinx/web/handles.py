@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import GeometryError
-from ..formats.problem import evaluator
+from ..readers.problem import evaluator
 from ..support.arrays import middle
 
 type Table = dict[str, Any]

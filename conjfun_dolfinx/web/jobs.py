@@ -9,12 +9,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..answers import Table, numbers_in, report
 from ..api import TOLERANCE, load, solve
-from ..composition import compose
 from ..domains.domain import problem_of
 from ..domains.kinds import KINDS
-from ..domains.quantities import Enclosure
 from ..drawings.curves import Curve, built
 from ..drawings.interpret import interpret
 from ..drawings.placing import system_of
@@ -22,15 +19,18 @@ from ..drawings.repair import repaired
 from ..drawings.request import Reading, Request
 from ..drawings.systems import is_geographic
 from ..errors import GeometryError, ToleranceError, UndecidedError
-from ..formats.problem import no_parameter, parameters_in, table_in
-from ..formats.problem_writer import problem_text, table_of
-from ..formats.reading import read_domain, read_drawing
-from ..method.finding import value_for
-from ..method.steps import scale_of
-from ..solved import result_of
+from ..problem.quantities import Enclosure
+from ..readers.problem import no_parameter, parameters_in, table_in
+from ..readers.reading import read_domain, read_drawing
+from ..results.answers import Table, numbers_in, report
+from ..results.composition import compose
+from ..results.solved import result_of
 from ..storage.archive import is_saved_map
+from ..studies.finding import value_for
+from ..studies.steps import scale_of
 from ..support.arguments import positive, reals
 from ..support.files import about
+from ..writers.problem_writer import problem_text, table_of
 from .clicks import as_meant
 from .sketch import file_curves, furnishing, outline_of, panels
 from .wording import remark

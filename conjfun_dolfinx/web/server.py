@@ -25,7 +25,7 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from ..errors import GeometryError
-from ..formats.reading import examples
+from ..readers.reading import examples
 from ..support.limits import FILE_BYTES
 from .desk import Desk
 from .files import Files

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..conformal_map import ConformalMap
 from ..domains.domain import Domain, Wired
 from ..drawings.curves import Curve
-from ..field import Field
-from ..formats.problem import curves_in, evaluator
-from ..geometry.polyline import flatten
+from ..geometry.curves.polyline import flatten
+from ..readers.problem import curves_in, evaluator
+from ..results.conformal_map import ConformalMap
+from ..results.field import Field
 from ..support.arrays import Array, xy
 from .editing import MARKED, WITH_HOLES, kind_of
 from .handles import Table, handles_of, labelled

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..drawings.request import is_repair
-from ..formats.numerals import NUMBER
+from ..readers.numerals import NUMBER
 
 _PLACE = re.compile(rf"\(({NUMBER}), ({NUMBER})\)")
 _INSTEAD = {

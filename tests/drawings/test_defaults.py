@@ -11,7 +11,7 @@ from PIL import Image, ImageOps
 from samples import svg
 
 import conjfun_dolfinx as cf
-from conjfun_dolfinx.formats.pictures import read_picture
+from conjfun_dolfinx.readers.pictures import read_picture
 
 BAR = '<rect x="10" y="40" width="80" height="20" />'
 

@@ -13,12 +13,12 @@ from scipy.sparse.linalg import splu
 
 import conjfun_dolfinx as cf
 from conjfun_dolfinx.domains.domain import problem_of
-from conjfun_dolfinx.fem import schur
-from conjfun_dolfinx.fem.batches import batches
-from conjfun_dolfinx.fem.condensation import condense
-from conjfun_dolfinx.fem.integrals import cell_matrices
-from conjfun_dolfinx.fem.space import make_space
-from conjfun_dolfinx.fem.summation import ABSENT, Elements
+from conjfun_dolfinx.fem.elements.batches import batches
+from conjfun_dolfinx.fem.elements.condensation import condense
+from conjfun_dolfinx.fem.elements.integrals import cell_matrices
+from conjfun_dolfinx.fem.linear import schur
+from conjfun_dolfinx.fem.linear.space import make_space
+from conjfun_dolfinx.fem.linear.summation import ABSENT, Elements
 from conjfun_dolfinx.meshing.mesh import build, first_plan
 from conjfun_dolfinx.meshing.settings import Settings
 from conjfun_dolfinx.method.algorithm import conjugate_function_method
@@ -117,7 +117,7 @@ def test_an_edited_form_changes_the_answer_as_theory_says(tmp_path):
 
 
 def test_a_form_that_depends_on_the_position_is_refused(tmp_path, monkeypatch):
-    from conjfun_dolfinx.fem import compiler, forms
+    from conjfun_dolfinx.fem.elements import compiler, forms
 
     def varying(cell, *_):
         return (1 + forms.ufl.SpatialCoordinate(cell)[0]) * forms.ufl.Identity(2)
@@ -159,7 +159,7 @@ def test_the_interior_block_is_factored_once_for_both_problems(name, monkeypatch
             super().__init__(matrix, *arguments, **options)
 
     monkeypatch.setattr(schur, "Cholesky", Counting)
-    monkeypatch.setattr("conjfun_dolfinx.fem.preconditioner.Cholesky", Counting)
+    monkeypatch.setattr("conjfun_dolfinx.fem.linear.preconditioner.Cholesky", Counting)
     petsc.Log.begin()
     event = petsc.Log.Event("MatCholFctrNum")
     before = event.getPerfInfo()["count"]
@@ -197,7 +197,7 @@ def test_many_electrodes_need_no_steps_and_get_the_same_matrix(monkeypatch):
         patch.delattr(schur, "_iterate")
         direct = cf.solve(wires(11), 1e-8)
     del options["mat_mumps_icntl_7"]
-    monkeypatch.setattr("conjfun_dolfinx.fem.preconditioner.MANY", np.inf)
+    monkeypatch.setattr("conjfun_dolfinx.fem.linear.preconditioner.MANY", np.inf)
     iterated = cf.solve(wires(11), 1e-8)
     assert direct.num_dofs == iterated.num_dofs
     assert direct.matrix == pytest.approx(iterated.matrix, abs=1e-10)

@@ -70,14 +70,14 @@ def test_few_models_serve_all_angles(sectors, least, most, precision):
 
 @pytest.mark.parametrize("name", ["cross-in-square", "plate-with-hole", "conformal-radius-square"])
 def test_the_ways_of_a_large_solve(name, monkeypatch):
-    monkeypatch.setattr("conjfun_dolfinx.fem.cholesky.THIN", 0)
-    monkeypatch.setattr("conjfun_dolfinx.fem.batches.FEW", 0)
+    monkeypatch.setattr("conjfun_dolfinx.fem.linear.cholesky.THIN", 0)
+    monkeypatch.setattr("conjfun_dolfinx.fem.elements.batches.FEW", 0)
     monkeypatch.setattr("conjfun_dolfinx.method.survey.MANY_CELLS", 0)
     assert references.holds(cf.solve(references.domain(name)), references.value(name))
 
 
 def test_a_solve_that_cannot_fit_is_refused(monkeypatch):
-    monkeypatch.setattr("conjfun_dolfinx.fem.room.available_bytes", lambda: 1e8)
+    monkeypatch.setattr("conjfun_dolfinx.fem.linear.room.available_bytes", lambda: 1e8)
     with pytest.raises(cf.GeometryError, match=r"GB of memory.*0\.1 GB are free"):
         cf.solve(references.domain("unit-disk"), degree=8, mesh_size=0.03)
 

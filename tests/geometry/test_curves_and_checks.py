@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 
 import conjfun_dolfinx as cf
 from conjfun_dolfinx import Arc, Boundary, Line, Parametric, Quadrilateral, Ring, circle, polygon
-from conjfun_dolfinx.geometry.boundary import circle_sides
+from conjfun_dolfinx.geometry.curves.boundary import circle_sides
 
 BOX = polygon(SQUARE)
 BAD = {

@@ -8,7 +8,7 @@ from exact import overlap
 
 import conjfun_dolfinx as cf
 from conjfun_dolfinx.geometry import regions
-from conjfun_dolfinx.geometry.overlay import Overlay
+from conjfun_dolfinx.geometry.overlay.overlay import Overlay
 
 BAR, ENDS = cf.polygon([0, 2, 2 + 1j, 1j]), [(1j, 0), (2, 2 + 1j)]
 

@@ -53,7 +53,7 @@ def test_a_tolerance_out_of_reach_gives_the_best_map(tol):
 
 
 def test_work_is_capped(monkeypatch):
-    monkeypatch.setattr("conjfun_dolfinx.fem.room.UNKNOWNS", 30_000)
+    monkeypatch.setattr("conjfun_dolfinx.fem.linear.room.UNKNOWNS", 30_000)
     with pytest.raises(cf.ToleranceError, match="the limit is 30000") as caught:
         cf.solve(cf.Quadrilateral(cf.polygon(ELL), ELL_CORNERS), 1e-10, degree=2)
     assert references.holds(caught.value.best, ELL_MODULUS)

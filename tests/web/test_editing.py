@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from references import MESHES
 
 import conjfun_dolfinx as cf
-from conjfun_dolfinx.formats.problem import table_in
-from conjfun_dolfinx.formats.problem_writer import problem_text
+from conjfun_dolfinx.readers.problem import table_in
 from conjfun_dolfinx.web.editing import edited
 from conjfun_dolfinx.web.handles import handles_of, labelled
+from conjfun_dolfinx.writers.problem_writer import problem_text
 
 
 def edit(table, verb, role, number, to=None, **more):

@@ -9,7 +9,7 @@ import pytest
 from references import MESHES
 
 import conjfun_dolfinx as cf
-from conjfun_dolfinx.formats.problem_writer import problem_text, table_of
+from conjfun_dolfinx.writers.problem_writer import problem_text, table_of
 
 
 def ask(address, path, body=None, **headers):

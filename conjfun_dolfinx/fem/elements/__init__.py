@@ -1,0 +1,1 @@
+"""The UFL forms, and their kernels on batches of cells."""

@@ -1,0 +1,1 @@
+"""The linear system: its unknowns, its matrix and its solution."""

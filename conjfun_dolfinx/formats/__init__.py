@@ -1,1 +1,0 @@
-"""The syntax of each file format: shapes in, and tables and grids out."""

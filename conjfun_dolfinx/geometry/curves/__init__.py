@@ -1,0 +1,1 @@
+"""Points, and curves as chains of polynomials."""

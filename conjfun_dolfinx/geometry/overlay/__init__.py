@@ -1,0 +1,1 @@
+"""The arrangement of curves that cross or nearly coincide."""

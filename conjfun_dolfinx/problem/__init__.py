@@ -1,0 +1,1 @@
+"""What is asked of the solver, whatever the kind of domain."""

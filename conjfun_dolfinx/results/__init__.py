@@ -1,0 +1,1 @@
+"""Maps and fields, as users see them."""

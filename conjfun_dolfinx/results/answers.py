@@ -1,0 +1,124 @@
+"""The numbers that users come for, with only the digits that the bounds vouch for."""
+
+from __future__ import annotations
+
+import math
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..domains.domain import Domain
+from ..geometry.curves.points import place
+from ..method.result import Result
+from ..problem.quantities import Enclosure, Quantity
+from ..support.arrays import Array, xy
+
+type Rows = list[tuple[str, str]]
+
+
+class Table(NamedTuple):
+    """A number or a matrix, to be read."""
+
+    name: str
+    unit: str
+    cells: list[list[str]]
+
+    def rows(self) -> Rows:
+        """As lines of text."""
+        width = max(len(cell) for row in self.cells for cell in row)
+        first, *others = ("  ".join(cell.rjust(width) for cell in row) for row in self.cells)
+        return [(self.name, f"{first} {self.unit}".rstrip()), *(("", line) for line in others)]
+
+
+def vouched(low: float, high: float) -> str:
+    """The longest numeral to which every number between the bounds rounds."""
+    for digits in range(15, 0, -1):
+        if (text := f"{low:#.{digits}g}") == f"{high:#.{digits}g}":
+            return text.replace(".e", "e").rstrip(".")
+    return f"between {low:.2g} and {high:.2g}"
+
+
+def report(
+    result: Result[Any], region: Any, tables: list[Table] | None = None, **given: float | None
+) -> tuple[dict[str, Any], Rows]:
+    """A result at full precision, and as names and values to read; matrices may go to `tables`."""
+    summary, found = result.summary, list(result.quantities(**given))
+    numbers = {
+        key: getattr(summary, key) for key in ("kind", "reciprocal_error", "degree", "num_dofs")
+    }
+    rows = [("kind", summary.kind)]
+    if result.kind.image:
+        rows += _of_image(result, region, numbers)
+    else:
+        found.insert(0, Quantity("matrix", summary.main))
+        numbers["matrix_bounds"] = np.array(summary.main.bounds).tolist()
+    numbers |= {one.key: np.array(one.enclosure.value).tolist() for one in found}
+
+    scalars = {(one.label, one.unit) for one in found if np.ndim(one.enclosure.value) == 0}
+    for key, enclosure, unit, label in found:
+        if not (np.ndim(enclosure.value) and label and (label, unit) in scalars):
+            table = Table(label or key.replace("_", " "), unit, _cells(enclosure))
+            if tables is not None and len(table.cells) > 1:
+                tables.append(table)
+            else:
+                rows += table.rows()
+        if result.kind.attribute and key == found[0].key:
+            rows.append(("bounds", _outwards(*enclosure.bounds)))
+    rows.append(("reciprocal error", f"{summary.reciprocal_error:.1e}"))
+    rows += [("map error", f"{result.map_error():.1e}")] * math.isfinite(result.map_error())
+    return numbers, [*rows, ("unknowns", f"{summary.num_dofs}, of degree up to {summary.degree}")]
+
+
+def numbers_in(quantities: dict[str, Enclosure]) -> dict[str, Enclosure]:
+    """Single numbers: the entries of a matrix have keys such as `matrix[0][1]`."""
+    found = {}
+    for key, enclosure in quantities.items():
+        parts = np.broadcast_arrays(*enclosure)
+        for index in np.ndindex(parts[0].shape):
+            name = key + "".join(f"[{k}]" for k in index)
+            found[name] = Enclosure(*(float(part[index]) for part in parts))
+    return found
+
+
+def _cells(enclosure: Enclosure) -> list[list[str]]:
+    def entry(low: float, high: float) -> str:
+        if low == high:
+            return f"{low:g}"
+        return f"0 ± {max(-low, high):.0e}" if low <= 0 <= high else vouched(low, high)
+
+    return list(np.vectorize(entry, [object])(*np.atleast_2d(*enclosure.bounds)).tolist())
+
+
+def _outwards(low: float, high: float) -> str:
+    digits = min(int(-math.log10((high - low) / high)) + 3, 17)
+    ways = zip((ROUND_FLOOR, ROUND_CEILING), (low, high), strict=True)
+    return f"[{', '.join(f'{Context(digits, way).create_decimal(x):g}' for way, x in ways)}]"
+
+
+def _of_image(result: Result[Any], region: Any, numbers: dict[str, Any]) -> Rows:
+    """The corners, and their images if there is no modulus. It adds them to the numbers too."""
+    main, error, has_modulus = result.summary.main, result.map_error(), result.kind.attribute
+    numbers["modulus"], numbers["modulus_bounds"] = (
+        (main.value, main.bounds) if has_modulus else (None, None)
+    )
+    numbers["map_error"] = error if math.isfinite(error) else None
+    # A domain knows its corners without the tables of its map.
+    corners: Array = getattr(region, "corners", np.zeros(0))
+    if not (has_modulus and isinstance(region, Domain)):
+        mapping = result.tables()
+        vertices, images = mapping.image.corners(mapping.outline)
+        corners = mapping.outline.beyond.true_points(mapping.outline.vertices[vertices])
+    if not len(corners):
+        return []
+    numbers["corners"] = [z if np.isfinite(z).all() else None for z in xy(corners).tolist()]
+    if has_modulus:
+        z1, z2, z3, z4 = (place(z) if np.isfinite(z) else "infinity" for z in corners)
+        return [("electrodes", f"{z2} to {z3}, and {z4} to {z1}")]
+    if not np.isfinite(images).all():
+        return []
+    numbers["image"] = xy(images).tolist()
+    digits = max(int(-math.log10(10 * error * max(np.abs(images)))), 0)
+    texts = [f"{w.real + 0:.{digits}f}, {w.imag + 0:.{digits}f}" for w in images]
+    rows = [("image" * (k == 0), text) for k, text in enumerate(texts)]
+    return rows + [("warning", why) for why in [mapping.image.no_inverse] if why]

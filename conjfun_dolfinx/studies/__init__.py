@@ -1,0 +1,1 @@
+"""What takes several solves: derivatives, searches and harmonic measure."""

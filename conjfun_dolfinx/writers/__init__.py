@@ -1,0 +1,1 @@
+"""Grids, tables and problem files for other programs."""
