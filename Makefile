@@ -2,7 +2,7 @@
 # and PYTHON names the interpreter for the wheels, if none is found by itself.
 BIN := .venv/bin
 
-.PHONY: install demo test lint docs pictures paper trial bench clean
+.PHONY: install demo test quick coverage lint docs pictures paper trial bench clean
 
 install:
 	@sh scripts/install.sh
@@ -14,6 +14,12 @@ demo: install
 
 test: install
 	$(BIN)/pytest -q -rs -n auto --maxprocesses 4 --dist loadfile
+
+quick: install
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m quick
+
+coverage: install
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile --cov conjfun_dolfinx --cov-report term:skip-covered
 
 lint: install
 	$(BIN)/ruff check .

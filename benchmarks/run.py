@@ -36,7 +36,7 @@ STAGES = [
     "assembly",
     "factorisation",
     "boundary unknowns",
-    "unfolding",
+    "recovery",
     "bounds",
 ]
 NONE = float("nan")

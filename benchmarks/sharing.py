@@ -53,7 +53,7 @@ def compare(domain, degree, mesh_size, repeats):
     system = cell_matrices()
 
     def shared():
-        own = System(system.cells, system.folds, system.cuts)
+        own = System(system.cells, system.fans, system.cuts)
         with factored(space, both, own, ALGEBRAIC * 1e-10, MPI.COMM_SELF) as solve:
             return solve(both)
 

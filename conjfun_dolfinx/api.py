@@ -5,12 +5,10 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from functools import partial
 from typing import Any, TypedDict, Unpack, cast, overload
 
-from .domains.domain import Mapped, Plate, Wired, hole_loops, problem_of
-from .domains.kinds import *  # noqa: F403
-from .domains.kinds import CLASSES, KINDS
+from .domains.domain import Mapped, Plate, WithElectrodes, hole_loops, problem_of
+from .domains.kinds import CLASSES
 from .domains.materials import Layer, Material
 from .domains.rims import rim_of
 from .errors import ConditioningWarning, GeometryError, ToleranceError
@@ -19,10 +17,9 @@ from .geometry.curves.pieces import Arc, Bezier, Line, Parametric, Spline
 from .geometry.curves.points import Infinity, Point, Vertex, as_point
 from .geometry.outline import U0
 from .meshing.settings import Settings
-from .method.loop import adapt
-from .method.outcome import Goal, Outcome
-from .method.result import Once, Result, Vacuum
-from .problem.problem import Problem
+from .method.outcome import Goal
+from .method.solving import result_for
+from .problem.kind import Sort
 from .problem.surfaces import WGS84, Metric, Surface
 from .results.composition import Composition, compose
 from .results.conformal_map import ConformalMap
@@ -64,9 +61,10 @@ __all__ = [
     "solve",
 ]
 __all__ += list(CLASSES)
+globals().update(CLASSES)
 
 TOLERANCE, PROOF_TOLERANCE = 1e-10, 1e-20
-MAP_TOLERANCE = 1e-8  # for an image without a modulus
+FACES: dict[Sort, Any] = {Sort.MODULUS: ConformalMap, Sort.MAP: ConformalMap, Sort.FIELD: Field}
 
 
 class _Options(TypedDict, total=False):
@@ -79,9 +77,9 @@ class _Options(TypedDict, total=False):
 @overload
 def solve(domain: Mapped, tol: float = ..., **options: Unpack[_Options]) -> ConformalMap: ...
 @overload
-def solve(domain: Wired, tol: float = ..., **options: Unpack[_Options]) -> Field: ...
+def solve(domain: WithElectrodes, tol: float = ..., **options: Unpack[_Options]) -> Field: ...
 def solve(
-    domain: Mapped | Wired,
+    domain: Mapped | WithElectrodes,
     tol: float = TOLERANCE,
     *,
     map_tol: float | None = None,
@@ -109,11 +107,9 @@ def solve(
     comm = or_world(comm)
     with together(comm):
         problem, tol = problem_of(domain), positive(tol, "tol", below=1)
-        kind = KINDS[problem.kind]
-        if map_tol is None and kind.image and not kind.attribute:
-            map_tol = MAP_TOLERANCE
-        map_tol = None if map_tol is None else positive(map_tol, "map_tol", below=1)
-        if map_tol and not kind.image:
+        kind = problem.kind
+        map_tol = kind.sort.map_tol if map_tol is None else positive(map_tol, "map_tol", below=1)
+        if map_tol and not kind.sort.has_map:
             raise GeometryError(f"map_tol does not apply to the kind {kind.name}, which has no map")
         settings = Settings.for_tolerance(
             tol,
@@ -123,24 +119,11 @@ def solve(
         )
     shape = problem.layout.sides.samples, problem.voltage, problem.values_in_use
     _check_ranks_agree(comm, *shape, problem.outline.label, repr((tol, map_tol, settings)))
-    run = partial(adapt, goal=Goal(tol, map_tol), settings=settings, comm=comm)
-    outcome, shortfall = run(problem)
-    summary, in_vacuum = outcome.summary, Once[Vacuum](partial(_in_vacuum, outcome, run, tol))
-    if comm.size > 1:  # a number must not need the other ranks when it is read
-        in_vacuum()
-    result = _face(Result(summary, Once(outcome.tables), in_vacuum, Once(outcome.map_error)))
+    result, shortfall = result_for(problem, Goal(tol, map_tol), settings, comm)
+    solved = FACES[kind.sort](result)
     if shortfall:
-        missed = f"the tolerance {tol:g} was not reached, only {summary.main.error:.1e}"
-        if summary.main.error <= tol:
-            missed = (
-                f"the map's tolerance {map_tol:g} was not reached, only {outcome.map_error():.1e}"
-            )
-        raise ToleranceError(f"{missed}: {shortfall}", result)
-    return result
-
-
-def _face(result: Result[Any]) -> ConformalMap | Field:
-    return ConformalMap(result) if result.kind.image else Field(result)
+        raise ToleranceError(shortfall, solved)
+    return solved
 
 
 def _check_ranks_agree(comm: Comm, *arguments: Array | str) -> None:
@@ -149,20 +132,6 @@ def _check_ranks_agree(comm: Comm, *arguments: Array | str) -> None:
             "the ranks of the communicator were given different problems; "
             "to solve one on each rank, pass comm=MPI.COMM_SELF"
         )
-
-
-def _in_vacuum(
-    outcome: Outcome, run: Callable[[Problem], tuple[Outcome, str | None]], tol: float
-) -> Vacuum:
-    """The matrix without the materials. One that fills all the field only scales it."""
-    problem, main = outcome.solution.problem, outcome.summary.main
-    if "in_vacuum" not in KINDS[problem.kind].heeds or problem.is_uniform:
-        return Vacuum(main.times(1 / problem.values_in_use[0]))
-    vacuum, why = run(problem.in_vacuum())
-    if why and main.error <= tol:
-        missed = f"the tolerance {tol:g} was not reached, only {vacuum.summary.main.error:.1e}"
-        return Vacuum(vacuum.summary.main, f"without the materials {missed}: {why}")
-    return Vacuum(vacuum.summary.main)
 
 
 def harmonic_measure(
@@ -206,7 +175,7 @@ def harmonic_measure(
 
 
 def gradient(
-    make: Callable[[Array], Mapped | Wired],
+    make: Callable[[Array], Mapped | WithElectrodes],
     parameters: Sequence[float] | Array,
     quantity: str = "modulus",
     *,
@@ -297,7 +266,7 @@ def read(
     geographic: bool | None = None,
     despeckle: bool = False,
     parameters: Mapping[str, Point | str] | None = None,
-) -> Mapped | Wired | tuple[Mapped, Mapped]:
+) -> Mapped | WithElectrodes | tuple[Mapped, Mapped]:
     """The domain in a problem file, a table of vertices, a drawing, a map, a layout or a mesh.
 
     Each repair is a warning of the logger "conjfun_dolfinx", and so is printed by default.
@@ -347,4 +316,5 @@ def load(path: FilePath) -> ConformalMap | Composition | Field:
     from .storage.saved import read_results
 
     results = read_results(path)
-    return _face(results[0]) if len(results) == 1 else Composition(*map(ConformalMap, results))
+    faces = [FACES[result.kind.sort](result) for result in results]
+    return faces[0] if len(faces) == 1 else Composition(*faces)

@@ -2,7 +2,7 @@
 # Make .venv from conda-forge, or else from wheels. ROUTE=conda or ROUTE=wheels chooses.
 set -eu
 cd "$(dirname "$0")/.."
-EXTRAS=gis,layout,roms,web,test,lint
+EXTRAS=gis,layout,rf,roms,web,test,lint
 
 fail() {
     printf '%s\n' "$@" >&2

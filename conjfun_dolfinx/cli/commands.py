@@ -196,7 +196,7 @@ def _check_options(options: Namespace, source: Source) -> None:
     if len(source.regions) > 1 and (options.canonical or options.mesh or options.vtu):
         raise GeometryError("--canonical, --mesh and --vtu need one region, but the file has two")
     kind = source.kind
-    if not kind.image and (options.canonical or options.mesh):
+    if not kind.sort.has_map and (options.canonical or options.mesh):
         raise GeometryError(f"--canonical and --mesh need a map, which the kind {kind.name} lacks")
     if options.gradient and not source.parameters:
         raise GeometryError("--gradient needs a problem file with parameters")
@@ -213,7 +213,7 @@ def _source_and_target(options: Namespace, console: Console) -> Source:
 
 
 def _solved_aloud(source: Source, options: Namespace, console: Console) -> Results:
-    if not (kind := source.kind).image:
+    if not (kind := source.kind).sort.has_map:
         raise GeometryError(f"the kind {kind.name} has no map; `conjfun solve` gives its matrix")
     for note in source.notes:
         console.remark(f"note: {note}")

@@ -90,6 +90,4 @@ def _stopping_at_once() -> Iterator[None]:
 
 
 def _write(stream: TextIO, text: str) -> None:
-    encoding = stream.encoding or "utf-8"
-    print(text.rstrip("\n").encode(encoding, "backslashreplace").decode(encoding), file=stream)
-    stream.flush()
+    print(text.rstrip("\n"), file=stream, flush=True)

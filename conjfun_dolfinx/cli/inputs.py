@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..api import TOLERANCE, load, solve
-from ..domains.domain import Domain, Kind, problem_of
-from ..domains.kinds import KINDS
+from ..domains.domain import Domain, problem_of
 from ..drawings.request import Request
 from ..errors import GeometryError, ToleranceError
 from ..problem.coordinates import METRES
+from ..problem.kind import KINDS, Kind
 from ..readers.numerals import NUMBER
 from ..readers.reading import examples, read_domain
 from ..results.composition import Composition, compose
@@ -99,8 +99,9 @@ def constants_of(options: Namespace, kind: Kind) -> dict[str, float | None]:
     for name, value in given.items():
         if value is not None:
             positive(value, flag := f"--{name.replace('_', '-')}", below=1e100, above=1e-100)
-            if name not in kind.heeds:
-                kinds = " or a ".join(other.name for other in KINDS.values() if name in other.heeds)
+            if name not in kind.constants:
+                takers = (other.name for other in KINDS.values() if name in other.constants)
+                kinds = " or a ".join(sorted(takers))
                 raise GeometryError(f"{flag} needs a {kinds}, not this {kind.name}")
     return given
 
@@ -152,7 +153,7 @@ class Source:
     def kind(self) -> Kind:
         """The kind of the first region."""
         first = self.regions[0]
-        return KINDS[problem_of(first).kind if isinstance(first, Domain) else first.kind]
+        return (problem_of(first) if isinstance(first, Domain) else result_of(first)).kind
 
 
 class Results(NamedTuple):
@@ -201,8 +202,8 @@ def attempt(domain: Any, tol: float, options: Namespace, comm: Comm) -> tuple[An
         best, shortfall = solve(domain, tol, map_tol=options.map_tol, comm=comm, **sizes), None
     except ToleranceError as error:
         best, shortfall = error.best, str(error)
-    in_vacuum = result_of(best).in_vacuum()
-    return best, shortfall or in_vacuum.shortfall
+    further = result_of(best).further_shortfall()
+    return best, shortfall or further
 
 
 def _map(region: Any, options: Namespace, console: Console) -> tuple[Any, bool]:

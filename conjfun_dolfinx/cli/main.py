@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import sys
 import traceback
@@ -15,6 +16,8 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """The command `conjfun`."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # as Python has it for standard error
+        sys.stdout.reconfigure(errors="backslashreplace")
     options = parse(list(sys.argv[1:] if arguments is None else arguments))
     from ..support.parallel import Serial, or_world
     from .commands import COMMANDS

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import ClassVar
 
 import numpy as np
 
 from ..errors import GeometryError
 from ..geometry.curves.boundary import Boundary
+from ..problem.kind import Kind, Sort
 from ..problem.problem import Problem
 from ..problem.quantities import (
     CONSTANT_ERROR,
@@ -20,7 +22,7 @@ from ..problem.quantities import (
     monotone,
 )
 from ..support.arrays import Array
-from .domain import Entries, FileForm, Kind, Plate, Wired, shapes_of
+from .domain import Entries, FileForm, Plate, WithElectrodes, shapes_of
 from .electrodes import check_electrodes, unit_voltages
 from .materials import (
     Material,
@@ -32,25 +34,26 @@ from .materials import (
 from .spaces import GROUND, Metal, space_between
 
 VACUUM_IMPEDANCE = math.sqrt(VACUUM_PERMEABILITY / VACUUM_PERMITTIVITY)
+VACUUM = "vacuum"  # the solve without the materials
 SYMMETRIC = 1e-6  # relative difference of two plates' own capacitances, beyond their bounds
 
 
 def _quantities(found: Findings) -> Iterator[Quantity]:
     """Of a lossless line in its quasi-static limit. The materials are not magnetic."""
     yield Quantity("capacitance", found.main.times(VACUUM_PERMITTIVITY, CONSTANT_ERROR), "F/m")
-    inverse, count = found.in_vacuum().inverse(found.is_floating), len(found.main.value)
+    inverse, count = found.further(VACUUM).inverse(found.is_floating), len(found.main.value)
     yield Quantity("inductance", inverse.times(VACUUM_PERMEABILITY, CONSTANT_ERROR), "H/m")
     if count == 1 + found.is_floating:
-        loop = found.in_vacuum().part((0, 0)).under(VACUUM_PERMEABILITY, CONSTANT_ERROR)
+        loop = found.further(VACUUM).part((0, 0)).under(VACUUM_PERMEABILITY, CONSTANT_ERROR)
         yield Quantity("loop_inductance", Enclosure(*map(float, loop)), "H/m")
         yield from _mode(found, "", np.eye(count)[0], 1)
-    elif count == 2 and _is_symmetric(found.main) and _is_symmetric(found.in_vacuum()):
+    elif count == 2 and _is_symmetric(found.main) and _is_symmetric(found.further(VACUUM)):
         yield from _mode(found, "even_", np.array([1, 1]), 2)
         yield from (odd := _mode(found, "odd_", np.array([1, -1]), 2))
         yield Quantity("differential_impedance", odd[0].enclosure.times(2), "ohm")
     elif count == 2:
         # The voltage between the two, when they have opposite unit charges.
-        both = (m.inverse().form(np.array([1, -1])) for m in (found.main, found.in_vacuum()))
+        both = (m.inverse().form(np.array([1, -1])) for m in (found.main, found.further(VACUUM)))
         impedance = monotone(lambda a, b: (a * b) ** 0.5, *both)
         yield Quantity(
             "differential_impedance", impedance.times(VACUUM_IMPEDANCE, CONSTANT_ERROR), "ohm"
@@ -59,7 +62,9 @@ def _quantities(found: Findings) -> Iterator[Quantity]:
 
 def _mode(found: Findings, prefix: str, voltages: Array, plates: int) -> list[Quantity]:
     """The impedance that each of so many plates sees, and the effective permittivity."""
-    both = [matrix.form(voltages).times(1 / plates) for matrix in (found.main, found.in_vacuum())]
+    both = [
+        matrix.form(voltages).times(1 / plates) for matrix in (found.main, found.further(VACUUM))
+    ]
     impedance = monotone(lambda c, vacuum: (c * vacuum) ** -0.5, *both)
     return [
         Quantity(f"{prefix}impedance", impedance.times(VACUUM_IMPEDANCE, CONSTANT_ERROR), "ohm"),
@@ -91,7 +96,7 @@ def _from_file(entries: Entries) -> Conductors:
     )
 
 
-class Conductors(Wired):
+class Conductors(WithElectrodes):
     """Plates at given potentials, among dielectrics.
 
     Args:
@@ -111,16 +116,17 @@ class Conductors(Wired):
     __slots__ = ()
     _kind = Kind(
         "conductors",
-        {
-            "conductors": FileForm(
-                ("plates", "shield", "ground_plane", "materials", "grounded", "period"), _from_file
-            )
-        },
+        Sort.FIELD,
         quantities=_quantities,
-        heeds=("in_vacuum",),
+        further={VACUUM: Problem.in_vacuum},
         needs=_NEEDS,
         on_surfaces=False,
     )
+    _files: ClassVar = {
+        "conductors": FileForm(
+            ("plates", "shield", "ground_plane", "materials", "grounded", "period"), _from_file
+        )
+    }
 
     def __init__(
         self,
@@ -147,5 +153,5 @@ class Conductors(Wired):
         outline, electrode, cut = space_between(metals, shield, ground_plane, period, materials)
         voltage = unit_voltages(outline, electrode, len(plates))
         coefficient = coefficient_of(materials, outline)
-        self._problem = Problem(self._kind.name, outline, voltage, coefficient, cut=cut)
+        self._problem = Problem(self._kind, outline, voltage, coefficient, cut=cut)
         check_contrast(self._problem.values_in_use)

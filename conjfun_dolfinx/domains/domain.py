@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import count
@@ -20,9 +20,8 @@ from ..geometry.outline import Loop, Outline
 from ..geometry.overlay.overlay import as_tree
 from ..problem.chart import chart_of
 from ..problem.coordinates import Coordinates
-from ..problem.image import Image
+from ..problem.kind import Kind
 from ..problem.problem import Problem
-from ..problem.quantities import Findings, Quantity
 from ..problem.surfaces import Metric
 from ..support.arguments import FilePath, counted
 
@@ -71,27 +70,6 @@ class FileForm(NamedTuple):
     options: tuple[str, ...] = ()  # those of `read` that apply
 
 
-class Kind(NamedTuple):
-    """All that the rest of the package knows of a kind of domain."""
-
-    name: str
-    files: dict[str, FileForm]  # by the file's `kind`
-    image: type[Image] | None = None  # that it is mapped onto; without one its result is a field
-    # From the energy to the modulus, and to its relative change with the energy's.
-    modulus: Callable[[Outline, float], tuple[float, float]] = lambda _, energy: (energy, 1)
-    quantities: Callable[[Findings], Iterable[Quantity]] = lambda _: ()  # a modulus comes first
-    attribute: str = ""  # the quantity that its map has as one; none without a modulus
-    heeds: tuple[str, ...] = ()  # which of the `Findings` that cost or must be given it needs
-    needs: Mapping[str, str] = {}  # what it takes to have each quantity that may be missing
-    on_surfaces: bool = True
-
-    def all_quantities(self, found: Findings) -> Iterator[Quantity]:
-        """The `quantities`, after the modulus or the matrix under its own key."""
-        if self.attribute or not self.image:
-            yield Quantity("modulus" if self.image else "matrix", found.main)
-        yield from self.quantities(found)
-
-
 class Typed(NamedTuple):
     """The points of a domain as they were given, before any rounding, shifting or merging."""
 
@@ -99,8 +77,7 @@ class Typed(NamedTuple):
     marks: Sequence[complex] = ()
 
 
-KINDS: dict[str, Kind] = {}  # by name; a domain's class enters these two as it is defined
-CLASSES: dict[str, type[Domain]] = {}
+CLASSES: dict[str, type[Domain]] = {}  # by name; each enters as it is defined
 
 
 class Domain:
@@ -111,10 +88,11 @@ class Domain:
     _problem: Problem
     _typed: Typed  # only in the kinds that can be proved
     _kind: ClassVar[Kind]
+    _files: ClassVar[dict[str, FileForm]]  # by the file's `kind`
 
     def __init_subclass__(cls) -> None:
         if "_kind" in vars(cls):
-            KINDS[cls._kind.name], CLASSES[cls.__name__] = cls._kind, cls
+            CLASSES[cls.__name__] = cls
 
     def __new__(cls, *listed: Any, **named: Any) -> Self:
         domain = super().__new__(cls)
@@ -128,7 +106,7 @@ class Domain:
 
     def _state(self, outline: Outline) -> None:
         """Pose the usual problem, with one potential from 0 to 1."""
-        self._problem = Problem.between_levels(self._kind.name, outline)
+        self._problem = Problem.between_levels(self._kind, outline)
 
     @classmethod
     def _of(cls, problem: Problem, *listed: Any, **named: Any) -> Self:
@@ -147,7 +125,7 @@ class Domain:
                 f"this {problem.kind} already lies on a surface; put the plane one on the new one"
             )
         is_open = problem.outline.has_seam or problem.outline.beyond.reaches_infinity
-        if is_open or not self._kind.on_surfaces:
+        if is_open or not problem.kind.on_surfaces:
             why = "its centre or its point at infinity" if is_open else "its kind"
             raise GeometryError(
                 f"this {problem.kind} cannot be put on a surface: {why} needs the plane"
@@ -166,14 +144,14 @@ class Domain:
             ax: The matplotlib axes to draw in. By default a new figure is made.
             path: Also write a PNG, SVG or PDF file.
         """
-        from ..plots.figures import shape_figure  # the one import that points forwards
+        from ..plots.figures import shape_figure  # matplotlib takes long to load
 
         return shape_figure(self._problem, ax, path)
 
     def __repr__(self) -> str:
         problem, sides = self._problem, self._problem.outline.true_sides
         parts = [counted(len(sides), "side"), f"from {place(problem.outline.vertices[0])}"]
-        if not self._kind.image:
+        if isinstance(self, WithElectrodes):
             parts[0] += f", {counted(len(problem.voltage), 'electrode')}"
             parts[0] += f" and {counted(len(problem.coefficient.regions), 'material')}"
         surface = f", on {problem.chart.metric!r}" if problem.chart else ""
@@ -186,7 +164,7 @@ class Mapped(Domain):
     __slots__ = ()
 
 
-class Wired(Domain):
+class WithElectrodes(Domain):
     """A domain whose result is a `Field`."""
 
     __slots__ = ()
@@ -212,6 +190,11 @@ def arguments_of(domain: Domain) -> tuple[tuple[Any, ...], dict[str, Any]]:
     return domain._arguments  # noqa: SLF001
 
 
+def file_forms(cls: type[Domain]) -> dict[str, FileForm]:
+    """The ways in which a class of domains is written in problem files."""
+    return cls._files
+
+
 def typed_points(domain: Domain) -> Typed | None:
     """The points that a domain was made from, if it has kept them."""
     return getattr(domain, "_typed", None)
@@ -235,7 +218,7 @@ def hole_loops(holes: Any, label: int) -> list[Loop]:
     ]
 
 
-def enclosure(shape: Any, name: str) -> Sides:
+def outer_sides(shape: Any, name: str) -> Sides:
     """The sides of a curve that has the domain inside it."""
     shape = from_shapely(shape)
     return oriented(shape if isinstance(shape, Boundary) else Boundary(_pieces(shape, name)), True)

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
 from ..geometry.outline import U0, Loop, assemble
 from ..problem.image import TURN, Levels
+from ..problem.kind import Kind, Sort
 from ..problem.quantities import Quantity
 from ..support.arrays import Array
-from .domain import Entries, FileForm, Kind, Mapped, Plate, plate_sides
+from .domain import Entries, FileForm, Mapped, Plate, plate_sides
 from .interior import Disk, Polar
 
 
@@ -60,12 +62,13 @@ class Exterior(Mapped):
     __slots__ = ()
     _kind = Kind(
         "exterior",
-        {"exterior": FileForm(("boundary",), _from_file)},
+        Sort.MODULUS,
         Outside,
         modulus=lambda outline, E: (outline.seam_radius * math.exp(-TURN / E), TURN / E),
         quantities=lambda found: [Quantity("logarithmic_capacity", found.main)],
         attribute="logarithmic_capacity",
     )
+    _files: ClassVar = {"exterior": FileForm(("boundary",), _from_file)}
 
     def __init__(self, boundary: Plate) -> None:
         loop = Loop("the boundary", plate_sides(boundary, "the boundary"), U0)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 
 from ..geometry.curves.boundary import Boundary
 from ..geometry.curves.points import Vertex
+from ..problem.kind import Kind, Sort
 from ..support.arrays import Array
-from .domain import Entries, FileForm, Kind, Mapped
+from .domain import Entries, FileForm, Mapped
 from .strip import Band, between_ends
 
 
@@ -53,12 +55,8 @@ class HalfPlane(Mapped):
     """
 
     __slots__ = ()
-    _kind = Kind(
-        "half-plane",
-        {"half-plane": FileForm(("boundary", "marks"), _from_file)},
-        Upper,
-        on_surfaces=False,
-    )
+    _kind = Kind("half-plane", Sort.MAP, Upper, on_surfaces=False)
+    _files: ClassVar = {"half-plane": FileForm(("boundary", "marks"), _from_file)}
 
     def __init__(self, boundary: Boundary, marks: Sequence[Vertex]) -> None:
-        self._problem = between_ends(self._kind.name, boundary, marks, math.pi)
+        self._problem = between_ends(self._kind, boundary, marks, math.pi)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,9 +12,10 @@ from ..geometry.curves.boundary import Boundary
 from ..geometry.curves.points import Point, as_point
 from ..geometry.outline import FLOATING, U0, assemble
 from ..problem.image import TURN, Image, Levels
+from ..problem.kind import Kind, Sort
 from ..problem.quantities import Quantity
 from ..support.arrays import Array
-from .domain import Entries, FileForm, Kind, Mapped, Plate, hole_loops
+from .domain import Entries, FileForm, Mapped, Plate, hole_loops
 from .rims import rim_of
 from .ring import Round
 
@@ -63,6 +65,16 @@ def _from_file(entries: Entries) -> Interior:
     )
 
 
+INTERIOR = Kind(
+    "interior",
+    Sort.MODULUS,
+    Disk,
+    modulus=lambda outline, E: (outline.seam_radius * math.exp(TURN / E), TURN / E),
+    quantities=lambda found: [Quantity("conformal_radius", found.main)],
+    attribute="conformal_radius",
+)
+
+
 class Interior(Mapped):
     """The inside of a boundary, mapped onto the unit disk with f(center) = 0 < f'(center).
 
@@ -73,14 +85,10 @@ class Interior(Mapped):
     """
 
     __slots__ = ()
-    _kind = Kind(
-        "interior",
-        {"interior": FileForm(("boundary", "center", "holes"), _from_file, ("center",))},
-        Disk,
-        modulus=lambda outline, E: (outline.seam_radius * math.exp(TURN / E), TURN / E),
-        quantities=lambda found: [Quantity("conformal_radius", found.main)],
-        attribute="conformal_radius",
-    )
+    _kind = INTERIOR
+    _files: ClassVar = {
+        "interior": FileForm(("boundary", "center", "holes"), _from_file, ("center",))
+    }
 
     def __init__(self, boundary: Boundary, center: Point, *, holes: Sequence[Plate] = ()) -> None:
         center, inside = as_point(center, "the centre"), hole_loops(holes, FLOATING)

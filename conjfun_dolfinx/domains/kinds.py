@@ -1,18 +1,28 @@
-"""The kinds of domain. The line that imports one registers it, and makes its class public."""
+"""The kinds of domain. Each class in this folder that has a `_kind` is registered and public."""
+
+import pkgutil
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from . import domain as _domain
 
-# isort: split
-from .conductors import Conductors as Conductors
-from .exterior import Exterior as Exterior
-from .half_plane import HalfPlane as HalfPlane
-from .interior import Interior as Interior
-from .periodic import Periodic as Periodic
-from .quadrilateral import Quadrilateral as Quadrilateral
-from .rectilinear import Rectilinear as Rectilinear
-from .resistor import Resistor as Resistor
-from .ring import Ring as Ring
-from .strip import Strip as Strip
+if TYPE_CHECKING:  # only type checkers need a list
+    from .conductors import Conductors as Conductors
+    from .exterior import Exterior as Exterior
+    from .half_plane import HalfPlane as HalfPlane
+    from .interior import Interior as Interior
+    from .periodic import Periodic as Periodic
+    from .quadrilateral import Quadrilateral as Quadrilateral
+    from .rectilinear import Rectilinear as Rectilinear
+    from .resistor import Resistor as Resistor
+    from .ring import Ring as Ring
+    from .strip import Strip as Strip
 
-KINDS, CLASSES = _domain.KINDS, _domain.CLASSES
-FILE_FORMS = {name: form for kind in KINDS.values() for name, form in kind.files.items()}
+for _module in pkgutil.iter_modules([str(Path(__file__).parent)]):
+    import_module(f".{_module.name}", __package__)
+
+CLASSES = _domain.CLASSES
+FILE_FORMS = {
+    name: form for cls in CLASSES.values() for name, form in _domain.file_forms(cls).items()
+}

@@ -21,7 +21,7 @@ from ..problem.problem import Coefficient
 from ..support.arguments import positive
 from ..support.arrays import EPS, Array
 from ..support.limits import CONTRAST, FURTHEST, MATERIALS
-from .domain import Entries, enclosure
+from .domain import Entries, outer_sides
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Material:
         object.__setattr__(self, "region", where := from_shapely(self.region))
         if not isinstance(where, Layer):
             if not isinstance(where, Boundary):
-                enclosure(where, "the region of a material")
+                outer_sides(where, "the region of a material")
                 object.__setattr__(self, "region", where := Boundary(where))
             where = place(where.vertices[0])
         positive(self.value, f"the value of the material at {where}")
@@ -86,7 +86,7 @@ def spread_of(materials: Sequence[Material]) -> tuple[Array, list[Stratum]]:
         if isinstance(region := material.region, Layer):
             strata.append(Stratum(region.bottom, region.top, material.value))
         else:
-            points.append(enclosure(region, "").samples.ravel())
+            points.append(outer_sides(region, "").samples.ravel())
     return np.concatenate(points), strata
 
 
@@ -104,7 +104,7 @@ def landmarks(
             heights = [y for y in (region.bottom, region.top) if lowest < y < math.inf]
             z = centre.real + 1j * np.array(heights)
         else:
-            z = _reaching_above(enclosure(region, ""), lowest)
+            z = _reaching_above(outer_sides(region, ""), lowest)
         if len(z) and (reach := np.abs(z - centre)).max() > FURTHEST * smallest:
             raise GeometryError(
                 f"material {k} reaches to {place(z[reach.argmax()])}, which is over {FURTHEST:g} "
@@ -143,7 +143,7 @@ def coefficient_of(materials: Sequence[Material], outline: Outline) -> Coefficie
             box = np.array([left, right, right, left]) + 1j * np.array([bottom, bottom, top, top])
             regions.append(Sides.lines(box, np.roll(box, -1)))
         else:
-            regions.append(enclosure(material.region, ""))
+            regions.append(outer_sides(material.region, ""))
     return Coefficient(np.array([1, *(material.value for material in materials)], float), regions)
 
 

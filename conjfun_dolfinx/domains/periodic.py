@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -22,10 +22,11 @@ from ..geometry.curves.sides import Sides
 from ..geometry.outline import U0, U1, Loop, Outline
 from ..geometry.periods import periodic_outline
 from ..problem.image import TURN, Image, ValueAt
+from ..problem.kind import Kind, Sort
 from ..problem.problem import Problem
 from ..problem.quantities import Quantity
 from ..support.arrays import EPS, Array
-from .domain import KINDS, Entries, FileForm, Kind, Mapped
+from .domain import Entries, FileForm, Mapped
 
 SHOWN = 0.5  # periods above the curve, in the levels of a half-plane
 
@@ -88,7 +89,7 @@ def _from_file(entries: Entries) -> Periodic:
     )
 
 
-_OPEN = KINDS["periodic-half-plane"] = Kind("periodic-half-plane", {}, OverCurve, on_surfaces=False)
+_OPEN = Kind("periodic-half-plane", Sort.MAP, OverCurve, on_surfaces=False)
 
 
 class Periodic(Mapped):
@@ -106,12 +107,13 @@ class Periodic(Mapped):
     __slots__ = ()
     _kind = Kind(
         "periodic",
-        {"periodic": FileForm(("lower", "upper"), _from_file)},
+        Sort.MODULUS,
         Unrolled,
         modulus=lambda _, energy: (1 / energy, 1),
         quantities=lambda found: [Quantity("modulus", found.main)],
         attribute="modulus",
     )
+    _files: ClassVar = {"periodic": FileForm(("lower", "upper"), _from_file)}
 
     def __init__(
         self, lower: Piece | Sequence[Piece], upper: Piece | Sequence[Piece] | None = None
@@ -136,7 +138,7 @@ class Periodic(Mapped):
         beyond = Beyond(box_around(corners, 0), tails, period=complex(period))
         loops = Loop("the lower curve", floor, U0), Loop("the upper curve", ceiling.reversed(), U1)
         kind = _OPEN if upper is None else self._kind
-        self._problem = Problem.between_levels(kind.name, periodic_outline(loops, beyond))
+        self._problem = Problem.between_levels(kind, periodic_outline(loops, beyond))
 
 
 def _open_curve(pieces: Any, name: str) -> Sides:

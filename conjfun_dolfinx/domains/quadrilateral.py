@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,10 +15,11 @@ from ..geometry.curves.points import Vertex, as_points, as_vertices
 from ..geometry.marks import mark
 from ..geometry.outline import HOLE, U0, U1, V0, V1, Loop, Outline, assemble
 from ..problem.image import Image
+from ..problem.kind import Kind, Sort
 from ..problem.problem import Problem
 from ..problem.quantities import Findings, Quantity, resistances
 from ..support.arrays import EPS, Array
-from .domain import Entries, FileForm, Kind, Mapped, Plate, Typed, hole_loops, plate_sides
+from .domain import Entries, FileForm, Mapped, Plate, Typed, hole_loops, plate_sides
 from .rims import Rim, check_distinct, rim_of
 
 
@@ -85,12 +87,14 @@ class Quadrilateral(Mapped):
     __slots__ = ("_corners",)
     _kind = Kind(
         "quadrilateral",
-        {"quadrilateral": FileForm(_KEYS, _from_file, _OPTIONS)},
+        Sort.MODULUS,
         Rectangle,
         quantities=_quantities,
         attribute="squares",
-        heeds=("sheet_resistance",),
+        constants=("sheet_resistance",),
+        is_provable=True,
     )
+    _files: ClassVar = {"quadrilateral": FileForm(_KEYS, _from_file, _OPTIONS)}
 
     def __init__(
         self,
@@ -123,6 +127,6 @@ class Quadrilateral(Mapped):
 
 def quadrilateral_of(outline: Outline) -> Quadrilateral:
     """A quadrilateral with a ready outline."""
-    domain = Quadrilateral._of(Problem.between_levels("quadrilateral", outline))  # noqa: SLF001
+    domain = Quadrilateral._of(Problem.between_levels(Quadrilateral._kind, outline))  # noqa: SLF001
     domain._corners = outline.vertices[Rectangle.marks(outline)]  # noqa: SLF001
     return domain

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import shapely
@@ -20,10 +20,11 @@ from ..geometry.curves.points import Point, as_points, place
 from ..geometry.marks import cut_in_order, last_mark
 from ..geometry.outline import U0, V0, Loop, Outline, assemble
 from ..problem.image import Image, Levels, ValueAt
+from ..problem.kind import Kind, Sort
 from ..problem.problem import NearCorner, Problem
 from ..support.arrays import EPS, Array, extent, xy
 from ..support.limits import ELECTRODES
-from .domain import Entries, FileForm, Kind, Mapped, enclosure
+from .domain import Entries, FileForm, Mapped, outer_sides
 
 READINGS = 1e-4, 3e-4, 1e-3  # of r^α in a fan: the first two fit both terms, and the last two check
 SAFETY = 4  # on the difference between the two
@@ -177,23 +178,22 @@ class Rectilinear(Mapped):
     """
 
     __slots__ = ()
-    _kind = Kind(
-        "rectilinear",
-        {"rectilinear": FileForm(("boundary", "corners", "turns"), _from_file)},
-        Polygon,
-    )
+    _kind = Kind("rectilinear", Sort.MAP, Polygon)
+    _files: ClassVar = {"rectilinear": FileForm(("boundary", "corners", "turns"), _from_file)}
 
     def __init__(
         self, boundary: Boundary, corners: Sequence[Point], turns: Sequence[float]
     ) -> None:
         points = as_points(corners, "corner")
         is_right = _right_turns(turns, points)
-        sides, starts = cut_in_order(enclosure(boundary, "the boundary"), points, "corner", first=0)
+        sides, starts = cut_in_order(
+            outer_sides(boundary, "the boundary"), points, "corner", first=0
+        )
         after = last_mark(starts, len(sides))
         outline = assemble([Loop("the boundary", sides, np.where(after % 2, U0, V0))])
         live = 1.0 * (after < len(points) - 1)  # the last side is the ground
         self._problem = WithoutSlits(
-            self._kind.name, outline, live[None], probed=tuple(starts[is_right].tolist())
+            self._kind, outline, live[None], probed=tuple(starts[is_right].tolist())
         )
 
 

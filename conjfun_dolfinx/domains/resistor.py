@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -16,15 +16,15 @@ from ..geometry.curves.sides import Sides
 from ..geometry.cutouts import INSULATED, Cutout, Roles, cut_out
 from ..geometry.marks import cut_at, same_point, sides_between
 from ..geometry.outline import HOLE, U1, V0, Loop
+from ..problem.kind import Kind, Sort
 from ..problem.problem import Problem
 from ..problem.quantities import Enclosure, Findings, Quantity, resistances
 from ..support.arrays import Array
 from .domain import (
     Entries,
     FileForm,
-    Kind,
     Plate,
-    Wired,
+    WithElectrodes,
     hole_loops,
     plate_sides,
     shapes_of,
@@ -70,7 +70,7 @@ def _from_file(entries: Entries) -> Resistor:
     )
 
 
-class Resistor(Wired):
+class Resistor(WithElectrodes):
     """A sheet with contacts, and insulated elsewhere.
 
     Args:
@@ -87,11 +87,14 @@ class Resistor(Wired):
     __slots__ = ()
     _kind = Kind(
         "resistor",
-        {"resistor": FileForm(("boundary", "contacts", "holes", "materials"), _from_file)},
+        Sort.FIELD,
         quantities=_quantities,
-        heeds=("sheet_resistance",),
+        constants=("sheet_resistance",),
         needs={"squares": "two contacts; `squares_between` has it for each pair"},
     )
+    _files: ClassVar = {
+        "resistor": FileForm(("boundary", "contacts", "holes", "materials"), _from_file)
+    }
 
     def __init__(
         self,
@@ -127,7 +130,7 @@ class Resistor(Wired):
         cut = cut_out(sheet, on_rim, cutouts, Roles(names, [U1] * len(names) + [V0]), rim.beyond)
         voltage = unit_voltages(cut.outline, cut.electrode, len(contacts))
         coefficient = coefficient_of(materials, cut.outline)
-        self._problem = Problem(self._kind.name, cut.outline, voltage, coefficient, cut=cut)
+        self._problem = Problem(self._kind, cut.outline, voltage, coefficient, cut=cut)
         check_contrast(self._problem.values_in_use)
 
 

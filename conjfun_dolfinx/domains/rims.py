@@ -18,7 +18,7 @@ from ..geometry.curves.walls import has_rays
 from ..geometry.outline import Loop
 from ..geometry.strata import Stratum
 from ..support.arrays import Array
-from .domain import enclosure
+from .domain import outer_sides
 
 
 class Rim(NamedTuple):
@@ -61,7 +61,7 @@ def rim_of(
         is_plate: Whether pieces that reach infinity are a slit, and so have two faces.
     """
     if not (walls := walls_of(Boundary(shape) if has_rays(shape) and not is_plate else shape)):
-        return Rim(enclosure(shape, name), as_points(marks, word), Beyond())
+        return Rim(outer_sides(shape, name), as_points(marks, word), Beyond())
     marks = as_vertices(marks, word)
     far = {k: mark for k, mark in enumerate(marks) if isinstance(mark, Infinity)}
     finite = [mark for k, mark in enumerate(marks) if k not in far]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..errors import GeometryError
 from ..geometry.curves.boundary import Boundary, typed_chains, walls_of
 from ..geometry.outline import FLOATING, U0, U1, Loop, Outline, assemble
 from ..problem.image import TURN, Image
+from ..problem.kind import Kind, Sort
 from ..problem.problem import Problem
 from ..problem.quantities import (
     CONSTANT_ERROR,
@@ -21,7 +23,7 @@ from ..problem.quantities import (
     resistances,
 )
 from ..support.arrays import EPS, Array
-from .domain import Entries, FileForm, Kind, Mapped, Plate, Typed, hole_loops, plate_sides
+from .domain import Entries, FileForm, Mapped, Plate, Typed, hole_loops, plate_sides
 from .rims import rim_of
 
 
@@ -99,16 +101,18 @@ class Ring(Mapped):
     __slots__ = ()
     _kind = Kind(
         "ring",
-        {
-            "ring": FileForm(("outer", "inner", "holes"), _from_file),
-            "plates": FileForm(("first", "second"), _plates_from_file),
-        },
+        Sort.MODULUS,
         Annulus,
         modulus=lambda _, energy: (TURN / energy, 1),
         quantities=_quantities,
         attribute="capacity",
-        heeds=("sheet_resistance", "permittivity"),
+        constants=("sheet_resistance", "permittivity"),
+        is_provable=True,
     )
+    _files: ClassVar = {
+        "ring": FileForm(("outer", "inner", "holes"), _from_file),
+        "plates": FileForm(("first", "second"), _plates_from_file),
+    }
 
     def __init__(self, outer: Boundary, inner: Plate, *, holes: Sequence[Plate] = ()) -> None:
         names = "the outer boundary", "the inner boundary"
@@ -138,4 +142,4 @@ class Ring(Mapped):
             order = np.argsort(-outline.loop, kind="stable")
             swapped = outline.sides.take(order), 1 - outline.loop[order], outline.label[order]
             outline = Outline(outline.origin, *swapped, False, beyond=outline.beyond)
-        return cls._of(Problem.between_levels("ring", outline), first=first, second=second)
+        return cls._of(Problem.between_levels(cls._kind, outline), first=first, second=second)

@@ -21,7 +21,7 @@ from ..geometry.periods import joined_period, periodic_outline
 from ..geometry.strata import faces_of
 from ..support.arguments import positive
 from ..support.arrays import Array, middle
-from .domain import enclosure, plate_sides
+from .domain import outer_sides, plate_sides
 from .materials import Layer, Material, landmarks, spread_of
 
 GROUND = -1
@@ -68,7 +68,7 @@ def space_between(
         for metal, wall in endless[:1]:
             raise GeometryError(f"{metal.name} runs out of the shield, to {place(wall.end)}")
         return _within(
-            Loop("the shield", enclosure(shield, "the shield"), U0), GROUND, loops, owners
+            Loop("the shield", outer_sides(shield, "the shield"), U0), GROUND, loops, owners
         )
     if shield is not None:
         endless = [(Metal("the shield", shield, GROUND), w) for w in walls_of(shield)] + endless
@@ -192,7 +192,7 @@ def _repeating(
     ]
     low, high = box_around(np.append(x + 1j * z.imag, x + 2 * period + 1j * z.imag[0]), 0)
     window = low - 0.5j * period if bottom else complex(x, start[0].imag), high + 0.5j * period
-    bounded = [enclosure(m.region, "") for m in materials if not isinstance(m.region, Layer)]
+    bounded = [outer_sides(m.region, "") for m in materials if not isinstance(m.region, Layer)]
     beyond = Beyond(window, tuple(tails), period=period)
     try:
         outline = periodic_outline([*lines, *loops], beyond, bounded)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -21,9 +21,10 @@ from ..geometry.curves.points import Vertex, as_vertices
 from ..geometry.marks import cut_in_order, last_mark
 from ..geometry.outline import V0, V1, Loop, Outline, assemble
 from ..problem.image import Image, ValueAt
+from ..problem.kind import Kind, Sort
 from ..problem.problem import FIXED, FREE, End, Period, Problem, SideConditions
 from ..support.arrays import Array
-from .domain import Entries, FileForm, Kind, Mapped
+from .domain import Entries, FileForm, Mapped
 from .rims import check_distinct, rim_of
 
 
@@ -108,7 +109,7 @@ class Band(Image):
 
 
 def between_ends(
-    kind: str, boundary: Boundary, marks: Sequence[Vertex], slope: float = 1
+    kind: Kind, boundary: Boundary, marks: Sequence[Vertex], slope: float = 1
 ) -> Problem:
     """The problem for three marks. Its outline starts at the second. `slope` is that of w."""
     if len(given := as_vertices(marks, "mark")) != 3:
@@ -136,9 +137,8 @@ class Strip(Mapped):
     """
 
     __slots__ = ()
-    _kind = Kind(
-        "strip", {"strip": FileForm(("boundary", "marks"), _from_file)}, Band, on_surfaces=False
-    )
+    _kind = Kind("strip", Sort.MAP, Band, on_surfaces=False)
+    _files: ClassVar = {"strip": FileForm(("boundary", "marks"), _from_file)}
 
     def __init__(self, boundary: Boundary, marks: Sequence[Vertex]) -> None:
-        self._problem = between_ends(self._kind.name, boundary, marks)
+        self._problem = between_ends(self._kind, boundary, marks)

@@ -70,7 +70,7 @@ class Models:
         return _layer_and_tip(self.design, self.angles)
 
     def holding(self, held: Array) -> ModelFans:
-        """The folded fans in which the function is constant on the sides (2,) that are held."""
+        """The condensed fans in which the function is constant on the sides (2,) that are held."""
         if (key := tuple(held.tolist())) not in self._solved:
             exponent = np.pi / (self.design.sectors * self.angles.max()) / (1 + (key[0] != key[1]))
             depth = np.log(4 / self.precision) / (2 * exponent)  # no energy is left further in

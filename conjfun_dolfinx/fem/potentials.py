@@ -21,16 +21,16 @@ from .elements.batches import Batch, batches
 from .elements.condensation import Interiors, condense
 from .elements.element import dimension
 from .elements.integrals import cell_matrices, compile_for
-from .folds import Fold, find_folds, folded_cells, folded_elements
 from .linear.assembly import assemble
 from .linear.conditions import Conditions
 from .linear.partition import cells_of, partition
 from .linear.room import check_size
 from .linear.schur import POLISHED, Solved, factored
 from .linear.space import Space, make_space, signs
+from .superelements import Superelements, find_superelements, hidden_cells, rim_elements
 
 U, V = 0, 1  # the two problems
-FOLD_SHARE = 0.1  # of what the iteration may leave in the functions
+SUPERELEMENT_SHARE = 0.1  # of what the iteration may leave in the functions
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,10 +115,10 @@ class _Condensed(NamedTuple):
     """This rank's cells without their interiors, and the fans without their layers."""
 
     owner: Array  # (cells,) the rank of each
-    is_folded: Array  # (cells,)
-    folds: list[Fold]
-    precision: float  # of the folds
-    matrices: list[tuple[Interiors, Array]]  # of the cells that are not folded
+    is_hidden: Array  # (cells,)
+    superelements: list[Superelements]
+    precision: float  # of the superelements
+    matrices: list[tuple[Interiors, Array]]  # of the cells that are not hidden
     interiors: list[Interiors]  # of all
 
 
@@ -126,24 +126,24 @@ def _condensed(
     problem: Problem, mesh: Mesh, for_u: Conditions, for_v: Conditions, accuracy: float, comm: Comm
 ) -> _Condensed:
     with stage("cell matrices"), together(comm):
-        # A fold is less exact than rounding, so the finest maps do without.
-        precision, folds = FOLD_SHARE * accuracy**0.5, []
+        # A superelement is less exact than rounding, so the finest maps do without.
+        precision, superelements = SUPERELEMENT_SHARE * accuracy**0.5, []
         if accuracy >= POLISHED:
-            folds = find_folds(mesh, problem.coefficient, [for_u, for_v], precision)
-        is_folded, owner = folded_cells(mesh, folds), partition(mesh, comm.size)
-        check_size(mesh, is_folded, len(for_u.value), comm)
+            superelements = find_superelements(mesh, problem.coefficient, [for_u, for_v], precision)
+        is_hidden, owner = hidden_cells(mesh, superelements), partition(mesh, comm.size)
+        check_size(mesh, is_hidden, len(for_u.value), comm)
         own = cells_of(mesh, owner == comm.rank)
-        in_system, in_folds = (
+        in_system, hidden = (
             list(batches(mesh, problem.coefficient, own[chosen], accuracy**0.5))
-            for chosen in (~is_folded[own], is_folded[own])
+            for chosen in (~is_hidden[own], is_hidden[own])
         )
-        compile_for(in_system + in_folds, len(problem.weights))
+        compile_for(in_system + hidden, len(problem.weights))
         matrices = condense(
             in_system, [signs(mesh.directions[b.cells], b.order) for b in in_system]
         )
         interiors = [way_back for way_back, _ in matrices]
-        interiors += [Interiors.of(batch, cell_matrices(batch)) for batch in in_folds]
-    return _Condensed(owner, is_folded, folds, precision, matrices, interiors)
+        interiors += [Interiors.of(batch, cell_matrices(batch)) for batch in hidden]
+    return _Condensed(owner, is_hidden, superelements, precision, matrices, interiors)
 
 
 def _solved(
@@ -156,13 +156,13 @@ def _solved(
     exponent: int,
     with_currents: Callable[[Array], Conditions],
 ) -> tuple[list[Functions], Array]:
-    """Solve the problems that share one matrix, with a power of the materials' values; unfold."""
-    sharing, folds = list(given.values()), cells.folds
+    """Solve the problems that share one matrix, with a power of the materials' values; recover."""
+    sharing, superelements = list(given.values()), cells.superelements
     with stage("cell matrices"), together(comm):
-        space = make_space(mesh, cells.owner, comm, sharing, cells.is_folded)
-        folded = [folded_elements(folds, space, k, exponent, comm) for k in given]
-        system = assemble(space, cells.matrices, exponent, sharing, folded)
-        del folded
+        space = make_space(mesh, cells.owner, comm, sharing, cells.is_hidden)
+        hidden = [rim_elements(superelements, space, k, exponent, comm) for k in given]
+        system = assemble(space, cells.matrices, exponent, sharing, hidden)
+        del hidden
         if V in given:
             cells.matrices.clear()  # so that the system can free them
     with factored(space, sharing, system, accuracy, comm) as solve:
@@ -172,11 +172,11 @@ def _solved(
         if problem.is_wired and len(given) == 2:
             given = given | {V: with_currents(currents)}
             solved = solve(list(given.values()))
-    error, functions = solved.error + bool(folds) * cells.precision**2, []
-    with stage("unfolding"):
+    error, functions = solved.error + bool(superelements) * cells.precision**2, []
+    with stage("recovery"):
         for (k, conditions), x in zip(given.items(), solved.unknowns, strict=True):
-            for fold in folds:
-                fold.unfold(space, k, x)
+            for group in superelements:
+                group.recover(space, k, x)
             functions.append(Functions(space, cells.interiors, x, conditions.jump, error))
     return functions, currents
 

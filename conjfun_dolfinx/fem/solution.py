@@ -59,7 +59,7 @@ class Solution:
 
 def measured(problem: Problem, u: Functions, v: Functions, power: Array, comm: Comm) -> Solution:
     """The functions with their energies and bounds. `power` is as in `Bounds`."""
-    with stage("unfolding"), together(comm):
+    with stage("recovery"), together(comm):
         cells = []
         for interiors in u.cells:
             values = on_cells(interiors.batch, (u, v))

@@ -64,7 +64,7 @@ class Beyond:
             else np.zeros(z.shape)
         )
 
-    def folded(self, z: Array) -> tuple[Array, Array, list[Array]]:
+    def reduced(self, z: Array) -> tuple[Array, Array, list[Array]]:
         """The points moved back to the mesh; by how many periods, and how far up each tail."""
         z = z - (laps := self.laps(z)) * self.period
         depths = [tail.depth(z) for tail in self.tails]

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import GeometryError
-from ..support.arrays import Array, ahead, components, cycles, extent, middle, runs
+from ..support.arrays import Array, components, cycles, extent, middle, runs
 from ..support.limits import check_sides
 from .beyond import Beyond
 from .curves.crossings import find_twins
@@ -95,7 +95,7 @@ def joined_period(
         for copy in copies(plate.sides, period, complex(left), 0)
     ]
     on_rim = np.array([floor, INSULATED, INSULATED, INSULATED])
-    cut = cut_out(Sides.lines(z, ahead(z)), on_rim, cutouts, roles, Beyond(), limit=0)
+    cut = cut_out(Sides.lines(z, np.roll(z, -1)), on_rim, cutouts, roles, Beyond(), limit=0)
 
     outline, sides = cut.outline, cut.outline.sides.shifted(cut.outline.origin)
     chord = sides.tails - sides.heads

@@ -101,7 +101,7 @@ class Continuation:
     def _forward(self, z: Array, with_slope: bool) -> list[Array]:
         if not (beyond := self.outline.beyond):
             return self.atlas.forward(z, with_slope, self.comm)
-        z, laps, depths = beyond.folded(z)
+        z, laps, depths = beyond.reduced(z)
         inversion = self.outline.inversion
         found = self.atlas.forward(z, with_slope, self.comm)
         if inversion and len(far := np.flatnonzero(inversion.is_outside(z))):

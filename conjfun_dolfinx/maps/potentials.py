@@ -67,7 +67,7 @@ class Potentials:
     @np.errstate(all="ignore")
     def at(self, z: Array) -> list[Array]:
         """Each potential at flat points; NaN outside the domain."""
-        z = self.outline.beyond.folded(z)[0]
+        z = self.outline.beyond.reduced(z)[0]
         if inversion := self.outline.inversion:
             # In the cap the ground may be a curve, whose misfit would stand for a great depth.
             is_buried = z.imag < self.outline.ground - RESOLUTION * inversion.radius

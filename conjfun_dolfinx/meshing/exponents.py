@@ -79,6 +79,7 @@ def _trace(alpha: Array, angles: Array, value: Array) -> Array:
 
 
 def _root(rising: Callable[[Array], Array], low: Array | float, high: Array | float) -> Array:
+    """By bisection. SciPy's `find_root` takes longer to import than a small solve to run."""
     low, high = np.atleast_1d(low), np.atleast_1d(high)
     for _ in range(HALVINGS):
         middle = (low + high) / 2

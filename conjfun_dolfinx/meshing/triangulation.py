@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..geometry.curves.crossings import following
-from ..support.arrays import EPS, Array, ahead, cross, extent, middle, row_max, runs
+from ..support.arrays import EPS, Array, cross, extent, middle, row_max, runs
 from ..support.backend import require
 from ..support.guest import STACK_LOCK, preserving_the_process
 from .curving import NEXT
@@ -219,7 +219,7 @@ def _add_regions(model: Any, z: Array, lengths: list[list[int]], grading: float)
             model.addDiscreteEntity(1, tag)
             xyz = np.column_stack([z[nodes].real, z[nodes].imag, np.zeros(length)])
             model.mesh.addNodes(1, tag, nodes + 1, xyz.ravel())
-            edges = np.column_stack([nodes, ahead(nodes)])
+            edges = np.column_stack([nodes, np.roll(nodes, -1)])
             model.mesh.addElementsByType(tag, 1, [], edges.ravel() + 1)
         loops = [model.geo.addCurveLoop([tag], tag) for tag in curves[-len(of_loops) :]]
         model.geo.addPlaneSurface([*loops, frame], surface)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..domains.kinds import KINDS
 from ..fem.solution import Solution
 from ..geometry.outline import U0
 from ..maps.accuracy import MapError, map_error
@@ -17,6 +16,7 @@ from ..maps.potentials import Potentials, make_potentials
 from ..meshing.refinement import excess_over
 from ..meshing.settings import FINEST_MAP
 from ..problem.image import Image
+from ..problem.kind import Sort
 from ..problem.quantities import Enclosure
 from ..support.arrays import EPS, Array
 from ..support.parallel import Comm
@@ -100,7 +100,7 @@ class MapOutcome(Outcome):
     def _modulus(self) -> tuple[Enclosure, float]:
         """The modulus, with bounds that are rounded outwards; and its gain."""
         problem, bounds = self.solution.problem, self.solution.bounds
-        measure = KINDS[problem.kind].modulus
+        measure = problem.kind.modulus
         value, gain = measure(problem.outline, float(bounds.energies[0]))
         low, high = sorted(measure(problem.outline, E)[0] for E in bounds.intervals[:, 0].tolist())
         rounding = 2 * EPS * (1 + gain)
@@ -109,7 +109,7 @@ class MapOutcome(Outcome):
     @cached_property
     def _image(self) -> Image:
         solution, (modulus, gain) = self.solution, self._modulus
-        image, energy = KINDS[solution.problem.kind].image or Image, solution.bounds.energies[0]
+        image, energy = solution.problem.kind.image, solution.bounds.energies[0]
         return image.of(
             solution.problem.outline, float(energy), modulus.error / gain, solution.value_at
         )
@@ -143,7 +143,4 @@ class MapOutcome(Outcome):
         ]
 
 
-def outcome_of(solution: Solution, comm: Comm) -> Outcome:
-    """A solution as its kind of domain reads it."""
-    kind = KINDS.get(solution.problem.kind)
-    return (MapOutcome if kind and kind.image else Outcome)(solution, comm)
+OUTCOMES = {Sort.MODULUS: MapOutcome, Sort.MAP: MapOutcome, Sort.FIELD: Outcome}

@@ -6,11 +6,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..domains.domain import Kind
-from ..domains.kinds import KINDS
 from ..maps.mapping import Mapping
 from ..maps.potentials import Potentials
 from ..problem.coordinates import Coordinates
+from ..problem.kind import Kind
 from ..problem.quantities import Enclosure, Findings, Quantity
 from ..support.guest import STACK_LOCK
 
@@ -19,7 +18,7 @@ from ..support.guest import STACK_LOCK
 class Summary:
     """The numbers that every rank knows."""
 
-    kind: str
+    kind: Kind
     main: Enclosure  # the modulus or the matrix, which the tolerance governs
     reciprocal_error: float
     degree: int
@@ -29,8 +28,8 @@ class Summary:
     coordinates: Coordinates = field(default_factory=Coordinates)
 
 
-class Vacuum(NamedTuple):
-    """The matrix without the materials."""
+class Further(NamedTuple):
+    """What one of a kind's further solves gives."""
 
     matrix: Enclosure
     shortfall: str | None = None  # why it misses a tolerance that the main solve has met
@@ -56,13 +55,18 @@ class Result[Tables: Mapping | Potentials]:
 
     summary: Summary
     tables: Once[Tables]
-    in_vacuum: Once[Vacuum]
     map_error: Once[float]  # NaN if there is no map
+    further: dict[str, Once[Further]] = field(default_factory=dict)
 
     @property
     def kind(self) -> Kind:
         """The kind of its domain."""
-        return KINDS[self.summary.kind]
+        return self.summary.kind
+
+    def further_shortfall(self) -> str | None:
+        """Make the kind's further solves, and say why the first of them falls short, if any."""
+        shortfalls = [self.further[name]().shortfall for name in self.kind.further]
+        return next(filter(None, shortfalls), None)
 
     def quantities(self, **given: float | None) -> Iterator[Quantity]:
         """All that can be said of it, given a `sheet_resistance` or a `permittivity`."""
@@ -74,9 +78,10 @@ class Result[Tables: Mapping | Potentials]:
 
     def _findings(self, **given: float | None) -> Findings:
         main, is_floating = self.summary.main, self.summary.is_floating
-        return Findings(main, lambda: self.in_vacuum().matrix, is_floating, **given)
+        return Findings(main, lambda name: self.further[name]().matrix, is_floating, **given)
 
     def whole(self, on_root_only: bool = False) -> Result[Mapping | Potentials]:
         """With nothing left to do, and the cells of all ranks."""
         tables: Once[Mapping | Potentials] = Once(self.tables().whole(on_root_only))
-        return Result(self.summary, tables, Once(self.in_vacuum()), Once(self.map_error()))
+        further = {name: Once(solve()) for name, solve in self.further.items()}
+        return Result(self.summary, tables, Once(self.map_error()), further)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..domains.kinds import KINDS
 from ..geometry.curves.polyline import flatten
 from ..geometry.outline import U0, U1
+from ..problem.kind import Sort
 from ..problem.problem import Problem
 from ..support.arrays import Array, middle
 from .electrodes import FAR, draw_sides, shade
@@ -18,13 +18,13 @@ from .panels import SIDES, mark_and_frame
 
 def draw_shape(ax: Any, problem: Problem) -> None:
     """The materials, the sides, the names of the electrodes and the numbers of the marks."""
-    outline, image = problem.outline, KINDS[problem.kind].image
+    outline, kind = problem.outline, problem.kind
     shade(ax, material_loops(problem))
     is_live = problem.voltage.any(axis=0) & ~outline.stands_in
     draw_sides(ax, outline, is_live)
-    mark_and_frame(ax, outline, image.marks(outline) if image else np.zeros(0, int))
+    mark_and_frame(ax, outline, kind.image.marks(outline))
     is_ground = (outline.label == U0) & ~is_live
-    if not image:
+    if kind.sort is Sort.FIELD:
         named = {str(k): sides != 0 for k, sides in enumerate(problem.voltage, 1)}
         named["ground"] = is_ground
     else:

@@ -21,6 +21,7 @@ from ..geometry.outline import FLOATING, HOLE, SOURCE, U0, U1, V0, V1, Outline
 from ..support.arrays import Array, is_one_of
 from .chart import Chart
 from .coordinates import Coordinates
+from .kind import Kind
 
 type Tensor = Callable[[Array], Array]
 # From a vertex to r^α, rising to 1, along its insulated side, and how far each function has risen.
@@ -69,7 +70,7 @@ class End(NamedTuple):
 class Problem:
     """One or more potentials in an outline."""
 
-    kind: str
+    kind: Kind
     outline: Outline
     voltage: Array  # (potentials, sides) on the terminals; at a pole, the mean on the seam
     coefficient: Coefficient = field(default_factory=Coefficient)
@@ -81,7 +82,7 @@ class Problem:
     coordinates: Coordinates = field(default_factory=Coordinates)
 
     @classmethod
-    def between_levels(cls, kind: str, outline: Outline) -> Problem:
+    def between_levels(cls, kind: Kind, outline: Outline) -> Problem:
         """The one potential that is 0 on the sides U0, and 1 on the sides U1 or at the pole."""
         return cls(kind, outline, is_one_of(outline.label, U1, SOURCE)[None].astype(float))
 
@@ -130,7 +131,13 @@ class Problem:
 
     def in_vacuum(self) -> Problem:
         """The same problem without the materials."""
-        return replace(self, coefficient=Coefficient())
+        return replace(self, coefficient=Coefficient()) if self.coefficient.regions else self
+
+    def factor_to(self, other: Problem) -> float | None:
+        """The other's matrix over this one's, if they differ only in one value that fills both."""
+        if other.outline is self.outline and self.is_uniform and other.is_uniform:
+            return float(other.values_in_use[0] / self.values_in_use[0])
+        return None
 
     @cached_property
     def terminal(self) -> Array:

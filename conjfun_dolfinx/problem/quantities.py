@@ -101,7 +101,7 @@ class Findings(NamedTuple):
     """All that the quantities of a kind of domain follow from."""
 
     main: Enclosure  # the modulus or the matrix
-    in_vacuum: Callable[[], Enclosure]  # the matrix without the materials; it may take a solve
+    further: Callable[[str], Enclosure]  # the matrix of one of the kind's further solves
     is_floating: bool  # whether no ground takes the charge that the electrodes leave over
     sheet_resistance: float | None = None
     permittivity: float | None = None

@@ -12,6 +12,7 @@ from ..meshing.mesh import Mesh, build, first_plan
 from ..meshing.settings import Settings
 from ..method.loop import adapt
 from ..method.outcome import DEFECT_NOISE, Goal
+from ..problem.kind import ENERGY
 from ..problem.problem import Problem
 from ..support.arguments import FilePath
 from ..support.files import CERTIFICATE, check_output, replacing
@@ -51,7 +52,7 @@ def proof_of(domain: Domain, tol: float, path: FilePath | None) -> tuple[Theorem
 
 def _certificate(polygon: Polygon, tol: float) -> tuple[bytes, str | None]:
     """The certificate for the least tolerance that its limits allow, and why that is no less."""
-    problem = Problem.between_levels("proof", polygon.outline)
+    problem = Problem.between_levels(ENERGY, polygon.outline)
     target, reason = max(tol, DEFECT_NOISE), None
     while True:
         settings = Settings.for_defect(target)

@@ -99,7 +99,7 @@ def _extended(x: Fraction) -> np.longdouble:
 
 def _obstacle(problem: Problem, typed: Typed | None) -> str | None:
     outline, kind = problem.outline, problem.kind
-    if kind not in ("quadrilateral", "ring"):
+    if not kind.is_provable:
         return f"this domain is of the kind {kind}"
     if problem.chart:
         return f"this {kind} lies on a surface"

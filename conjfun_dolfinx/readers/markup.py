@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import re
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,6 @@ from typing import Any
 from defusedxml import DefusedXmlException, ElementTree
 
 from ..errors import GeometryError
-from ..support.files import check_size
 from ..support.limits import check_items
 from .text import read_text
 
@@ -19,7 +17,7 @@ ENTITY_LENGTH = 1000  # characters: enough for the names and styles that drawing
 
 def read_xml(path: Path) -> Any:
     """The root element."""
-    text = re.sub(r"^\s*<\?xml[^>]*>", "", read_text(path, _declared(path)), count=1)
+    text = re.sub(r"^\s*<\?xml[^>]*>", "", read_text(path, None), count=1)
     check_items((text.count("<") - text.count("</")) / 2)
     parser = ElementTree.DefusedXMLParser(forbid_entities=False)
     parser.parser.EntityDeclHandler = _check_entity
@@ -30,22 +28,6 @@ def read_xml(path: Path) -> Any:
         raise GeometryError("it refers to another file, which is not read") from None
     except ElementTree.ParseError as error:
         raise GeometryError(f"this is not well-formed XML: {error}") from None
-
-
-def _declared(path: Path) -> str:
-    """The code page for a file that is not Unicode."""
-    check_size(path)
-    with path.open("rb") as file:
-        found = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([-\w.]+)", file.read(200))
-    name = found[1].decode() if found else "cp1252"
-    try:
-        return (
-            name
-            if b"<a>".decode(name) == "<a>" and codecs.lookup(name).name != "idna"
-            else "cp1252"
-        )
-    except (LookupError, ValueError):
-        return "cp1252"
 
 
 def _check_entity(name: str, is_parameter: bool, value: str | None, *_: Any) -> None:

@@ -18,7 +18,7 @@ from ..support.arrays import EPS, Array
 from ..support.backend import require
 from ..support.files import check_size
 from .isolation import isolated
-from .text import read_text
+from .text import decoded, read_text
 
 _ELECTRODE = re.compile(r"electrode|contact|terminal|ground|anode|cathode|^u_?[01]$", re.IGNORECASE)
 
@@ -61,7 +61,7 @@ def _lost_groups(data: bytes, found: dict[str, Any]) -> str:
         )
     listed = data.partition(b"$PhysicalNames")[2].partition(b"$EndPhysicalNames")[0]
     used = {tag for edge in found["edges"] for tag in edge["groups"]}
-    for tag, name in re.findall(r'(?m)^\s*1 (\d+) "(.*)"', listed.decode(errors="replace")):
+    for tag, name in re.findall(r'(?m)^\s*1 (\d+) "(.*)"', decoded(listed)):
         if int(tag) not in used and (int(tag) not in found["inner"] or _ELECTRODE.search(name)):
             return (
                 f"the physical curve {name!r:.40} has no edges on the boundary; in format 2, "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import codecs
+import io
 import re
 from pathlib import Path
 
@@ -12,29 +12,20 @@ from ..errors import GeometryError
 from ..support.files import check_size
 from ..support.limits import NESTING
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+
+def decoded(data: bytes, code_page: str | None = "windows-1252") -> str:
+    """Text in Unicode, or else in a code page; without one, in that which XML declares."""
+    from bs4 import UnicodeDammit
+
+    likely = ["utf-8", code_page] if code_page else []
+    return UnicodeDammit(data, user_encodings=likely).unicode_markup or ""
 
 
-def read_text(path: Path, code_page: str = "cp1252") -> str:
-    """The text in any Unicode encoding or else a code page, with plain, trimmed line ends."""
+def read_text(path: Path, code_page: str | None = "windows-1252") -> str:
+    """The text of a file, with plain, trimmed line ends."""
     check_size(path)
-    data = path.read_bytes()
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data[:200].count(0) > len(data[:200]) / 4:
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8":
-            raise GeometryError(f"its {encoding} text is damaged at byte {error.start}") from None
-        # Code pages agree on digits and punctuation, so a wrong guess can only garble a name.
-        text = data.decode(code_page, errors="replace")
-    text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = io.StringIO(decoded(path.read_bytes(), code_page), newline=None).read()
+    text = text.replace("\ufeff", "").rstrip("\x1a")  # files that were joined, or come from DOS
     if "\0" in text:
         raise GeometryError(f"line {line_at(text, text.index(chr(0)))} holds binary data, not text")
     if not text.strip():

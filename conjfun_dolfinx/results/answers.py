@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any, NamedTuple
 
@@ -11,10 +12,12 @@ import numpy as np
 from ..domains.domain import Domain
 from ..geometry.curves.points import place
 from ..method.result import Result
+from ..problem.kind import Sort
 from ..problem.quantities import Enclosure, Quantity
 from ..support.arrays import Array, xy
 
 type Rows = list[tuple[str, str]]
+type Numbers = dict[str, Any]
 
 
 class Table(NamedTuple):
@@ -44,15 +47,9 @@ def report(
 ) -> tuple[dict[str, Any], Rows]:
     """A result at full precision, and as names and values to read; matrices may go to `tables`."""
     summary, found = result.summary, list(result.quantities(**given))
-    numbers = {
-        key: getattr(summary, key) for key in ("kind", "reciprocal_error", "degree", "num_dofs")
-    }
-    rows = [("kind", summary.kind)]
-    if result.kind.image:
-        rows += _of_image(result, region, numbers)
-    else:
-        found.insert(0, Quantity("matrix", summary.main))
-        numbers["matrix_bounds"] = np.array(summary.main.bounds).tolist()
+    sort, numbers = result.kind.sort, dict[str, Any](kind=result.kind.name)
+    numbers |= {key: getattr(summary, key) for key in ("reciprocal_error", "degree", "num_dofs")}
+    rows = [("kind", result.kind.name), *_HEADS[sort](result, region, numbers, found)]
     numbers |= {one.key: np.array(one.enclosure.value).tolist() for one in found}
 
     scalars = {(one.label, one.unit) for one in found if np.ndim(one.enclosure.value) == 0}
@@ -63,7 +60,7 @@ def report(
                 tables.append(table)
             else:
                 rows += table.rows()
-        if result.kind.attribute and key == found[0].key:
+        if sort is Sort.MODULUS and key == found[0].key:
             rows.append(("bounds", _outwards(*enclosure.bounds)))
     rows.append(("reciprocal error", f"{summary.reciprocal_error:.1e}"))
     rows += [("map error", f"{result.map_error():.1e}")] * math.isfinite(result.map_error())
@@ -96,29 +93,56 @@ def _outwards(low: float, high: float) -> str:
     return f"[{', '.join(f'{Context(digits, way).create_decimal(x):g}' for way, x in ways)}]"
 
 
-def _of_image(result: Result[Any], region: Any, numbers: dict[str, Any]) -> Rows:
-    """The corners, and their images if there is no modulus. It adds them to the numbers too."""
-    main, error, has_modulus = result.summary.main, result.map_error(), result.kind.attribute
+def _of_field(result: Result[Any], _: Any, numbers: Numbers, found: list[Quantity]) -> Rows:
+    found.insert(0, Quantity("matrix", result.summary.main))
+    numbers["matrix_bounds"] = np.array(result.summary.main.bounds).tolist()
+    return []
+
+
+def _of_modulus(result: Result[Any], region: Any, numbers: Numbers, _: Any) -> Rows:
+    """The electrodes, if there are corners. A domain knows them without the tables of its map."""
     numbers["modulus"], numbers["modulus_bounds"] = (
-        (main.value, main.bounds) if has_modulus else (None, None)
+        result.summary.main.value,
+        result.summary.main.bounds,
     )
-    numbers["map_error"] = error if math.isfinite(error) else None
-    # A domain knows its corners without the tables of its map.
-    corners: Array = getattr(region, "corners", np.zeros(0))
-    if not (has_modulus and isinstance(region, Domain)):
-        mapping = result.tables()
-        vertices, images = mapping.image.corners(mapping.outline)
-        corners = mapping.outline.beyond.true_points(mapping.outline.vertices[vertices])
+    is_domain = isinstance(region, Domain)
+    corners = getattr(region, "corners", np.zeros(0)) if is_domain else _corners(result)[0]
+    _note_map(result, corners, numbers)
     if not len(corners):
         return []
-    numbers["corners"] = [z if np.isfinite(z).all() else None for z in xy(corners).tolist()]
-    if has_modulus:
-        z1, z2, z3, z4 = (place(z) if np.isfinite(z) else "infinity" for z in corners)
-        return [("electrodes", f"{z2} to {z3}, and {z4} to {z1}")]
-    if not np.isfinite(images).all():
+    z1, z2, z3, z4 = (place(z) if np.isfinite(z) else "infinity" for z in corners)
+    return [("electrodes", f"{z2} to {z3}, and {z4} to {z1}")]
+
+
+def _of_map(result: Result[Any], _: Any, numbers: Numbers, __: Any) -> Rows:
+    """The images of the corners."""
+    numbers["modulus"] = numbers["modulus_bounds"] = None
+    corners, images = _corners(result)
+    _note_map(result, corners, numbers)
+    if not (len(corners) and np.isfinite(images).all()):
         return []
     numbers["image"] = xy(images).tolist()
-    digits = max(int(-math.log10(10 * error * max(np.abs(images)))), 0)
+    digits = max(int(-math.log10(10 * result.map_error() * max(np.abs(images)))), 0)
     texts = [f"{w.real + 0:.{digits}f}, {w.imag + 0:.{digits}f}" for w in images]
     rows = [("image" * (k == 0), text) for k, text in enumerate(texts)]
-    return rows + [("warning", why) for why in [mapping.image.no_inverse] if why]
+    return rows + [("warning", why) for why in [result.tables().image.no_inverse] if why]
+
+
+def _corners(result: Result[Any]) -> tuple[Array, Array]:
+    outline = (mapping := result.tables()).outline
+    vertices, images = mapping.image.corners(outline)
+    return outline.beyond.true_points(outline.vertices[vertices]), images
+
+
+def _note_map(result: Result[Any], corners: Array, numbers: Numbers) -> None:
+    numbers["map_error"] = error if math.isfinite(error := result.map_error()) else None
+    if len(corners):
+        numbers["corners"] = [z if np.isfinite(z).all() else None for z in xy(corners).tolist()]
+
+
+# The first rows of each sort. These functions also add to its numbers and its quantities.
+_HEADS: dict[Sort, Callable[[Result[Any], Any, Numbers, list[Quantity]], Rows]] = {
+    Sort.MODULUS: _of_modulus,
+    Sort.MAP: _of_map,
+    Sort.FIELD: _of_field,
+}

@@ -12,6 +12,7 @@ from ..errors import GeometryError
 from ..maps.grids import Spacing
 from ..maps.mapping import Mapping
 from ..maps.warping import warped
+from ..problem.kind import Sort
 from ..support.arguments import FilePath, positive
 from ..support.arrays import Array
 from ..support.parallel import widest
@@ -41,9 +42,8 @@ def compose(source: ConformalMap, target: ConformalMap, *, tol: float | None = N
         if not isinstance(f, ConformalMap):
             raise GeometryError(f"expected two maps from `solve` or `load`, not {f!r:.80}")
     first, second = (result_of(f).kind for f in (source, target))
-    assert first.image and second.image
     if not (first.image.rigid and first.image.rigid == second.image.rigid):
-        if not (first.attribute and second.attribute):
+        if not first.sort is second.sort is Sort.MODULUS:
             raise GeometryError(
                 f"a map of the kind {source.kind} cannot be composed with one of the kind "
                 f"{target.kind}"

@@ -14,6 +14,7 @@ from ..maps.grids import Spacing, as_levels, grid, grid_levels
 from ..maps.mapping import Mapping
 from ..maps.series import inverse_series
 from ..maps.warping import warped
+from ..problem.kind import Sort
 from ..problem.quantities import Enclosure
 from ..support.arguments import FilePath, positive, whole
 from ..support.arrays import Array
@@ -40,14 +41,14 @@ class ConformalMap(Solved[Mapping]):
         return self._result.tables()
 
     def __repr__(self) -> str:
-        if not self._result.kind.attribute:
+        if self._result.kind.sort is Sort.MAP:
             return f"<ConformalMap: {self.kind}, map error {self.map_error:.1e}>"
         key, modulus, *_ = next(self._result.quantities())
         return f"<ConformalMap: {self.kind}, {key} {modulus.value!r} ± {modulus.reach:.1e}>"
 
     @property
     def _modulus(self) -> Enclosure:
-        if not self._result.kind.attribute:
+        if self._result.kind.sort is Sort.MAP:
             raise AttributeError(f"a map of the kind {self.kind} has no modulus; see `map_error`")
         return self._result.summary.main
 

@@ -50,7 +50,7 @@ class Field(Solved[Potentials]):
     def _of_line(self, key: str) -> Any:
         """A quantity that also takes the solve without the materials."""
         value = self._quantity(key)
-        if shortfall := self._result.in_vacuum().shortfall:
+        if shortfall := self._result.further_shortfall():
             raise ToleranceError(shortfall, value)
         return value
 

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from ..domains import kinds  # noqa: F401 - a pickled result finds its kind by name
 from ..errors import ConditioningWarning
 from ..geometry.curves.points import as_query, place
 from ..maps.functions import Exported, exported
@@ -47,7 +48,7 @@ class Solved[Tables: Mapping | Potentials]:
     @property
     def kind(self) -> str:
         """The kind of its domain, as a problem file names it."""
-        return self._result.summary.kind
+        return self._result.kind.name
 
     @property
     def reciprocal_error(self) -> float:

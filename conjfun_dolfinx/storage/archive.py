@@ -30,7 +30,6 @@ type Part = tuple[dict[str, Any], Arrays]  # its numbers, and its arrays
 type Reader = Callable[[str], Array]  # of the arrays of one part
 
 FORMAT = 3
-BOUNDED = 2  # what has nothing beyond its outline is written in this format, for older releases
 NAME = "conjfun map"
 _TYPES = {"f": "<f8", "c": "<c16", "i": "<i8", "b": "|b1"}
 _PATCHES = "anchor", "order", "coefficients", "slack"
@@ -50,7 +49,7 @@ _LAYOUTS = {
     "i cells 3": "cell_vertices cell_sides",
     "c *": "coefficients series",
     "f *": "material_values",
-    "f 2 n n": "matrix vacuum_matrix",
+    "f 2 n n": "matrix",
 }
 _LAYOUT_OF = {name: layout.split() for layout, names in _LAYOUTS.items() for name in names.split()}
 _DAMAGE = zipfile.BadZipFile, zlib.error, EOFError, LookupError, RuntimeError
@@ -62,11 +61,8 @@ def _layout(name: str) -> list[str]:
 
 
 def is_saved_map(path: Path) -> bool:
-    """Whether a file starts as a saved map does."""
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return file.read(2) == b"PK"
+    """Whether a file is an archive, as a saved map is."""
+    return path.is_file() and zipfile.is_zipfile(path)
 
 
 def write_archive(path: FilePath, parts: Sequence[Part]) -> None:
@@ -76,8 +72,7 @@ def write_archive(path: FilePath, parts: Sequence[Part]) -> None:
         raise GeometryError(
             f"cannot write {path}: it would have {size} bytes; the limit is {SAVED_BYTES}"
         )
-    version = FORMAT if any("beyond" in numbers for numbers, _ in parts) else BOUNDED
-    header = {"format": NAME, "version": version, "maps": [numbers for numbers, _ in parts]}
+    header = {"format": NAME, "version": FORMAT, "maps": [numbers for numbers, _ in parts]}
     with replacing(path, SAVED) as draft, zipfile.ZipFile(draft, "w") as archive:
         archive.writestr(zipfile.ZipInfo("header.json"), json.dumps(header, indent=1))
         for k, (_, arrays) in enumerate(parts):

@@ -1,6 +1,8 @@
-"""What older formats of saved maps lack."""
+"""What older files lack. The rest of `storage/` knows only the present format."""
 
 from __future__ import annotations
+
+from typing import Any
 
 import numpy as np
 import shapely
@@ -10,12 +12,26 @@ from ..geometry.outline import Outline
 from ..maps.patches import Patches
 from ..meshing.gluing import across, number_edges
 from ..support.arrays import Array, dot, xy
+from .archive import Reader, outline_from, patches_from
 
 BEND = 0.01  # radians: chords that follow the sides more closely than any two sides lie
 _MIDDLES, _WAYS = np.array([0.5, 0.5 + 0.5j, 0.5j]), np.array([1, -1 + 1j, -1j])
 
 
-def sides_of_edges(outline: Outline, x: Patches, cells: Array) -> Array:
+def migrated(version: int, numbers: dict[str, Any], array: Reader) -> tuple[dict[str, Any], Reader]:
+    """The numbers and the arrays of one part of a file, as the present format has them."""
+    numbers = {"coordinates": {}, "image": (), "map_error": None} | numbers
+
+    def present(name: str) -> Array:
+        if name == "cell_sides" and version == 1:
+            shape = outline_from(numbers, array), patches_from("x", array)
+            return _sides_of_edges(*shape, array("cell_vertices"))
+        return array(name)
+
+    return numbers, present
+
+
+def _sides_of_edges(outline: Outline, x: Patches, cells: Array) -> Array:
     """Format 1 lacks the side that each edge (cells, 3) is on: the nearest that runs its way."""
     cell, edge = np.nonzero(across(number_edges(cells)) < 0)
     middle = x.offset(cell, _MIDDLES[edge]) + (x.anchor[cell] - outline.origin)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..domains.kinds import KINDS
+from ..domains import kinds  # noqa: F401 - it fills KINDS
 from ..errors import GeometryError
 from ..geometry.outline import Outline
 from ..maps.atlas import Atlas
@@ -20,8 +20,9 @@ from ..maps.ends import Ends
 from ..maps.mapping import Mapping
 from ..maps.potentials import Potentials, combination
 from ..maps.tips import Tips
-from ..method.result import Once, Result, Summary, Vacuum
+from ..method.result import Further, Once, Result, Summary
 from ..problem.coordinates import Coordinates
+from ..problem.kind import KINDS, Sort
 from ..problem.quantities import Enclosure
 from ..support.arguments import FilePath
 from ..support.arrays import Array
@@ -37,7 +38,7 @@ from .archive import (
     require,
     write_archive,
 )
-from .migration import sides_of_edges
+from .migration import migrated
 
 LOGARITHM = -1  # in the place of a tip's exponent, for the cells at an end
 _TIPS = "tip_power", "tip_corner", "tip_z", "tip_g"
@@ -54,35 +55,34 @@ def write_results(path: FilePath, results: Sequence[Result[Any]]) -> None:
 def read_results(name: FilePath) -> list[Result[Any]]:
     """The one or two results in a file."""
     with opened(name) as (version, parts):
-        return [_result(version, numbers, array) for numbers, array in parts]
+        return [_result(*migrated(version, *part)) for part in parts]
 
 
 def _part(result: Result[Any]) -> Part:
     summary, tables = result.summary, result.tables()
     numbers, arrays = outline_parts(tables.outline)
-    numbers |= {key: getattr(summary, key) for key in ("kind", *_COUNTS)}
+    numbers |= {"kind": result.kind.name} | {key: getattr(summary, key) for key in _COUNTS}
     numbers["coordinates"] = summary.coordinates.as_numbers()
     cells = tables.cells
     arrays |= patch_arrays("x", cells.x)
     arrays |= {"cell_vertices": cells.vertices, "cell_sides": cells.sides, "cell_cap": cells.cap}
-    own_numbers, own_arrays = (_map_part if result.kind.image else _field_part)(result)
+    own_numbers, own_arrays = _WRITERS[result.kind.sort](result)
     return numbers | own_numbers, arrays | own_arrays
 
 
-def _result(version: int, numbers: dict[str, Any], array: Callable[[str], Array]) -> Result[Any]:
+def _result(numbers: dict[str, Any], array: Callable[[str], Array]) -> Result[Any]:
     if (kind := numbers["kind"]) not in KINDS:
         raise GeometryError(
             f"this release knows no maps of the kind {kind!r:.40}; upgrade conjfun-dolfinx"
         )
     outline, x = outline_from(numbers, array), patches_from("x", array)
-    vertices = array("cell_vertices")
-    sides = array("cell_sides") if version > 1 else sides_of_edges(outline, x, vertices)
+    vertices, sides = array("cell_vertices"), array("cell_sides")
     require(((sides >= -1) & (sides < len(outline.sides))).all(), "boundary")
     cells = Cells(x, vertices, sides, array("cell_cap"), np.zeros(len(sides), int))
     counts: dict[str, Any] = {key: cast(numbers[key]) for key, cast in _COUNTS.items()}
-    coordinates = Coordinates.from_numbers(dict(numbers.get("coordinates", {})))
-    summary = partial(Summary, kind, **counts, coordinates=coordinates)
-    return (_map if KINDS[kind].image else _field)(summary, outline, cells, numbers, array)
+    coordinates = Coordinates.from_numbers(dict(numbers["coordinates"]))
+    summary = partial(Summary, KINDS[kind], **counts, coordinates=coordinates)
+    return _READERS[KINDS[kind].sort](summary, outline, cells, numbers, array)
 
 
 def _map_part(result: Result[Mapping]) -> Part:
@@ -110,8 +110,7 @@ def _map(
     array: Callable[[str], Array],
 ) -> Result[Mapping]:
     value, low, high = map(float, (numbers["modulus"], *numbers["modulus_bounds"]))
-    data, kind = tuple(map(float, numbers.get("image", ()))), KINDS[numbers["kind"]]
-    assert kind.image
+    data, kind = tuple(map(float, numbers["image"])), KINDS[numbers["kind"]]
     image = kind.image(float(numbers["energy"]), float(numbers["energy_error"]), data)
     require(all(map(math.isfinite, data)) and image.box[1].real, "image")
     require(0 < low <= value <= high < math.inf and image.energy > 0, "modulus")
@@ -126,20 +125,17 @@ def _map(
         cells, patches_from("g", array), *laws, array("cell_noise"), image.period, surface
     )
     modulus = Enclosure.between(value, low, high)
-    error = math.nan if numbers.get("map_error") is None else float(numbers["map_error"])
+    error = math.nan if numbers["map_error"] is None else float(numbers["map_error"])
     mapping = Mapping(outline, image, atlas, series, Serial())
-    return Result(
-        summary(modulus, gain=float(numbers["gain"])),
-        Once(mapping),
-        Once(Vacuum(modulus)),
-        Once(error),
-    )
+    return Result(summary(modulus, gain=float(numbers["gain"])), Once(mapping), Once(error))
 
 
 def _field_part(result: Result[Potentials]) -> Part:
-    potentials, matrix, vacuum = result.tables(), result.summary.main, result.in_vacuum().matrix
+    potentials, matrix = result.tables(), result.summary.main
     arrays = {"side_electrode": potentials.electrode, "material_values": potentials.values}
-    arrays |= {"matrix": np.array(matrix[:2]), "vacuum_matrix": np.array(vacuum[:2])}
+    arrays["matrix"] = np.array(matrix[:2])
+    for name, further in result.further.items():
+        arrays[f"{name}_matrix"] = np.array(further().matrix[:2])
     arrays["cell_material"] = potentials.cells.material
     for k, weights in enumerate(potentials.weights):
         arrays |= patch_arrays(f"g{k}", potentials.tabulate(weights))
@@ -155,7 +151,7 @@ def _field(
 ) -> Result[Potentials]:
     require(0 < (count := int(numbers["electrodes"])) <= ELECTRODES, "electrodes")
     electrode, values, material = map(array, ("side_electrode", "material_values", "cell_material"))
-    matrix, vacuum = (Enclosure.around(*array(name)) for name in ("matrix", "vacuum_matrix"))
+    matrix = Enclosure.around(*array("matrix"))
     tables = [patches_from(f"g{k}", array) for k in range(count)]
     require(all(np.array_equal(table.order, tables[0].order) for table in tables), "orders")
     require(electrode.max() + 1 == count == len(matrix.value), "electrodes")
@@ -163,4 +159,12 @@ def _field(
     on_cells = replace(cells, material=material), partial(combination, tables), np.eye(count)
     potentials = Potentials(outline, electrode, values, *on_cells, Serial())
     found = summary(matrix, is_floating=bool(numbers["is_floating"]))
-    return Result(found, Once(potentials), Once(Vacuum(vacuum)), Once(math.nan))
+    further = {
+        name: Once(Further(Enclosure.around(*array(f"{name}_matrix"))))
+        for name in found.kind.further
+    }
+    return Result(found, Once(potentials), Once(math.nan), further)
+
+
+_WRITERS: dict[Sort, Any] = {Sort.MODULUS: _map_part, Sort.MAP: _map_part, Sort.FIELD: _field_part}
+_READERS: dict[Sort, Any] = {Sort.MODULUS: _map, Sort.MAP: _map, Sort.FIELD: _field}

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..domains.domain import Kind
-from ..domains.kinds import KINDS
 from ..errors import GeometryError
 from ..fem.rates import rates
 from ..meshing.settings import Settings
 from ..method.loop import adapt
 from ..method.outcome import Goal, Outcome
+from ..problem.kind import Kind, Sort
 from ..problem.problem import Problem
 from ..problem.quantities import Enclosure, Findings
 from ..support.arguments import hint
@@ -60,22 +59,23 @@ class Family:
     names: Sequence[str]
     tol: float
     comm: Comm
+    _made: dict[str, Sensitive] = field(default_factory=dict)  # of the further solves
 
     def derivatives(self, keys: Collection[str], **given: float | None) -> Derivatives:
         """The value and the derivatives of some quantities."""
-        summary, used = self._whole.outcome.summary, [self._whole]
+        summary, used = self._whole.outcome.summary, {"": self._whole}
 
-        def in_vacuum() -> Enclosure:
-            used.append(self._in_vacuum)
-            return self._in_vacuum.outcome.summary.main
+        def further(name: str) -> Enclosure:
+            used[name] = self._further(name)
+            return used[name].outcome.summary.main
 
-        found = Findings(summary.main, in_vacuum, summary.is_floating, **given)
-        read = partial(_quantities, KINDS[summary.kind], keys)
+        found = Findings(summary.main, further, summary.is_floating, **given)
+        read = partial(_quantities, summary.kind, keys)
         values, rows = read(found), []
-        failures = used[-1].failures | used[0].failures
+        failures = {k: why for one in reversed(used.values()) for k, why in one.failures.items()}
         for k in range(len(self.values)):
-            moving = [(one.outcome.summary.main, one.slopes[k]) for one in (used[0], used[-1])]
-            step = STEP / (max(_relative(main.value, rate) for main, rate in moving) or 1)
+            moving = {name: (one.outcome.summary.main, one.slopes[k]) for name, one in used.items()}
+            step = STEP / (max(_relative(main.value, rate) for main, rate in moving.values()) or 1)
             ahead, behind = (read(_moved(found, moving, way * step)) for way in (1, -1))
             with np.errstate(invalid="ignore"):  # an infinite resistance stays so
                 rises = {key: np.nan_to_num(ahead[key] - behind[key]) for key in values}
@@ -83,8 +83,8 @@ class Family:
             rows.append({key: rise / (2 * step) for key, rise in rises.items()})
         return Derivatives(
             {key: (value, np.array([row[key] for row in rows])) for key, value in values.items()},
-            np.maximum(used[0].noise, used[-1].noise),
-            next((one.shortfall for one in used if one.shortfall), None),
+            np.max([one.noise for one in used.values()], axis=0),
+            next((one.shortfall for one in used.values() if one.shortfall), None),
             self._complaints(failures),
         )
 
@@ -98,11 +98,14 @@ class Family:
     def _whole(self) -> Sensitive:
         return self._solved(self.make)
 
-    @cached_property
-    def _in_vacuum(self) -> Sensitive:
-        if not self._whole.outcome.solution.problem.coefficient.regions:
-            return self._whole
-        return self._solved(lambda values: self.make(values).in_vacuum())
+    def _further(self, name: str) -> Sensitive:
+        if name not in self._made:
+            pose = (problem := self._whole.outcome.solution.problem).kind.further[name]
+            is_same = pose(problem) is problem
+            self._made[name] = (
+                self._whole if is_same else self._solved(lambda p: pose(self.make(p)))
+            )
+        return self._made[name]
 
     def _solved(self, make: Callable[[Array], Problem]) -> Sensitive:
         """With all slivers opened and meshed or, if that fails, with films welded as in `solve`."""
@@ -168,7 +171,7 @@ def _check_served(problem: Problem) -> None:
     """Refuse what has no derivatives here."""
     if problem.chart:
         raise GeometryError("derivatives are not served on a surface; take differences of `solve`")
-    if (kind := KINDS[problem.kind]).image and not kind.attribute:
+    if not (kind := problem.kind).sort.main:
         raise GeometryError(
             f"the kind {kind.name} has no modulus, so it has nothing to differentiate"
         )
@@ -180,7 +183,7 @@ def _largest(rates: Array) -> Array:
 
 def _of_main(problem: Problem, energy: Array, of_energy: Array) -> Array:
     """The derivatives of the modulus, if there is one, from those of the energy."""
-    if not (kind := KINDS[problem.kind]).image:
+    if (kind := problem.kind).sort is Sort.FIELD:
         return of_energy
     modulus, gain = kind.modulus(problem.outline, energy[0])
     rises = kind.modulus(problem.outline, energy[0] * (1 + STEP))[0] > modulus
@@ -192,13 +195,13 @@ def _relative(value: Any, rate: Any) -> float:
     return float(np.abs(np.linalg.pinv(np.atleast_2d(value), 1e-9) @ np.atleast_2d(rate)).max())
 
 
-def _moved(found: Findings, moving: list[tuple[Enclosure, Any]], step: float) -> Findings:
+def _moved(found: Findings, moving: dict[str, tuple[Enclosure, Any]], step: float) -> Findings:
     """After a step. The bounds still hold the start, so a symmetric pair stays one."""
-    main, vacuum = (
-        Enclosure.around(start.value + step * rate, start.reach + np.abs(step * rate))
-        for start, rate in moving
-    )
-    return found._replace(main=main, in_vacuum=lambda: vacuum)
+    moved = {
+        name: Enclosure.around(start.value + step * rate, start.reach + np.abs(step * rate))
+        for name, (start, rate) in moving.items()
+    }
+    return found._replace(main=moved[""], further=moved.__getitem__)
 
 
 def _quantities(kind: Kind, keys: Collection[str], found: Findings) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from ..domains.interior import INTERIOR
 from ..errors import GeometryError
 from ..geometry.curves.points import Vertex, as_vertices, place
 from ..geometry.curves.polyline import flatten, nearest
@@ -25,6 +26,7 @@ from ..meshing.curving import NEXT
 from ..meshing.settings import Settings
 from ..method.loop import adapt
 from ..method.outcome import Goal, Outcome
+from ..problem.kind import ENERGY
 from ..problem.problem import Problem
 from ..support.arrays import Array
 from ..support.parallel import Comm
@@ -100,7 +102,7 @@ class Measures:
 
     def _log_radius(self, outline: Outline, tol: float) -> float:
         """To a tolerance that is relative to its distance from the log of the seam's radius."""
-        outcome = self._solved(Problem.between_levels("green", outline), Goal(tol, None))
+        outcome = self._solved(Problem.between_levels(ENERGY, outline), Goal(tol, None))
         return math.log(outline.seam_radius) + 2 * math.pi / outcome.solution.bounds.energies[0]
 
     def _closely(self, outline: Outline, rough: float) -> float:
@@ -139,7 +141,7 @@ class Measures:
             for k, ends in zip(own, starts.reshape(-1, 2), strict=True):
                 first, after = ends[::-1] if number else ends  # holes run clockwise
                 on_arc[-1][k] = sides_between(first, after, len(sides))
-        problem = Problem.between_levels("interior", assemble(loops, center=self.point))
+        problem = Problem.between_levels(INTERIOR, assemble(loops, center=self.point))
         solution = self._solved(
             problem, Goal(max(self.tol, FINEST), min(math.pi * self.tol, 0.1))
         ).solution

@@ -12,13 +12,14 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
+from platformdirs import user_cache_dir
+
 from ..errors import SetupError
 
 
 def usual_folder() -> Path:
     """The cache folder, which may not exist and may be read-only."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return Path(os.environ.get("CONJFUN_CACHE") or Path(home, "conjfun")).absolute()
+    return Path(os.environ.get("CONJFUN_CACHE") or user_cache_dir("conjfun")).absolute()
 
 
 @cache

@@ -51,7 +51,7 @@ SLIVER_EDGES = 6_000
 """Most edges that are spent on opening the slivers that were welded shut."""
 
 UNKNOWNS = 10_000_000
-"""Most unknowns in one solve, without those inside folded fans."""
+"""Most unknowns in one solve, without those inside condensed fans."""
 
 DEGREE = 20
 """Highest polynomial order; beyond it the Lagrange tables lose more digits than the order gains."""

@@ -81,6 +81,7 @@ def function(source: Path, name: str, signature: str, is_tuned: bool = False) ->
     """A C function that checks the type and the layout of each argument.
 
     The signature is such as "int64 float64[] pointer -> int64". Arrays must be contiguous.
+    cffi would take integers for doubles, and has no `long double _Complex`.
     """
     arguments, _, result = signature.partition(" -> ")
     found, words = library(source, is_tuned)[name], arguments.split()

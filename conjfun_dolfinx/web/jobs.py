@@ -11,7 +11,6 @@ from typing import Any
 
 from ..api import TOLERANCE, load, solve
 from ..domains.domain import problem_of
-from ..domains.kinds import KINDS
 from ..drawings.curves import Curve, built
 from ..drawings.interpret import interpret
 from ..drawings.placing import system_of
@@ -121,7 +120,7 @@ def answer(path: Path, asked: dict[str, Any], folder: Path) -> Iterator[Event]:
         whole.save(saved := folder / f"{'final' if is_final else 'rough'}.npz")
         event = {"panels": panels(whole), "saved": str(saved), "final": is_final} | extras
         if is_final:
-            has_ohms = ohms and "sheet_resistance" in result_of(results[0]).kind.heeds
+            has_ohms = ohms and "sheet_resistance" in result_of(results[0]).kind.constants
             flags = f"--tol {tol!r}" + (f" --sheet-resistance {ohms!r}" if has_ohms else "")
             table = table_in(path) if _is_problem(path) else table_of(domains[0])
             event["problem"] = f"# conjfun solve problem.toml {flags}\n" + problem_text(table)
@@ -180,13 +179,12 @@ def _question_in(message: str) -> str:
 
 
 def _solved(domain: Any, tol: float) -> tuple[Any, str | None]:
-    kind = KINDS[problem_of(domain).kind]
-    map_tol = ROUGH_MAP if kind.image and not kind.attribute and tol == ROUGH else None
+    map_tol = ROUGH_MAP if problem_of(domain).kind.sort.map_tol and tol == ROUGH else None
     try:
         solved = solve(domain, tol, map_tol=map_tol)
     except ToleranceError as error:
         return error.best, str(error)
-    return solved, result_of(solved).in_vacuum().shortfall
+    return solved, result_of(solved).further_shortfall()
 
 
 def _numbers(solved: Any, domain: Any, ohms: float | None) -> Event:
@@ -197,7 +195,7 @@ def _numbers(solved: Any, domain: Any, ohms: float | None) -> Event:
     return {
         "rows": rows,
         "tables": tables,
-        "hasGrid": bool(result.kind.image),
-        "ignoresOhms": bool(ohms) and "sheet_resistance" not in result.kind.heeds,
+        "hasGrid": result.kind.sort.has_map,
+        "ignoresOhms": bool(ohms) and "sheet_resistance" not in result.kind.constants,
         "keys": [key for key in keys if "[" not in key] or keys[:MOST_KEYS],
     }

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..domains.domain import Domain, Wired
+from ..domains.domain import Domain, WithElectrodes
 from ..drawings.curves import Curve
 from ..geometry.curves.polyline import flatten
 from ..readers.problem import curves_in, evaluator
@@ -100,7 +100,7 @@ def furnishing(domain: Domain) -> dict[str, Any]:
         }
         for patch in ax.patches
     ]
-    texts = [text for text in ax.texts if isinstance(domain, Wired)]
+    texts = [text for text in ax.texts if isinstance(domain, WithElectrodes)]
     return {"fills": fills, "names": [{"text": text.get_text(), "at": text.xy} for text in texts]}
 
 

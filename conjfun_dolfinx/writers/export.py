@@ -19,22 +19,9 @@ from .roms import roms_variables, write_roms
 GRID_SUFFIXES = (".csv", ".npz", ".vtk", ".vts", ".xyz", ".nc")
 
 
-def _numerals(column: Array) -> list[str]:
-    """Numerals that read back exactly. A row or column that repeats is converted once."""
-    distinct = column[tuple(slice(None if stride else 1) for stride in column.strides)]
-    texts = list(map(repr, distinct.ravel().tolist()))
-    if distinct.size == column.size:
-        return texts
-    return (
-        np.broadcast_to(np.array(texts, object).reshape(distinct.shape), column.shape)
-        .ravel()
-        .tolist()
-    )
-
-
 def table_text(columns: dict[str, Array]) -> str:
     """Columns as the text of a CSV file."""
-    rows = zip(*map(_numerals, columns.values()), strict=True)
+    rows = zip(*(map(repr, column.ravel().tolist()) for column in columns.values()), strict=True)
     return "\n".join([",".join(columns), *map(",".join, rows), ""])
 
 
@@ -82,7 +69,8 @@ def _plot3d(path: Path, grid: ModelGrid, flags: dict[str, Array]) -> None:
     with path.open("wb") as file:
         # VTK takes a file for binary if there is a sign among its first bytes.
         file.write(f"1\n{len(grid.u)} {len(grid.v)} 1".ljust(16).encode() + b"\n")
-        file.writelines([_lines(z.real), _lines(z.imag), b"0\n" * len(z)])
+        np.concatenate([z.real, z.imag]).tofile(file, "\n")
+        file.write(b"\n" + b"0\n" * len(z))
         if not is_there.all():
             file.write(np.where(is_there, b"1\n", b"0\n").tobytes())
 
@@ -102,23 +90,6 @@ def _unblanked(grid: ModelGrid) -> Array:
     if grid.mapping.image.period:  # the last column is the first
         is_there[:, 0] = is_there[:, -1] = is_there[:, 0] & is_there[:, -1]
     return is_there
-
-
-def _lines(x: Array) -> bytes:
-    """A line for each number, with 18 digits. This is several times quicker than `repr`."""
-    size = np.abs(np.nan_to_num(x))
-    exponent = np.floor(np.log10(np.where(size > 0, size, 1)) + 1e-9).astype(int)
-    low = exponent.min()
-    scales = np.longdouble(10) ** (17 - np.arange(low, exponent.max() + 1))
-    digits = np.rint(size * scales[exponent - low]).astype(np.int64)
-    text = np.tile(np.frombuffer(b" 0.00000000000000000e+000\n", np.uint8)[:, None], len(x))
-    text[0, x < 0] = text[21, exponent < 0] = ord("-")
-    for number, places in (digits, [1, *range(3, 20)]), (np.abs(exponent), [22, 23, 24]):
-        for place in reversed(places):
-            rest = number // 10
-            text[place] += (number - 10 * rest).astype(np.uint8)
-            number = rest
-    return text.T.tobytes()
 
 
 def _vtk(path: Path, grid: ModelGrid, flags: dict[str, Array]) -> None:

@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..domains.domain import Domain, arguments_of, problem_of
-from ..domains.kinds import KINDS
+from ..domains.domain import Domain, arguments_of, file_forms, problem_of
 from ..domains.materials import Material
 from ..geometry.curves.boundary import Boundary
 from ..geometry.curves.pieces import Piece, sides_of
@@ -57,7 +56,7 @@ def table_of(domain: Domain) -> dict[str, Any]:
     problem, (listed, named) = problem_of(domain), arguments_of(domain)
     given = inspect.signature(type(domain).__init__).bind_partial(None, *listed).arguments | named
     given.pop("self")
-    forms = KINDS[problem.kind].files
+    forms = file_forms(type(domain))
     kind = next(name for name, form in forms.items() if set(given) <= set(form.keys))
     table: dict[str, Any] = {"format": FORMAT, "kind": kind} | {
         key: _value(value) for key, value in given.items() if value is not None

@@ -100,7 +100,7 @@ def test_any_block_of_a_sum_of_elements(seed):
 def test_an_edited_form_changes_the_answer_as_theory_says(tmp_path):
     """With A = diag(8, 2), a disk conducts as 4 times an ellipse of half the width does."""
     shutil.copytree(references.ROOT / "conjfun_dolfinx", tmp_path / "conjfun_dolfinx")
-    forms = tmp_path / "conjfun_dolfinx/fem/forms.py"
+    forms = tmp_path / "conjfun_dolfinx/fem/elements/forms.py"
     plain = "[[a[0], a[1]], [a[1], a[2]]]"
     assert plain in forms.read_text()
     forms.write_text(forms.read_text().replace(plain, "[[8 * a[0], 0], [0, 2 * a[2]]]"))

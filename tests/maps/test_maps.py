@@ -137,10 +137,10 @@ def test_two_plates_against_their_moebius_map(solved):
     assert f.inverse(f(z[:-2])) == pytest.approx(z[:-2], abs=1e-6)
 
 
-def test_a_hole_goes_to_a_horizontal_slit(solved):
-    f = solved("plate-with-hole")
+def test_a_hole_goes_to_a_horizontal_slit():
+    f = cf.solve(references.domain("plate-with-hole"), map_tol=1e-9)
     w = f(1.5 + 0.6 * CIRCLE)
-    assert w.imag == pytest.approx(f.modulus / 2, abs=1e-9)
+    assert w.imag == pytest.approx(f.modulus / 2, abs=f.map_error)
     assert np.isnan(f(1.5))
     with pytest.warns(cf.ConditioningWarning):
         assert np.isnan(f.inverse(f(1.5 + 0.6j)))

@@ -111,33 +111,30 @@ def test_the_lists_of_dependencies_agree():
     assert PROJECT["version"] == cf.__version__
 
 
-def imports(path):
-    """The modules that a source file imports; those of the package without its name."""
-    package = path.relative_to(ROOT / "conjfun_dolfinx").parts[:-1]
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.Import):
-            yield from (alias.name.split(".")[0] for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            above = package[: len(package) + 1 - node.level] if node.level else ()
-            yield (*above, *(node.module or "").split("."))[0]
+STAGES = ["errors", "support", "geometry/curves", "geometry/overlay", "geometry", "problem", "meshing", "fem/elements",
+          "fem/linear", "fem", "maps", "method", "plots", "domains", "storage", "results", "studies", "proofs",
+          "drawings", "readers", "writers", "api", "web", "cli"]  # fmt: skip
+
+
+def stage_of(parts):
+    return next(
+        k for k, stage in enumerate(STAGES) if f"{'/'.join(parts)}/".startswith(f"{stage}/")
+    )
 
 
 def test_imports_point_one_way_and_are_declared():
-    stages = ["errors", "support", "geometry", "domains", "meshing", "fem", "maps", "method", "proofs", "drawings",
-              "formats", "storage", "plots", "solved", "conformal_map", "composition", "field", "api", "answers", "web", "cli"]  # fmt: skip
-    own = {path.stem for path in (ROOT / "conjfun_dolfinx").iterdir()} | {""}
-    optional = {"gdstk", "pyogrio", "netCDF4", "starlette", "uvicorn"}
-    allowed = optional | (
-        own
-        | sys.stdlib_module_names
-        | names(PROJECT["dependencies"])
-        | {"gmsh", "ufl", "basix", "PIL"}
-    )
+    declared = names(PROJECT["dependencies"]) | {"gmsh", "ufl", "basix", "PIL", "bs4"}
+    declared |= {"gdstk", "pyogrio", "netCDF4", "skrf", "starlette", "uvicorn"}
     for path in (ROOT / "conjfun_dolfinx").rglob("[!_]*.py"):
-        stage = path.relative_to(ROOT / "conjfun_dolfinx").parts[0].removesuffix(".py")
-        later = set(stages[stages.index(stage) + 1 :])
-        later -= {"plots"} if path.name == "domain.py" else set()  # for `Domain.plot`
-        assert set(imports(path)) <= allowed - later, path
+        own = path.relative_to(ROOT / "conjfun_dolfinx").with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                module = [*own[: -node.level], *(node.module.split(".") if node.module else [])]
+                for name in (alias.name for alias in node.names if alias.name != "__version__"):
+                    assert stage_of([*module, name]) <= stage_of(own), (path, module)
+            elif isinstance(node, ast.Import | ast.ImportFrom):
+                module = getattr(node, "module", node.names[0].name).split(".")[0]
+                assert module in declared | sys.stdlib_module_names, path
 
 
 def test_the_tests_mirror_the_package():

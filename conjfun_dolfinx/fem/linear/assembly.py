@@ -1,4 +1,4 @@
-"""The one system of both problems: the condensed cells, the folded fans and the loads."""
+"""The one system of both problems: the condensed cells, the condensed fans and the loads."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class System:
     """One rank's share. The sum over the ranks is the whole, which no rank holds."""
 
     cells: Elements
-    folds: Sequence[Elements]  # for each problem; they have unknowns on the boundary only
+    fans: Sequence[Elements]  # for each problem; they have unknowns on the boundary only
     cuts: Sequence[_Cut]
     load: Array = field(init=False)  # (problems, functions, size)
     jump_energy: Array = field(init=False)  # (problems, functions) that of the jumps alone
@@ -50,12 +50,12 @@ class System:
 
     def residual(self, problem: int, x: Array) -> Array:
         """What some functions (functions, size) leave of a problem's loads, to the last digits."""
-        forces = [self.cells.times(row, True) + self.folds[problem].times(row) for row in x]
+        forces = [self.cells.times(row, True) + self.fans[problem].times(row) for row in x]
         return self.load[problem] - np.stack(forces)
 
     def release(self) -> None:
         """Free the elements, once all blocks have been summed."""
-        self.cells, self.folds = Elements.of([]), []
+        self.cells, self.fans = Elements.of([]), []
 
 
 def assemble(
@@ -63,7 +63,7 @@ def assemble(
     cells: Sequence[tuple[Interiors, Array]],
     exponent: int,
     sharing: Sequence[Conditions],
-    folds: Sequence[Elements],
+    superelements: Sequence[Elements],
 ) -> System:
     """Number the cells of one rank, and weight each by a power of its material's value."""
     is_cut, parts, cuts = np.zeros(len(space.mesh.cells), bool), [], []
@@ -76,4 +76,4 @@ def assemble(
         if (cut := is_cut[batch.cells]).any():
             cuts.append(_Cut(batch.cells[cut], number[cut], matrices[cut, :, :3]))
         parts.append((number, matrices))
-    return System(Elements.of(parts), folds, cuts)
+    return System(Elements.of(parts), superelements, cuts)

@@ -13,14 +13,14 @@ from ...support.arrays import Array, distinct
 from .cholesky import minimum_degree
 
 
-def turns(mesh: Mesh, is_folded: Array) -> Array:
+def turns(mesh: Mesh, is_hidden: Array) -> Array:
     """A rising key for each vertex, and then each edge. An edge goes just before its first end."""
     count = mesh.num_vertices
     in_system = np.zeros(count, bool)
-    in_system[mesh.cells[~is_folded]] = True
+    in_system[mesh.cells[~is_hidden]] = True
 
-    # A folded fan ties its whole rim together, as one vertex inside it would.
-    outer = np.flatnonzero(~is_folded | (mesh.layer == 0))
+    # A condensed fan ties its whole rim together, as one vertex inside it would.
+    outer = np.flatnonzero(~is_hidden | (mesh.layer == 0))
     nodes = np.where(in_system[mesh.cells[outer]], mesh.cells[outer], count + mesh.fan[outer, None])
     size = count + len(mesh.fans)
     turn = np.empty(size, np.int64)

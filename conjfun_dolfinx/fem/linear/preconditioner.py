@@ -34,12 +34,12 @@ class Collars(NamedTuple):
 def collars_of(space: Space, sharing: Sequence[Conditions], system: System) -> Collars:
     """The matrix on a collar along the free boundary of each problem."""
     elements, places, is_whole, limits = Elements.of([]), [], [], [0]
-    for conditions, folds in zip(sharing, system.folds, strict=True):
+    for conditions, superelements in zip(sharing, system.fans, strict=True):
         place = _collar(space, conditions)
         count = int(place.max(initial=ABSENT)) + 1
         place[place != ABSENT] += limits[-1]
         if count:
-            elements += (system.cells + folds).renumbered(place)
+            elements += (system.cells + superelements).renumbered(place)
         places.append(space.local(place))
         is_whole.append(count > 0 and (place[: space.interior] != ABSENT).all())
         limits.append(limits[-1] + count)

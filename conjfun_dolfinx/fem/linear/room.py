@@ -17,9 +17,9 @@ PER_UNKNOWN = 16  # bytes for each unknown of a cell, for a potential and its co
 SMALL = 2**27  # bytes: a solve that needs less is simply tried
 
 
-def check_size(mesh: Mesh, is_folded: Array, potentials: int, comm: Comm) -> None:
-    """The limit counts the unknowns of the cells that are not folded."""
-    order = mesh.order[~is_folded]
+def check_size(mesh: Mesh, is_hidden: Array, potentials: int, comm: Comm) -> None:
+    """The limit counts the unknowns of the cells that are not hidden."""
+    order = mesh.order[~is_hidden]
     if (unknowns := int((order**2).sum()) // 2) > UNKNOWNS:
         raise GeometryError(f"the mesh would have {unknowns} unknowns; the limit is {UNKNOWNS}")
     needed = (

@@ -89,8 +89,9 @@ class _Complement:
             cells = cells.renumbered(number)
         self._rows = cells.block(local[self._inner :], local)  # those of the boundary
         self._columns = self._rows.T
-        self._folds = [
-            folds.block(space.boundary, space.boundary) if folds else None for folds in system.folds
+        self._fans = [
+            superelements.block(space.boundary, space.boundary) if superelements else None
+            for superelements in system.fans
         ]
 
     def local(self, values: Array) -> Array:
@@ -98,7 +99,7 @@ class _Complement:
         return self._space.local(values).reshape(len(self._problem), -1)
 
     def whole(self, x: Array) -> Array:
-        """The other way round, with room for the folded unknowns and for ABSENT."""
+        """The other way round, with room for the hidden unknowns and for ABSENT."""
         space, found = self._space, np.zeros((len(x), self._space.total + 1))
         found[:, space.own.start : space.own.stop] = x[:, : self._inner]
         found[:, space.interior : space.size] = x[:, self._inner :]
@@ -138,17 +139,17 @@ class _Complement:
         forces = np.empty(load.shape)
         for row, given, values in zip(forces, load, on_boundary, strict=True):
             np.subtract(given, self._columns @ values, out=row)
-        self._add_folds(forces[:, self._inner :], -on_boundary, self._problem)
+        self._add_fans(forces[:, self._inner :], -on_boundary, self._problem)
         return forces
 
     def _share_of_flux(self, x: Array, problem: Array) -> Array:
         forces = np.array([self._rows @ row for row in x])
-        self._add_folds(forces, x[:, self._inner :], problem)
+        self._add_fans(forces, x[:, self._inner :], problem)
         return forces
 
-    def _add_folds(self, forces: Array, on_boundary: Array, problem: Array) -> None:
+    def _add_fans(self, forces: Array, on_boundary: Array, problem: Array) -> None:
         for force, values, k in zip(forces, on_boundary, problem, strict=True):
-            if (matrix := self._folds[k]) is not None:
+            if (matrix := self._fans[k]) is not None:
                 force += matrix @ values
 
     def solve(

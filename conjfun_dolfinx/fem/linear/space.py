@@ -24,8 +24,8 @@ SPLIT = 50_000
 class Space:
     """Numbers that run rank by rank through the *interior*, and then through the *boundary*.
 
-    The boundary has all that a condition touches, and the rims of folded fans. Those are the
-    unknowns of the system; the *folded* ones come after them. A large system is *split*: the
+    The boundary has all that a condition touches, and the rims of condensed fans. Those are the
+    unknowns of the system; the *hidden* ones come after them. A large system is *split*: the
     interfaces between the ranks count as boundary, so that their interiors are independent.
     """
 
@@ -123,28 +123,28 @@ def _sign_patterns(order: int) -> Array:
 
 
 def make_space(
-    mesh: Mesh, owner: Array, comm: Comm, sharing: Sequence[Conditions], is_folded: Array
+    mesh: Mesh, owner: Array, comm: Comm, sharing: Sequence[Conditions], is_hidden: Array
 ) -> Space:
     """Number the unknowns for problems that share a matrix. Vertices and edges are *entities*."""
-    count, on_boundary, in_fold = mesh.num_vertices, comm.size, comm.size + 1
+    count, on_boundary, hidden = mesh.num_vertices, comm.size, comm.size + 1
     sizes = np.concatenate([np.ones(count, int), mesh.edge_order - 1])
     entities = np.hstack([mesh.cells, count + mesh.edges])
-    of_system, of_folds, rank = entities[~is_folded], entities[is_folded], owner[~is_folded, None]
-    place = np.full(len(sizes), in_fold)  # or on the boundary, or the rank whose interior it is in
+    of_system, of_hidden, rank = entities[~is_hidden], entities[is_hidden], owner[~is_hidden, None]
+    place = np.full(len(sizes), hidden)  # or on the boundary, or the rank whose interior it is in
     place[of_system] = rank
     is_shared = np.zeros(len(sizes), bool)
-    is_shared[of_folds] = True
-    if is_split := comm.size > 1 and sizes[place != in_fold].sum() > SPLIT:
+    is_shared[of_hidden] = True
+    if is_split := comm.size > 1 and sizes[place != hidden].sum() > SPLIT:
         is_shared[of_system[place[of_system] != rank]] = True
     for conditions in sharing:
         is_shared |= np.concatenate([conditions.group != FREE, conditions.held])
-    place[is_shared & (place != in_fold)] = on_boundary
-    turn = turns(mesh, is_folded)
+    place[is_shared & (place != hidden)] = on_boundary
+    turn = turns(mesh, is_hidden)
     order = np.lexsort((turn, place))
     first = np.empty(len(sizes), int)
     first[order] = np.cumsum(sizes[order]) - sizes[order]
-    limits = offsets(np.bincount(place, sizes, in_fold + 1)).tolist()
+    limits = offsets(np.bincount(place, sizes, hidden + 1)).tolist()
     own = range(*limits[comm.rank : comm.rank + 2]) if is_split else range(limits[on_boundary])
-    in_system = order[place[order] != in_fold]
+    in_system = order[place[order] != hidden]
     numbers = first[:count], first[count:], np.repeat(turn[in_system], sizes[in_system])
     return Space(mesh, *numbers, is_split, own, comm.rank == 0, *limits[-3:])

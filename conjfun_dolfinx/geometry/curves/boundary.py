@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import GeometryError
 from ...support.arguments import counted
-from ...support.arrays import Array, ahead, components, cross, dot
+from ...support.arrays import Array, components, cross, dot
 from ...support.limits import check_sides
 from ..overlay.meetings import Scribble, ends_on_sides
 from .crossings import Describe, find_twins, following, separate
@@ -119,8 +119,8 @@ def _with_shared_vertices(loop: Sides) -> tuple[Sides, Array]:
     z = loop.heads.astype(complex)
     heads = loop.heads[components(len(z), *within(z, z, close))]
     moved = np.abs(heads - loop.heads).astype(float)
-    error = np.maximum(loop.error, np.maximum(moved, ahead(moved)))
-    return replace(loop.with_ends(heads, ahead(heads)), error=error), parent
+    error = np.maximum(loop.error, np.maximum(moved, np.roll(moved, -1)))
+    return replace(loop.with_ends(heads, np.roll(heads, -1)), error=error), parent
 
 
 def walls_of(shape: Any) -> list[Wall]:
@@ -149,7 +149,7 @@ def polygon(vertices: Sequence[Vertex]) -> Boundary:
     if len(set(vertices)) < 3:
         listed = ", ".join(map(place, np.unique(z))) or "none"
         raise GeometryError(f"a polygon needs at least 3 distinct vertices, but has {listed}")
-    boundary = Boundary([piece_of(Sides.lines(z, ahead(z)), [*vertices, vertices[0]])])
+    boundary = Boundary([piece_of(Sides.lines(z, np.roll(z, -1)), [*vertices, vertices[0]])])
     oriented(boundary, True)  # two lobes are more likely a slip in the order than meant
     return boundary
 
@@ -195,7 +195,7 @@ def circle(center: Point, radius: float) -> Boundary:
 def circle_sides(center: complex, radius: float) -> Sides:
     """A counter-clockwise circle as one side, on which t is the angle over 2 pi."""
     sides = ellipse_sides(center, radius, 1j * radius, 0, 2 * PI)
-    return replace(sides, end=ahead(sides.start))
+    return replace(sides, end=np.roll(sides.start, -1))
 
 
 def oriented(boundary: Boundary, counterclockwise: bool) -> Sides:
@@ -237,7 +237,7 @@ def chain(pieces: Any, closed: bool) -> tuple[Sides, Array]:
     if len(pieces) > 1:
         number = np.repeat(np.arange(1, len(pieces) + 1), [len(sides_of(p)) for p in pieces])
     close = sides.coincidence
-    gaps = np.abs(sides.tails - ahead(sides.heads))[: None if closed else -1]
+    gaps = np.abs(sides.tails - np.roll(sides.heads, -1))[: None if closed else -1]
     if len(wide := np.flatnonzero(gaps > close)):
         k, after = wide[0], (wide[0] + 1) % len(sides)
         raise GeometryError(
@@ -276,9 +276,12 @@ def _merged(sides: Sides, number: Array) -> tuple[Sides, Array]:
 def _even_slits(sides: Sides, number: Array, close: float, closed: bool) -> tuple[Sides, Array]:
     """Where a straight side doubles back on a longer one, cut that so that the faces match."""
     chord = (sides.tails - sides.heads).astype(complex)
-    after, straight, lengths = ahead(chord), ~sides.curved, np.abs(chord)
-    short, long = np.minimum(lengths, ahead(lengths)), np.maximum(lengths, ahead(lengths))
-    back = straight & ahead(straight) & (dot(chord, after) < 0) & (long - short > close)
+    after, straight, lengths = np.roll(chord, -1), ~sides.curved, np.abs(chord)
+    short, long = (
+        np.minimum(lengths, np.roll(lengths, -1)),
+        np.maximum(lengths, np.roll(lengths, -1)),
+    )
+    back = straight & np.roll(straight, -1) & (dot(chord, after) < 0) & (long - short > close)
     back[-1] &= closed
     cuts = {}
     for k in np.flatnonzero(back & (np.abs(cross(chord, after)) <= close * long)):

@@ -98,8 +98,8 @@ def _edges_in_doubt(
     """The curved edges that may meet another edge. Straight ones that do are refused."""
     touch, in_doubt = line.sides.coincidence, np.zeros(len(line), bool)
     for own in meetings:
-        if len(folded := own.joints.is_folded.nonzero()[0]):
-            edges = np.append(line.first[folded + 1] - 1, line.first[own.after[folded]])
+        if len(sharp := own.joints.turns_back.nonzero()[0]):
+            edges = np.append(line.first[sharp + 1] - 1, line.first[own.after[sharp]])
             in_doubt[edges] |= own.joint[edges] < 0
     is_curved, next_edge = line.sag > touch, following(loop[line.side])
     for first in range(0, len(line), BATCH):
@@ -188,7 +188,7 @@ class _Joints(NamedTuple):
 
     reach: Array  # within which its two sides may run closer than points can be told apart
     is_narrow: Array
-    is_folded: Array  # the two chords say nothing of which side is which
+    turns_back: Array  # the two chords say nothing of which side is which
 
 
 def _joints(line: Polyline, after: Array, twin: Array) -> _Joints:

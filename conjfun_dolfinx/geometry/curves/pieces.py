@@ -186,6 +186,7 @@ def _are_straight(controls: Array) -> Array:
 
 
 def _de_casteljau(points: Array, s: Array) -> Array:
+    """In extended precision, which SciPy's `BPoly` lacks."""
     rows = points[..., None]
     while rows.shape[-2] > 1:
         rows = (1 - s) * rows[..., :-1, :] + s * rows[..., 1:, :]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ...support.arrays import EPS, Array, clamp, cross, dot, runs, xy
+from ...support.arrays import EPS, Array, cross, dot, runs, xy
 from .neighbours import Boxes
 from .sides import Sides
 
@@ -137,7 +137,7 @@ class Polyline:
         """From the points z to the nearest point on the chords `edge`."""
         a, chord = self.ends[:, 0][edge] - z, self.chord[edge]
         s = -dot(a, chord) / np.maximum(self.length[edge] ** 2, TINY)
-        return a + clamp(s) * chord
+        return a + s.clip(0, 1) * chord
 
     def guess(self, edge: Array, z: Array) -> Array:
         """The t that the nearest point of each chord stands for."""

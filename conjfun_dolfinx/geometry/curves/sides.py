@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from ...support.arrays import EPS, LONG_EPS, Array, clamp, cross, extent, runs
+from ...support.arrays import EPS, LONG_EPS, Array, cross, extent, runs
 from ...support.native import function
 from .points import coincidence
 
@@ -290,7 +290,7 @@ class Sides:
         """The same curves cut at some distinct points inside them, and each new side's parent."""
         # Complex numbers sort by side, and then by t.
         cut_span = (self.side + 1j * self.knots).searchsorted(side + 1j * t, "right") - 1
-        cut_at = clamp((t - self.knots[cut_span]) / self.width[cut_span])
+        cut_at = np.clip((t - self.knots[cut_span]) / self.width[cut_span], 0, 1)
         cut_span, cut_at = cut_span + (cut_at == 1), cut_at % 1
         # A new span starts at each old one, and at each cut.
         span = np.concatenate([np.arange(len(self.side)), cut_span])

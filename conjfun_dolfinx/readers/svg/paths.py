@@ -1,4 +1,7 @@
-"""The small languages inside SVG attributes: numbers, transforms and path data."""
+"""The small languages inside SVG attributes: numbers, transforms and path data.
+
+svgpathtools would accept damaged data, merge subpaths that meet, and fail on an arc of no length.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Folded fans, and what a large solve does to save memory."""
+"""Superelements, and what a large solve does to save memory."""
 
 import os
 import signal
@@ -10,7 +10,7 @@ import pytest
 import references
 
 import conjfun_dolfinx as cf
-from conjfun_dolfinx.fem import folds, potentials
+from conjfun_dolfinx.fem import potentials, superelements
 from conjfun_dolfinx.fem.model_fans import Design, Models
 
 
@@ -32,16 +32,16 @@ KINDS = {
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_folding_changes_no_answer(kind, monkeypatch):
+def test_condensing_changes_no_answer(kind, monkeypatch):
     domain, found, counts = KINDS[kind](*star(1)), [], []
 
     def counting(mesh, made):
-        counts.append((is_folded := folds.folded_cells(mesh, made)).mean())
-        return is_folded
+        counts.append((is_hidden := superelements.hidden_cells(mesh, made)).mean())
+        return is_hidden
 
-    monkeypatch.setattr(potentials, "folded_cells", counting)
+    monkeypatch.setattr(potentials, "hidden_cells", counting)
     for worthwhile in 0, np.inf:
-        monkeypatch.setattr(folds, "WORTHWHILE", worthwhile)
+        monkeypatch.setattr(superelements, "WORTHWHILE", worthwhile)
         f = cf.solve(domain, 1e-9)
         found.append(
             (f.matrix, f.potentials(0.99 * star(1)[0]))
@@ -60,7 +60,7 @@ def test_folding_changes_no_answer(kind, monkeypatch):
 )
 def test_few_models_serve_all_angles(sectors, least, most, precision):
     design, angles = Design(sectors, 6, 1.07), np.linspace(least, most, 25)
-    nodes, weights = folds._interpolation(angles, precision)
+    nodes, weights = superelements._interpolation(angles, precision)
     assert len(nodes) < 18
     for held in np.array([[0, 0], [1, 1], [0, 1]], bool):
         exact = Models(design, angles, 1e-30).holding(held)

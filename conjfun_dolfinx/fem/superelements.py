@@ -1,7 +1,9 @@
-"""Fold the straight fans: each enters the system as one element, and is unfolded afterwards.
+"""Superelements: a straight fan enters the system as one element on its rim r.
+
+    K = K_rr − K_rh K_hh⁻¹ K_hr,   and the *hidden* unknowns h are recovered afterwards.
 
 Its matrix is that of a model fan, which is analytic in the angle, so a few models serve any number
-of corners. Unfolding drops the modes that a layer does not have. That leaves an admissible
+of corners. Recovery drops the modes that a layer does not have. That leaves an admissible
 function, and the bounds are taken from it cell by cell, as everywhere else.
 """
 
@@ -26,12 +28,12 @@ from .model_fans import Design, Models, arc_unknowns
 REGULAR = 1e-10  # how far, relatively, a rim may be from that of its model
 LARGEST_RING = 130  # unknowns: a dense model with more costs more than its sparse cells
 WORTHWHILE = 45  # cells that cost as much as one model
-OVERHEAD = 4  # models that cost as much as having a fold at all
-AT_ONCE = 300  # rings that are unfolded together, which then stay in the cache
+OVERHEAD = 4  # models that cost as much as having any superelement
+AT_ONCE = 300  # rings that are recovered together, which then stay in the cache
 
 
 @dataclass(frozen=True, eq=False)
-class Fold:
+class Superelements:
     """Fans of one design, with the same sides held."""
 
     models: Models
@@ -65,7 +67,7 @@ class Fold:
         matrices *= sign[own, None, :]
         return number[own], matrices
 
-    def unfold(self, space: Space, problem: int, x: Array) -> None:
+    def recover(self, space: Space, problem: int, x: Array) -> None:
         """Fill in the unknowns (functions, all) inside the rims."""
         model = self.models.holding(self.held[problem])
         number, sign, relative = self._rims(space, problem)
@@ -84,7 +86,7 @@ class Fold:
                 present = subset(order, self.models.design.order)[: 3 * order]
                 values = _times(ring[:, k], self.weights[fan[k]], matrices.take(present, axis=3))
                 values[..., :3] += base[:, fan[k], None, None]
-                _set_folded(space, cells, order, values, x)
+                _set_hidden(space, cells, order, values, x)
 
 
 def _times(rings: Array, weights: Array, matrices: Array) -> Array:
@@ -95,34 +97,34 @@ def _times(rings: Array, weights: Array, matrices: Array) -> Array:
     return flat.reshape(*rings.shape[:2], *matrices.shape[2:])
 
 
-def _set_folded(space: Space, cells: Array, order: int, values: Array, x: Array) -> None:
-    """Copy values (functions, ...) on the vertices and edges of cells to the folded unknowns."""
+def _set_hidden(space: Space, cells: Array, order: int, values: Array, x: Array) -> None:
+    """Copy values (functions, ...) on the vertices and edges of cells to the hidden unknowns."""
     signed = values.reshape(len(x), -1) * signs(space.mesh.directions[cells], order).ravel()
     number = space.numbers(cells, order).ravel()
-    is_folded = number >= space.size
-    x[:, number[is_folded]] = signed.compress(is_folded, axis=1)
+    is_hidden = number >= space.size
+    x[:, number[is_hidden]] = signed.compress(is_hidden, axis=1)
 
 
-def folded_cells(mesh: Mesh, folds: Sequence[Fold]) -> Array:
-    """Whether each cell is in a fold."""
-    is_folded = np.zeros(len(mesh.cells), bool)
-    for fold in folds:
-        is_folded[fold.cells[fold.cells >= 0]] = True
-    return is_folded
+def hidden_cells(mesh: Mesh, superelements: Sequence[Superelements]) -> Array:
+    """Whether each cell is inside a superelement."""
+    is_hidden = np.zeros(len(mesh.cells), bool)
+    for group in superelements:
+        is_hidden[group.cells[group.cells >= 0]] = True
+    return is_hidden
 
 
-def folded_elements(
-    folds: Sequence[Fold], space: Space, problem: int, exponent: int, comm: Comm
+def rim_elements(
+    superelements: Sequence[Superelements], space: Space, problem: int, exponent: int, comm: Comm
 ) -> Elements:
     """This rank's share of all the fans' elements."""
     own = slice(comm.rank, None, comm.size)
-    return Elements.of([fold.elements(space, problem, exponent, own) for fold in folds])
+    return Elements.of([group.elements(space, problem, exponent, own) for group in superelements])
 
 
-def find_folds(
+def find_superelements(
     mesh: Mesh, coefficient: Coefficient, problems: Sequence[Conditions], precision: float
-) -> list[Fold]:
-    """The fans that can be folded in all the problems, to a precision, where that saves work."""
+) -> list[Superelements]:
+    """The fans that can be condensed in all the problems, to a precision, where that saves work."""
     cells, count = np.flatnonzero(mesh.fan >= 0), len(mesh.fans)
     if coefficient.tensor is not None or len(cells) <= WORTHWHILE * (1 + OVERHEAD):
         return []
@@ -136,7 +138,7 @@ def find_folds(
         return []
     held, asks_no_more = _held_sides(mesh, problems)
     deepest_first = np.argsort(-layers, kind="stable")
-    candidates, folds = deepest_first[(is_plain & asks_no_more)[deepest_first]], []
+    candidates, superelements = deepest_first[(is_plain & asks_no_more)[deepest_first]], []
     for fans in _groups(candidates, np.column_stack([sectors, order, mesh.step])):
         design = Design(int(sectors[fans[0]]), int(order[fans[0]]), float(mesh.step[fans[0]]))
         angles, weights = _interpolation(mesh.fans.opening[fans] / design.sectors, precision)
@@ -146,8 +148,8 @@ def find_folds(
         value = coefficient.values[mesh.material[table[:, 0, 0]]]
         for k in _groups(np.arange(len(fans)), held[fans].reshape(len(fans), -1)):
             own = table[k], layers[fans[k]], value[k], weights[k], held[fans[k[0]]]
-            folds.append(Fold(models, *own))
-    return folds
+            superelements.append(Superelements(models, *own))
+    return superelements
 
 
 def _groups(members: Array, keys: Array) -> Iterator[Array]:
@@ -159,7 +161,7 @@ def _groups(members: Array, keys: Array) -> Iterator[Array]:
 
 
 def _table(mesh: Mesh, fans: Array, layers: Array, design: Design) -> Array:
-    """See `Fold.cells`."""
+    """See `Superelements.cells`."""
     row = np.full(len(mesh.fans) + 1, -1)  # the last is for the cells outside fans
     row[fans] = np.arange(len(fans))
     own = np.flatnonzero(row[mesh.fan] >= 0)

@@ -1,0 +1,43 @@
+"""From a problem to its result: the main solve, and the further ones when they are read."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from ..meshing.settings import Settings
+from ..problem.problem import Problem
+from ..support.parallel import Comm
+from .loop import adapt
+from .outcome import Goal
+from .result import Further, Once, Result
+
+
+def result_for(
+    problem: Problem, goal: Goal, settings: Settings, comm: Comm
+) -> tuple[Result[Any], str | None]:
+    """The best result, and why it falls short of the goal if it does."""
+    outcome, why = adapt(problem, goal, settings, comm)
+    solved, main = outcome.solution.problem, outcome.summary.main
+
+    def missed(error: float, reason: str) -> str:
+        if error > goal.tol:
+            return f"the tolerance {goal.tol:g} was not reached, only {error:.1e}: {reason}"
+        only = f"only {outcome.map_error():.1e}: {reason}"
+        return f"the map's tolerance {goal.map_tol or goal.tol:g} was not reached, {only}"
+
+    def solve_further(name: str) -> Further:
+        other = solved.kind.further[name](solved)
+        if factor := solved.factor_to(other):
+            return Further(main.times(factor))
+        found, reason = adapt(other, goal, settings, comm)
+        if reason and main.error <= goal.tol:
+            shortfall = f"in {name} {missed(found.summary.main.error, reason)}"
+            return Further(found.summary.main, shortfall)
+        return Further(found.summary.main)
+
+    further = {name: Once[Further](partial(solve_further, name)) for name in problem.kind.further}
+    result = Result[Any](outcome.summary, Once(outcome.tables), Once(outcome.map_error), further)
+    if comm.size > 1:  # a number must not need the other ranks when it is read
+        result.further_shortfall()
+    return result, why and missed(main.error, why)
