@@ -2,7 +2,7 @@
 # and PYTHON names the interpreter for the wheels, if none is found by itself.
 BIN := .venv/bin
 
-.PHONY: install demo test quick coverage lint docs pictures paper trial bench clean
+.PHONY: install demo test quick coverage lint docs image image-test pictures paper trial bench clean
 
 install:
 	@sh scripts/install.sh
@@ -29,6 +29,12 @@ lint: install
 docs: install
 	$(BIN)/python -m pip install -q -c scripts/versions.txt sphinx myst-parser furo
 	$(BIN)/sphinx-build -q -W --keep-going -E docs out/site
+
+image:
+	python3 docker/image.py build $(BASE)
+
+image-test:
+	python3 docker/image.py test
 
 pictures: install
 	$(BIN)/python scripts/pictures.py

@@ -1,5 +1,6 @@
 # `make install` builds .venv from this. By hand:
 # conda env create -f environment.yml && conda activate conjfun && pip install --no-deps .
+# To read GDSII, add gdstk, which conda-forge has for x86-64 only.
 name: conjfun
 channels:
   - conda-forge
@@ -29,7 +30,6 @@ dependencies:
   - shapely>=2.0
   - threadpoolctl>=3.3
   - tinycss2>=1.3
-  - gdstk
   - pyogrio
   - netcdf4
   - scikit-rf
@@ -39,7 +39,7 @@ dependencies:
   - pytest
   - pytest-cov
   - pytest-xdist
-  - mypy
-  - ruff
+  - mypy  # development
+  - ruff  # development
   - pip
   - setuptools>=77

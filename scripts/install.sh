@@ -18,9 +18,11 @@ from_conda() {
         rm -rf .venv
         set -- env create -q -y
     fi
-    "$conda" "$@" -p "$PWD/.venv" -f environment.yml >/dev/null &&
-        .venv/bin/python -m pip install -q --disable-pip-version-check --root-user-action=ignore \
-            --no-deps --no-build-isolation -e . &&
+    "$conda" "$@" -p "$PWD/.venv" -f environment.yml >/dev/null || return
+    "$conda" install -q -y -p "$PWD/.venv" -c conda-forge --override-channels --freeze-installed \
+        gdstk >/dev/null || echo "There is no gdstk for this machine, so GDSII files cannot be read."
+    .venv/bin/python -m pip install -q --disable-pip-version-check --root-user-action=ignore \
+        --no-deps --no-build-isolation -e . &&
         .venv/bin/python -m conjfun_dolfinx.fem.compiler
 }
 

@@ -25,10 +25,4 @@ jobs:
     timeout-minutes: 30
     steps:
       - uses: actions/checkout@v4
-      - run: docker build -f docker/Dockerfile -t conjfun .
-      - name: Solve an example as an ordinary user, on one rank and on two
-        run: |
-          run() { docker run --rm --user "$(id -u):$(id -g)" -v "$PWD:/work" "$@"; }
-          run conjfun solve circle-in-L --plot ring.png | grep 1.09350858
-          test -s ring.png
-          run --entrypoint mpiexec conjfun -n 2 conjfun solve circle-in-L | grep 1.09350858
+      - run: make image image-test

@@ -156,7 +156,7 @@ def open_page(options: Namespace, console: Console) -> int:
     if (path := options.file and find(options.file)) is not None:
         with about(options.file):
             check_size(Path(path), SAVED_BYTES)
-    serve(path, whole(options.port, "the port", 0, 65535), not options.no_browser)
+    serve(path, whole(options.port, "the port", 0, 65535), not options.no_browser, options.listen)
     return SOLVED
 
 

@@ -93,6 +93,7 @@ def _parser(electrodes: int | str) -> argparse.ArgumentParser:
     add = commands.add_parser("open", help="point and solve on a local page").add_argument
     add("file", nargs="?", metavar="FILE", help=_FILES)
     add("--port", type=int, default=0, metavar="N", help="to listen on (default: any free one)")
+    add("--listen", default="127.0.0.1", metavar="ADDRESS", help="0.0.0.0 in a container")
     add("--no-browser", action="store_true", help="only print the page's address")
 
     examples = commands.add_parser("examples", help="list the examples, or print one")

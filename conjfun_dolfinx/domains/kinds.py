@@ -23,6 +23,7 @@ for _module in pkgutil.iter_modules([str(Path(__file__).parent)]):
     import_module(f".{_module.name}", __package__)
 
 CLASSES = _domain.CLASSES
+globals().update(CLASSES)
 FILE_FORMS = {
     name: form for cls in CLASSES.values() for name, form in _domain.file_forms(cls).items()
 }

@@ -62,7 +62,9 @@ def _checksum(data: bytes) -> str:
 
 @cache
 def processor() -> str:
-    """What code for the native processor depends on; empty if that cannot be told."""
+    """What code for the native processor depends on; empty if the code is to suit any."""
+    if os.environ.get("CONJFUN_PORTABLE"):
+        return ""
     with suppress(OSError), open("/proc/cpuinfo") as lines:
         return next((line for line in lines if line.startswith(("flags", "Features"))), "")
     return ""

@@ -12,6 +12,7 @@ import warnings
 import webbrowser
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from ipaddress import IPv4Address
 from pathlib import Path
 from typing import Any
 
@@ -116,12 +117,21 @@ def _app(tabs: Tabs, token: str) -> Starlette:
     return Starlette(routes=[Mount(f"/{token}", routes=routes)], exception_handlers=refuse)
 
 
-def serve(path: Path | None, port: int, with_browser: bool) -> None:
-    """Print the page's address, and serve it until Ctrl-C. The port 0 stands for any free one."""
+def serve(path: Path | None, port: int, with_browser: bool, listen: str = LOOPBACK) -> None:
+    """Print the page's address, and serve it until Ctrl-C. The port 0 stands for any free one.
+
+    Wherever it listens, it answers only to the loopback address, as forwarded from a host.
+    """
     try:
-        listener = socket.create_server((LOOPBACK, port))
+        listener = socket.create_server((str(IPv4Address(listen)), port))
+    except ValueError:
+        raise GeometryError(
+            f"--listen is {listen!r:.40}; give an address such as 0.0.0.0"
+        ) from None
     except OSError as error:
-        raise GeometryError(f"the port {port} cannot be used: {error.strerror}") from None
+        raise GeometryError(
+            f"the port {port} of {listen} cannot be used: {error.strerror}"
+        ) from None
     port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
     print(address := f"http://{LOOPBACK}:{port}/{token}/", flush=True)
     warnings.simplefilter("ignore", RuntimeWarning)  # the page shows no point that is in doubt

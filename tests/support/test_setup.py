@@ -104,10 +104,7 @@ def test_the_lists_of_dependencies_agree():
     pinned = names((ROOT / "scripts/versions.txt").read_text().splitlines()[1:])
     assert names(needed).union(*map(names, extras.values())) <= pinned
     assert not re.search("dolfinx|petsc|mpi|gmsh|fenics", " ".join(needed))
-    assert "FROM dolfinx/dolfinx:v0.11.0" in (
-        dockerfile := (ROOT / "docker/Dockerfile").read_text()
-    )
-    assert "[binary" not in dockerfile
+    assert "gdstk" not in conda  # it would block the environment on ARM
     assert PROJECT["version"] == cf.__version__
 
 
