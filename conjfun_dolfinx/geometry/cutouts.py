@@ -14,13 +14,13 @@ from ..support.arrays import Array, components, cross, group_max, group_min, mid
 from ..support.limits import TYPED, check_sides
 from ..support.timing import stage
 from .beyond import Beyond
+from .curves.meetings import BEND
 from .curves.points import coincidence, place
 from .curves.polyline import feet_anywhere, flatten
 from .curves.sides import Sides
 from .outline import SEAM, Outline
 from .overlay.attempts import SPECK, Reach, first_that_holds, rounding_of
 from .overlay.joints import without_idle_joints
-from .overlay.meetings import BEND
 from .overlay.overlay import Overlay, overlaid, too_close
 from .overlay.winding import beside, windings
 from .overlay.window import CLEAR, drawn_in

@@ -12,13 +12,13 @@ import numpy as np
 from ..errors import GeometryError
 from ..support.arrays import Array, components
 from ..support.timing import stage
+from .curves.meetings import BEND
 from .curves.points import coincidence, place
 from .curves.polyline import flatten
 from .curves.sides import Sides
 from .outline import Outline
 from .overlay.attempts import SPECK, Reach, first_that_holds, rounding_of
 from .overlay.joints import without_idle_joints
-from .overlay.meetings import BEND
 from .overlay.overlay import Overlay, overlaid, too_close
 from .overlay.skins import Knots, Skins
 from .overlay.winding import beside, windings

@@ -12,8 +12,8 @@ from ...errors import GeometryError
 from ...support.arguments import counted
 from ...support.arrays import Array, components, cross, dot
 from ...support.limits import check_sides
-from ..overlay.meetings import Scribble, ends_on_sides
 from .crossings import Describe, find_twins, following, separate
+from .meetings import Scribble, ends_on_sides
 from .neighbours import within
 from .pieces import PI, Piece, ellipse_sides, piece_of, sides_of, typed_vertices
 from .pinches import find_pinches

@@ -10,8 +10,8 @@ import numpy as np
 from ...errors import GeometryError
 from ...support.arrays import EPS, Array, group_max
 from ...support.limits import TYPED
+from ..curves.meetings import Scribble
 from ..curves.sides import Sides
-from .meetings import Scribble
 from .overlay import Overlay
 
 STEP = 16  # between the distances that are tried

@@ -11,9 +11,9 @@ import numpy as np
 
 from ...support.arrays import Array, group_max, group_min
 from ..curves.crossings import following
+from ..curves.meetings import BEND
 from ..curves.polyline import Polyline, feet, flatten
 from ..curves.sides import Sides
-from .meetings import BEND
 
 GRAZING = 1e-5  # of a side's length: the gap at which another curve counts as close
 SMOOTH, ALIKE = 1e-9, 1e-3  # at a joint: between the directions, and relatively the curvatures

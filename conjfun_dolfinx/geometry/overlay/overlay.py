@@ -14,10 +14,10 @@ import shapely
 from ...errors import GeometryError
 from ...support.arrays import Array, components, cycles, group_min, runs, xy
 from ..curves.crossings import following
+from ..curves.meetings import BEND, crossings, ends_on_sides
 from ..curves.points import place
 from ..curves.polyline import Polyline, feet_anywhere, flatten, reach
 from ..curves.sides import Sides
-from .meetings import BEND, crossings, ends_on_sides
 from .welding import Graph, loose, welded
 
 OUTSIDE = 0  # the face that holds infinity

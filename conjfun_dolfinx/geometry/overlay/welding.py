@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.arrays import Array, components, group_max, runs
+from ..curves.meetings import Cuts
 from ..curves.neighbours import within
 from ..curves.polyline import feet_anywhere
 from ..curves.sides import Sides
-from .meetings import Cuts
 
 CHECKS = np.arange(0.5, 12) / 12  # where on each span two edges with the same ends are compared
 

@@ -10,9 +10,9 @@ import numpy as np
 from ...errors import GeometryError
 from ...support.arrays import EPS, Array, cross
 from ...support.limits import BOUNDARY_EDGES
-from ..curves.points import place
-from ..curves.polyline import Polyline, feet, flatten
-from ..curves.sides import Sides
+from .points import place
+from .polyline import Polyline, feet, flatten
+from .sides import Sides
 
 type Cuts = tuple[Array, Array]  # sides and their t
 
