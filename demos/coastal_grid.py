@@ -6,7 +6,7 @@ from common import MESHES, OUT
 import conjfun_dolfinx as cf
 
 corners = [(-60.2, 5.2), (-74.0, -7.5), (-53.4, -33.8), (-34.7, -7.3)]  # they snap to vertices
-f = cf.solve(cf.read(MESHES / "brazil.geojson", corners), tol=1e-8)
+f = cf.solve(cf.read(MESHES / "brazil.geojson", corners, geographic=False), tol=1e-8)
 nu = 41
 nv = round((nu - 1) * f.modulus) + 1  # for square cells
 z = f.grid(nu, nv)

@@ -35,7 +35,7 @@ def _shape(entries):
 def domain(name):
     record = RECORDS[name]
     if "file" in record:
-        return cf.read(MESHES / record["file"], record.get("corners"))
+        return cf.read(MESHES / record["file"], record.get("corners"), geographic=False)
     match record["kind"]:
         case "ring":
             return cf.Ring(_shape(record["outer"]), _shape(record["inner"]))

@@ -14,6 +14,8 @@ from hypothesis import strategies as st
 
 import conjfun_dolfinx as cf
 
+pytestmark = pytest.mark.quick
+
 RECORDS = references.records("conductors.json")
 BOX = cf.polygon([0, 4, 4 + 3j, 3j])
 SQUARE = cf.polygon([0, 1, 1 + 1j, 1j])

@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 
 import conjfun_dolfinx as cf
 
+pytestmark = pytest.mark.quick
+
 RECORDS = references.records("canonical.json")
 MEASURES = [name for name, record in RECORDS.items() if "arcs" in record]
 DISK = cf.circle(0, 1)

@@ -5,6 +5,8 @@ import pytest
 
 import conjfun_dolfinx as cf
 
+pytestmark = pytest.mark.quick
+
 MU = 1.25663706127e-6
 
 

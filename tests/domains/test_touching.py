@@ -5,6 +5,8 @@ import pytest
 
 import conjfun_dolfinx as cf
 
+pytestmark = pytest.mark.quick
+
 
 def box(left, right, bottom, top):
     return cf.polygon([(left, bottom), (right, bottom), (right, top), (left, top)])

@@ -8,6 +8,8 @@ from samples import has_modulus, svg
 
 import conjfun_dolfinx as cf
 
+pytestmark = pytest.mark.quick
+
 
 def test_inner_loops_with_corners_are_holes(write):
     path = write("plate.svg", svg('<rect y="-1" width="4" height="2"/><circle cx="1.5" r=".6"/>'))

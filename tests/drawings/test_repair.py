@@ -12,6 +12,8 @@ from samples import box, dxf_file, is_ell, loops, pairs, read_with_notes, svg
 
 import conjfun_dolfinx as cf
 
+pytestmark = pytest.mark.quick
+
 
 def lines(write, *paths):
     return write("a.svg", svg("".join(f'<path d="{d}"/>' for d in paths)))

@@ -11,6 +11,8 @@ import conjfun_dolfinx as cf
 from conjfun_dolfinx import Arc, Boundary, Line, Parametric, Quadrilateral, Ring, circle, polygon
 from conjfun_dolfinx.geometry.curves.boundary import circle_sides
 
+pytestmark = pytest.mark.quick
+
 BOX = polygon(SQUARE)
 BAD = {
     r"crosses or touches itself at \(0.5, 0.5\)": lambda: polygon([0, 1, 1j, 1 + 1j]),

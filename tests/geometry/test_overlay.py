@@ -10,6 +10,8 @@ import conjfun_dolfinx as cf
 from conjfun_dolfinx.geometry import regions
 from conjfun_dolfinx.geometry.overlay.overlay import Overlay
 
+pytestmark = pytest.mark.quick
+
 BAR, ENDS = cf.polygon([0, 2, 2 + 1j, 1j]), [(1j, 0), (2, 2 + 1j)]
 
 

@@ -7,6 +7,8 @@ from random_shapes import arc_points, arc_polygon, star
 
 import conjfun_dolfinx as cf
 
+pytestmark = pytest.mark.quick
+
 LEVELS = [0.001, 0.25, 0.5, 0.6, 0.9999]
 
 

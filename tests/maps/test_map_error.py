@@ -8,6 +8,8 @@ from references import DATA
 
 import conjfun_dolfinx as cf
 
+pytestmark = pytest.mark.quick
+
 RNG = np.random.default_rng(1)
 U, V = RNG.beta(0.4, 0.4, (2, 20_000)).clip(1e-6, 1 - 1e-6)  # denser near the boundary
 TURN = np.exp(2j * np.pi * V)

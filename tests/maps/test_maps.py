@@ -9,6 +9,8 @@ from scipy.special import ellipk
 
 import conjfun_dolfinx as cf
 
+pytestmark = pytest.mark.quick
+
 RNG = np.random.default_rng(0)
 U, V = RNG.uniform(0.001, 0.999, (2, 2000))
 CIRCLE = np.exp(2j * np.pi * RNG.random(5000))

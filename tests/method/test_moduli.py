@@ -7,6 +7,8 @@ from exact import ELL, ELL_CORNERS, ELL_MODULUS, SQUARE, overlap
 
 import conjfun_dolfinx as cf
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.mark.parametrize("name", references.RECORDS)
 def test_reference_value_is_within_the_bounds(name):

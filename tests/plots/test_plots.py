@@ -8,6 +8,8 @@ from references import MESHES
 
 import conjfun_dolfinx as cf
 
+pytestmark = pytest.mark.quick
+
 
 def curves(ax):
     return [line.get_xydata() @ [1, 1j] for line in ax.lines]

@@ -16,6 +16,8 @@ from references import DATA
 from conjfun_dolfinx.proofs import checker
 from conjfun_dolfinx.proofs.checker import InvalidCertificateError, check
 
+pytestmark = pytest.mark.quick
+
 STORED = DATA / "certificate-1"
 
 

@@ -8,6 +8,8 @@ from samples import box, dxf_file, is_ell, loops, pairs
 
 import conjfun_dolfinx as cf
 
+pytestmark = pytest.mark.quick
+
 
 def hidden_insert(space):
     space.doc.layers.add("refs").off()

@@ -10,6 +10,8 @@ from scipy.special import ellipk
 import conjfun_dolfinx as cf
 from conjfun_dolfinx.readers.formula import compile_formula
 
+pytestmark = pytest.mark.quick
+
 RENAMED = {
     "l-shape": "L-end-to-end",
     "circle-in-square": "circle-in-square-as-printed",

@@ -9,6 +9,8 @@ from samples import is_ell, loops, read_with_notes
 
 import conjfun_dolfinx as cf
 
+pytestmark = pytest.mark.quick
+
 
 def page(body, root="", head=""):
     return f'{head}<svg xmlns="http://www.w3.org/2000/svg" viewBox="-50 -50 100 100" {root}>{body}</svg>'

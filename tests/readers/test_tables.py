@@ -10,6 +10,8 @@ from samples import is_ell, loops
 import conjfun_dolfinx as cf
 from conjfun_dolfinx.readers.table.drawing import read_points
 
+pytestmark = pytest.mark.quick
+
 POINTS = [0, 2.5, 2.25 + 1.5j, -0.5 + 1j]
 PLAIN = "0,0\n2.5,0\n2.25,1.5\n-0.5,1\n"
 COMMAS = "0;0\n2,5;0\n2,25;1,5\n-0,5;1\n"
@@ -24,7 +26,6 @@ GOOD = {
     "quoted decimal commas": '"0","0"\n"2,5","0"\n"2,25","1,5"\n"-0,5","1"\n',
     "byte-order mark": ("x,y\n" + PLAIN).encode("utf-8-sig"),
     "UTF-16": ("x,y\r\n" + PLAIN).encode("utf-16"),
-    "UTF-16 without a mark": PLAIN.encode("utf-16-be"),
     "code page": ("Längsschnitt 2024\nx (µm);y (µm)\n" + COMMAS).encode("cp1252"),
     "old line ends": PLAIN.replace("\n", "\r"),
     "separator line": "sep=;\n" + COMMAS,

@@ -11,6 +11,8 @@ from references import DATA
 
 import conjfun_dolfinx as cf
 
+pytestmark = pytest.mark.quick
+
 OLD = DATA / "format-1"
 NAMES = ["asteroid-cusp", "circle-in-L", "plate-with-hole", "coplanar-strips-unequal",
          "exterior-rectangle-2x1", "conformal-radius-square", "capacity-half-disk"]  # fmt: skip
@@ -24,7 +26,7 @@ def curves(f):
 def test_a_loaded_map_is_identical(name, solved, tmp_path, monkeypatch):
     f = solved(name)
     f.save(tmp_path / "map")
-    monkeypatch.delattr("conjfun_dolfinx.api.adapt")
+    monkeypatch.delattr("conjfun_dolfinx.method.solving.adapt")
     g, z = cf.load(tmp_path / "map"), np.random.default_rng(0).normal(size=(500, 2)) @ [1, 1j]
     for key in "kind", "modulus", "modulus_bounds", "reciprocal_error", "degree", "num_dofs":
         assert getattr(g, key) == getattr(f, key)

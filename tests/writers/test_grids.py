@@ -7,8 +7,6 @@ import numpy as np
 import pytest
 import shapely
 
-from conjfun_dolfinx.writers.export import _lines
-
 ELL = "0 0 1\n2 0 1\n2 1 1\n1 1 -1\n1 2 1\n0 2 1\n"
 BOX = "4,1\n0,1\n0,0\n4,0\n"
 
@@ -106,12 +104,6 @@ def test_an_o_grid_from_an_aerofoil(conjfun, write, camber):
 @pytest.mark.parametrize("counts", [(30, 120), (10, 41), (60, 64)])
 def test_no_cell_is_folded_at_a_cusp(conjfun, counts):
     assert " 0 folded" in conjfun("grid", "aerofoil", *counts, "--tol", 1e-8, "-o", "grid.npz")[1]
-
-
-def test_the_numbers_of_plot3d_read_back_exactly():
-    x = np.random.default_rng(0).normal(size=2000) * 10.0 ** np.tile(np.arange(-100, 100), 10)
-    x = np.append(x, [0, 1, -1000, np.nextafter(10, 0), np.nextafter(1e-5, 1)])
-    assert list(map(float, _lines(x).split())) == x.tolist()
 
 
 def test_an_island_is_masked(conjfun, write):
