@@ -7,7 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TypedDict, Unpack, cast, overload
 
-from .domains.domain import Mapped, Plate, WithElectrodes, hole_loops, problem_of
+from .domains.arcs import checked_arcs
+from .domains.domain import Mapped, Plate, WithElectrodes, WithValues, hole_loops, problem_of
 from .domains.kinds import CLASSES
 from .domains.materials import Layer, Material
 from .domains.rims import rim_of
@@ -16,15 +17,14 @@ from .geometry.curves.boundary import Boundary, circle, polygon
 from .geometry.curves.pieces import Arc, Bezier, Line, Parametric, Spline
 from .geometry.curves.points import Infinity, Point, Vertex, as_point
 from .geometry.outline import U0
-from .meshing.settings import Settings
-from .method.outcome import Goal
-from .method.solving import result_for
+from .method.solving import planned, result_for
 from .problem.kind import Sort
 from .problem.surfaces import WGS84, Metric, Surface
 from .results.composition import Composition, compose
 from .results.conformal_map import ConformalMap
 from .results.field import Field
-from .studies.harmonic_measure import Measures, checked_arcs
+from .results.potential import Potential
+from .studies.harmonic_measure import Measures
 from .support.arguments import FilePath, positive, reals, whole
 from .support.arrays import Array
 from .support.files import one_line
@@ -47,6 +47,7 @@ __all__ = [
     "Material",
     "Metric",
     "Parametric",
+    "Potential",
     "Spline",
     "Surface",
     "ToleranceError",
@@ -64,7 +65,12 @@ __all__ += list(CLASSES)
 globals().update(CLASSES)
 
 TOLERANCE, PROOF_TOLERANCE = 1e-10, 1e-20
-FACES: dict[Sort, Any] = {Sort.MODULUS: ConformalMap, Sort.MAP: ConformalMap, Sort.FIELD: Field}
+FACES: dict[Sort, Any] = {
+    Sort.MODULUS: ConformalMap,
+    Sort.MAP: ConformalMap,
+    Sort.FIELD: Field,
+    Sort.POTENTIAL: Potential,
+}
 
 
 class _Options(TypedDict, total=False):
@@ -78,21 +84,24 @@ class _Options(TypedDict, total=False):
 def solve(domain: Mapped, tol: float = ..., **options: Unpack[_Options]) -> ConformalMap: ...
 @overload
 def solve(domain: WithElectrodes, tol: float = ..., **options: Unpack[_Options]) -> Field: ...
+@overload
+def solve(domain: WithValues, tol: float = ..., **options: Unpack[_Options]) -> Potential: ...
 def solve(
-    domain: Mapped | WithElectrodes,
+    domain: Mapped | WithElectrodes | WithValues,
     tol: float = TOLERANCE,
     *,
     map_tol: float | None = None,
     comm: Comm | None = None,
     degree: int | None = None,
     mesh_size: float | None = None,
-) -> ConformalMap | Field:
-    """The `ConformalMap` of a domain, or the `Field` of `Conductors` or of a `Resistor`.
+) -> ConformalMap | Field | Potential:
+    """The `ConformalMap` of a domain, the `Field` of electrodes, or a `Potential`.
 
     Args:
         domain: A `Quadrilateral`, `Ring` or other domain.
         tol: The bounds on the modulus or the matrix will be within this of it, relatively.
-        map_tol: Also refine until `map_error` is at most this; 1e-8 if there is no modulus.
+        map_tol: Also refine until `map_error` is at most this. Without a modulus the default is
+            1e-8, or 1e-10 of the range of the values or of the plates if that is more.
         comm: The MPI communicator, `COMM_WORLD` by default. All its ranks must make the same call.
         degree: One polynomial order for all cells. By default each cell has its own.
         mesh_size: The longest edge of a cell.
@@ -107,20 +116,17 @@ def solve(
     comm = or_world(comm)
     with together(comm):
         problem, tol = problem_of(domain), positive(tol, "tol", below=1)
-        kind = problem.kind
-        map_tol = kind.sort.map_tol if map_tol is None else positive(map_tol, "map_tol", below=1)
-        if map_tol and not kind.sort.has_map:
-            raise GeometryError(f"map_tol does not apply to the kind {kind.name}, which has no map")
-        settings = Settings.for_tolerance(
+        goal, settings = planned(
+            problem,
             tol,
+            None if map_tol is None else positive(map_tol, "map_tol", below=1),
             None if degree is None else whole(degree, "degree", 1, DEGREE),
             None if mesh_size is None else positive(mesh_size, "mesh_size"),
-            map_tol,
         )
     shape = problem.layout.sides.samples, problem.voltage, problem.values_in_use
-    _check_ranks_agree(comm, *shape, problem.outline.label, repr((tol, map_tol, settings)))
-    result, shortfall = result_for(problem, Goal(tol, map_tol), settings, comm)
-    solved = FACES[kind.sort](result)
+    _check_ranks_agree(comm, *shape, problem.outline.label, repr((goal, settings, problem.angle)))
+    result, shortfall = result_for(problem, goal, settings, comm)
+    solved = FACES[problem.kind.sort](result)
     if shortfall:
         raise ToleranceError(shortfall, solved)
     return solved
@@ -175,7 +181,7 @@ def harmonic_measure(
 
 
 def gradient(
-    make: Callable[[Array], Mapped | WithElectrodes],
+    make: Callable[[Array], Mapped | WithElectrodes | WithValues],
     parameters: Sequence[float] | Array,
     quantity: str = "modulus",
     *,
@@ -216,6 +222,8 @@ def gradient(
     names = [f"parameters[{k}]" for k in range(len(values))]
     family = Family(lambda p: problem_of(make(p)), values, names, tol, comm)
     found, _, shortfall, failures = family.derivatives([str(quantity)])
+    if family.is_complex(quantity):
+        found[quantity] = complex(*found[quantity][0]), found[quantity][1] @ [1, 1j]
     if failures:
         raise GeometryError("; ".join(failures), best=found[quantity])
     if shortfall:
@@ -266,7 +274,10 @@ def read(
     geographic: bool | None = None,
     despeckle: bool = False,
     parameters: Mapping[str, Point | str] | None = None,
-) -> Mapped | WithElectrodes | tuple[Mapped, Mapped]:
+    kind: str | None = None,
+    pole: Point | None = None,
+    angle: float | None = None,
+) -> Mapped | WithElectrodes | WithValues | tuple[Mapped, Mapped]:
     """The domain in a problem file, a table of vertices, a drawing, a map, a layout or a mesh.
 
     Each repair is a warning of the logger "conjfun_dolfinx", and so is printed by default.
@@ -287,6 +298,10 @@ def read(
         despeckle: Wipe a bitmap's patches of up to 30 pixels, and pass over its faint lines.
         parameters: Numbers or formulas in the place of a problem file's own. Those of its
             parameters that use them follow.
+        kind: "green", "flow" or "circular", with all the shapes of a drawing as the plates. With a
+            `center`, "circular" takes the shape around that, and its holes.
+        pole: Of Green's function. A shape around it is the shield.
+        angle: Of the flow, in radians.
 
     Returns:
         The domain; from a problem file of the kind "composition", a tuple of two.
@@ -299,14 +314,14 @@ def read(
 
     choices = layer, center, exterior, gap, materials, geographic, despeckle
     request = Request.of(corners, electrodes, *choices).with_parameters(parameters)
-    domains, notes, _ = read_domain(path, request)
+    domains, notes, _ = read_domain(path, request.with_kind(kind, pole, angle))
     for note in notes:
         level = logging.WARNING if is_repair(note) else logging.INFO
         logging.getLogger(__package__).log(level, "%s", one_line(f"{path}: {note}"))
     return cast(Any, domains if len(domains) > 1 else domains[0])
 
 
-def load(path: FilePath) -> ConformalMap | Composition | Field:
+def load(path: FilePath) -> ConformalMap | Composition | Field | Potential:
     """The map, composition or field that `save` wrote. It belongs to the calling process alone.
 
     >>> cf.solve(cf.Exterior(cf.circle(0, 1))).save("disk.npz")

@@ -120,7 +120,7 @@ def test():
         made = [path for path in folder.rglob("*.*") if path.name != "random.py"]
         check(sum(path.suffix == ".png" for path in made) >= 3, "the pictures are there")
         check({path.stat().st_uid for path in made} == {USER[0]}, "the files are the user's")
-        for example in "flower", "microstrip", "brazil":
+        for example in "flower", "microstrip", "torus-patch":
             words = ["-e", "CC=false", IMAGE, "solve", example, "--tol", "1e-12", "--plot", "a.png"]
             done = subprocess.run(run(words), capture_output=True, text=True)
             check(done.returncode in (0, 3), f"{example} compiles nothing", done.stderr)

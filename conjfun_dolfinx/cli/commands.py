@@ -15,6 +15,7 @@ from ..errors import GeometryError
 from ..geometry.curves.points import place
 from ..maps.model_grid import model_grid
 from ..plots.figures import SUFFIXES as PICTURE_SUFFIXES
+from ..problem.kind import Sort
 from ..readers import pictures
 from ..readers.reading import examples
 from ..readers.table.drawing import read_points
@@ -67,7 +68,9 @@ def solve(options: Namespace, console: Console) -> int:
             name: [z.real, z.imag] if isinstance(z, complex) else z for name, z in parameters
         }
     if options.gradient:
-        keys = list(result_of(f).by_key(**given))
+        keys = [
+            key for key in result_of(f).by_key(**given) if key not in source.kind.without_slopes
+        ]
         numbers["gradient"], slopes, found = derivatives(options, console, keys, given)
         rows, reached = rows + slopes, reached and not (found.shortfall or found.failures)
         source.notes.extend(found.failures)
@@ -102,7 +105,8 @@ def map_points(options: Namespace, console: Console) -> int:
             return read_points(Path(options.points))
 
     points = on_root(console.comm, read)
-    _, f, reached = _solved_aloud(source, options, console)
+    is_potential = source.kind.sort is Sort.POTENTIAL and not (options.inverse or options.onto)
+    _, f, reached = _solved_aloud(source, options, console, needs_map=not is_potential)
     with console.warnings():
         images = f.inverse(points) if options.inverse else f(points)
     if (lost := np.isnan(images)).any():
@@ -111,6 +115,15 @@ def map_points(options: Namespace, console: Console) -> int:
             "outside or have no reliable image; they give nan"
         )
     columns = {"x": images.real, "y": images.imag, "from_x": points.real, "from_y": points.imag}
+    if is_potential:
+        slope = f.gradient(points)
+        columns = {
+            "x": points.real,
+            "y": points.imag,
+            "u": images,
+            "u_x": slope.real,
+            "u_y": slope.imag,
+        }
     if options.output:
         on_root(console.comm, lambda: write_table(Path(options.output), columns))
     else:
@@ -212,9 +225,11 @@ def _source_and_target(options: Namespace, console: Console) -> Source:
     return source
 
 
-def _solved_aloud(source: Source, options: Namespace, console: Console) -> Results:
-    if not (kind := source.kind).sort.has_map:
-        raise GeometryError(f"the kind {kind.name} has no map; `conjfun solve` gives its matrix")
+def _solved_aloud(
+    source: Source, options: Namespace, console: Console, needs_map: bool = True
+) -> Results:
+    if needs_map and not (kind := source.kind).sort.has_map:
+        raise GeometryError(f"the kind {kind.name} has no map; `conjfun solve` gives its numbers")
     for note in source.notes:
         console.remark(f"note: {note}")
     return solved(source, options, console)

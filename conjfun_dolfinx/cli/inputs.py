@@ -20,9 +20,7 @@ from ..problem.kind import KINDS, Kind
 from ..readers.numerals import NUMBER
 from ..readers.reading import examples, read_domain
 from ..results.composition import Composition, compose
-from ..results.conformal_map import ConformalMap
-from ..results.field import Field
-from ..results.solved import result_of
+from ..results.solved import Solved, result_of
 from ..storage.archive import is_saved_map
 from ..support.arguments import hint, positive
 from ..support.files import Form, about, check_output
@@ -69,6 +67,12 @@ def points_in(text: str, option: str) -> list[tuple[float, float]]:
     if not _POINT.search(text) or _POINT.sub("", text).strip(" \t\n;,"):
         raise GeometryError(f"{option} is {text.strip()!r:.80}; write each point as x,y")
     return [(float(x), float(y)) for x, y in _POINT.findall(text)]
+
+
+def _point(text: str | None, option: str) -> tuple[float, float] | None:
+    if text is not None and len(points := points_in(text, option)) > 1:
+        raise GeometryError(f"{option} takes one point, not {len(points)}")
+    return None if text is None else points[0]
 
 
 def _material(text: str) -> tuple[str, float]:
@@ -125,18 +129,17 @@ def unit_of(options: Namespace, stated: float | None) -> float | None:
 def request_of(options: Namespace) -> Request:
     """The options that tell how to read the file."""
     corners = None if options.corners is None else points_in(options.corners, "--corners")
-    center = None if options.center is None else points_in(options.center, "--center")
-    if center and len(center) > 1:
-        raise GeometryError(f"--center takes one point, not {len(center)}")
+    center, pole = _point(options.center, "--center"), _point(options.pole, "--pole")
     electrodes = options.electrodes and [
         points_in(text, "--electrodes") if _POINT.match(text.strip()) else text
         for text in options.electrodes
     ]
     materials = dict(map(_material, options.material or ()))
-    choices = options.layer, center and center[0], options.exterior, options.gap, materials
+    choices = options.layer, center, options.exterior, options.gap, materials
     far_field = None if options.far_field is None else positive(options.far_field, "--far-field")
     request = Request.of(corners, electrodes, *choices, options.geographic, options.despeckle)
     request = request.with_parameters(dict(map(_setting, options.set or ())))
+    request = request.with_kind(options.kind, pole, options.angle)
     is_sheet = getattr(options, "sheet_resistance", None) is not None
     return replace(request, spline=options.spline, far_field=far_field, is_sheet=is_sheet)
 
@@ -145,7 +148,7 @@ def request_of(options: Namespace) -> Request:
 class Source:
     """The regions that a command works on: one, or the two of a composition."""
 
-    regions: Sequence[Domain | ConformalMap | Field]  # a result if it was saved
+    regions: Sequence[Domain | Solved[Any]]  # a result if it was saved
     notes: list[str] = field(default_factory=list)
     parameters: Mapping[str, complex] = field(default_factory=dict)
 

@@ -55,7 +55,7 @@ def _parser(electrodes: int | str) -> argparse.ArgumentParser:
     add("--plot", metavar="OUT", help="draw the quantities as PNG, SVG or PDF")
     _add_constants(add)
 
-    add = _command(commands, electrodes, "map", "map a table of points, either way")
+    add = _command(commands, electrodes, "map", "evaluate a map or a potential at points")
     add("points", metavar="POINTS", help="a table with columns x and y")
     add("--inverse", action="store_true", help="from the canonical domain back to the shape")
     add("--onto", metavar="FILE", help="onto this other region instead of the canonical one")
@@ -131,6 +131,9 @@ def _reading(commands: Any, electrodes: int | str, name: str, purpose: str) -> A
         "--material", action="append", metavar="NAME=VALUE", help="what a name's shapes are made of"
     )
     add("--center", metavar="x,y", help="map the inside onto the disk, with this point at 0")
+    add("--kind", choices=("green", "flow", "circular"), help="with the shapes as its plates")
+    add("--pole", metavar="x,y", help="of Green's function (default: infinity)")
+    add("--angle", type=float, metavar="RADIANS", help="of the flow (default: 0)")
     add("--exterior", action="store_true", help="take the region outside the curve")
     add("--spline", action="store_true", help="pass a spline through the vertices, keeping corners")
     add("--far-field", type=float, metavar="RADIUS", help="take the ring out to a circle around it")

@@ -24,6 +24,7 @@ from ..problem.kind import Kind
 from ..problem.problem import Problem
 from ..problem.surfaces import Metric
 from ..support.arguments import FilePath, counted
+from ..support.arrays import Array
 
 type Plate = Boundary | Piece | Sequence[Piece]
 
@@ -54,6 +55,12 @@ class Entries(Protocol):
 
     def each[T](self, key: str, name: str, read: Callable[[Entries], T], *keys: str) -> list[T]:
         """Read each table in a list. One with none of the `keys` is a shape, under "shape"."""
+
+    def is_list(self, key: str) -> bool:
+        """Whether a key holds a list."""
+
+    def function(self, key: str) -> Callable[[Array], Array]:
+        """A number or a formula in x and y, as a function of complex points."""
 
     def flag(self, key: str) -> bool:
         """True or, by default, false."""
@@ -166,6 +173,12 @@ class Mapped(Domain):
 
 class WithElectrodes(Domain):
     """A domain whose result is a `Field`."""
+
+    __slots__ = ()
+
+
+class WithValues(Domain):
+    """A domain whose result is a `Potential`."""
 
     __slots__ = ()
 

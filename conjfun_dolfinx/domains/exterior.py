@@ -1,4 +1,7 @@
-"""The outside of a curve, which is mapped onto the outside of the unit disk."""
+"""The outside of a curve, which is mapped onto the outside of the unit disk: f = exp(g + ig*).
+
+Here g is Green's function with its pole at infinity.
+"""
 
 from __future__ import annotations
 
@@ -7,12 +10,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..geometry.outline import U0, Loop, assemble
+from ..geometry.outline import U0, Loop
 from ..problem.image import TURN, Levels
 from ..problem.kind import Kind, Sort
 from ..problem.quantities import Quantity
 from ..support.arrays import Array
 from .domain import Entries, FileForm, Mapped, Plate, plate_sides
+from .green import around_pole, radius_at_pole
 from .interior import Disk, Polar
 
 
@@ -64,7 +68,7 @@ class Exterior(Mapped):
         "exterior",
         Sort.MODULUS,
         Outside,
-        modulus=lambda outline, E: (outline.seam_radius * math.exp(-TURN / E), TURN / E),
+        modulus=radius_at_pole,
         quantities=lambda found: [Quantity("logarithmic_capacity", found.main)],
         attribute="logarithmic_capacity",
     )
@@ -72,4 +76,4 @@ class Exterior(Mapped):
 
     def __init__(self, boundary: Plate) -> None:
         loop = Loop("the boundary", plate_sides(boundary, "the boundary"), U0)
-        self._state(assemble([loop], unbounded=True))
+        self._problem = around_pole(self._kind, [loop], None)

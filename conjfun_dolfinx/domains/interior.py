@@ -10,12 +10,13 @@ import numpy as np
 
 from ..geometry.curves.boundary import Boundary
 from ..geometry.curves.points import Point, as_point
-from ..geometry.outline import FLOATING, U0, assemble
+from ..geometry.outline import FLOATING, U0
 from ..problem.image import TURN, Image, Levels
 from ..problem.kind import Kind, Sort
 from ..problem.quantities import Quantity
 from ..support.arrays import Array
 from .domain import Entries, FileForm, Mapped, Plate, hole_loops
+from .green import around_pole, radius_at_pole
 from .rims import rim_of
 from .ring import Round
 
@@ -69,7 +70,7 @@ INTERIOR = Kind(
     "interior",
     Sort.MODULUS,
     Disk,
-    modulus=lambda outline, E: (outline.seam_radius * math.exp(TURN / E), TURN / E),
+    modulus=radius_at_pole,
     quantities=lambda found: [Quantity("conformal_radius", found.main)],
     attribute="conformal_radius",
 )
@@ -93,4 +94,4 @@ class Interior(Mapped):
     def __init__(self, boundary: Boundary, center: Point, *, holes: Sequence[Plate] = ()) -> None:
         center, inside = as_point(center, "the centre"), hole_loops(holes, FLOATING)
         rim = rim_of(boundary, inside, points=center)
-        self._state(assemble([rim.loop(U0), *inside], center=center))
+        self._problem = around_pole(self._kind, [rim.loop(U0), *inside], center)

@@ -8,9 +8,13 @@ from typing import TYPE_CHECKING
 from . import domain as _domain
 
 if TYPE_CHECKING:  # only type checkers need a list
+    from .circular import Circular as Circular
     from .conductors import Conductors as Conductors
     from .exterior import Exterior as Exterior
+    from .flow import Flow as Flow
+    from .green import Green as Green
     from .half_plane import HalfPlane as HalfPlane
+    from .harmonic import Harmonic as Harmonic
     from .interior import Interior as Interior
     from .periodic import Periodic as Periodic
     from .quadrilateral import Quadrilateral as Quadrilateral

@@ -8,10 +8,20 @@ import numpy as np
 import shapely
 
 from ..domains.domain import Domain
-from ..domains.kinds import Exterior, Interior, Quadrilateral, Rectilinear, Ring
+from ..domains.kinds import (
+    Circular,
+    Exterior,
+    Flow,
+    Green,
+    Interior,
+    Quadrilateral,
+    Rectilinear,
+    Ring,
+)
 from ..errors import GeometryError, UndecidedError
 from ..geometry.curves.boundary import circle
 from ..geometry.curves.points import coincidence, place
+from ..support.arguments import counted
 from ..support.arrays import middle, xy
 from .choosing import check_one_colour, chosen_entries, doubtful_page, named, plate, without_page
 from .copper import as_painted
@@ -45,6 +55,11 @@ def interpret(drawing: Drawing, request: Request) -> Reading:
 
 def _in_plane(drawing: Drawing, request: Request) -> Reading:
     notes = list(drawing.notes)
+    if request.kind:
+        usable = "kind", "pole", "angle", "layer", "gap", "geographic", "despeckle", "spline"
+        request.allow(
+            [*usable, *["center"] * (request.kind == "circular")], f"the kind {request.kind}"
+        )
     if request.marks:
         drawing = replace(drawing, entries=as_painted(drawing.entries, notes))
     entries, number = chosen_entries(drawing.entries, request.layer)
@@ -74,6 +89,8 @@ def _in_plane(drawing: Drawing, request: Request) -> Reading:
         if number > len(shapes):
             raise GeometryError(f"there is no shape {number}; {choices(shapes)}")
         shapes = [shapes[number - 1]]
+    if request.kind and request.center is None:
+        return Reading((_of_plates(shapes, request, notes),), notes)
     shapes = _meant(shapes, request, notes)
     if len(curves) > 1:
         check_ajar([curve for shape in shapes for curve in (shape.outer, *shape.inner)])
@@ -114,6 +131,36 @@ def _in_plane(drawing: Drawing, request: Request) -> Reading:
     return Reading((_domain(*shapes[0], request, notes),), notes)
 
 
+def _of_plates(shapes: list[Shape], request: Request, notes: list[str]) -> Domain:
+    """Each shape is a plate. One that has the pole inside it, and not in a hole, is a shield."""
+    if request.spline:
+        shapes = [
+            Shape(smoothed(outer, notes), [smoothed(c, notes) for c in inner])
+            for outer, inner in shapes
+        ]
+    outer, inner = shapes[0]
+    may_shield = request.pole is not None and len(shapes) == 1 and outer.closed
+    if may_shield and shapely.contains_xy(
+        shapely.polygons(xy(outer.points)), *xy(np.array(request.pole))
+    ):
+        notes.append(f"read as a shield: {outer}")
+        return Green([*map(plate, inner)], pole=request.pole, shield=plate(outer))
+    for outer, inner in shapes:
+        if inner:
+            raise GeometryError(
+                f"{inner[0]} lies inside {outer}, so the outside does not reach it. If the outer "
+                "curve is a frame, leave it out with --layer; if it is a plate, leave out the other"
+            )
+    check_ajar([outer for outer, _ in shapes])
+    plates = [plate(outer) for outer, _ in shapes]
+    notes.append(
+        f"read as {counted(len(plates), 'plate')} in the open plane, first {shapes[0].outer}"
+    )
+    if request.kind == "green":
+        return Green(plates, pole=request.pole)
+    return Flow(plates, request.angle or 0) if request.kind == "flow" else Circular.outside(plates)
+
+
 def _in_far_field(body: Curve, inner: list[Curve], request: Request) -> Domain:
     if inner or not request.is_plain:
         raise GeometryError(
@@ -129,6 +176,8 @@ def _domain(outer: Curve, inner: list[Curve], request: Request, notes: list[str]
         outer = without_whiskers(outer, notes)
     if inner and request.exterior:
         raise GeometryError(f"this map takes a single curve, but {inner[0]} lies inside {outer}")
+    if request.kind and request.center is not None:
+        return Circular(plate(outer), request.center, holes=[plate(curve) for curve in inner])
     if request.center is not None:
         notes += [f"read as holes, which go to circular slits: {len(inner)} curves"] * bool(inner)
         return Interior(plate(outer), request.center, holes=[plate(curve) for curve in inner])

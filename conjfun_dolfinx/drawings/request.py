@@ -11,7 +11,9 @@ import numpy as np
 from ..domains.domain import Domain
 from ..errors import GeometryError
 from ..geometry.curves.points import as_point, as_points
-from ..support.arguments import positive
+from ..support.arguments import positive, reals
+
+PLATE_KINDS = "green", "flow", "circular"  # those that a drawing does not tell by itself
 
 type Electrode = str | tuple[complex, ...]  # a name, a point on it, or its two ends
 
@@ -45,6 +47,9 @@ class Request:
     spline: bool = False
     far_field: float | None = None
     parameters: tuple[tuple[str, Any], ...] = ()  # numbers or formulas, for a problem file
+    kind: str = ""  # one of PLATE_KINDS
+    pole: complex | None = None
+    angle: float | None = None
     is_sheet: bool = False  # a hint, which any file may pass over: a resistance is wanted
 
     @classmethod
@@ -83,6 +88,19 @@ class Request:
             None if geographic is None else bool(geographic),
             bool(despeckle),
         )
+
+    def with_kind(self, kind: Any, pole: Any, angle: Any) -> Request:
+        """With one of the kinds that take all shapes as plates."""
+        if kind not in (None, *PLATE_KINDS):
+            raise GeometryError(
+                f"the kind is {kind!r:.40}; it must be one of {', '.join(PLATE_KINDS)}"
+            )
+        for name, value, owner in ("a pole", pole, "green"), ("an angle", angle, "flow"):
+            if value is not None and kind != owner:
+                raise GeometryError(f"{name} belongs to the kind {owner}; name that kind too")
+        pole = None if pole is None else as_point(pole, "the pole")
+        angle = None if angle is None else float(reals([angle], "the angle")[0])
+        return replace(self, kind=kind or "", pole=pole, angle=angle)
 
     def with_parameters(self, given: Any) -> Request:
         """With more of a problem file's parameters set."""

@@ -15,7 +15,7 @@ from ..meshing.mesh import Mesh
 from ..meshing.settings import EXACT
 from ..problem.problem import Problem
 from ..support.arrays import Array
-from ..support.parallel import Comm, together
+from ..support.parallel import Comm, together, total
 from ..support.timing import stage
 from .elements.batches import Batch, batches
 from .elements.condensation import Interiors, condense
@@ -27,6 +27,7 @@ from .linear.partition import cells_of, partition
 from .linear.room import check_size
 from .linear.schur import POLISHED, Solved, factored
 from .linear.space import Space, make_space, signs
+from .linear.traces import Trace
 from .superelements import Superelements, find_superelements, hidden_cells, rim_elements
 
 U, V = 0, 1  # the two problems
@@ -42,6 +43,7 @@ class Functions:
     unknowns: Array  # (functions, total + 1): those that its cells have, and a last 0 for ABSENT
     jump: Array | None  # see `Conditions`
     algebraic_error: float  # relative, in energy
+    jump_modes: Trace | None = None
 
     def near_corner(self, vertex: int) -> tuple[Array, Array]:
         """See `NearCorner`."""
@@ -78,6 +80,11 @@ def on_cells(batch: Batch, both: Sequence[Functions]) -> Array:
             jump = functions.jump[:, batch.cells]
             jump[..., 1:] -= jump[..., :1]
             own[..., :3] += jump
+        if modes := functions.jump_modes:
+            k, row = np.nonzero(modes.cell[:, None] == batch.cells)
+            series = modes.series[:, k, 2 : batch.order + 1]
+            place = 3 + (batch.order - 1) * modes.edge[k, None] + np.arange(series.shape[2])
+            own[:, row[:, None], place] += series
     return values
 
 
@@ -168,30 +175,35 @@ def _solved(
     with factored(space, sharing, system, accuracy, comm) as solve:
         solved, currents = solve(sharing), np.zeros(0)
         if U in given:
-            currents = _currents(problem, space, solved, system.load[0], comm)
+            currents = _currents(problem, space, solved, system.load, comm)
         if problem.is_wired and len(given) == 2:
             given = given | {V: with_currents(currents)}
-            solved = solve(list(given.values()))
+            with_periods = solve(list(given.values()))
+            with_periods.unknowns[U], solved = solved.unknowns[U], with_periods
     error, functions = solved.error + bool(superelements) * cells.precision**2, []
     with stage("recovery"):
         for (k, conditions), x in zip(given.items(), solved.unknowns, strict=True):
             for group in superelements:
                 group.recover(space, k, x)
-            functions.append(Functions(space, cells.interiors, x, conditions.jump, error))
+            jump, modes = conditions.step or (conditions.jump, None)
+            functions.append(Functions(space, cells.interiors, x, jump, error, modes))
     return functions, currents
 
 
 def _currents(problem: Problem, space: Space, solved: Solved, load: Array, comm: Comm) -> Array:
     """Green's formula, whose error is the square of that in u. It scales u to 1 at a pole."""
-    u = solved.unknowns[0]
+    u = solved.unknowns[U]
+    if problem.has_dipoles:  # the steps of u times the currents of v through the seam
+        return total(comm, load[V] @ solved.unknowns[V][:, : space.size].T)
     if problem.is_wired:
-        return _forces_on_terminals(problem, space, solved.reactions[0])
-    currents = solved.reactions[0] @ u[:, space.interior : space.size].T
-    if (pole := problem.pole) is not None:
-        currents[:, pole] = np.arange(len(u)) == pole
-        mean = comm.allreduce(load[pole] @ u[pole, : space.size])
-        u[pole] /= mean
-        currents[pole] /= mean
+        currents = _forces_on_terminals(problem, space, solved.reactions[U])
+    else:
+        currents = solved.reactions[U] @ u[:, space.interior : space.size].T
+    if problem.pole is not None:
+        currents[:, problem.pole] = has_pole = problem.solved_for[:, problem.pole]
+        mean = comm.allreduce(load[U, k := has_pole.argmax()] @ u[k, : space.size])
+        u[k] /= mean
+        currents[k] /= mean
     return currents
 
 
@@ -202,4 +214,9 @@ def _forces_on_terminals(problem: Problem, space: Space, reactions: Array) -> Ar
     for ends in mesh.cells, mesh.cells[:, NEXT]:
         terminal[space.vertex[ends[is_held]]] = problem.terminal[mesh.side[is_held]]
     place = terminal[space.interior : space.size] + 1
-    return np.array([np.bincount(place, row)[1 + problem.driven] for row in reactions])
+    return np.array(
+        [
+            np.bincount(place, row, 1 + len(problem.is_ground))[1 + problem.driven]
+            for row in reactions
+        ]
+    )

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
 from ..problem.problem import Problem
 from ..support.arrays import Array
@@ -16,6 +17,7 @@ from ..support.timing import stage
 from .bounds import Bounds
 from .elements.element import nodal_values
 from .elements.integrals import Energies, OnCells, energies
+from .linear.traces import Trace
 from .margins import Margins, margins
 from .potentials import Functions, on_cells
 from .skins import skin_effect
@@ -33,6 +35,7 @@ class Solution:
     bounds: Bounds
     margins: Margins
     algebraic_error: float
+    currents: Array  # (potentials, driven terminals)
 
     def value_at(self, vertex: int, on_rim: bool) -> complex:
         """The first u + iv at a vertex of the outline, or on the rim of its fan."""
@@ -56,9 +59,52 @@ class Solution:
             unknowns += np.tensordot(weights[used], u[used], 1)
             yield batch.order, unknowns[:, 0], unknowns[:, 1:] @ nodal_values(batch.order)[:, 1:].T
 
+    def along(self, cell: Array, edge: Array, comm: Comm) -> Trace:
+        """Each u + iv along some edges, on all ranks."""
+        series = np.zeros(
+            (len(self.currents), len(cell), max(self.mesh.order.max(), 2) + 1), complex
+        )
+        for batch, (u, v) in self.cells:
+            row = np.full(len(self.mesh.cells), -1)
+            row[batch.cells] = np.arange(len(batch))
+            k = np.flatnonzero(row[cell] >= 0)
+            modes = 3 + (batch.order - 1) * edge[k, None] + np.arange(batch.order - 1)
+            places = np.column_stack([edge[k], NEXT[edge[k]], modes])
+            values = u[:, row[cell[k]]] + 1j * v[:, row[cell[k]]]
+            values[..., 1:3] += values[..., :1]
+            series[:, k, : batch.order + 1] = values[:, np.arange(len(k))[:, None], places]
+        return Trace(cell, edge, total(comm, series))
 
-def measured(problem: Problem, u: Functions, v: Functions, power: Array, comm: Comm) -> Solution:
-    """The functions with their energies and bounds. `power` is as in `Bounds`."""
+    def combined(self, weights: Array, constant: complex, comm: Comm) -> Solution:
+        """The one analytic function Σ c (u + iv) + constant. The errors of its terms add up."""
+        cells = []
+        for batch, (u, v) in self.cells:
+            values = np.tensordot(weights, u + 1j * v, 1)[None]
+            values[..., 0] += constant
+            cells.append((batch, np.stack([values.real, values.imag])))
+
+        def at_most(squares: Array, axis: int) -> Array:
+            return (
+                np.expand_dims(np.tensordot(abs(weights), abs(squares) ** 0.5, (0, axis)), axis)
+                ** 2
+            )
+
+        own = self.integrals
+        integrals = own._replace(
+            energy=at_most(own.energy, 1),
+            defect=at_most(own.defect, 0),
+            along=at_most(own.along, 1),
+        )
+        energy = at_most(self.bounds.energies, 0)[None]
+        bounds = Bounds(energy, energy, energy, self.bounds.margin.max(keepdims=True))
+        corners = _at_vertices(self.mesh, cells, comm)
+        return replace(self, cells=cells, corners=corners, integrals=integrals, bounds=bounds)
+
+
+def measured(
+    problem: Problem, u: Functions, v: Functions, voltages: Array, currents: Array, comm: Comm
+) -> Solution:
+    """The functions with their energies and bounds."""
     with stage("recovery"), together(comm):
         cells = []
         for interiors in u.cells:
@@ -67,14 +113,19 @@ def measured(problem: Problem, u: Functions, v: Functions, power: Array, comm: C
             cells.append((interiors.batch, values))
     with stage("bounds"):
         mesh = u.space.mesh
-        integrals = _integrated(problem, mesh, cells, len(power), comm)
+        integrals = _integrated(problem, mesh, cells, len(voltages), comm)
+        if problem.values:  # a jump has endless energy, so the cells at one do not count
+            for part in integrals.energy, integrals.area, integrals.defect:
+                part[..., mesh.at_end] = 0
         products, energy = _summed(mesh, integrals)
+        # Where the voltage varies along a terminal, the power is ∫ perp(grad u) · grad v.
+        power = integrals.area.sum(1)[None] if problem.values else problem.power(voltages, currents)
         own = np.concatenate([np.zeros(0, int), *(batch.cells for batch, _ in cells)])
         found = margins(problem, mesh, integrals, energy, power.diagonal(), own, comm)
     change, error = integrals.skin_change, max(u.algebraic_error, v.algebraic_error)
     bounds = Bounds(products[0] + change, products[1] - change, power, found.total)
     corners = _at_vertices(mesh, cells, comm)
-    return Solution(problem, mesh, cells, corners, integrals, bounds, found, error)
+    return Solution(problem, mesh, cells, corners, integrals, bounds, found, error, currents)
 
 
 def _integrated(

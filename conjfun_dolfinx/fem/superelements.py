@@ -126,7 +126,8 @@ def find_superelements(
 ) -> list[Superelements]:
     """The fans that can be condensed in all the problems, to a precision, where that saves work."""
     cells, count = np.flatnonzero(mesh.fan >= 0), len(mesh.fans)
-    if coefficient.tensor is not None or len(cells) <= WORTHWHILE * (1 + OVERHEAD):
+    is_plain_problem = coefficient.tensor is None and not any(one.trace for one in problems)
+    if not is_plain_problem or len(cells) <= WORTHWHILE * (1 + OVERHEAD):
         return []
     fan = mesh.fan[cells]
     layers, order = (

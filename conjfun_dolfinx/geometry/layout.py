@@ -139,7 +139,8 @@ def _with_cap(layout: Layout) -> Layout:
     source = np.where(in_wedge, -1, layout.source)
     for k, arc in enumerate(arcs := _arcs(layout)):
         sides = layout.sides.take(arc).reversed()
-        if inversion and (layout.unbounded or in_wedge[arc[0]]):
+        is_inner = layout.label[arc[0]] == SOURCE and layout.has_finite_pole
+        if inversion and not is_inner:
             sides = sides.shifted(-inversion.centre).mapped(1, -1j, 0).shifted(inversion.shift)
         cap.add(sides, arc[::-1], source[arc[::-1]], k)
         if inversion and not is_seam[layout.before[arc[0]]]:

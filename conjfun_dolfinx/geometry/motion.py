@@ -15,7 +15,6 @@ from ..support.arrays import Array, dot, xy
 from .curves.crossings import following
 from .curves.sides import NODES, Sides
 from .layout import Layout
-from .outline import SOURCE
 from .overlay.joints import joined
 
 NEAR = 1e-2  # of the size: sides that are further apart are not the same
@@ -28,7 +27,7 @@ def counterparts(base: Layout, roles: Array, moved: Layout, moved_roles: Array) 
 
     Sides can only match if their roles are equal. Around a pole, the pole is held still.
     """
-    has_pole = SOURCE in base.label and not base.unbounded
+    has_pole = base.has_finite_pole
     sides = moved.sides.shifted(0 if has_pole else np.clongdouble(moved.origin) - base.origin)
     own, first = np.flatnonzero(base.is_true), np.arange(len(sides))
     if moved.is_true.sum() > len(own):

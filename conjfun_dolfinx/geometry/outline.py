@@ -27,7 +27,7 @@ from .curves.sides import Sides
 
 # What a side is. The first four fix a potential: U0 is u = 0, and so on. Saved maps store these.
 U0, V0, U1, V1, HOLE = range(5)
-SEAM, SOURCE = 5, 6  # the second is a seam on which the mean of u is 1
+SEAM, SOURCE = 5, 6  # the second is a seam around a pole
 INTERFACE = 7  # between two materials
 FLOATING = 8  # a hole on which u is constant, and which takes no net current
 
@@ -186,6 +186,7 @@ class Outline:
         if not self.unbounded:
             return np.array(box_around(z, 0))
         z = np.append(z, [complex(self.origin.real, self.ground)] * int(has_ground))
+        z = np.append(z, [self.origin] * self.has_finite_pole)
         box = middle(z) + extent(z) * np.array([-0.9 - 0.65j, 0.9 + 0.65j])
         return box.real + 1j * np.maximum(box.imag, self.ground)
 
@@ -233,6 +234,16 @@ class Outline:
         """The radius of the seam, whose centre is the origin."""
         return float(abs(self.sides.heads[self.is_seam][0]))
 
+    @property
+    def pole_radius(self) -> float:
+        """That of the seam around the pole. A finite pole in open space has a seam of its own."""
+        return float(abs(self.sides.heads[self.label == SOURCE][0]))
+
+    @property
+    def has_finite_pole(self) -> bool:
+        """Whether there is a pole at the origin."""
+        return SOURCE in self.label and (not self.unbounded or SEAM in self.label)
+
 
 @dataclass(frozen=True, eq=False)
 class Loop:
@@ -249,6 +260,7 @@ def assemble(
     *,
     unbounded: bool = False,
     center: complex | None = None,
+    word: str = "centre",
 ) -> Outline:
     """Check how the loops lie, and add the seam. A bounded domain has its outer loop first."""
     parts = [loop.sides for loop in loops]
@@ -264,23 +276,20 @@ def assemble(
     sides = sides.shifted(-origin)
     if center is None and not unbounded:
         return Outline(origin, sides, index, label, unbounded, beyond=loops[0].beyond)
-    if center is None:
-        seam = seam_around(points - origin)
-    else:
-        clearance = _clearance(line, center)
-        for k in range(1, len(loops)):
-            if _surrounds(loops[k].sides, center, clearance):
-                raise GeometryError(
-                    f"the centre {place(center)} lies in {loops[k].name}; it must be in the domain"
-                )
-        if not _surrounds(loops[0].sides, center, clearance):
-            raise GeometryError(f"the centre {place(center)} is outside the boundary")
-        seam = circle_sides(0, clearance / SEAM_MARGIN).reversed()
-    label = np.append(label, SEAM if (label == U1).any() else SOURCE)
+    seams = [seam_around(points - origin)] if unbounded else []
+    if center is not None:
+        clearance, name = _clearance(line, center, word), f"the {word} {place(center)}"
+        for loop in loops[not unbounded :]:
+            if _surrounds(loop.sides, center, clearance):
+                raise GeometryError(f"{name} lies in {loop.name}; it must be in the domain")
+        if not (unbounded or _surrounds(loops[0].sides, center, clearance)):
+            raise GeometryError(f"{name} is outside {loops[0].name}")
+        seams.append(circle_sides(0, clearance / SEAM_MARGIN).reversed())
+    label = np.append(label, [SEAM] * (len(seams) - 1) + [SEAM if U1 in label else SOURCE])
     return Outline(
         origin,
-        Sides.join([sides, seam]),
-        np.append(index, len(loops)),
+        Sides.join([sides, *seams]),
+        np.append(index, len(loops) + np.arange(len(seams))),
         label,
         unbounded,
         beyond=loops[0].beyond,
@@ -326,13 +335,15 @@ def check_loops(
     return line
 
 
-def _clearance(line: Polyline, center: complex) -> float:
+def _clearance(line: Polyline, center: complex, word: str) -> float:
     """A lower bound on the distance from the centre to the boundary."""
     floor = 1e-7 * line.sides.extent  # the seam must be large enough to mesh
     line = line.refined_near(center, floor / 10)
     distance = float((np.abs(line.foot(slice(None), center)) - line.sag).min())
     if distance < floor:
-        raise GeometryError(f"the centre {place(center)} is on the boundary; it must be inside")
+        raise GeometryError(
+            f"the {word} {place(center)} is on the boundary; it must be inside the domain"
+        )
     return distance
 
 

@@ -45,12 +45,10 @@ class MapError(NamedTuple):
         return float(self.local.max()) + self.rest
 
 
-def map_error(solution: Solution, image: Image) -> MapError:
-    """Add up the sources of error. Every rank has all that this needs."""
+def map_error(solution: Solution, image: Image, misfit: Array | float = 0) -> MapError:
+    """Add up the sources of error, with a `misfit` of g on the boundary. All ranks know them."""
     mesh, scale, outline = solution.mesh, abs(image.scale[0]), solution.problem.outline
-    w = image.from_flat(image.scale[0] * solution.corners - image.shift)
-    steepness = np.abs(image.slope(w)) / np.maximum(np.abs(w), 1)
-    weight = row_max(np.where(np.isfinite(steepness), steepness, 0))  # w may overflow
+    weight = image.weight(solution.corners)
     weight[mesh.at_end] = 0
     rounding = EPS * (abs(outline.origin) + outline.sides.extent)
 
@@ -59,6 +57,7 @@ def map_error(solution: Solution, image: Image) -> MapError:
     # Beside a corner one rounding of z may move g by more than all that.
     local = scale * weight * np.maximum(in_cell + misplaced - rounding * slope, 0)
     local *= 2 if mesh.at_end.any() else 1  # a vertex's error then shifts all of g
+    local += SPREADING * image.gain * misfit
     at_corners = MISFIT * scale * shift * slope
 
     reach, farthest = SPREADING * image.gain, (weight[:, None] * solution.corners.real).max()

@@ -145,11 +145,21 @@ def make_atlas(solution: Solution, image: Image, error: MapError, comm: Comm) ->
     anchor = g.anchor - image.shift
     if image.period:
         anchor.imag %= image.period
-    g = replace(g, anchor=anchor, slack=g.slack + ULPS * EPS * (np.abs(anchor) + image.period))
+    g = replace(
+        g, anchor=anchor, slack=g.slack + ULPS * EPS * (np.abs(anchor) + image.period) + image.blur
+    )
     noise, ends = noise_of(solution, image, error, own, g), fit_ends(mesh, own, cells.x, g, comm)
     if chart := solution.problem.chart:  # where the power laws do not hold
         tips, surface = Tips.none(len(own)), tabulated_surface(chart, cells.x)
     else:
-        tips = fit_tips(mesh, own, cells.x, g, image.period, TIP_SHARE * error.largest, comm)
+        tips = fit_tips(
+            mesh,
+            own,
+            cells.x,
+            g,
+            image,
+            TIP_SHARE * error.largest / (image.gain if image.at_pole else 1),
+            comm,
+        )
         surface = None
     return Atlas(cells, g, tips, ends, noise, image.period, surface)

@@ -34,6 +34,7 @@ class Cap:
     outline: Outline
     series: Array
     pole: bool
+    centre: complex = 0  # of the image; the series is that of w less this
 
     def coordinate(self, z: Array) -> Array:
         """ζ."""
@@ -48,12 +49,14 @@ class Cap:
         slope = polynomial.polyval(zeta, polynomial.polyder(self.series)) / self.outline.seam_radius
         if self.pole:
             quotient = polynomial.polyval(zeta, self.series[1:])
-            return np.where(zeta == 0, np.inf, 1 / w), slope / quotient**2
+            return np.where(zeta == 0, np.inf, self.centre + 1 / w), slope / quotient**2
         return w, slope * (-(zeta**2) if self.outline.unbounded else 1)
 
     def backward(self, w: Array) -> Array:
         """z; NaN where w is not in the cap's image."""
-        target = (np.where(np.isinf(w), 0, 1 / w) if self.pole else w) - self.series[0]
+        target = (
+            np.where(np.isinf(w), 0, 1 / (w - self.centre)) if self.pole else w
+        ) - self.series[0]
         rise, slope = np.r_[0, self.series[1:]], polynomial.polyder(self.series)
         zeta = np.zeros(len(w), complex)
         active = np.flatnonzero(np.abs(target) < polynomial.polyval(OVERLAP, np.abs(rise)))

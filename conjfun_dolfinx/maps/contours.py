@@ -76,6 +76,9 @@ def trace(
 ) -> list[Array]:
     """The curves of u (`which` is 0) or v (1). NaN marks a jump across a hole or infinity."""
     curves = [_boundary(mapping, *pair, step) for pair in zip(which, levels, strict=True)]
+    for k, pair in enumerate(zip(which, levels, strict=True)):
+        if any(low <= 0 and high >= 1 for low, high in mapping.image.levels.gaps(*pair)):
+            curves[k] = np.zeros(0, complex)  # it is outside the image
     inner = np.array([k for k, curve in enumerate(curves) if curve is None], int)
     if len(inner):
         levels = mapping.off_slits(which, levels)
@@ -88,7 +91,7 @@ def trace(
 def _boundary(mapping: Mapping, which: int, level: float, step: float | None) -> Array | None:
     """The curve of the level 0 or 1, if that is a part of the boundary or a single point."""
     outline = mapping.outline
-    if level not in (0, 1) or not mapping.image.levels.are_all_inside:
+    if level not in (0, 1) or not mapping.image.levels.are_all_inside or mapping.image.at_pole:
         return None
     label = [[U0, U1], [V0, V1]][which][int(level)]
     if label not in outline.label[~outline.stands_in]:
@@ -141,9 +144,9 @@ def _gaps(curves: _Curves) -> Iterator[list[tuple[float, float]]]:
     mapping, image, cap = curves.mapping, curves.mapping.image, curves.mapping.cap
     slits = [(s - HAIR, s + HAIR) for s in mapping.slit_levels]
     far, width = np.full(2, np.inf), np.zeros(2)
-    if cap and cap.pole:
+    if cap and image.ends_at_infinity:
         far, width = np.array([1, 0]), np.array([abs(cap.series[1]) / FAR, np.inf])
-    elif cap and mapping.outline.unbounded:
+    elif cap and mapping.outline.unbounded and not image.pole:
         far = image.levels.of(cap.series[:1])[:, 0]
         width = np.abs(cap.series[1] / FAR / image.levels.axes(cap.series[:1])[:, 0])
     for which, level in zip(curves.which, curves.level, strict=True):
@@ -151,7 +154,7 @@ def _gaps(curves: _Curves) -> Iterator[list[tuple[float, float]]]:
         miss = abs(level - far[which])
         turns = (-1, 0, 1) if image.period else (0,)
         miss = min(miss, abs(1 - miss)) if which and image.period else miss
-        if which if image.pole else miss < width[which]:
+        if which if image.ends_at_infinity else miss < width[which]:
             middle, half = far[1 - which], width[1 - which]
             gaps += [(middle + n - half, middle + n + half) for n in ((0,) if which else turns)]
         yield sorted(gaps)

@@ -10,6 +10,7 @@ from ..fem.elements.element import barycentric
 from ..meshing.curving import NEXT, lattice
 from ..meshing.gluing import across, number_edges
 from ..support.arrays import Array
+from .cells import Cells
 from .potentials import Potentials
 
 FINEST = 8  # parts into which the edge of a cell is cut
@@ -40,19 +41,27 @@ def triangles_of(cells: int, parts: int) -> Array:
     return (pattern + len(index) * np.arange(cells)[:, None, None]).reshape(-1, 3)
 
 
+def cut_up(cells: Cells) -> tuple[Array, Array, Array]:
+    """The points of a lattice in the reference cell, and the triangles between them in all cells.
+
+    Those come twice: as places among (cells, points), and with one number for points that coincide.
+    """
+    parts = parts_for(len(cells.cap), TRIANGLES)
+    triangles = triangles_of(len(cells.cap), parts)
+    # A point is named by the vertices that it lies between, and by its weights.
+    weights = np.rint(parts * barycentric(lattice(parts))).astype(int).T
+    names = np.sort((cells.vertices[:, None] * (parts + 1) + weights) * (weights > 0), axis=2)
+    _, point = np.unique(names.reshape(-1, 3), axis=0, return_inverse=True)
+    return lattice(parts) @ [1, 1j], triangles, point.ravel()[triangles]
+
+
 def facets_of(potentials: Potentials) -> Facets:
     """Cut up the cells of a rank, with the first function on them."""
     whole, table = potentials.cells, potentials.tabulate(potentials.weights[0])
-    cell = np.arange(len(whole.cap))[:, None]
-    parts = parts_for(len(cell), TRIANGLES)
-    at, triangles = lattice(parts) @ [1, 1j], triangles_of(len(cell), parts)
-    # A point is named by the vertices that it lies between, and by its weights.
-    weights = np.rint(parts * barycentric(lattice(parts))).astype(int).T
-    names = np.sort((whole.vertices[:, None] * (parts + 1) + weights) * (weights > 0), axis=2)
-    _, point = np.unique(names.reshape(-1, 3), axis=0, return_inverse=True)
+    cell, (at, triangles, points) = np.arange(len(whole.cap))[:, None], cut_up(whole)
     z, g = potentials.points(cell, at).ravel()[triangles], table.value(cell, at).ravel()[triangles]
-    value = np.repeat(potentials.values[whole.material], parts**2)
-    return Facets(z, g, across(number_edges(point.ravel()[triangles])), value)
+    value = np.repeat(potentials.values[whole.material], len(triangles) // len(cell))
+    return Facets(z, g, across(number_edges(points)), value)
 
 
 def equipotentials(facets: Facets, levels: Array) -> Array:

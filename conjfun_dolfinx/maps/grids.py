@@ -39,7 +39,7 @@ def grid_levels(image: Image, nu: Spacing, nv: Spacing) -> tuple[Array, Array]:
         else spaced(whole(given, name, 2, POINTS), fixed)
         for given, name, fixed in zip((nu, nv), ("nu", "nv"), image.levels.fixed, strict=True)
     )
-    if image.pole and not np.iterable(nu):
+    if image.ends_at_infinity and not np.iterable(nu):
         u = np.linspace(0, 1, len(u), endpoint=False)
     if len(u) * len(v) > POINTS:
         raise GeometryError(f"a grid of {len(u)} × {len(v)} points is over the limit of {POINTS}")

@@ -43,7 +43,8 @@ class Mapping:
     @cached_property
     def cap(self) -> Cap | None:
         """The part beyond the seam."""
-        return Cap(self.outline, self.series, self.image.pole) if len(self.series) else None
+        centre, _ = self.image.at_pole or (0, 0)
+        return Cap(self.outline, self.series, self.image.pole, centre) if len(self.series) else None
 
     @cached_property
     def _flat(self) -> Continuation:
@@ -76,11 +77,12 @@ class Mapping:
             points, more = surface.points(cell, at), {"chart": xy(z)}
         u, v = image.levels.of_flat(g)
         if self.cap and self.outline.label[-1] == SOURCE:
-            cap, v = self.cells.cap[cells], g.imag / TURN
+            cap = self.cells.cap[cells]
             w[cap], slope = self.cap.forward(self.cap.coordinate(z[cap]))
-            middle = w[cap].mean(axis=1, keepdims=True)
-            v[cap] = (np.angle(middle) % TURN + np.angle(w[cap] / middle)) / TURN
-            u, stretch[cap] = image.levels.of(w)[0], np.abs(slope)
+            (u, v), stretch[cap] = image.levels.of(w), np.abs(slope)
+            if image.period:  # v must not jump within a cell
+                v, middle = g.imag / TURN, w[cap].mean(axis=1, keepdims=True)
+                v[cap] = (np.angle(middle) % TURN + np.angle(w[cap] / middle)) / TURN
         return Samples(z, points, {"u": u, "v": v, "stretch": stretch} | more, {})
 
     @property
@@ -199,7 +201,7 @@ class Mapping:
     @cached_property
     def slits(self) -> Array:
         """g (holes, 2) at the ends of the image of each hole."""
-        if not np.isin(self.outline.label, (HOLE, FLOATING)).any():
+        if not (self.image.has_slits and np.isin(self.outline.label, (HOLE, FLOATING)).any()):
             return np.zeros((0, 2), complex)
         return slit_ends(self.outline, self.atlas, self.comm)
 
@@ -227,10 +229,13 @@ def make_mapping(solution: Solution, image: Image, error: MapError, comm: Comm) 
     outline, series = solution.problem.outline, np.zeros(0, complex)
     with one_thread():
         atlas = make_atlas(solution, image, error, comm)
+    centre, leading = image.at_pole or (0, 0)
     if outline.has_seam:
         w = image.from_flat(atlas.forward(seam_points(outline), False, comm)[0])
-        series = taylor_series(1 / w if image.pole else w)
-    if outline.label[-1] == SOURCE:
+        series = taylor_series(1 / (w - centre) if image.pole else w)
+    if leading:
+        series[:2] = 0, leading
+    elif outline.label[-1] == SOURCE:
         angle = np.angle(series[1])
         series *= np.exp(-1j * angle)
         series[:2] = 0, np.exp(-abs(image.scale[0]))  # the energy gives this term best

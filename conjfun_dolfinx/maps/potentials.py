@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 
@@ -33,7 +34,7 @@ class Potentials:
         """One combination of the functions."""
         return replace(self, weights=(weights @ self.weights)[None])
 
-    def whole(self, on_root_only: bool = False) -> Potentials:
+    def whole(self, on_root_only: bool = False) -> Self:
         """The functions on the cells of all ranks, for a process of its own."""
         cells = gathered(self.cells, self.comm, on_root_only)
         tables = [gathered(self.tabulate(row), self.comm, on_root_only) for row in self.weights]
@@ -43,8 +44,7 @@ class Potentials:
     def sampled(self, cells: Array, at: Array) -> Samples:
         """The first function and its field in some cells, at the same points of each."""
         cell, x, table = cells[:, None], self.cells.x, self.tabulate(self.weights[0])
-        g, dx, du = table.value(cell, at), x.slopes(cell, at).T, table.slopes(cell, at).real.T
-        field = (1j * (du[0] * dx[1] - du[1] * dx[0]) / cross(dx[0], dx[1])).T
+        g, field = table.value(cell, at), -gradient_in(x, table, cell, at)
         data = {"u": g.real, "v": g.imag, "strength": np.abs(field)}
         data["field"] = np.pad(xy(field), [(0, 0), (0, 0), (0, 1)])
         return Samples(
@@ -84,6 +84,12 @@ class Potentials:
         if not inversion:
             return z
         return np.where(self.cells.cap[cell], inversion.backward(z - inversion.anchor), z)
+
+
+def gradient_in(x: Patches, table: Patches, cell: Array, at: Array) -> Array:
+    """u_x + i u_y at points of some cells."""
+    dx, du = x.slopes(cell, at).T, table.slopes(cell, at).real.T
+    return (1j * (du[1] * dx[0] - du[0] * dx[1]) / cross(dx[0], dx[1])).T
 
 
 def combination(tables: list[Patches], weights: Array) -> Patches:

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..meshing.curving import lattice
 from ..meshing.mesh import Mesh
+from ..problem.image import Image
 from ..support.arrays import EPS, Array, group_max
 from ..support.parallel import Comm, total
 from .cells import VERTICES
@@ -57,14 +58,14 @@ class Tips:
 
 
 def fit_tips(
-    mesh: Mesh, cells: Array, x: Patches, g: Patches, period: float, allowed: float, comm: Comm
+    mesh: Mesh, cells: Array, x: Patches, g: Patches, image: Image, allowed: float, comm: Comm
 ) -> Tips:
     """Fit the fans of a mesh; patch k is the cell `cells[k]`. No law moves g by over `allowed`."""
     fans, tips, k = mesh.fans, Tips.none(len(cells)), np.flatnonzero(mesh.fan[cells] >= 0)
     if not len(fans):
         return tips
     fan, layer, z = mesh.fan[cells[k]], mesh.layer[cells[k]], x.offset(k[:, None], POINTS)
-    corner = _corner_values(mesh, cells[k], g, k, period, comm)
+    corner = _corner_values(mesh, cells[k], g, k, image.period, comm)
     rise = g.offset(k[:, None], POINTS) + (g.anchor[k] - corner)[:, None]
     alpha, z_ref = np.minimum(fans.exponent[fan, 0], LARGEST_POWER), z.mean(axis=1)
     bisector = fans.heading[fan] + fans.angle[fan] / 2
@@ -73,7 +74,7 @@ def fit_tips(
     model = unit[:, None] * (z / z_ref[:, None]) ** alpha[:, None]
 
     by_layer = partial(_by_layer, mesh, cells[k], comm)
-    factors, miss = _fitted(model, rise, by_layer, fan, layer)
+    factors, miss = _fitted(model, rise, by_layer, fan, layer, image.has_slits)
     best = miss.argmin(axis=1)
     factor, is_deeper = factors[fan, best[fan]], layer > best[fan]
     explained = EPS * mesh.layout.sides.extent * np.abs(rise / z)
@@ -106,13 +107,13 @@ def _by_layer(mesh: Mesh, cells: Array, comm: Comm, terms: Array) -> Array:
 
 
 def _fitted(
-    model: Array, rise: Array, by_layer: partial[Array], fan: Array, layer: Array
+    model: Array, rise: Array, by_layer: partial[Array], fan: Array, layer: Array, is_aligned: bool
 ) -> tuple[Array, Array]:
     """The factor (fans, layers) that fits the model to each layer, and its relative misfit."""
     factor = by_layer(model.conj() * rise) / by_layer(np.abs(model) ** 2)
-    # The outgoing side goes to a horizontal or a vertical line.
-    axis = 1j ** np.round(np.nan_to_num(np.angle(factor)) / (np.pi / 2))
-    factor = axis * (factor / axis).real
+    if is_aligned:  # the outgoing side goes to a horizontal or a vertical line
+        axis = 1j ** np.round(np.nan_to_num(np.angle(factor)) / (np.pi / 2))
+        factor = axis * (factor / axis).real
     miss = np.abs(rise - factor[fan, layer][:, None] * model) ** 2
     miss = np.sqrt(by_layer(miss) / by_layer(np.abs(rise) ** 2))
     return factor, np.nan_to_num(miss, nan=np.inf)

@@ -33,6 +33,7 @@ TIP_SHARE = 1 / 30  # of the error: layers of the lowest order cost little
 FEW = 30  # vertices, each of which may have the usual share
 SLOPE = 1.8  # of the order in a fan; at the 2 of theory its lowest orders would hold most error
 FALL = 5.5  # at one order, the error of a layer falls like this power of α (a fit, 1/3 to 5/3)
+UNKNOWN = 0.01  # the strength of a term that given values may bring; refinement tells more
 LAW_SHARE = 0.01  # of the map's error
 CUSP_ASPECT = 2  # of the cells in a cusp that is an end
 PROBED = 1e-4  # of r^α: how far in a problem may read its potentials
@@ -187,6 +188,7 @@ def _depths(
     makes must then die away too, on its way out to there."""
     solved, least = np.zeros((2, len(alpha)))
     ends, probed = problem.end_vertices, list(problem.probed)
+    ends += problem.values.jumps.tolist() if problem.values else []  # there the law is the angle
     decay = -np.log(LAW_SHARE * settings.target**0.5)
     is_curved = problem.layout.paths.curved[wedges.path].any(axis=1)
     solved[ends] = decay / np.minimum(alpha, np.where(is_curved, 1, 4))[ends] + settings.step
@@ -247,8 +249,14 @@ def _singular_terms(problem: Problem, wedges: _Wedges) -> tuple[Array, Array]:
     curving = np.where(is_rough, 30 * np.sqrt(np.abs(wedges.bend).sum(axis=1)), curving)
     drift = np.where(is_smooth_joint, 0, drift)  # a metric that varies acts as curved sides do
     beta, curving = np.where(drift > curving, 1, beta), curving + drift
-    exponent = np.column_stack([alpha, alpha + beta])
-    return exponent, np.column_stack([np.abs(np.sin(np.pi * np.maximum(alpha, 0.25))), curving])
+    strength = np.abs(np.sin(np.pi * np.maximum(alpha, 0.25)))
+    if problem.values:  # they bring powers of their own, and r^α log r where α is whole
+        power = problem.values.power[layout.source]
+        strength = np.where(
+            power < alpha + 0.01, 1, np.maximum(strength, UNKNOWN * np.isfinite(power))
+        )
+        alpha = np.minimum(alpha, power)
+    return np.column_stack([alpha, alpha + beta]), np.column_stack([strength, curving])
 
 
 def _opening(offset: Array, tip: Array) -> Array:

@@ -15,7 +15,7 @@ from ..support.parallel import Comm, on_root, one_thread
 from ..support.progress import new_round, showing
 from ..support.timing import stage
 from .algorithm import conjugate_function_method
-from .outcome import OUTCOMES, Goal, Outcome
+from .outcome import Goal, Outcome, outcome_of
 from .stopping import Verdict, judged, reason_to_stop
 from .survey import surveyed_plan
 
@@ -84,8 +84,7 @@ def _solved(problem: Problem, mesh: Mesh, settings: Settings, comm: Comm) -> Out
     may_be_exact = not (len(mesh.fans) or len(mesh.series))
     accuracy = EXACT if may_be_exact else settings.algebraic
     try:
-        solution = conjugate_function_method(problem, mesh, accuracy, comm)
-        return OUTCOMES[problem.kind.sort](solution, comm)
+        return outcome_of(conjugate_function_method(problem, mesh, accuracy, comm), comm)
     except ArithmeticError as error:
         thinnest = mesh.layout.place(mesh.anchor[mesh.aspect.argmax()])
         raise GeometryError(f"{error}, as the cells near {thinnest} are too thin") from None

@@ -3,27 +3,31 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from ..fem.linear.traces import basis, mean_on_seam, slopes
 from ..fem.solution import Solution
+from ..fem.sources import misfit_of_values
 from ..geometry.outline import U0
 from ..maps.accuracy import MapError, map_error
+from ..maps.harmonic import HarmonicFunction, make_harmonic
 from ..maps.mapping import Mapping, make_mapping
 from ..maps.potentials import Potentials, make_potentials
 from ..meshing.refinement import excess_over
 from ..meshing.settings import FINEST_MAP
-from ..problem.image import Image
+from ..problem.image import Image, Line, OfFlows, Rims
 from ..problem.kind import Sort
 from ..problem.quantities import Enclosure
-from ..support.arrays import EPS, Array
-from ..support.parallel import Comm
+from ..support.arrays import EPS, Array, group_max
+from ..support.parallel import Comm, on_root, together
 from .result import Summary
 
 MAP_AIM = 0.4  # of what is allowed in a cell, since the predictions are rough
 MODULUS_SHARE = 0.1  # of the map's tolerance
+CURRENTS = 3  # the error of a current over that of the energy
 DEFECT_NOISE = 1e-23  # of a cell's energy: what the rounding of its matrix may leave
 
 
@@ -59,8 +63,18 @@ class Outcome:
         value = np.where(np.eye(len(value), dtype=bool), value, np.minimum(value, 0))
         counts = bounds.reciprocal_error, int(mesh.order.max()), mesh.num_dofs
         is_floating = U0 not in problem.outline.label
-        main = Enclosure.around(value, reach)
-        return Summary(problem.kind, main, *counts, is_floating, coordinates=problem.coordinates)
+        main, more = (
+            Enclosure.around(value, reach),
+            problem.kind.from_matrix(problem, bounds.matrix),
+        )
+        for key, found in problem.kind.from_currents(problem, self.solution.currents).items():
+            more[key] = Enclosure.around(found, np.full(found.shape, self._doubt_of_currents))
+        return Summary(problem.kind, main, *counts, is_floating, 1, problem.coordinates, more)
+
+    @property
+    def _doubt_of_currents(self) -> float:
+        """Relative, and an estimate. Like that of the energy, their error is of second order."""
+        return CURRENTS * self.solution.bounds.matrix.error + self.solution.algebraic_error**0.5
 
     def map_error(self) -> float:
         """An estimate of the largest error of the map; NaN if there is none."""
@@ -114,10 +128,19 @@ class MapOutcome(Outcome):
             solution.problem.outline, float(energy), modulus.error / gain, solution.value_at
         )
 
+    @property
+    def _mapped(self) -> Solution:
+        """The solution whose first function is the flat coordinate."""
+        return self.solution
+
+    def _misfit(self) -> Array | float:
+        """Of that function, on the boundary in each cell."""
+        return 0
+
     @cached_property
     def _map_error(self) -> MapError:
         with np.errstate(all="ignore"):
-            return map_error(self.solution, self._image)
+            return map_error(self._mapped, self._image, self._misfit())
 
     @cached_property
     def summary(self) -> Summary:
@@ -127,8 +150,8 @@ class MapOutcome(Outcome):
     def map_error(self) -> float:
         return self._map_error.largest
 
-    def tables(self) -> Mapping:
-        return make_mapping(self.solution, self._image, self._map_error, self.comm)
+    def tables(self) -> Mapping | Potentials:
+        return make_mapping(self._mapped, self._image, self._map_error, self.comm)
 
     def budgets(self, goal: Goal) -> list[Budget]:
         if not goal.map_tol:
@@ -143,4 +166,70 @@ class MapOutcome(Outcome):
         ]
 
 
-OUTCOMES = {Sort.MODULUS: MapOutcome, Sort.MAP: MapOutcome, Sort.FIELD: Outcome}
+class FlowOutcome(MapOutcome):
+    """Two flows around dipoles, of which a combination gives the map."""
+
+    @cached_property
+    def _modulus(self) -> tuple[Enclosure, float]:
+        """It has none, so the less accurate energy stands for one."""
+        value, reach, _ = (part.diagonal() for part in self.solution.bounds.matrix)
+        worse = (reach / value).argmax()
+        return Enclosure.around(float(value[worse]), float(reach[worse])), 1
+
+    @cached_property
+    def _means(self) -> Array:
+        """Of the flows on the seam, which are their constant terms at the pole."""
+        cell, edge, (weights,) = mean_on_seam(self.solution.mesh)
+        return np.tensordot(self.solution.along(cell, edge, self.comm).series[..., :3], weights)
+
+    @cached_property
+    def _fit(self) -> tuple[Image, Array]:
+        problem, mesh, kind = self.solution.problem, self.solution.mesh, self.solution.problem.kind
+        assert issubclass(kind.image, OfFlows)
+        cell, edge = np.nonzero((mesh.side >= 0) & ~problem.outline.is_seam[mesh.side])
+        series = self.solution.along(cell, edge, self.comm).series
+        start, terms = series[..., 0] - self._means[:, None], series.shape[2]
+        series[..., :2] -= series[..., :1].copy()
+        x, weights = np.polynomial.legendre.leggauss(3 * terms // 2)
+        along = series @ basis(x, terms).T, series @ slopes(x, terms).T * weights
+        rims = Rims(problem.outline.loop[mesh.side[cell, edge]], start, *along)
+        fit = partial(kind.image.fitted, problem.outline, problem.angle, self._modulus[0].error)
+        image, miss = on_root(self.comm, lambda: fit(rims))
+        return image, group_max(cell, miss, np.zeros(len(mesh.cells)))
+
+    @cached_property
+    def _image(self) -> Image:
+        return self._fit[0]
+
+    def _misfit(self) -> Array:
+        return self._fit[1]
+
+    @cached_property
+    def _mapped(self) -> Solution:
+        assert isinstance(self._image, OfFlows)
+        weights = self._image.weights(self.solution.problem.angle)
+        return self.solution.combined(weights, complex(-weights @ self._means), self.comm)
+
+
+class PotentialOutcome(MapOutcome):
+    """One harmonic function, whose error is estimated as that of a map is."""
+
+    @cached_property
+    def _image(self) -> Image:
+        (modulus, gain), energy = self._modulus, float(self.solution.bounds.energies[0])
+        return Line.of_problem(self.solution.problem.values, energy, modulus.error / gain)
+
+    def _misfit(self) -> Array | float:
+        with together(self.comm):
+            problem, mesh = self.solution.problem, self.solution.mesh
+            return misfit_of_values(problem, mesh) if problem.values else 0
+
+    def tables(self) -> HarmonicFunction:
+        return make_harmonic(self.solution, *self._image.data, comm=self.comm)
+
+
+def outcome_of(solution: Solution, comm: Comm) -> Outcome:
+    """A solution as its sort of result reads it."""
+    by_sort = {Sort.FIELD: Outcome, Sort.POTENTIAL: PotentialOutcome}
+    of_map = FlowOutcome if solution.problem.has_dipoles else MapOutcome
+    return by_sort.get(solution.problem.kind.sort, of_map)(solution, comm)

@@ -26,6 +26,7 @@ class Summary:
     is_floating: bool = False  # see `Findings`
     gain: float = 1  # the relative error of the modulus over that of the energy
     coordinates: Coordinates = field(default_factory=Coordinates)
+    more: dict[str, Enclosure] = field(default_factory=dict)  # see `Findings`
 
 
 class Further(NamedTuple):
@@ -78,7 +79,9 @@ class Result[Tables: Mapping | Potentials]:
 
     def _findings(self, **given: float | None) -> Findings:
         main, is_floating = self.summary.main, self.summary.is_floating
-        return Findings(main, lambda name: self.further[name]().matrix, is_floating, **given)
+        return Findings(
+            main, lambda name: self.further[name]().matrix, is_floating, self.summary.more, **given
+        )
 
     def whole(self, on_root_only: bool = False) -> Result[Mapping | Potentials]:
         """With nothing left to do, and the cells of all ranks."""

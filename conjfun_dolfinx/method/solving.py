@@ -5,12 +5,28 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
+from ..errors import GeometryError
 from ..meshing.settings import Settings
 from ..problem.problem import Problem
 from ..support.parallel import Comm
 from .loop import adapt
 from .outcome import Goal
 from .result import Further, Once, Result
+
+LARGE = 100  # a map or a potential with a greater range has a default tolerance in proportion
+
+
+def planned(
+    problem: Problem, tol: float, map_tol: float | None, degree: int | None, mesh_size: float | None
+) -> tuple[Goal, Settings]:
+    """What a user's arguments ask of the loop, and of its first mesh."""
+    kind, magnitude = problem.kind, max(problem.magnitude, 1)
+    if map_tol and not (kind.sort.has_map or kind.sort.map_tol):
+        raise GeometryError(f"map_tol does not apply to the kind {kind.name}, which has no map")
+    if kind.sort.map_tol:
+        tol, map_tol = kind.tightened(tol, map_tol or kind.sort.map_tol * max(magnitude / LARGE, 1))
+    settings = Settings.for_tolerance(tol, degree, mesh_size, map_tol and map_tol / magnitude)
+    return Goal(tol, map_tol), settings
 
 
 def result_for(

@@ -47,7 +47,8 @@ def reason_to_stop(latest: Verdict, shortfalls: Sequence[float]) -> str | None:
         return f"{cause} allows no less than {latest.floor:.1e}"
     recent = range(len(shortfalls) - PATIENCE - 1, len(shortfalls))
     if recent[0] > 0 and all(shortfalls[k] > min(shortfalls[:k]) / 2 for k in recent):
-        return f"refinement no longer helps near {worst}"
+        rough = "; the values may be too rough" * bool(latest.outcome.solution.problem.values)
+        return f"refinement no longer helps near {worst}{rough}"
     if len(shortfalls) >= ROUNDS:
         return f"{ROUNDS} rounds of refinement were not enough near {worst}"
     return None

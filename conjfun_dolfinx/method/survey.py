@@ -28,7 +28,7 @@ def surveyed_plan(problem: Problem, settings: Settings) -> Plan:
     """The plan from the geometry alone, with measured shares of the energy where that pays."""
     coarse, settings = first_cells(problem, settings)
     is_fixed = settings.least == settings.most
-    is_read_in_fans = bool(problem.ends or problem.probed)
+    is_read_in_fans = bool(problem.ends or problem.probed or problem.values)
     is_spread = len(problem.weights) > MANY  # each cell then matters to some potential
     if len(coarse.cells) < MANY_CELLS or is_fixed or is_read_in_fans or is_spread:
         return plan_for(coarse, settings)

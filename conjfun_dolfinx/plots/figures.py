@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..maps.grids import Spacing, grid_levels
+from ..maps.harmonic import HarmonicFunction
 from ..maps.mapping import Mapping
 from ..maps.potentials import Potentials
 from ..problem.image import Image
@@ -18,6 +19,7 @@ from ..support.files import check_output, replacing
 from ..support.parallel import Comm, Serial, on_root, together, widest
 from .electrodes import draw_field
 from .panels import draw_canonical, draw_domain
+from .potentials import draw_potential
 from .shapes import draw_shape
 
 SUFFIXES = (".png", ".svg", ".pdf")
@@ -75,6 +77,14 @@ def field_figure(potentials: Potentials, ax: Any, voltages: Array, path: FilePat
         axes = _axes(potentials.comm, ax, 1, path)
     draw_field(axes[0], potentials, voltages)
     return _finish(potentials.comm, axes, path)
+
+
+def potential_figure(function: HarmonicFunction, ax: Any, path: FilePath | None) -> Any:
+    """One harmonic function."""
+    with together(function.comm):
+        axes = _axes(function.comm, ax, 1, path)
+    draw_potential(axes[0], function)
+    return _finish(function.comm, axes, path)
 
 
 def shape_figure(problem: Problem, ax: Any, path: FilePath | None) -> Any:

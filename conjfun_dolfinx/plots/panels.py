@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..geometry.outline import FLOATING, HOLE, SOURCE, U0, U1, V0, V1, Outline
+from ..geometry.outline import FLOATING, HOLE, U0, U1, V0, V1, Outline
 from ..maps.cells import VERTICES
 from ..maps.contours import LONGEST, TURNING, trace
 from ..maps.mapping import Mapping
@@ -52,7 +52,7 @@ def mark_and_frame(ax: Any, outline: Outline, corners: Array) -> None:
     """Number some vertices, show the centre if there is one, and set the limits."""
     points = outline.beyond.true_points(outline.vertices[corners])
     _mark(ax, points, -_inward(outline, corners), "z")
-    if SOURCE in outline.label and not outline.unbounded:
+    if outline.has_finite_pole:
         ax.plot(outline.origin.real, outline.origin.imag, "o", color=SIDES[U1]["color"], ms=4)
     view = outline.view
     frame(ax, view, (0.01 if outline.beyond else 0.06 if len(corners) else 0.04) * extent(view))
@@ -65,9 +65,10 @@ def draw_canonical(ax: Any, mapping: Mapping, u: Array, v: Array) -> None:
     s, view = np.linspace(0, 1, 361), image.view
     for which, levels in enumerate((u, v)):
         for level in levels:
-            along = s * (1 - 0.1 * (which and image.pole))
+            along = s * (1 - 0.1 * (which and image.ends_at_infinity))
             along = np.union1d(along, image.levels.fixed[1 - which][1:-1])
             for low, high in image.levels.gaps(which, level):
+                along = np.union1d(along, np.clip([low, (low + high) / 2, high], 0, 1))
                 along = np.where((low < along) & (along < high), np.nan, along)
             pair = level + 0 * along, along
             w = image.levels.point(pair[which], pair[1 - which])
@@ -80,6 +81,8 @@ def draw_canonical(ax: Any, mapping: Mapping, u: Array, v: Array) -> None:
     else:
         for k, label in enumerate(outline.label[outline.marked].tolist()):
             _curve(ax, np.roll(corners, -k)[:2], SIDES[label])
+    for w in image.rims:
+        _curve(ax, w, _INSULATED)
     for low, high in mapping.slits:
         _curve(ax, image.from_flat(low + s * (high - low)), _INSULATED)
     offset = (corners - middle(view)) / extent(view)

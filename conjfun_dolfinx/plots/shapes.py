@@ -30,7 +30,7 @@ def draw_shape(ax: Any, problem: Problem) -> None:
     else:
         named = (
             {"u = 0": is_ground, "u = 1": is_live}
-            if (is_live & (outline.label == U1)).any()
+            if (is_live & (outline.label == U1)).any() and not problem.values
             else {}
         )
     for name, sides in named.items():

@@ -9,12 +9,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from ..geometry.outline import Outline
-from ..support.arrays import EPS, Array
+from ..support.arrays import EPS, Array, row_max
+from .values import Values
 
 TURN = 2 * math.pi
 
@@ -32,6 +33,7 @@ class Image:
     period: ClassVar[float] = 0  # of Im g
     pole: ClassVar[bool] = False  # whether the cap's centre goes to infinity
     rigid: ClassVar[str] = ""  # images with the same name here are alike, whatever their modulus
+    has_slits: ClassVar[bool] = True  # whether all sides go to lines along the axes of g
     window: ClassVar[tuple[complex, ...]] = ()  # two corners of its picture, unless that is its box
 
     @classmethod
@@ -85,6 +87,37 @@ class Image:
     def gain(self) -> float:
         """The largest error of w, over max(1, |w|), that a relative error of 1 in u or v makes."""
         return abs(self.scale[1]) if self.period else 1
+
+    def weight(self, corners: Array) -> Array:
+        """The error of w, over max(1, |w|), for a unit error of g, from u + iv (cells, 3)."""
+        w = self.from_flat(self.scale[0] * corners - self.shift)
+        steepness = np.abs(self.slope(w)) / np.maximum(np.abs(w), 1)
+        return row_max(np.where(np.isfinite(steepness), steepness, 0))  # w may overflow
+
+    @property
+    def blur(self) -> float:
+        """How far outside the cells' images the g of a point on the boundary may be."""
+        return 0
+
+    @property
+    def at_pole(self) -> tuple[complex, float] | None:
+        """c and a, if w = c + aζ or c + 1/(aζ) to first order; None if the map must be turned."""
+        return None
+
+    @property
+    def circles(self) -> tuple[Array, Array] | None:
+        """The centres and the radii of its holes, if it is a circle domain."""
+        return None
+
+    @property
+    def rims(self) -> list[Array]:
+        """Points along the boundary, if that is no level curve and has no corners."""
+        return []
+
+    @property
+    def ends_at_infinity(self) -> bool:
+        """Whether the level 1 of u does."""
+        return self.pole and bool(self.period)
 
     @classmethod
     def marks(cls, outline: Outline) -> Array:
@@ -155,3 +188,53 @@ class Levels:
     def gaps(self, which: int, level: float) -> list[tuple[float, float]]:
         """The ranges of the other level in which a line of u (0) or v (1) is outside."""
         return []
+
+
+class Rims(NamedTuple):
+    """The two flows W of `AroundDipoles` along all loops, less their means on the seam."""
+
+    loop: Array  # (edges,)
+    start: Array  # (2, edges)
+    rise: Array  # (2, edges, points) from there to the Gauss points
+    step: Array  # likewise dW, times their weights
+
+
+class OfFlows(Image):
+    """The image under a map whose flat coordinate is a combination of those two flows."""
+
+    @classmethod
+    def weights(cls, angle: float) -> Array:
+        """Of the flows in g."""
+        raise NotImplementedError
+
+    @classmethod
+    def fitted(cls, outline: Outline, angle: float, error: float, rims: Rims) -> tuple[Self, Array]:
+        """The image, and how far in g each edge is from its boundary."""
+        raise NotImplementedError
+
+    @property
+    def scale(self) -> tuple[float, float]:
+        return 1, 1
+
+
+class Line(Image):
+    """The values of a potential: its first datum, plus its second times u."""
+
+    @classmethod
+    def of_problem(cls, values: Values | None, energy: float, error: float) -> Self:
+        """Without given values it is Green's function, whose flux is 2π."""
+        return cls(energy, error, (values.low, values.span) if values else (0, TURN / energy))
+
+    @property
+    def scale(self) -> tuple[float, float]:
+        return 1, self.energy
+
+    @property
+    def gain(self) -> float:
+        return float(self.weight(np.array([[0, 1]]))[0])
+
+    def weight(self, corners: Array) -> Array:
+        """Small values count as if their range were 1, so that they keep their digits."""
+        values = self.data[0] + self.data[1] * corners.real
+        least = np.maximum(values.min(axis=1), -values.max(axis=1))
+        return max(self.data[1], 1) / np.maximum(least, 1)

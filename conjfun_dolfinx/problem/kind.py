@@ -8,8 +8,9 @@ from enum import Enum
 from typing import TYPE_CHECKING, Any
 
 from ..geometry.outline import Outline
+from ..support.arrays import Array
 from .image import Image
-from .quantities import Findings, Quantity
+from .quantities import Enclosure, Findings, Quantity
 
 if TYPE_CHECKING:
     from .problem import Problem
@@ -23,6 +24,7 @@ class Sort(Enum):
     MODULUS = "modulus", True, None  # a map with a modulus
     MAP = "", True, 1e-8  # a map without one
     FIELD = "matrix", False, None
+    POTENTIAL = "", False, 1e-8  # one harmonic function
 
     def __init__(self, main: str, has_map: bool, map_tol: float | None) -> None:
         self.main = main  # the key of the quantity that `tol` governs, if there is one
@@ -41,6 +43,15 @@ class Kind:
     modulus: Callable[[Outline, float], tuple[float, float]] = lambda _, energy: (energy, 1)
     quantities: Callable[[Findings], Iterable[Quantity]] = lambda _: ()  # a modulus comes first
     attribute: str = ""  # the quantity that its map has as one
+    # More `Findings`: from the matrix of the energies, or from the currents. Only the first have
+    # derivatives.
+    from_matrix: Callable[[Problem, Enclosure], dict[str, Enclosure]] = lambda *_: {}
+    from_currents: Callable[[Problem, Array], dict[str, Array]] = lambda *_: {}
+    without_slopes: tuple[str, ...] = ()  # the keys of the latter
+    tightened: Callable[[float, float], tuple[float, float]] = lambda *tols: (
+        tols[0],
+        tols[1],
+    )  # tol and map_tol, for those to meet tol
     # The solves that some quantities need besides. One that returns its argument needs none.
     further: Mapping[str, Callable[[Problem], Problem]] = field(default_factory=dict)
     constants: tuple[str, ...] = ()  # those of the `Findings` that a user may give it

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from ..support.arrays import Array, is_one_of
 from .chart import Chart
 from .coordinates import Coordinates
 from .kind import Kind
+from .values import Values
 
 type Tensor = Callable[[Array], Array]
 # From a vertex to r^α, rising to 1, along its insulated side, and how far each function has risen.
@@ -80,6 +81,10 @@ class Problem:
     cut: Cut | None = None  # if the outline is what pads and holes have left of a sheet
     weld_limit: float = np.inf  # how far a material's curve may be moved onto another
     coordinates: Coordinates = field(default_factory=Coordinates)
+    values: Values | None = None  # along the terminals, in the place of their voltages
+    angle: float = 0  # of a stream
+
+    has_dipoles: ClassVar[bool] = False
 
     @classmethod
     def between_levels(cls, kind: Kind, outline: Outline) -> Problem:
@@ -176,9 +181,13 @@ class Problem:
     @property
     def is_wired(self) -> bool:
         """Whether so many terminals share each voltage that a function for each would be waste."""
-        return len(self.driven) > 2 * len(self.voltage) + 1 and not (
-            self.probed or self.pole is not None
-        )
+        is_many = len(self.driven) > 2 * len(self.voltage) + 1
+        return (is_many and not self.probed) or self.values is not None
+
+    @property
+    def magnitude(self) -> float:
+        """About the range of the map or the potential, if that depends on the user's units."""
+        return self.values.span if self.values else 1
 
     @property
     def solved_for(self) -> Array:
@@ -255,3 +264,44 @@ class Problem:
         of_loop[outline.loop[self._first_sides[self.is_ground]]] = FIXED
         group = np.where(insulated, of_loop[outline.loop], FREE)
         return SideConditions(group, value * insulated)
+
+
+class AroundDipoles(Problem):
+    """Two ideal flows past the loops, each from a dipole at the pole; see `fem/sources.py`."""
+
+    has_dipoles = True
+    pole = None
+
+    @classmethod
+    def of(cls, kind: Kind, outline: Outline, angle: float = 0) -> AroundDipoles:
+        """No side is a terminal."""
+        return cls(kind, outline, np.zeros((2, len(outline.sides))), angle=angle)
+
+    @cached_property
+    def driven(self) -> Array:
+        return np.arange(2)
+
+    @cached_property
+    def is_ground(self) -> Array:
+        return np.zeros(0, bool)
+
+    @property
+    def weights(self) -> Array:
+        return np.eye(2)
+
+    @property
+    def magnitude(self) -> float:
+        return self.outline.pole_radius if self.outline.unbounded else 1
+
+    def power(self, voltages: Array, currents: Array) -> Array:
+        return currents
+
+    def periods(self, currents: Array) -> list[Period]:
+        return []
+
+    def for_potentials(self) -> SideConditions:
+        return SideConditions(np.full(len(self.outline.sides), FREE), self.voltage)
+
+    def for_conjugates(self, currents: Array) -> SideConditions:
+        group = np.where(self.outline.loop == 0, FIXED, self.outline.loop)
+        return SideConditions(np.where(self.outline.is_seam, FREE, group), self.voltage)

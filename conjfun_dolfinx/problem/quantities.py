@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -95,6 +95,7 @@ class Quantity(NamedTuple):
     enclosure: Enclosure
     unit: str = ""
     label: str = ""  # by default the key, with spaces
+    is_complex: bool = False  # then the enclosure has its two parts
 
 
 class Findings(NamedTuple):
@@ -103,6 +104,7 @@ class Findings(NamedTuple):
     main: Enclosure  # the modulus or the matrix
     further: Callable[[str], Enclosure]  # the matrix of one of the kind's further solves
     is_floating: bool  # whether no ground takes the charge that the electrodes leave over
+    more: Mapping[str, Enclosure]  # what else the kind reads off its solve
     sheet_resistance: float | None = None
     permittivity: float | None = None
 

@@ -76,6 +76,18 @@ class Formulas:
         return [compile_formula(text, self.known, "s", "t")(s, t) for text in self.texts]
 
 
+@dataclass(frozen=True)
+class OfPoints:
+    """A formula in x and y, or in z, as a function that can be sent to another process."""
+
+    text: str
+    known: dict[str, complex]
+
+    def __call__(self, z: Any) -> Any:
+        """Its values at complex points."""
+        return compile_formula(self.text, self.known, "x", "y", "z")(z.real, z.imag, z)
+
+
 def _build(
     node: ast.expr, known: dict[str, complex], variables: tuple[str, ...], depth: int
 ) -> Any:

@@ -37,7 +37,7 @@ from ..problem.surfaces import WGS84, Metric, Surface
 from ..support.arguments import hint, positive
 from ..support.files import about
 from ..support.limits import check_items, check_sides
-from .formula import CONSTANTS, Formulas, check_name, compile_formula
+from .formula import CONSTANTS, Formulas, OfPoints, check_name, compile_formula
 from .text import check_nesting, line_at, read_text
 
 FORMAT = 1
@@ -209,6 +209,20 @@ class _Entries:
                     )
                     found.append(read(replace(self, problem=table)))
         return found
+
+    def is_list(self, key: str) -> bool:
+        return isinstance(self.problem.table.get(key), list)
+
+    def function(self, key: str) -> Any:
+        with self.problem.key(key) as text:
+            if not isinstance(text, str):
+                return self.problem.real(text)
+            for name in self.problem.parameters.keys() & {"x", "y", "z"}:
+                raise GeometryError(
+                    f"{name} is a coordinate here, so no parameter may have that name"
+                )
+            (function := OfPoints(text, self.problem.parameters))(np.zeros(0, complex))
+            return function
 
     def flag(self, key: str) -> bool:
         with self.problem.key(key, False) as value:

@@ -53,14 +53,18 @@ def report(
     numbers |= {one.key: np.array(one.enclosure.value).tolist() for one in found}
 
     scalars = {(one.label, one.unit) for one in found if np.ndim(one.enclosure.value) == 0}
-    for key, enclosure, unit, label in found:
+    for key, enclosure, unit, label, _ in found:
         if not (np.ndim(enclosure.value) and label and (label, unit) in scalars):
             table = Table(label or key.replace("_", " "), unit, _cells(enclosure))
             if tables is not None and len(table.cells) > 1:
                 tables.append(table)
             else:
                 rows += table.rows()
-        if sort is Sort.MODULUS and key == found[0].key:
+        if (
+            sort in (Sort.MODULUS, Sort.POTENTIAL)
+            and key == found[0].key
+            and not np.ndim(enclosure.value)
+        ):
             rows.append(("bounds", _outwards(*enclosure.bounds)))
     rows.append(("reciprocal error", f"{summary.reciprocal_error:.1e}"))
     rows += [("map error", f"{result.map_error():.1e}")] * math.isfinite(result.map_error())
@@ -119,6 +123,13 @@ def _of_map(result: Result[Any], _: Any, numbers: Numbers, __: Any) -> Rows:
     numbers["modulus"] = numbers["modulus_bounds"] = None
     corners, images = _corners(result)
     _note_map(result, corners, numbers)
+    if circles := result.tables().image.circles:
+        numbers["centers"], numbers["radii"] = xy(circles[0]).tolist(), circles[1].tolist()
+        digits = max(int(-math.log10(10 * result.map_error())), 0)
+        return [
+            (f"circle {k}", f"{c.real:z.{digits}f}, {c.imag:z.{digits}f}, radius {r:.{digits}f}")
+            for k, (c, r) in enumerate(zip(*circles, strict=True), 1)
+        ]
     if not (len(corners) and np.isfinite(images).all()):
         return []
     numbers["image"] = xy(images).tolist()
@@ -126,6 +137,13 @@ def _of_map(result: Result[Any], _: Any, numbers: Numbers, __: Any) -> Rows:
     texts = [f"{w.real + 0:.{digits}f}, {w.imag + 0:.{digits}f}" for w in images]
     rows = [("image" * (k == 0), text) for k, text in enumerate(texts)]
     return rows + [("warning", why) for why in [result.tables().image.no_inverse] if why]
+
+
+def _of_potential(result: Result[Any], _: Any, numbers: Numbers, __: Any) -> Rows:
+    numbers["map_error"] = result.map_error()
+    for key, enclosure in result.summary.more.items():
+        numbers |= {} if np.ndim(enclosure.value) else {f"{key}_bounds": enclosure.bounds}
+    return []
 
 
 def _corners(result: Result[Any]) -> tuple[Array, Array]:
@@ -145,4 +163,5 @@ _HEADS: dict[Sort, Callable[[Result[Any], Any, Numbers, list[Quantity]], Rows]] 
     Sort.MODULUS: _of_modulus,
     Sort.MAP: _of_map,
     Sort.FIELD: _of_field,
+    Sort.POTENTIAL: _of_potential,
 }

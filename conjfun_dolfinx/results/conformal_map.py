@@ -90,7 +90,19 @@ class ConformalMap(Solved[Mapping]):
         """`Exterior`: 1/f'(∞)."""
         return self._quantity("logarithmic_capacity")
 
-    def _quantity(self, key: str) -> float:
+    @property
+    def dipole(self) -> complex:
+        """`Flow`: a in f(z) = z + a/z + O(1/z²)."""
+        return complex(self._quantity("dipole") @ [1, 1j])
+
+    @property
+    def circles(self) -> tuple[Array, Array]:
+        """`Circular`: the centres and the radii of the holes' images, each within `map_error`."""
+        if not (circles := self._mapping.image.circles):
+            raise AttributeError(f"`circles` belongs to maps of the kind circular, not {self.kind}")
+        return circles
+
+    def _quantity(self, key: str) -> Any:
         if key != (own := self._result.kind.attribute or "map_error"):
             raise AttributeError(f"a map of the kind {self.kind} has `{own}`, not `{key}`")
         return super()._quantity(key)

@@ -15,6 +15,7 @@ from ..maps.functions import Exported, exported
 from ..maps.mapping import Mapping
 from ..maps.potentials import Potentials
 from ..method.result import Once, Result
+from ..problem.quantities import Enclosure
 from ..support.arguments import FilePath
 from ..support.arrays import Array
 from ..support.parallel import Comm, pooled, together
@@ -75,9 +76,12 @@ class Solved[Tables: Mapping | Potentials]:
         return self._exported().facet_tags
 
     def _quantity(self, key: str) -> Any:
+        return self._enclosure(key).value
+
+    def _enclosure(self, key: str) -> Enclosure:
         for quantity in self._result.quantities():
             if quantity.key == key:
-                return quantity.enclosure.value
+                return quantity.enclosure
         if needs := self._result.kind.needs.get(key):
             raise AttributeError(f"`{key}` needs {needs}")
         raise AttributeError(f"`{key}` does not belong to results of the kind {self.kind}")
@@ -103,7 +107,7 @@ def evaluate(
     values, *doubtful = pooled(comm, query.ravel(), work)
     if doubtful:
         warn(doubtful[0], lambda k: place(query.flat[k]), 4, doubt)
-    return values.reshape(query.shape) if query.ndim else complex(values[0])
+    return values.reshape(query.shape) if query.ndim else values[0].item()
 
 
 def warn(

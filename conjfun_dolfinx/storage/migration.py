@@ -20,7 +20,7 @@ _MIDDLES, _WAYS = np.array([0.5, 0.5 + 0.5j, 0.5j]), np.array([1, -1 + 1j, -1j])
 
 def migrated(version: int, numbers: dict[str, Any], array: Reader) -> tuple[dict[str, Any], Reader]:
     """The numbers and the arrays of one part of a file, as the present format has them."""
-    numbers = {"coordinates": {}, "image": (), "map_error": None} | numbers
+    numbers = {"coordinates": {}, "image": (), "map_error": None, "more": {}} | numbers
 
     def present(name: str) -> Array:
         if name == "cell_sides" and version == 1:

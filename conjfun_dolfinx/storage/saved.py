@@ -17,6 +17,7 @@ from ..maps.atlas import Atlas
 from ..maps.cells import Cells
 from ..maps.embedding import Embedding
 from ..maps.ends import Ends
+from ..maps.harmonic import HarmonicFunction
 from ..maps.mapping import Mapping
 from ..maps.potentials import Potentials, combination
 from ..maps.tips import Tips
@@ -25,7 +26,7 @@ from ..problem.coordinates import Coordinates
 from ..problem.kind import KINDS, Sort
 from ..problem.quantities import Enclosure
 from ..support.arguments import FilePath
-from ..support.arrays import Array
+from ..support.arrays import Array, xy
 from ..support.limits import ELECTRODES
 from ..support.parallel import Serial, on_root, widest
 from .archive import (
@@ -63,10 +64,11 @@ def _part(result: Result[Any]) -> Part:
     numbers, arrays = outline_parts(tables.outline)
     numbers |= {"kind": result.kind.name} | {key: getattr(summary, key) for key in _COUNTS}
     numbers["coordinates"] = summary.coordinates.as_numbers()
+    numbers["more"] = {key: np.array(one).tolist() for key, one in summary.more.items()}
     cells = tables.cells
     arrays |= patch_arrays("x", cells.x)
     arrays |= {"cell_vertices": cells.vertices, "cell_sides": cells.sides, "cell_cap": cells.cap}
-    own_numbers, own_arrays = _WRITERS[result.kind.sort](result)
+    own_numbers, own_arrays = _PARTS[result.kind.sort][0](result)
     return numbers | own_numbers, arrays | own_arrays
 
 
@@ -81,8 +83,10 @@ def _result(numbers: dict[str, Any], array: Callable[[str], Array]) -> Result[An
     cells = Cells(x, vertices, sides, array("cell_cap"), np.zeros(len(sides), int))
     counts: dict[str, Any] = {key: cast(numbers[key]) for key, cast in _COUNTS.items()}
     coordinates = Coordinates.from_numbers(dict(numbers["coordinates"]))
+    more = {key: np.array(parts, float) for key, parts in dict(numbers["more"]).items()}
+    counts["more"] = {key: Enclosure(*(a if a.ndim > 1 else a.tolist())) for key, a in more.items()}
     summary = partial(Summary, KINDS[kind], **counts, coordinates=coordinates)
-    return _READERS[KINDS[kind].sort](summary, outline, cells, numbers, array)
+    return _PARTS[KINDS[kind].sort][1](summary, outline, cells, numbers, array)
 
 
 def _map_part(result: Result[Mapping]) -> Part:
@@ -166,5 +170,32 @@ def _field(
     return Result(found, Once(potentials), Once(math.nan), further)
 
 
-_WRITERS: dict[Sort, Any] = {Sort.MODULUS: _map_part, Sort.MAP: _map_part, Sort.FIELD: _field_part}
-_READERS: dict[Sort, Any] = {Sort.MODULUS: _map, Sort.MAP: _map, Sort.FIELD: _field}
+def _potential_part(result: Result[HarmonicFunction]) -> Part:
+    function = result.tables()
+    numbers = {"main": list(result.summary.main), "map_error": result.map_error()}
+    numbers["jumps"] = np.column_stack([xy(function.jumps), function.radii]).tolist()
+    return numbers, patch_arrays("g", function.table)
+
+
+def _potential(
+    summary: partial[Summary],
+    outline: Outline,
+    cells: Cells,
+    numbers: dict[str, Any],
+    array: Callable[[str], Array],
+) -> Result[HarmonicFunction]:
+    x, y, radii = np.array(numbers["jumps"], float).reshape(-1, 3).T
+    function = HarmonicFunction.of(
+        outline, cells, patches_from("g", array), x + 1j * y, radii, Serial()
+    )
+    main = Enclosure(*map(float, numbers["main"]))
+    return Result(summary(main), Once(function), Once(float(numbers["map_error"])))
+
+
+# How each sort of result is written, and read.
+_PARTS: dict[Sort, Any] = {
+    Sort.MODULUS: (_map_part, _map),
+    Sort.MAP: (_map_part, _map),
+    Sort.FIELD: (_field_part, _field),
+    Sort.POTENTIAL: (_potential_part, _potential),
+}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -23,6 +23,7 @@ from ..support.arrays import Array
 from ..support.parallel import Comm, one_thread, together
 from .differences import along, linearised, opened
 from .films import film_rate
+from .steps import Shifted
 
 # The rates of the two bounds must agree to this many tolerances of their own size, plus that many
 # of the energy over the parameter's scale, which counts where a derivative vanishes.
@@ -39,6 +40,7 @@ class Sensitive(NamedTuple):
     noise: Array  # (parameters,) of the slopes, relative to the modulus or the matrix
     shortfall: str | None
     failures: dict[int, str]  # why some parameters have no derivative
+    more: dict[str, Array]  # the slopes (parameters, ...) of what the kind takes from its matrix
 
 
 class Derivatives(NamedTuple):
@@ -69,7 +71,13 @@ class Family:
             used[name] = self._further(name)
             return used[name].outcome.summary.main
 
-        found = Findings(summary.main, further, summary.is_floating, **given)
+        found = Findings(
+            summary.main,
+            further,
+            summary.is_floating,
+            {key: summary.more[key] for key in self._whole.more},
+            **given,
+        )
         read = partial(_quantities, summary.kind, keys)
         values, rows = read(found), []
         failures = {k: why for one in reversed(used.values()) for k, why in one.failures.items()}
@@ -81,12 +89,20 @@ class Family:
                 rises = {key: np.nan_to_num(ahead[key] - behind[key]) for key in values}
             step = np.nan if k in failures else step
             rows.append({key: rise / (2 * step) for key, rise in rises.items()})
+            for key in values.keys() & found.more.keys():
+                rows[-1][key] = self._whole.more[key][k] + 0 * step
         return Derivatives(
             {key: (value, np.array([row[key] for row in rows])) for key, value in values.items()},
             np.max([one.noise for one in used.values()], axis=0),
             next((one.shortfall for one in used.values() if one.shortfall), None),
             self._complaints(failures),
         )
+
+    def is_complex(self, key: str) -> bool:
+        """Whether a quantity is given as its real and its imaginary part."""
+        summary = self._whole.outcome.summary
+        found = Findings(summary.main, lambda _: summary.main, summary.is_floating, summary.more)
+        return any(one.is_complex and one.key == key for one in summary.kind.quantities(found))
 
     def _complaints(self, failures: dict[int, str]) -> list[str]:
         return [
@@ -159,7 +175,14 @@ class Family:
             name = self.names[excess.argmax()]
             reason = f"the derivative by {name} does not settle" if excess.max() > 0 else None
         noise = doubt / energy.max() + OF_ENERGY * self.tol * speeds
-        return Sensitive(outcome, _of_main(problem, energy, mean), noise, reason, failures)
+        turns = [
+            _turn(along(make, self.values, k), value, STEP * scales[k])
+            if problem.has_dipoles and k not in failures
+            else 0
+            for k, value in enumerate(self.values)
+        ]
+        more = _of_more(problem, outcome.solution.bounds.matrix, mean, turns)
+        return Sensitive(outcome, _of_main(problem, energy, mean), noise, reason, failures, more)
 
     def _adapted(self, problem: Problem, tol: float) -> tuple[Outcome, str | None]:
         """On the problem's own layout, to which the velocities belong."""
@@ -171,7 +194,11 @@ def _check_served(problem: Problem) -> None:
     """Refuse what has no derivatives here."""
     if problem.chart:
         raise GeometryError("derivatives are not served on a surface; take differences of `solve`")
-    if not (kind := problem.kind).sort.main:
+    unit = np.eye(len(problem.voltage))
+    if not (
+        (kind := problem.kind).sort.main
+        or kind.from_matrix(problem, Enclosure(unit, *[0 * unit] * 2))
+    ):
         raise GeometryError(
             f"the kind {kind.name} has no modulus, so it has nothing to differentiate"
         )
@@ -188,6 +215,29 @@ def _of_main(problem: Problem, energy: Array, of_energy: Array) -> Array:
     modulus, gain = kind.modulus(problem.outline, energy[0])
     rises = kind.modulus(problem.outline, energy[0] * (1 + STEP))[0] > modulus
     return (1 if rises else -1) * gain * modulus * of_energy[:, 0, 0] / energy[0]
+
+
+def _turn(shifted: Shifted, value: float, step: float) -> float:
+    """The rate of a stream's angle."""
+    return (shifted(value + step).angle - shifted(value - step).angle) / (2 * step)
+
+
+def _of_more(
+    problem: Problem, matrix: Enclosure, slopes: Array, turns: list[float]
+) -> dict[str, Array]:
+    """The derivatives of `Kind.from_matrix`, from those of the matrix and of the angle."""
+    rows = []
+    for rate, turn in zip(slopes, turns, strict=True):
+        step = STEP / (max(_relative(matrix.value, rate), abs(turn)) or 1)
+        ahead, behind = (
+            problem.kind.from_matrix(
+                replace(problem, angle=problem.angle + h * turn),
+                matrix._replace(value=matrix.value + h * rate),
+            )
+            for h in (step, -step)
+        )
+        rows.append({key: (ahead[key].value - behind[key].value) / (2 * step) for key in ahead})
+    return {key: np.array([row[key] for row in rows]) for key in rows[0]}
 
 
 def _relative(value: Any, rate: Any) -> float:

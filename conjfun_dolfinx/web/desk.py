@@ -22,6 +22,7 @@ from ..geometry.curves.points import as_point
 from ..maps.model_grid import Lines, model_grid
 from ..plots.figures import DPI
 from ..results.field import Field
+from ..results.potential import Potential
 from ..results.solved import result_of
 from ..support.arguments import whole
 from ..support.limits import FILE_BYTES
@@ -126,6 +127,8 @@ class Desk:
             result, z = self._result(), as_point(asked.get("at"), "the point")
             if isinstance(result, Field):
                 return list(result.potentials(z).tolist())
+            if isinstance(result, Potential):
+                return [result(z)]
             w = result.inverse(z) if asked.get("inverse") else result(z)
             return [w.real, w.imag]
 
@@ -146,7 +149,7 @@ class Desk:
                     figure.savefig(path, dpi=DPI, bbox_inches="tight")
             elif path.stem == "map":
                 result.save(path)
-            elif path.stem == "grid" and not isinstance(result, Field):
+            elif path.stem == "grid" and not isinstance(result, Field | Potential):
                 _write_grid(
                     path, getattr(result, "source", result), request.query_params.get("lines", "41")
                 )

@@ -13,6 +13,7 @@ from ..geometry.curves.polyline import flatten
 from ..readers.problem import curves_in, evaluator
 from ..results.conformal_map import ConformalMap
 from ..results.field import Field
+from ..results.potential import Potential
 from ..support.arrays import Array, xy
 from .editing import MARKED, WITH_HOLES, kind_of
 from .handles import Table, handles_of, labelled
@@ -110,18 +111,23 @@ def _loops(path: Any) -> list[Array]:
 
 def panels(result: Any) -> list[dict[str, Any]]:
     """The lines of the library's own picture: in the domain, and in its image if it has one."""
+    from matplotlib.collections import LineCollection
     from matplotlib.figure import Figure
 
-    axes = Figure().subplots(1, 1 if isinstance(result, Field) else 2, squeeze=False)[0]
+    axes = Figure().subplots(1, 1 if isinstance(result, Field | Potential) else 2, squeeze=False)[0]
     result.plot(axes.tolist(), **({"canonical": True} if isinstance(result, ConformalMap) else {}))
     found = []
     for ax in axes:
         lines = [
             _line([line.get_xydata()], line.get_color(), line.get_linewidth()) for line in ax.lines
         ]
-        for group in ax.collections:
+        for group in (one for one in ax.collections if isinstance(one, LineCollection)):
             lines.append(
-                _line(group.get_segments(), group.get_edgecolor()[0], group.get_linewidth()[0])
+                _line(
+                    group.get_segments(),
+                    group.get_edgecolor()[0],
+                    np.ravel(group.get_linewidth())[0],
+                )
             )
         found.append(
             {

@@ -17,8 +17,6 @@ from ...meshing.curving import NEXT, blending
 from ...support.arrays import Array
 from ...support.backend import require
 
-MODE_MEAN = -1 / np.sqrt(6)  # the mean of the lowest mode along its edge; the others have none
-
 # Quadrature rules, each named by its degrees above the rule that is exact on straight cells.
 EXACT_RULE = 0
 MATRIX_RULE = 2  # an inexact matrix costs the bounds only the square of its error

@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...geometry.outline import SOURCE
 from ...meshing.curving import NEXT
 from ...meshing.mesh import Mesh
 from ...problem.problem import FIXED, FREE, Problem, SideConditions
 from ...support.arrays import Array
-from ..elements.element import MODE_MEAN
+from .traces import Trace, mean_on_seam
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +21,9 @@ class Conditions:
     value: Array  # (functions, vertices)
     held: Array  # (edges,) whether the function is constant along each
     jump: Array | None = None  # (functions, cells, 3) added to the vertex values within one cell
-    load: Array | None = None  # (functions, vertices + edges) on each vertex, and each lowest mode
+    load: Trace | None = None
+    trace: Trace | None = None  # values along edges that are held, in the place of `value`
+    step: tuple[Array, Trace] | None = None  # a jump with modes, whose forces are in the load
 
 
 def dirichlet_neumann(problem: Problem, mesh: Mesh) -> Conditions:
@@ -30,12 +31,13 @@ def dirichlet_neumann(problem: Problem, mesh: Mesh) -> Conditions:
     conditions = _on_mesh(problem.for_potentials(), problem, mesh)
     if problem.pole is None:
         return conditions
-    load = np.zeros((len(problem.driven), len(conditions.group) + len(conditions.held)))
-    load[problem.pole] = _mean_on_seam(mesh)
-    return replace(conditions, load=load)
+    mean, has_pole = mean_on_seam(mesh), problem.solved_for[:, problem.pole, None, None]
+    return replace(conditions, load=mean._replace(series=has_pole * mean.series))
 
 
-def conjugate_of(problem: Problem, mesh: Mesh, currents: Array, jump: Array | None) -> Conditions:
+def conjugate_of(
+    problem: Problem, mesh: Mesh, currents: Array, jump: Array | None, load: Trace | None
+) -> Conditions:
     """The conditions of the conjugates with given currents, which jump across the cuts."""
     given = problem.for_conjugates(currents)
     conditions, outline = _on_mesh(given, problem, mesh), problem.outline
@@ -44,7 +46,7 @@ def conjugate_of(problem: Problem, mesh: Mesh, currents: Array, jump: Array | No
         first_side = (problem.terminal == ground).argmax()
         if not (given.group[outline.loop == outline.loop[first_side]] == FIXED).any():
             conditions.group[mesh.start_of(first_side)] = FIXED
-    return replace(conditions, jump=jump)
+    return replace(conditions, jump=jump, load=load)
 
 
 def _on_mesh(given: SideConditions, problem: Problem, mesh: Mesh) -> Conditions:
@@ -62,14 +64,3 @@ def _on_mesh(given: SideConditions, problem: Problem, mesh: Mesh) -> Conditions:
     held = np.zeros(len(mesh.edge_order), bool)
     held[mesh.edges[is_held]] = True
     return Conditions(group, value, held)
-
-
-def _mean_on_seam(mesh: Mesh) -> Array:
-    """The weights of the vertices and of the edges' lowest modes in the mean of a function."""
-    seam = (mesh.label == SOURCE) & ~mesh.cap[:, None]
-    share = np.diff(mesh.t[seam])[:, 0]
-    weights = np.zeros(mesh.num_vertices + len(mesh.edge_order))
-    weights[mesh.cells[seam]] += share / 2
-    weights[mesh.cells[:, NEXT][seam]] += share / 2
-    weights[mesh.num_vertices + mesh.edges[seam]] = MODE_MEAN * share
-    return weights

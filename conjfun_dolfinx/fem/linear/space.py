@@ -8,6 +8,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from ...meshing.curving import NEXT
 from ...meshing.mesh import Mesh
 from ...problem.problem import FIXED, FREE
 from ...support.arrays import Array, offsets, runs
@@ -15,6 +16,7 @@ from ...support.parallel import Comm
 from .conditions import Conditions
 from .ordering import turns
 from .summation import ABSENT
+from .traces import Trace
 
 # Unknowns. A smaller system stays whole, so that its answers are the same on any number of ranks.
 SPLIT = 50_000
@@ -77,7 +79,20 @@ class Space:
         values = np.zeros((len(conditions.value), self.total - self.interior))
         given = np.flatnonzero(conditions.group != FREE)
         values[:, self.vertex[given] - self.interior] = conditions.value[:, given]
+        if trace := conditions.trace:
+            number, series = self._along(trace)
+            values[:, number - self.interior] = series
         return values[:, : self.size - self.interior]
+
+    def _along(self, trace: Trace) -> tuple[Array, Array]:
+        """The unknowns of a trace's terms, and those terms (functions, unknowns), signed."""
+        mesh, (cell, edge, series) = self.mesh, trace
+        start, end = (mesh.cells[cell, k][:, None] for k in (edge, NEXT[edge]))
+        own, mode = mesh.edges[cell, edge][:, None], np.arange(series.shape[2] - 2)
+        number = np.hstack([self.vertex[start], self.vertex[end], self.edge[own] + mode])
+        sign = np.hstack([np.ones((len(cell), 2)), np.where(start > end, (-1) ** mode, 1)])
+        is_there = np.arange(series.shape[2]) <= mesh.edge_order[own]
+        return number[is_there], (series * sign)[:, is_there]
 
     def free_numbers(self, conditions: Conditions) -> Array:
         """The number of each boundary unknown among those that are to be found, or FIXED."""
@@ -91,11 +106,10 @@ class Space:
         is_used = np.bincount(group[group != FIXED], minlength=1) > 0
         return np.where(group == FIXED, FIXED, np.cumsum(is_used)[group] - 1)
 
-    def load(self, given: Array) -> Array:
-        """This rank's share (functions, unknowns) of loads that are given as in `Conditions`."""
-        load, has_mode = np.zeros((len(given), self.total)), self.mesh.edge_order > 1
-        on_vertices, on_edges = np.hsplit(given, [len(self.vertex)])
-        load[:, self.vertex], load[:, self.edge[has_mode]] = on_vertices, on_edges[:, has_mode]
+    def load(self, given: Trace) -> Array:
+        """This rank's share (functions, unknowns) of some loads."""
+        number, series = self._along(given)
+        load = np.array([np.bincount(number, row, self.total) for row in series])
         counts = np.full(self.total, self.is_root)
         if self.is_split:
             counts[: self.interior] = False
