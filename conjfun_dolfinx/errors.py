@@ -21,11 +21,16 @@ class UndecidedError(GeometryError):
     """A file is sound, but does not say which problem is meant. `best` may list the choices."""
 
 
+class TooLargeError(GeometryError):
+    """A mesh is over the limit."""
+
+
 class ToleranceError(RuntimeError):
     """The tolerance was not reached.
 
     Attributes:
-        best: The best map that was found. Its bounds hold, but are wider than was asked.
+        best: The best map that was found. Its bounds hold, but are wider than was asked. It is
+            None if there was none.
     """
 
     def __init__(self, message: str, best: Any = None) -> None:

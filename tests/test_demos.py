@@ -167,3 +167,14 @@ def test_a_row_of_the_proved_moduli(run):
 def test_the_extremal_polygon_is_regular(run):
     sides = run("extremal_polygon")["sides"]
     assert np.ptp(sides) < 1e-3 * sides[0]
+
+
+def test_several_plates_and_a_lake(run):
+    found = run("several_plates")
+    assert found["u"](1 + 1e-9j) == pytest.approx(1) and found["u"](1j) == pytest.approx(
+        0, abs=1e-8
+    )
+    assert found["g"].measures == pytest.approx(found["g"].measures[::-1], abs=1e-10)
+    assert np.ptp(found["f"].slits * np.exp(-0.2j), axis=1).imag == pytest.approx(0, abs=1e-8)
+    lake = run("lake_with_islands")["f"]
+    assert abs(lake(1 - 0.5j) - lake.circles[0][0]) == pytest.approx(lake.circles[1][0], abs=1e-6)

@@ -10,7 +10,7 @@ import signal
 import sys
 from collections import Counter, defaultdict
 
-from . import drawn, ends, fields, lines, shapes, studies, unbounded
+from . import drawn, ends, fields, lines, several, shapes, studies, unbounded
 from .cases import FAMILIES, OUTCOMES, judged
 
 SECONDS = 30  # of processor time for one case
@@ -23,6 +23,7 @@ GROUPS = {
     unbounded.__name__: "channels, wedges, periods and endless layers",
     lines.__name__: "lines with films, and metals that touch",
     ends.__name__: "ends, cusps, pinches and fins",
+    several.__name__: "boundary values, Green's functions, flows and circle domains",
     studies.__name__: "derivatives and proofs",
     drawn.__name__: "shapes drawn into files",
 }

@@ -204,6 +204,8 @@ def attempt(domain: Any, tol: float, options: Namespace, comm: Comm) -> tuple[An
     try:
         best, shortfall = solve(domain, tol, map_tol=options.map_tol, comm=comm, **sizes), None
     except ToleranceError as error:
+        if error.best is None:
+            raise
         best, shortfall = error.best, str(error)
     further = result_of(best).further_shortfall()
     return best, shortfall or further

@@ -8,10 +8,10 @@ import sys
 import traceback
 from collections.abc import Sequence
 
-from ..errors import GeometryError, SetupError
+from ..errors import GeometryError, SetupError, ToleranceError
 from .options import parse
 
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+FAILED, BAD_INPUT, NOT_REACHED, INTERRUPTED = 1, 2, 3, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -32,8 +32,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         status = COMMANDS[options.command](options, console)
         sys.stdout.flush()
         return status
-    except (GeometryError, SetupError) as error:  # these are raised on all ranks alike
+    except (GeometryError, SetupError, ToleranceError) as error:  # on all ranks alike
         console.remark(f"error: {error}")
+        if isinstance(error, ToleranceError):
+            return NOT_REACHED
         return BAD_INPUT if isinstance(error, GeometryError) else FAILED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..domains.domain import Domain, problem_of
-from ..errors import GeometryError
+from ..errors import GeometryError, ToleranceError
 from ..plots.figures import SUFFIXES, sweep_figure
 from ..problem.problem import Problem
 from ..problem.quantities import Enclosure
@@ -172,7 +172,7 @@ def _rows(
                 heading = f"row {first + 1} of {len(values)}: "
                 found, shortfall = study.numbers({name: value}, tol, alone, heading)
                 own = [(value, {key: one.value for key, one in found.items()}, shortfall)]
-            except GeometryError as error:
+            except (GeometryError, ToleranceError) as error:
                 own = [(value, {}, str(error))]
         for share in comm.allgather(own):
             yield from share

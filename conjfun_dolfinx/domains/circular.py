@@ -14,20 +14,22 @@ from typing import ClassVar, Self
 import numpy as np
 
 from ..errors import GeometryError, ToleranceError
-from ..geometry.circle_domains import Invariants, Schiffer, TooCloseError, disks_with
+from ..fem.linear.traces import basis
+from ..geometry.circle_domains import TooCloseError, disks_with, first_guess
 from ..geometry.curves.boundary import Boundary
 from ..geometry.curves.points import Point, as_point, place
 from ..geometry.outline import HOLE, V0, Loop, Outline, assemble
+from ..geometry.schiffer import WAYS, Invariants, Schiffer, greatest
 from ..problem.image import Levels, OfFlows, Rims
 from ..problem.kind import Kind, Sort
 from ..problem.problem import AroundDipoles
-from ..support.arrays import EPS, Array, cross
+from ..support.arrays import EPS, Array, extent, group_max
 from ..support.limits import ELECTRODES
 from .domain import Entries, FileForm, Mapped, Plate, hole_loops, outer_sides
 from .green import check_finite, plate_loops
 
-SERIES = 1e-3  # of the root of the flows' defect: the accuracy of the circles
-PROBED = slice(None, None, 5)  # the points of an edge that are compared with its circle
+SERIES = 1e-3  # of the flows' error: the accuracy of the circles
+PROBED = np.linspace(-1, 1, 7)[:-1]  # the points of an edge that are compared with its circle
 
 
 class Cartesian(Levels):
@@ -72,25 +74,22 @@ class CircleDomain(OfFlows):
 
     @classmethod
     def fitted(cls, outline: Outline, angle: float, error: float, rims: Rims) -> tuple[Self, Array]:
-        start, rise, step = (np.tensordot(cls.weights(0), part, 1) for part in rims[1:])
-        first = np.unique(rims.loop, return_index=True)[1]
-        T = (start - start[first][rims.loop])[:, None] + rise  # the rims run clockwise
-
-        def summed(values: Array) -> Array:
-            return np.bincount(rims.loop, values.sum(axis=1))
-
-        area, moment = -summed(cross(T, step)) / 2, np.abs(T) ** 2 * step * 0.5j
-        centroid = start[first] + (summed(moment.real) + 1j * summed(moment.imag)) / area
-        constant = rims.start[1, first].imag + 1j * rims.start[0, first].imag
-        loop = np.argsort(-area)
+        T = np.tensordot(cls.weights(0), rims.series, 1)
+        values, (constant, box) = T @ basis(PROBED, T.shape[1]).T, _invariants(rims, T)
+        loop, accuracy = np.arange(len(box)), np.clip(SERIES * rims.error, 4 * EPS, 1e-8)
         try:
-            accuracy = np.clip(SERIES * error, 4 * EPS, 1e-8)
-            function = disks_with(Invariants(constant[loop], centroid[loop], area[loop]), accuracy)
+            if isinstance(rims.earlier, CircleDomain):
+                _, disk, function = rims.earlier._parts  # noqa: SLF001
+                loop, *guess = np.argsort(disk), function.centres, function.radii
+            else:
+                loop, *guess = first_guess([_thinned(values[rims.loop == k]) for k in loop])
+            function = disks_with(
+                Invariants(constant[loop], box[loop]), guess[0], guess[1], accuracy
+            )
         except TooCloseError as found:
             raise ToleranceError(_too_close(outline, *sorted(loop[list(found.args)]))) from None
         # Each point of a rim should lie on the image of its circle.
-        values, disk = (start[:, None] + rise)[:, PROBED], np.argsort(loop)[rims.loop, None]
-        t = function.inverse(values)
+        t, disk = function.inverse(values), np.argsort(loop)[rims.loop, None]
         on_circle = function.centres[disk] + function.radii[disk] * np.sign(
             t - function.centres[disk]
         )
@@ -98,7 +97,8 @@ class CircleDomain(OfFlows):
         head = [outline.origin, outline.pole_radius, 4 * miss.max() + 64 * EPS * function.radii[0]]
         disks = loop, function.centres, function.radii, np.append(0, function.terms)
         data = np.concatenate([head, [len(loop)], *disks, function.a, function.b])
-        return cls(1, error, tuple(data.view(float).tolist())), miss
+        image = cls(1, error, tuple(data.view(float).tolist()))
+        return image, miss * image._weight_at(values) / image.gain
 
     @cached_property
     def _parts(self) -> tuple[Array, Array, Schiffer]:
@@ -158,12 +158,25 @@ class CircleDomain(OfFlows):
         return 0, self._outer[1]
 
     @cached_property
+    def _weights(self) -> Array:
+        """|dw/dT| at the samples of T; on a rim, as at its flattest place."""
+        function = self._parts[2]
+        t, disk, ring = function.samples
+        slope = np.where(ring, np.abs(function.with_slope(t)[1]) / 2, function.least_slopes[disk])
+        least = 1 if self.pole else 0  # so small plates keep their digits
+        return np.maximum(np.abs(self._from_image(self._to_image(t))[1]), least) / slope
+
+    def _weight_at(self, values: Array) -> Array:
+        return self._weights[self._parts[2].nearest_sample(values)].max(axis=1)
+
+    @cached_property
     def gain(self) -> float:
-        """|dw/dT| is greatest on the rims."""
-        return float(np.abs(self.slope(self._to_image(self._parts[2].on_rims()))).max())
+        """An error that spreads is smooth, and moves a flat hole as a whole."""
+        ring = self._parts[2].samples[2]
+        return float(self._weights[ring == ring.max()].max())
 
     def weight(self, corners: Array) -> Array:
-        return np.full(len(corners), self.gain)
+        return self._weight_at(corners)
 
     def from_flat(self, g: Array) -> Array:
         return self._to_image(self._parts[2].inverse(g))
@@ -206,9 +219,29 @@ class OutsideDisks(CircleDomain):
     def at_pole(self) -> tuple[complex, float]:
         return self._parts[0][0], 1 / self._parts[0][1].real
 
-    @cached_property
-    def gain(self) -> float:
-        return super().gain / min(self._parts[0][1].real, 1)  # so small plates keep their digits
+
+def _thinned(z: Array) -> Array:
+    """Some hundreds of the points of a rim, however many of them crowd at its corners."""
+    z = z.ravel()
+    return z[np.unique(np.round((z - z[0]) / extent(z) * 100), return_index=True)[1]]
+
+
+def _invariants(rims: Rims, T: Array) -> Invariants:
+    """From the series of T on the edges."""
+    first = np.unique(rims.loop, return_index=True)[1]
+    constant = rims.series[1, first, 0].imag + 1j * rims.series[0, first, 0].imag
+    box = np.full((len(first), 4), -np.inf)
+    for k, way in enumerate(WAYS):  # a convex curve reaches furthest beside its furthest vertex
+        series = (way * T).real
+        at_ends = series[:, :2].max(axis=1)
+        is_beside = at_ends >= group_max(rims.loop, at_ends, box[:, k])[rims.loop] - rims.error
+
+        def heights(x: Array, series: Array = series[is_beside, None]) -> Array:
+            return np.vecdot(basis(np.sin(x), series.shape[2]), series)
+
+        found = greatest(heights, np.zeros(is_beside.sum()), np.pi / 2)[1]
+        box[:, k] = group_max(rims.loop[is_beside], found, box[:, k])
+    return Invariants(constant, box)
 
 
 def _too_close(outline: Outline, *loops: int) -> str:

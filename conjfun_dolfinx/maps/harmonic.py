@@ -53,16 +53,22 @@ class HarmonicFunction(Potentials):
         value = np.maximum(sign * np.log(np.abs(offset) / outline.pole_radius), 0)
         return value, np.where((value > 0) & np.isfinite(z), sign / offset.conj(), 0)
 
+    def near_jumps(self, z: Array) -> tuple[Array, Array]:
+        """The flat points at which the law of a jump holds, and that jump."""
+        if not (len(self.jumps) and len(finite := np.flatnonzero(np.isfinite(z)))):
+            return np.zeros(0, int), np.zeros(0, int)
+        k, jump = within(self.jumps, z[finite], self.radii.max())
+        is_near = np.abs(z[finite[k]] - self.jumps[jump]) < self.radii[jump]
+        return finite[k[is_near]], jump[is_near]
+
     @np.errstate(all="ignore")
     def with_gradient(self, z: Array) -> list[Array]:
         """u and u_x + i u_y at flat points; NaN outside the domain, and on a jump."""
         (value, slope), moved, turn = self.logarithm(z), z.copy(), np.ones(len(z), complex)
-        if len(self.jumps) and len(finite := np.flatnonzero(np.isfinite(z))):
-            k, jump = within(self.jumps, z[finite], self.radii.max())
-            offset = z[k := finite[k]] - self.jumps[jump]
-            # A power of two moves the point out with no rounding.
-            turn[k] = 2 ** np.maximum(np.ceil(np.log2(self.radii[jump] / np.abs(offset))), 0)
-            moved[k] = self.jumps[jump] + turn[k] * offset
+        k, jump = self.near_jumps(z)
+        offset = z[k] - self.jumps[jump]  # a power of two moves it out with no rounding
+        turn[k] = 2 ** np.ceil(np.log2(self.radii[jump] / np.abs(offset)))
+        moved[k] = self.jumps[jump] + turn[k] * offset
         if inversion := self.outline.inversion:
             zeta, is_far = inversion.forward(z), inversion.is_outside(z)
             moved[is_far] = inversion.anchor + zeta[is_far]

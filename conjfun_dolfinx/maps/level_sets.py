@@ -46,6 +46,7 @@ class LevelSets:
         """With the higher values on its left, and NaN between its branches."""
         branches = self._around_pole(level) or self._branches(level)
         z = np.concatenate([[], *(np.append(np.nan, branch) for branch in branches)])[1:] + 0j
+        z = np.delete(z, self._function.near_jumps(z)[0])
         for _ in range(HALVINGS):
             chord = np.diff(z)
             is_long = np.abs(chord) > (step or np.inf)

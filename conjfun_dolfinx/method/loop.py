@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
-from ..errors import GeometryError
+from ..errors import GeometryError, ToleranceError, TooLargeError
+from ..fem.solution import Solution
 from ..meshing.mesh import Mesh, Plan, build, inverted
 from ..meshing.refinement import refine
 from ..meshing.settings import EXACT, Settings
@@ -49,8 +51,11 @@ def _refined(
         try:
             plan, mesh = _meshed(make_plan, comm)
             new_round(mesh.num_dofs, best.outcome.summary.main.error if best else 1.0)
-            latest = judged(_solved(problem, mesh, settings, comm), goal)
+            earlier = best.outcome.image if best else None
+            latest = judged(outcome_of(_solved(problem, mesh, settings, comm), comm, earlier), goal)
         except GeometryError as error:
+            if best is None and problem.values and isinstance(error, TooLargeError):
+                raise ToleranceError(f"the values have too many jumps and kinks: {error}") from None
             if best is None:
                 raise
             return best, str(error)
@@ -60,6 +65,8 @@ def _refined(
             return latest, None
         if reason := reason_to_stop(latest, shortfalls):
             return best, reason
+        if len(shortfalls) > 1 and problem.magnitude > 1:  # the iteration's error may be in the way
+            settings = replace(settings, algebraic=EXACT)
         make_plan = partial(refine, plan, mesh, latest.excess)
 
 
@@ -79,12 +86,12 @@ def _meshed(make_plan: Callable[[], Plan], comm: Comm) -> tuple[Plan, Mesh]:
         return on_root(comm, work)
 
 
-def _solved(problem: Problem, mesh: Mesh, settings: Settings, comm: Comm) -> Outcome:
+def _solved(problem: Problem, mesh: Mesh, settings: Settings, comm: Comm) -> Solution:
     # Without fans and curves the elements may be exact, and then the iteration should be too.
     may_be_exact = not (len(mesh.fans) or len(mesh.series))
     accuracy = EXACT if may_be_exact else settings.algebraic
     try:
-        return outcome_of(conjugate_function_method(problem, mesh, accuracy, comm), comm)
+        return conjugate_function_method(problem, mesh, accuracy, comm)
     except ArithmeticError as error:
         thinnest = mesh.layout.place(mesh.anchor[mesh.aspect.argmax()])
         raise GeometryError(f"{error}, as the cells near {thinnest} are too thin") from None

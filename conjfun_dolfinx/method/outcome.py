@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..fem.linear.traces import basis, mean_on_seam, slopes
+from ..fem.linear.traces import mean_on_seam
 from ..fem.solution import Solution
 from ..fem.sources import misfit_of_values
 from ..geometry.outline import U0
@@ -54,6 +54,12 @@ class Outcome:
 
     solution: Solution
     comm: Comm
+    earlier: Image | None = None  # that of the round before
+
+    @property
+    def image(self) -> Image | None:
+        """The canonical domain, if there is one."""
+        return None
 
     @cached_property
     def summary(self) -> Summary:
@@ -121,7 +127,7 @@ class MapOutcome(Outcome):
         return Enclosure.between(value, low * (1 - rounding), high * (1 + rounding)), gain
 
     @cached_property
-    def _image(self) -> Image:
+    def image(self) -> Image:
         solution, (modulus, gain) = self.solution, self._modulus
         image, energy = solution.problem.kind.image, solution.bounds.energies[0]
         return image.of(
@@ -140,7 +146,7 @@ class MapOutcome(Outcome):
     @cached_property
     def _map_error(self) -> MapError:
         with np.errstate(all="ignore"):
-            return map_error(self._mapped, self._image, self._misfit())
+            return map_error(self._mapped, self.image, self._misfit())
 
     @cached_property
     def summary(self) -> Summary:
@@ -151,7 +157,7 @@ class MapOutcome(Outcome):
         return self._map_error.largest
 
     def tables(self) -> Mapping | Potentials:
-        return make_mapping(self._mapped, self._image, self._map_error, self.comm)
+        return make_mapping(self._mapped, self.image, self._map_error, self.comm)
 
     def budgets(self, goal: Goal) -> list[Budget]:
         if not goal.map_tol:
@@ -162,7 +168,7 @@ class MapOutcome(Outcome):
         is_refined, floor = error.local.max() <= allowed, least * (goal.map_tol < least)
         return [
             Budget(error.largest / goal.map_tol, excess, is_refined, floor),
-            self._energy_budget(goal.tol, MODULUS_SHARE * goal.map_tol / self._image.gain),
+            self._energy_budget(goal.tol, MODULUS_SHARE * goal.map_tol / self.image.gain),
         ]
 
 
@@ -188,17 +194,15 @@ class FlowOutcome(MapOutcome):
         assert issubclass(kind.image, OfFlows)
         cell, edge = np.nonzero((mesh.side >= 0) & ~problem.outline.is_seam[mesh.side])
         series = self.solution.along(cell, edge, self.comm).series
-        start, terms = series[..., 0] - self._means[:, None], series.shape[2]
-        series[..., :2] -= series[..., :1].copy()
-        x, weights = np.polynomial.legendre.leggauss(3 * terms // 2)
-        along = series @ basis(x, terms).T, series @ slopes(x, terms).T * weights
-        rims = Rims(problem.outline.loop[mesh.side[cell, edge]], start, *along)
+        series[..., :2] -= self._means[:, None, None]
+        defect = float(np.abs(self.solution.integrals.defect).sum())
+        rims = Rims(problem.outline.loop[mesh.side[cell, edge]], series, defect**0.5, self.earlier)
         fit = partial(kind.image.fitted, problem.outline, problem.angle, self._modulus[0].error)
         image, miss = on_root(self.comm, lambda: fit(rims))
         return image, group_max(cell, miss, np.zeros(len(mesh.cells)))
 
     @cached_property
-    def _image(self) -> Image:
+    def image(self) -> Image:
         return self._fit[0]
 
     def _misfit(self) -> Array:
@@ -206,8 +210,8 @@ class FlowOutcome(MapOutcome):
 
     @cached_property
     def _mapped(self) -> Solution:
-        assert isinstance(self._image, OfFlows)
-        weights = self._image.weights(self.solution.problem.angle)
+        assert isinstance(self.image, OfFlows)
+        weights = self.image.weights(self.solution.problem.angle)
         return self.solution.combined(weights, complex(-weights @ self._means), self.comm)
 
 
@@ -215,7 +219,7 @@ class PotentialOutcome(MapOutcome):
     """One harmonic function, whose error is estimated as that of a map is."""
 
     @cached_property
-    def _image(self) -> Image:
+    def image(self) -> Image:
         (modulus, gain), energy = self._modulus, float(self.solution.bounds.energies[0])
         return Line.of_problem(self.solution.problem.values, energy, modulus.error / gain)
 
@@ -225,11 +229,11 @@ class PotentialOutcome(MapOutcome):
             return misfit_of_values(problem, mesh) if problem.values else 0
 
     def tables(self) -> HarmonicFunction:
-        return make_harmonic(self.solution, *self._image.data, comm=self.comm)
+        return make_harmonic(self.solution, *self.image.data, comm=self.comm)
 
 
-def outcome_of(solution: Solution, comm: Comm) -> Outcome:
+def outcome_of(solution: Solution, comm: Comm, earlier: Image | None) -> Outcome:
     """A solution as its sort of result reads it."""
     by_sort = {Sort.FIELD: Outcome, Sort.POTENTIAL: PotentialOutcome}
     of_map = FlowOutcome if solution.problem.has_dipoles else MapOutcome
-    return by_sort.get(solution.problem.kind.sort, of_map)(solution, comm)
+    return by_sort.get(solution.problem.kind.sort, of_map)(solution, comm, earlier)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from ..errors import GeometryError
+from ..fem.linear.schur import POLISHED
 from ..meshing.settings import Settings
 from ..problem.problem import Problem
 from ..support.parallel import Comm
@@ -13,6 +15,7 @@ from .loop import adapt
 from .outcome import Goal
 from .result import Further, Once, Result
 
+UNPOLISHED = 1e-10  # of their range: down to here the quick linear solve serves them
 LARGE = 100  # a map or a potential with a greater range has a default tolerance in proportion
 
 
@@ -26,6 +29,8 @@ def planned(
     if kind.sort.map_tol:
         tol, map_tol = kind.tightened(tol, map_tol or kind.sort.map_tol * max(magnitude / LARGE, 1))
     settings = Settings.for_tolerance(tol, degree, mesh_size, map_tol and map_tol / magnitude)
+    if magnitude > 1 and map_tol and map_tol >= UNPOLISHED * magnitude:
+        settings = replace(settings, algebraic=max(settings.algebraic, POLISHED))
     return Goal(tol, map_tol), settings
 
 

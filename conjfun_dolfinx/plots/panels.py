@@ -67,8 +67,9 @@ def draw_canonical(ax: Any, mapping: Mapping, u: Array, v: Array) -> None:
         for level in levels:
             along = s * (1 - 0.1 * (which and image.ends_at_infinity))
             along = np.union1d(along, image.levels.fixed[1 - which][1:-1])
-            for low, high in image.levels.gaps(which, level):
+            for low, high in (gaps := image.levels.gaps(which, level)):
                 along = np.union1d(along, np.clip([low, (low + high) / 2, high], 0, 1))
+            for low, high in gaps:
                 along = np.where((low < along) & (along < high), np.nan, along)
             pair = level + 0 * along, along
             w = image.levels.point(pair[which], pair[1 - which])

@@ -24,6 +24,7 @@ def draw_potential(ax: Any, function: HarmonicFunction) -> None:
     is_seen = np.abs(z - middle(view)) < 0.55 * extent(view)
     # A pole is shown down to a fifth of its seam.
     is_seen &= (function.logarithm(z)[0] < np.log(5)) | (not outline.has_finite_pole)
+    is_seen[function.near_jumps(z)[0]] = False
     low, high = u[is_seen].min(), u[is_seen].max()
     triangles = np.arange(len(z)).reshape(-1, 3)
     style = {"shading": "gouraud", "cmap": "YlGnBu_r", "rasterized": True, "zorder": 0}

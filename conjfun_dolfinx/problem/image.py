@@ -194,9 +194,9 @@ class Rims(NamedTuple):
     """The two flows W of `AroundDipoles` along all loops, less their means on the seam."""
 
     loop: Array  # (edges,)
-    start: Array  # (2, edges)
-    rise: Array  # (2, edges, points) from there to the Gauss points
-    step: Array  # likewise dW, times their weights
+    series: Array  # (2, edges, terms) as in `fem/linear/traces.py`
+    error: float  # the root of their Cauchy–Riemann defect
+    earlier: Image | None  # that of a coarser mesh, from which a fit may start
 
 
 class OfFlows(Image):

@@ -291,7 +291,7 @@ class AroundDipoles(Problem):
 
     @property
     def magnitude(self) -> float:
-        return self.outline.pole_radius if self.outline.unbounded else 1
+        return self.outline.pole_radius if self.outline.unbounded else 10  # a usual |dw/dg|
 
     def power(self, voltages: Array, currents: Array) -> Array:
         return currents

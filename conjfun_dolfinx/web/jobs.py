@@ -183,6 +183,8 @@ def _solved(domain: Any, tol: float) -> tuple[Any, str | None]:
     try:
         solved = solve(domain, tol, map_tol=map_tol)
     except ToleranceError as error:
+        if error.best is None:
+            raise GeometryError(str(error)) from None
         return error.best, str(error)
     return solved, result_of(solved).further_shortfall()
 

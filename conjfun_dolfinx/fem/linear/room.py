@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...errors import GeometryError
+from ...errors import TooLargeError
 from ...meshing.mesh import Mesh
 from ...support.arrays import Array
 from ...support.limits import UNKNOWNS
@@ -21,13 +21,13 @@ def check_size(mesh: Mesh, is_hidden: Array, potentials: int, comm: Comm) -> Non
     """The limit counts the unknowns of the cells that are not hidden."""
     order = mesh.order[~is_hidden]
     if (unknowns := int((order**2).sum()) // 2) > UNKNOWNS:
-        raise GeometryError(f"the mesh would have {unknowns} unknowns; the limit is {UNKNOWNS}")
+        raise TooLargeError(f"the mesh would have {unknowns} unknowns; the limit is {UNKNOWNS}")
     needed = (
         PER_ENTRY * np.sum((3 * order) ** 2)
         + PER_UNKNOWN * potentials * dimension(mesh.order).sum()
     )
     if (needed := needed / comm.size) > SMALL and needed > (available := available_bytes()):
-        raise GeometryError(
+        raise TooLargeError(
             f"{mesh.num_dofs} unknowns need over {needed / 1e9:.2g} GB of memory on each rank, "
             f"and {available / 1e9:.2g} GB are free; ask for a looser tolerance"
         )
