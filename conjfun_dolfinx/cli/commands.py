@@ -40,6 +40,7 @@ from .inputs import (
     solved,
     unit_of,
 )
+from .line import line
 from .parameters import derivatives, sweep, value_found
 from .proofs import prove, verify
 from .warp import carried
@@ -194,6 +195,7 @@ COMMANDS: dict[str, Callable[[Namespace, Console], int]] = {
     "solve": solve,
     "find": solve,
     "sweep": sweep,
+    "line": line,
     "map": map_points,
     "warp": warp,
     "grid": grid,

@@ -55,6 +55,15 @@ def _parser(electrodes: int | str) -> argparse.ArgumentParser:
     add("--plot", metavar="OUT", help="draw the quantities as PNG, SVG or PDF")
     _add_constants(add)
 
+    add = _command(commands, electrodes, "line", "give the modes and the losses of a line")
+    add("--frequency", required=True, metavar="FIRST:LAST:COUNT", help="in Hz; or a single one")
+    add("--unit", metavar="UNIT", help="of the drawing, such as mm, if the file does not say it")
+    metal = "of the metal in S/m: 5.8e7 for copper, or inf for no loss"
+    add("--conductivity", type=float, required=True, metavar="S", help=metal)
+    add("--length", type=float, metavar="L", help="in the drawing's unit, for the S-parameters")
+    add("-o", "--output", metavar="OUT", help="a Touchstone file, such as line.s2p or pair.s4p")
+    add("--plot", metavar="OUT", help="draw the losses or, given a length, the S-parameters")
+
     add = _command(commands, electrodes, "map", "evaluate a map or a potential at points")
     add("points", metavar="POINTS", help="a table with columns x and y")
     add("--inverse", action="store_true", help="from the canonical domain back to the shape")

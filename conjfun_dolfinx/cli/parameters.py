@@ -22,7 +22,7 @@ from ..problem.quantities import Enclosure
 from ..readers.numerals import NUMBER
 from ..readers.problem import Shift, no_parameter, parameters_in
 from ..readers.reading import read_domain
-from ..results.answers import Rows, numbers_in
+from ..results.answers import Rows, numbers_in, participation
 from ..results.solved import result_of
 from ..studies.derivatives import Derivatives, Family
 from ..studies.finding import value_for
@@ -45,7 +45,7 @@ from .inputs import (
     tolerance_of,
 )
 
-MOST_ROWS = 100_000
+MOST_ROWS, SHARES = 100_000, "participation"
 _RANGE = re.compile(rf"({NUMBER})\s*:\s*({NUMBER})\s*:\s*(\d{{1,9}})")
 
 
@@ -80,7 +80,7 @@ class Study:
         return read_domain(find(self.options.file), request).domains[0]
 
     def numbers(
-        self, changed: dict[str, float], tol: float, comm: Comm, heading: str
+        self, changed: dict[str, float], tol: float, comm: Comm, heading: str, shared: bool = True
     ) -> tuple[dict[str, Enclosure], str | None]:
         """All that one solve gives, and why it falls short of the tolerance if it does."""
         domain = on_root(comm, lambda: self.domain(changed))
@@ -88,6 +88,9 @@ class Study:
             solved, shortfall = attempt(domain, tol, self.options, comm)
             result = result_of(solved)
             found = numbers_in(result.by_key(**constants_of(self.options, result.kind)))
+            if shares := shared and participation(result):
+                shown = numbers_in({SHARES: shares})
+                found |= {key: one for key, one in shown.items() if not math.isnan(one.value)}
         if not found:
             raise GeometryError(f"the kind {result.kind.name} has no modulus or other quantity")
         return found, shortfall
@@ -103,11 +106,13 @@ def value_found(options: Namespace, console: Console) -> float:
     pass_petsc_options(options)
 
     def measure(x: float, tol: float) -> Enclosure:
-        found, _ = study.numbers({name: x}, tol, console.comm, f"{name} = {x:.6g}: ")
+        found, _ = study.numbers(
+            {name: x}, tol, console.comm, f"{name} = {x:.6g}: ", key.startswith(SHARES)
+        )
         if f"{key}[0][0]" in found and f"{key}[1][1]" not in found:
             return found[f"{key}[0][0]"]
         if key not in found:
-            known = ", ".join(other for other in found if "[" not in other or "[0][0]" in other)
+            known = ", ".join(other for other in found if "[" not in other or other.endswith("[0]"))
             raise GeometryError(f"{key!r:.40}{hint(key, found)} is not a number among {known}")
         return found[key]
 
@@ -119,7 +124,8 @@ def value_found(options: Namespace, console: Console) -> float:
 def sweep(options: Namespace, console: Console) -> int:
     """`conjfun sweep`."""
     check_outputs(console, [(options.output, TABLE), (options.plot, SUFFIXES)], [options.file])
-    name, values = _range_of(options.range)
+    name, span = assignment(options.range, "the range", "NAME=FIRST:LAST:COUNT")
+    values = spaced(span, "the range", "NAME=FIRST:LAST:COUNT")
     study, status = Study(options, console), SOLVED
     study.real(name)
     pass_petsc_options(options)
@@ -131,7 +137,7 @@ def sweep(options: Namespace, console: Console) -> int:
             status = NOT_REACHED
         rows.append(found)
         # The first row that succeeds names the columns, so those before it wait.
-        if keys := list(columns)[1:] or [key for key in found if "[" not in key] or list(found):
+        if keys := list(columns)[1:] or _keys(found):
             new = slice(len(rows) - 1 if columns else 0, len(rows))
             text = table_text(latest := _columns(name, values[new], rows[new], keys))
             console.result(text.partition("\n")[2] if columns else text)
@@ -147,16 +153,22 @@ def sweep(options: Namespace, console: Console) -> int:
     return status
 
 
-def _range_of(text: str) -> tuple[str, Array]:
-    form = "NAME=FIRST:LAST:COUNT"
-    name, value = assignment(text, "the range", form)
-    parts = _RANGE.fullmatch(value)
+def _keys(found: Collection[str]) -> list[str]:
+    """The single numbers, or else all entries of the matrices; and then the shares."""
+    shares = [key for key in found if key.startswith(SHARES)]
+    rest = [key for key in found if key not in shares]
+    return ([key for key in rest if "[" not in key] or rest) + shares
+
+
+def spaced(text: str, option: str, form: str = "FIRST:LAST:COUNT") -> Array:
+    """Evenly spaced values."""
+    parts = _RANGE.fullmatch(text.strip())
     if not parts or not math.isfinite(float(parts[2]) - float(parts[1])):
-        raise GeometryError(f"the range is {text.strip()!r:.80}; write it as {form}")
+        raise GeometryError(f"{option} is {text.strip()!r:.80}; write it as {form}")
     first, last = Fraction(str(float(parts[1]))), Fraction(str(float(parts[2])))
     count = whole(int(parts[3]), "the count", 1, MOST_ROWS)
     step = (last - first) / max(count - 1, 1)
-    return name, np.array([float(first + k * step) for k in range(count)])
+    return np.array([float(first + k * step) for k in range(count)])
 
 
 def _rows(

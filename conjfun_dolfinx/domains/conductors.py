@@ -119,6 +119,7 @@ class Conductors(WithElectrodes):
         Sort.FIELD,
         quantities=_quantities,
         further={VACUUM: Problem.in_vacuum},
+        recedes=VACUUM,
         needs=_NEEDS,
         on_surfaces=False,
     )

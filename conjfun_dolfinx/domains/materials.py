@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -51,12 +51,15 @@ class Layer:
 class Material:
     """A relative permittivity or conductivity, in a `Boundary` or a `Layer`. It is 1 elsewhere.
 
+    A dielectric may have a `loss_tangent`, tan δ, which `Field.rlgc` uses.
+
     >>> cf.Material(cf.circle(0, 2), 2.25).value
     2.25
     """
 
     region: Boundary | Layer
     value: float
+    loss_tangent: float = field(default=0, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "region", where := from_shapely(self.region))
@@ -66,6 +69,8 @@ class Material:
                 object.__setattr__(self, "region", where := Boundary(where))
             where = place(where.vertices[0])
         positive(self.value, f"the value of the material at {where}")
+        if not (isinstance(self.loss_tangent, Real) and self.loss_tangent == 0):
+            positive(self.loss_tangent, f"the loss tangent of the material at {where}")
 
 
 def checked_materials(materials: Any) -> list[Material]:
@@ -144,7 +149,8 @@ def coefficient_of(materials: Sequence[Material], outline: Outline) -> Coefficie
             regions.append(Sides.lines(box, np.roll(box, -1)))
         else:
             regions.append(outer_sides(material.region, ""))
-    return Coefficient(np.array([1, *(material.value for material in materials)], float), regions)
+    values = np.array([1, *(material.value for material in materials)], float)
+    return Coefficient(values, regions, tuple(float(one.loss_tangent) for one in materials))
 
 
 def check_contrast(values: Array) -> None:
@@ -163,6 +169,7 @@ def materials_in(entries: Entries) -> list[Material]:
         if table.has("layer") == table.has("region"):
             raise GeometryError("it needs either `layer = [bottom, top]` or `region`")
         region = Layer(*table.reals("layer", 2)) if table.has("layer") else table.shape("region")
-        return Material(region, table.real("value"))
+        tangent = table.real("loss_tangent") if table.has("loss_tangent") else 0
+        return Material(region, table.real("value"), loss_tangent=tangent)
 
-    return entries.each("materials", "material", read, "layer", "region", "value")
+    return entries.each("materials", "material", read, "layer", "region", "value", "loss_tangent")

@@ -7,6 +7,10 @@ two terms bound the change from above and from below however strong the skin is.
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 from numpy.polynomial import legendre
 
@@ -24,28 +28,52 @@ from .elements.element import edge_slopes
 RULES = 128, 256  # points on an edge; a and b have kinks where curves cross
 SHORT_RULES, MANY = (24, 48), 3000  # among that many cells the edges are short
 SECOND_ORDER = 2  # times a skin's strength over the cell's height: the relative remainder
+GROWTH = 0.5  # a is linear in a value and b in its inverse, so any step gives their derivatives
 PATCH = 2  # times its width by its length: the area around a knot that may have the wrong material
 
 
+class SkinEffect(NamedTuple):
+    """On one batch."""
+
+    change: Array  # (potentials, potentials)
+    doubt: Array  # (potentials, cells)
+    size: Array  # (potentials, cells) of the terms of the change
+
+
 def skin_effect(
-    mesh: Mesh, coefficient: Coefficient, batch: Batch, values: Array, skins: Skins
-) -> tuple[Array, Array]:
-    """The change (potentials, potentials) and its doubt (potentials, cells), on one batch."""
+    mesh: Mesh,
+    coefficient: Coefficient,
+    batch: Batch,
+    values: Array,
+    skins: Skins,
+    material: int | None = None,
+) -> SkinEffect:
+    """The effect on the energies or, given a material, its derivative by the log of that value."""
     layout, path = mesh.layout, mesh.path[batch.cells]
     change, doubt = np.zeros((values.shape[1],) * 2), np.zeros(values.shape[1:3])
+    sizes = np.zeros_like(doubt)
     side = np.where(path >= 0, layout.side_of(path), -1)
     has_skin = (side >= 0) & (skins.width[layout.model[side]] > 0)
     cell, edge = np.nonzero(has_skin & (np.diff(mesh.t[batch.cells])[..., 0] != 0))
     if not len(cell):
-        return change, doubt
+        return SkinEffect(change, doubt, sizes)
     own, side = batch.cells[cell], side[cell, edge]
 
     changes = []
     for count in RULES if len(mesh.cells) < MANY else SHORT_RULES:
         x, weights = legendre.leggauss(count)
-        a, b, length = _profiles(mesh, coefficient, skins, own, edge, (x + 1) / 2)
+        profiles = partial(_profiles, mesh, skins=skins, cell=own, edge=edge, s=(x + 1) / 2)
+        a, b, length = profiles(coefficient)
+        parts = np.stack([a, -b])
+        if material is not None:
+            growth = np.exp(GROWTH * (np.arange(len(coefficient.values)) == material))
+            more, less = (
+                np.array(profiles(replace(coefficient, values=coefficient.values * growth**way)))
+                for way in (1, -1)
+            )
+            parts = np.stack([more[0] - less[0], less[1] - more[1]]) / (2 * np.sinh(GROWTH))
         slopes = edge_slopes(values, batch.order, cell, edge, x)  # (2, potentials, edges, points)
-        terms = np.stack([a, -b])[:, None] * weights / (2 * length) * slopes
+        terms = parts[:, None] * weights / (2 * length) * slopes
         changes.append((terms * slopes).sum(axis=(0, 3)))
 
     value, width = batch.value[cell, None], skins.width[layout.model[side]]
@@ -57,9 +85,10 @@ def skin_effect(
     remainder = SECOND_ORDER * (along + across + thickness) + layout.sides.error[side] / width
     size = np.abs(terms * slopes).sum(axis=(0, 3))
     np.add.at(doubt.T, cell, (size * np.minimum(remainder, 2) + np.abs(changes[1] - changes[0])).T)
+    np.add.at(sizes.T, cell, size.T)
     is_weak = remainder < 1
     change = np.einsum("kien,kjen->ij", terms[:, :, is_weak], slopes[:, :, is_weak])
-    return change, doubt
+    return SkinEffect(change, doubt, sizes)
 
 
 def _profiles(

@@ -11,7 +11,6 @@ import numpy as np
 from ..fem.linear.traces import mean_on_seam
 from ..fem.solution import Solution
 from ..fem.sources import misfit_of_values
-from ..geometry.outline import U0
 from ..maps.accuracy import MapError, map_error
 from ..maps.harmonic import HarmonicFunction, make_harmonic
 from ..maps.mapping import Mapping, make_mapping
@@ -68,7 +67,7 @@ class Outcome:
         value, reach, _ = bounds.matrix
         value = np.where(np.eye(len(value), dtype=bool), value, np.minimum(value, 0))
         counts = bounds.reciprocal_error, int(mesh.order.max()), mesh.num_dofs
-        is_floating = U0 not in problem.outline.label
+        is_floating = problem.is_floating
         main, more = (
             Enclosure.around(value, reach),
             problem.kind.from_matrix(problem, bounds.matrix),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..maps.mapping import Mapping
 from ..maps.potentials import Potentials
@@ -12,6 +12,9 @@ from ..problem.coordinates import Coordinates
 from ..problem.kind import Kind
 from ..problem.quantities import Enclosure, Findings, Quantity
 from ..support.guest import STACK_LOCK
+
+if TYPE_CHECKING:
+    from .losses import Losses
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,7 @@ class Result[Tables: Mapping | Potentials]:
     tables: Once[Tables]
     map_error: Once[float]  # NaN if there is no map
     further: dict[str, Once[Further]] = field(default_factory=dict)
+    losses: Losses | None = None  # of a field
 
     @property
     def kind(self) -> Kind:
@@ -87,4 +91,5 @@ class Result[Tables: Mapping | Potentials]:
         """With nothing left to do, and the cells of all ranks."""
         tables: Once[Mapping | Potentials] = Once(self.tables().whole(on_root_only))
         further = {name: Once(solve()) for name, solve in self.further.items()}
-        return Result(self.summary, tables, Once(self.map_error()), further)
+        losses = self.losses and self.losses.whole(len(self.summary.main.value))
+        return Result(self.summary, tables, Once(self.map_error()), further, losses)

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from ..errors import GeometryError
 from ..fem.linear.schur import POLISHED
 from ..meshing.settings import Settings
+from ..problem.kind import Sort
 from ..problem.problem import Problem
 from ..support.parallel import Comm
 from .loop import adapt
-from .outcome import Goal
+from .losses import losses_of
+from .outcome import Goal, Outcome
 from .result import Further, Once, Result
 
 UNPOLISHED = 1e-10  # of their range: down to here the quick linear solve serves them
@@ -47,18 +49,27 @@ def result_for(
         only = f"only {outcome.map_error():.1e}: {reason}"
         return f"the map's tolerance {goal.map_tol or goal.tol:g} was not reached, {only}"
 
-    def solve_further(name: str) -> Further:
+    @cache
+    def adapted(name: str) -> tuple[Outcome, str | None, float]:
+        """With the factor on its matrix."""
         other = solved.kind.further[name](solved)
         if factor := solved.factor_to(other):
-            return Further(main.times(factor))
-        found, reason = adapt(other, goal, settings, comm)
+            return outcome, None, factor
+        return *adapt(other, goal, settings, comm), 1
+
+    def solve_further(name: str) -> Further:
+        found, reason, factor = adapted(name)
         if reason and main.error <= goal.tol:
             shortfall = f"in {name} {missed(found.summary.main.error, reason)}"
             return Further(found.summary.main, shortfall)
-        return Further(found.summary.main)
+        return Further(found.summary.main.times(factor))
 
     further = {name: Once[Further](partial(solve_further, name)) for name in problem.kind.further}
     result = Result[Any](outcome.summary, Once(outcome.tables), Once(outcome.map_error), further)
+    if solved.kind.sort is Sort.FIELD:
+        name = solved.kind.recedes
+        in_vacuum = (lambda: adapted(name)[0].solution) if name else None
+        result = replace(result, losses=losses_of(outcome.solution, in_vacuum, comm))
     if comm.size > 1:  # a number must not need the other ranks when it is read
         result.further_shortfall()
     return result, why and missed(main.error, why)

@@ -129,6 +129,15 @@ def sweep_figure(comm: Comm, columns: dict[str, Array], path: FilePath) -> Any:
     return _finish(comm, figure.axes, path)
 
 
+def network_figure(comm: Comm, network: Any, path: FilePath) -> Any:
+    """What a wave into the first port of a scikit-rf network gives at each port."""
+    axes = _axes(comm, None, 1, path)
+    (shown := network.copy()).frequency.unit = "GHz" if network.f.max() >= 1e9 else "MHz"
+    shown.plot_s_db(n=0, ax=axes[0])
+    axes[0].figure.set_size_inches(1.3 * INCHES, 0.8 * INCHES)
+    return _finish(comm, axes, path)
+
+
 def _axes(comm: Comm, given: Any, count: int, path: FilePath | None) -> list[Any]:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure

@@ -54,6 +54,7 @@ class Kind:
     )  # tol and map_tol, for those to meet tol
     # The solves that some quantities need besides. One that returns its argument needs none.
     further: Mapping[str, Callable[[Problem], Problem]] = field(default_factory=dict)
+    recedes: str = ""  # the one among them in which the metal recedes, for its loss
     constants: tuple[str, ...] = ()  # those of the `Findings` that a user may give it
     needs: Mapping[str, str] = field(default_factory=dict)  # to have a quantity that may be missing
     on_surfaces: bool = True

@@ -8,12 +8,14 @@ terminal by the current that enters there, so it has a *period* around a loop wi
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from ..errors import GeometryError
 from ..geometry.curves.sides import Sides
 from ..geometry.cutouts import Cut
 from ..geometry.layout import Layout, lay_out
@@ -38,6 +40,7 @@ class Coefficient:
 
     values: Array = field(default_factory=lambda: np.ones(1))  # the first is for no material
     regions: Sequence[Sides] = ()  # of the others, as for `lay_out`
+    tangents: tuple[float, ...] = ()  # the loss tangent of each region
     tensor: Tensor | None = None  # from points (...) to A11, A12, A22 and their error (..., 4)
 
 
@@ -124,6 +127,14 @@ class Problem:
         assert self.layout.skins is not None
         return replace(self, weld_limit=self.layout.skins.furthest / LESS)
 
+    def opened(self) -> Problem:
+        """With no curves welded that can be kept apart."""
+        problem = self
+        with suppress(GeometryError):
+            while problem.is_welded and (less := problem.less_welded()).layout:
+                problem = less
+        return problem
+
     @property
     def values_in_use(self) -> Array:
         """The value of the material in each region."""
@@ -133,6 +144,11 @@ class Problem:
     def is_uniform(self) -> bool:
         """Whether one value fills all the domain, with no film welded to a side."""
         return np.ptp(self.values_in_use) == 0 and not self.layout.skins
+
+    @property
+    def is_floating(self) -> bool:
+        """Whether no ground takes the charge that the electrodes leave over."""
+        return U0 not in self.outline.label
 
     def in_vacuum(self) -> Problem:
         """The same problem without the materials."""

@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..domains.domain import Domain
+from ..errors import GeometryError
 from ..geometry.curves.points import place
+from ..method.losses import SHARE
 from ..method.result import Result
 from ..problem.kind import Sort
 from ..problem.quantities import Enclosure, Quantity
@@ -66,9 +68,26 @@ def report(
             and not np.ndim(enclosure.value)
         ):
             rows.append(("bounds", _outwards(*enclosure.bounds)))
+    if shares := participation(result):
+        numbers["participation"] = [None if math.isnan(x) else x for x in shares.value.tolist()]
+        for k, text in enumerate(_cells(shares)[0]):
+            name = f"share in material {k}" if k else "share in no material"
+            rows.append((name, "unknown" if "nan" in text else text))
     rows.append(("reciprocal error", f"{summary.reciprocal_error:.1e}"))
     rows += [("map error", f"{result.map_error():.1e}")] * math.isfinite(result.map_error())
     return numbers, [*rows, ("unknowns", f"{summary.num_dofs}, of degree up to {summary.degree}")]
+
+
+def participation(result: Result[Any]) -> Enclosure | None:
+    """Of a field with materials and its first electrode at 1, as well as its tolerance suggests."""
+    if not (losses := result.losses) or len(losses.tangents) < 2:
+        return None
+    main = result.summary.main
+    try:
+        shares = losses.shares(np.eye(len(main.value))[0], max(SHARE, main.error**0.5))
+    except GeometryError:  # an older file has none
+        return None
+    return Enclosure.around(shares.value, shares.reach + main.error * shares.value)
 
 
 def numbers_in(quantities: dict[str, Enclosure]) -> dict[str, Enclosure]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,9 +11,11 @@ import numpy as np
 from ..errors import GeometryError, ToleranceError
 from ..geometry.curves.points import as_query
 from ..maps.potentials import Potentials
-from ..support.arguments import FilePath, counted
+from ..method.losses import SHARE, Losses
+from ..support.arguments import FilePath, counted, positive
 from ..support.arrays import Array
 from ..support.parallel import pooled, together
+from .lines import Lines, wheelers_rate
 from .solved import Solved
 
 
@@ -108,6 +111,94 @@ class Field(Solved[Potentials]):
     def squares_between(self) -> Array:
         """`Resistor`: the squares between each two contacts, while the others float."""
         return self._quantity("squares_between")
+
+    @property
+    def squares_per_length(self) -> Array:
+        """`Conductors`: R over the surface resistance, (n, n), in one over the drawing's unit.
+
+        It is the rate of L/μ₀ as all metal recedes (Wheeler's rule), grounds included, and is good
+        to 1e-5. In open space it is scaled as `inductance` is. Plates of no thickness are refused.
+        Under MPI it is collective.
+        """
+        self._quantity("capacitance")
+        return wheelers_rate(self._losses)
+
+    @property
+    def _losses(self) -> Losses:
+        assert self._result.losses
+        return self._result.losses
+
+    def participation(self, voltages: Sequence[float] | None = None) -> Array:
+        """The share of the energy in each material, after that in none; they add up to 1.
+
+        Open space and welded films count. Each share is good to 1e-4 of itself, for which finer
+        solves are made if need be; else this raises a `ToleranceError`.
+
+        Args:
+            voltages: Of the electrodes. By default the first is at 1, and the others at 0.
+
+        >>> lower = cf.Material(cf.Layer(-np.inf, 0), 3)
+        >>> coax = cf.Conductors([cf.circle(0, 1)], shield=cf.circle(0, 3), materials=[lower])
+        >>> cf.solve(coax).participation().round(6)
+        array([0.25, 0.75])
+        """
+        given = self._voltages(voltages)
+        if self._result.summary.is_floating:
+            given = given - given[-1]
+        if not given.any():
+            raise GeometryError(f"the voltages {voltages!r:.60} make no field, so it has no energy")
+        found = self._losses.shares(given / np.abs(given).max(), SHARE)
+        for k in np.flatnonzero(np.isnan(found.value))[:1]:
+            raise ToleranceError(
+                f"the share of material {k} is only known to within {found.reach[k]:.1e}, which is "
+                f"over {SHARE:g} of it; the others are in `best`",
+                found.value,
+            )
+        return np.asarray(found.value)
+
+    def rlgc(
+        self, frequencies: Any, *, unit: float, conductivity: float = math.inf
+    ) -> tuple[Array, Array, Array, Array]:
+        """`Conductors`: R, L, G and C per metre in SI units, each (frequencies, n, n).
+
+        L includes the inner inductance R/ω. A frequency whose skin is deeper than a third of the
+        thinnest metal is refused, and so are loss tangents that differ by over 0.1.
+
+        Args:
+            frequencies: In Hz.
+            unit: The drawing's unit, in metres.
+            conductivity: Of all metal, in S/m.
+
+        >>> coax = cf.solve(cf.Conductors([cf.circle(0, 1)], shield=cf.circle(0, 3)))
+        >>> coax.rlgc([1e9], unit=1e-3, conductivity=5.8e7)[0].round(3)
+        array([[[1.751]]])
+        """
+        return Lines.of(self._result, frequencies, unit, conductivity).rlgc()
+
+    def network(
+        self,
+        frequencies: Any,
+        length: float,
+        *,
+        unit: float,
+        conductivity: float = math.inf,
+        reference: float = 50,
+    ) -> Any:
+        """`Conductors`: a length of the line as a scikit-rf `Network`; it needs the extra `[rf]`.
+
+        The ports are the near ends, and then the far ends. With no ground, the last plate is the
+        return of the others and has no ports.
+
+        Args:
+            frequencies: In Hz, rising.
+            length: In the drawing's unit.
+            unit: The drawing's unit, in metres.
+            conductivity: Of all metal, in S/m.
+            reference: The impedance of the ports, in ohms.
+        """
+        length, reference = positive(length, "length"), positive(reference, "reference")
+        lines = Lines.of(self._result, frequencies, unit, conductivity)
+        return lines.network(length * unit, reference)
 
     def potentials(self, z: Any) -> Array:
         """The potential (electrodes, *z.shape) of each electrode at 1; NaN outside the domain."""

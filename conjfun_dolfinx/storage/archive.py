@@ -29,7 +29,7 @@ type Arrays = dict[str, Array]
 type Part = tuple[dict[str, Any], Arrays]  # its numbers, and its arrays
 type Reader = Callable[[str], Array]  # of the arrays of one part
 
-FORMAT = 3
+FORMAT = 4
 NAME = "conjfun map"
 _TYPES = {"f": "<f8", "c": "<c16", "i": "<i8", "b": "|b1"}
 _PATCHES = "anchor", "order", "coefficients", "slack"
@@ -48,7 +48,8 @@ _LAYOUTS = {
     "b cells": "cell_cap",
     "i cells 3": "cell_vertices cell_sides",
     "c *": "coefficients series",
-    "f *": "material_values",
+    "f materials": "material_values material_tangents",
+    "f 2 materials n n": "material_energies",
     "f 2 n n": "matrix",
 }
 _LAYOUT_OF = {name: layout.split() for layout, names in _LAYOUTS.items() for name in names.split()}

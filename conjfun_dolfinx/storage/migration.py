@@ -21,11 +21,16 @@ _MIDDLES, _WAYS = np.array([0.5, 0.5 + 0.5j, 0.5j]), np.array([1, -1 + 1j, -1j])
 def migrated(version: int, numbers: dict[str, Any], array: Reader) -> tuple[dict[str, Any], Reader]:
     """The numbers and the arrays of one part of a file, as the present format has them."""
     numbers = {"coordinates": {}, "image": (), "map_error": None, "more": {}} | numbers
+    if version < 4:
+        why = "an earlier release saved this field; solve it again"
+        numbers |= {"lacks": {"material_energies": why, "wheeler_matrix": why}, "thinnest": None}
 
     def present(name: str) -> Array:
         if name == "cell_sides" and version == 1:
             shape = outline_from(numbers, array), patches_from("x", array)
             return _sides_of_edges(*shape, array("cell_vertices"))
+        if name == "material_tangents" and version < 4:
+            return 0 * array("material_values")
         return array(name)
 
     return numbers, present

@@ -21,6 +21,7 @@ from ..maps.harmonic import HarmonicFunction
 from ..maps.mapping import Mapping
 from ..maps.potentials import Potentials, combination
 from ..maps.tips import Tips
+from ..method.losses import Estimates, Losses
 from ..method.result import Further, Once, Result, Summary
 from ..problem.coordinates import Coordinates
 from ..problem.kind import KINDS, Sort
@@ -43,6 +44,7 @@ from .migration import migrated
 
 LOGARITHM = -1  # in the place of a tip's exponent, for the cells at an end
 _TIPS = "tip_power", "tip_corner", "tip_z", "tip_g"
+_ENERGIES, _RATE = "material_energies", "wheeler_matrix"
 _COUNTS = {"reciprocal_error": float, "degree": int, "num_dofs": int}
 
 
@@ -143,7 +145,20 @@ def _field_part(result: Result[Potentials]) -> Part:
     arrays["cell_material"] = potentials.cells.material
     for k, weights in enumerate(potentials.weights):
         arrays |= patch_arrays(f"g{k}", potentials.tabulate(weights))
-    return {"is_floating": result.summary.is_floating, "electrodes": len(matrix.value)}, arrays
+    losses = result.losses
+    assert losses
+    thinnest, refusals = losses.thinnest(), {}
+    arrays["material_tangents"] = losses.tangents
+    for name, estimates in (_ENERGIES, losses.energies), (_RATE, losses.rate):
+        if isinstance(found := estimates.to(math.inf), str):
+            refusals[name] = found
+        else:
+            arrays[name] = np.array(found[:2])
+    numbers = {"is_floating": result.summary.is_floating, "electrodes": len(matrix.value)}
+    return numbers | {
+        "lacks": refusals,
+        "thinnest": thinnest if thinnest < math.inf else None,
+    }, arrays
 
 
 def _field(
@@ -167,7 +182,14 @@ def _field(
         name: Once(Further(Enclosure.around(*array(f"{name}_matrix"))))
         for name in found.kind.further
     }
-    return Result(found, Once(potentials), Once(math.nan), further)
+    lacks = dict(numbers["lacks"])
+    energies, rate = (
+        Estimates(str(lacks[name]) if name in lacks else Enclosure.around(*array(name)))
+        for name in (_ENERGIES, _RATE)
+    )
+    thinnest = partial(float, float(numbers["thinnest"] or math.inf))
+    losses = Losses(array("material_tangents"), energies, rate, thinnest)
+    return Result(found, Once(potentials), Once(math.nan), further, losses)
 
 
 def _potential_part(result: Result[HarmonicFunction]) -> Part:

@@ -21,7 +21,7 @@ from ..problem.quantities import Enclosure, Findings
 from ..support.arguments import hint
 from ..support.arrays import Array
 from ..support.parallel import Comm, one_thread, together
-from .differences import along, linearised, opened
+from .differences import along, linearised
 from .films import film_rate
 from .steps import Shifted
 
@@ -124,15 +124,15 @@ class Family:
         return self._made[name]
 
     def _solved(self, make: Callable[[Array], Problem]) -> Sensitive:
-        """With all slivers opened and meshed or, if that fails, with films welded as in `solve`."""
+        """With slivers meshed, since a weld hides their motion; or else welded as in `solve`."""
         with together(self.comm):
             _check_served(given := make(self.values.copy()))
-            has_films, can_open = given.layout.skins, not opened(given).layout.skins
+            has_films, can_open = given.layout.skins, not given.opened().layout.skins
         if not has_films:
-            return self._sensitive(lambda values: opened(make(values)))
+            return self._sensitive(lambda values: make(values).opened())
         meshed = None
         with suppress(GeometryError):
-            meshed = self._sensitive(lambda values: opened(make(values))) if can_open else None
+            meshed = self._sensitive(lambda values: make(values).opened()) if can_open else None
         if meshed and not (meshed.shortfall or meshed.failures):
             return meshed
         welded = self._sensitive(make)

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import GeometryError
 from ..fem.rates import Change
 from ..geometry.curves.sides import Sides
 from ..geometry.motion import counterparts, velocity
@@ -42,14 +41,6 @@ class _StructureError(Exception):
 
 class _InvalidError(_StructureError):
     """A nearby problem cannot be stated."""
-
-
-def opened(problem: Problem) -> Problem:
-    """With no curves welded that can be kept apart, since a weld would hide their motion."""
-    with suppress(GeometryError):
-        while problem.is_welded and (less := problem.less_welded()).layout:
-            problem = less
-    return problem
 
 
 class Linearised(NamedTuple):

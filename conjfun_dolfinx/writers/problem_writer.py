@@ -81,7 +81,8 @@ def _value(value: Any) -> Any:
     if isinstance(value, Boundary | Piece):
         return _curve(sides_of(value), isinstance(value, Boundary))
     if isinstance(value, Material):
-        return {"region": _value(value.region), "value": value.value}
+        loss = {"loss_tangent": value.loss_tangent} if value.loss_tangent else {}
+        return {"region": _value(value.region), "value": value.value} | loss
     return [_value(item) for item in value] if np.iterable(value) else value
 
 

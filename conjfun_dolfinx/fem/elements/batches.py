@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +37,12 @@ class Batch:
 
     def __len__(self) -> int:
         return len(self.cells)
+
+    def select(self, keep: Array) -> Batch:
+        """Some of the cells."""
+        names = "cells", "anchor", "vertices", "series", "value"
+        parts = {name: getattr(self, name) for name in names}
+        return replace(self, **{k: part[keep] for k, part in parts.items() if part is not None})
 
     @cached_property
     def polynomial(self) -> Array | None:
