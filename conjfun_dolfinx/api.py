@@ -240,7 +240,8 @@ def prove(
     `Decimal` is taken exactly. The work is done by the calling process alone.
 
     Args:
-        domain: A `Quadrilateral`, with or without holes, or a `Ring`, whose sides are straight.
+        domain: A `Quadrilateral`, with or without holes, or a `Ring`, made of segments, `Arc`s
+            and `circle`s. A mark on an arc must lie exactly on it.
         tol: The bounds will be at most twice this apart, relatively.
         path: Write the certificate here, which `conjfun verify` checks.
 

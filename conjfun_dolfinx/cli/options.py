@@ -91,9 +91,7 @@ def _parser(electrodes: int | str) -> argparse.ArgumentParser:
     add("--unit", metavar="UNIT", help="of the drawing, such as km, if the file does not say it")
     add("--first-cell", type=float, metavar="H", help="the height of the cells at the wall")
 
-    add = _reading(
-        commands, electrodes, "prove", "prove bounds on a polygon's modulus"
-    ).add_argument
+    add = _reading(commands, electrodes, "prove", "prove bounds on a modulus").add_argument
     add("--tol", type=float, metavar="T", help="relative error of the bounds (default: 1e-20)")
     add("-o", "--output", metavar="OUT", help="write the certificate")
     add = commands.add_parser("verify", help="check a certificate in exact arithmetic").add_argument

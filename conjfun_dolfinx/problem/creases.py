@@ -26,6 +26,7 @@ SMOOTH = 1e-13  # a tail that is this small, relatively, hides no jump that matt
 SHORTEST = 1e-6  # of the size: derivatives by differences are still right this near to a crease
 NARROW, BULGE = 1e-3, 0.01  # a ridge: a stretch this short leaves its chord by this much
 STUBBORN, NEARLY = 30, 1e-4  # a kink: halving lowers a tail that is this small by less than that
+HALF = 0.54  # halves overlap, or a weak kink right beside their common end would show in neither
 SPACINGS = 1, 2.7  # a jump must show at both, since a point right on a fold has no true slope
 MOST_STRETCHES = 10_000  # more that are unresolved at one time are noise, not detail
 
@@ -94,7 +95,8 @@ def check_continuous(function: Function, lines: Array, fault: str) -> Flaws:
 def _halved(lines: Array) -> Array:
     """All the first halves, and then the second."""
     start, end = lines.T
-    return np.column_stack([np.r_[start, (start + end) / 2], np.r_[(start + end) / 2, end]])
+    half = HALF * (end - start)
+    return np.column_stack([np.r_[start, end - half], np.r_[start + half, end]])
 
 
 def _jumps(function: Function, stretches: Array, allowed: float) -> Array:

@@ -11,28 +11,42 @@ import math
 from decimal import Context, Decimal
 from fractions import Fraction
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
-from ..fem.elements.element import barycentric, lagrange_nodes, nodal_values
+from ..fem.elements.element import barycentric, lagrange_nodes, nodal_values, quadrature
 from ..fem.solution import Solution
 from ..geometry.curves.points import Exact
 from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
 from ..support.arrays import Array, components, xy
-from .checker import powers, raised
-from .shape import POTENTIALS, Polygon, between, numerals, share_along
+from .arcs import Arc
+from .checker import (
+    HIGHEST_DEGREE,
+    STRAIGHT,
+    Frame,
+    Polynomial,
+    frame_of,
+    gradient,
+    multinomial,
+    powers,
+    raised,
+    read_polynomial,
+)
+from .shape import POTENTIALS, Shape, numerals
 
-FORMAT = 1
 SPARE_PLACES = 6  # of the coefficients, beyond the root of the tolerance
+MORE_DEGREES, GUESS_DIGITS = 1, 14  # of a guess at a gradient, beyond its function's
 SHARE_DIGITS = 18  # of a point's distance along its side
 _INTEGERS = np.frompyfunc(int, 1, 1)
 
 
-def certificate(polygon: Polygon, solution: Solution, tol: float) -> bytes:
+def certificate(shape: Shape, solution: Solution, tol: float) -> bytes:
     """The file, with a line for each cell. Decimal arithmetic must be exact around this call."""
     mesh, places = solution.mesh, SPARE_PLACES + math.ceil(-math.log10(tol) / 2)
     at_vertices, lines = _at_vertices(solution, 10**places), [""] * len(mesh.cells)
+    points, is_curved = _points(shape, mesh), shape.outline.sides.curved
     is_electrode = np.isin(mesh.label, list(POTENTIALS))
     is_held = is_electrode, (mesh.side >= 0) & ~is_electrode
     for batch, unknowns in solution.cells:
@@ -43,31 +57,40 @@ def certificate(polygon: Polygon, solution: Solution, tol: float) -> bytes:
         )
         for k, cell in enumerate(cells):
             entry = {"points": mesh.cells[cell].tolist(), "u": u[k], "v": v[k]}
+            corners = [points[vertex] for vertex in mesh.cells[cell]]
+            bends = [
+                _bend(shape.sides[side], *ends) if side >= 0 and is_curved[side] else STRAIGHT
+                for side, ends in zip(mesh.side[cell], pairwise(corners + corners[:1]), strict=True)
+            ]
+            if set(bends) != {STRAIGHT}:
+                frame = frame_of(corners, bends)
+                entry |= {"guess_u": _guess(u[k], frame), "guess_v": _guess(v[k], frame)}
             lines[cell] = json.dumps(entry, separators=(",", ":"))
     parts = {
-        "loops": map(json.dumps, polygon.loops()),
-        "points": (json.dumps(numerals(point)) for point in _points(polygon, mesh)),
+        "loops": map(json.dumps, shape.loops()),
+        "points": (json.dumps(numerals(point)) for point in points),
         "cells": lines,
     }
     lists = (f'"{key}": [\n' + ",\n".join(items) + "]" for key, items in parts.items())
-    return (f'{{"format": {FORMAT},\n' + ",\n".join(lists) + "}\n").encode()
+    return (f'{{"format": {1 + shape.has_arcs},\n' + ",\n".join(lists) + "}\n").encode()
 
 
-def _points(polygon: Polygon, mesh: Mesh) -> list[Exact]:
+def _points(shape: Shape, mesh: Mesh) -> list[Exact]:
     """The vertices of the mesh. Those of a fan stay relative to its exact corner."""
     points = []
     for cell, corner in zip(*_one_cell_at_each_vertex(mesh), strict=True):
         x, y = map(Fraction, (mesh.anchor[cell].real, mesh.anchor[cell].imag))
         if mesh.fan[cell] >= 0:
-            x, y = polygon.vertices[mesh.layout.source[mesh.fans.vertex[mesh.fan[cell]]]]
+            x, y = shape.sides[mesh.layout.source[mesh.fans.vertex[mesh.fan[cell]]]].start
         dx, dy = map(Fraction, map(repr, xy(mesh.vertices[cell, corner]).tolist()))
         points.append((x + dx, y + dy))
 
     on_side, arriving = mesh.side >= 0, np.full(mesh.num_vertices, -1)
     arriving[mesh.cells[:, NEXT][on_side]] = mesh.side[on_side]
     for vertex, side in zip(mesh.cells[on_side], mesh.side[on_side], strict=True):
-        start, end = (polygon.vertices[k] for k in (side, polygon.outline.after[side]))
-        points[vertex] = _onto(points[vertex], start, end) if arriving[vertex] == side else start
+        arc = shape.sides[side]
+        is_inner = arriving[vertex] == side
+        points[vertex] = _onto(points[vertex], arc) if is_inner else arc.start
     return points
 
 
@@ -75,11 +98,43 @@ def _one_cell_at_each_vertex(mesh: Mesh) -> tuple[Array, Array]:
     return np.divmod(np.unique(mesh.cells, return_index=True)[1], 3)
 
 
-def _onto(point: Exact, *ends: Exact) -> Exact:
+def _onto(point: Exact, side: Arc) -> Exact:
     """A point exactly on a side, with its distance from the nearer end kept to rounding."""
-    near, far = sorted(ends, key=lambda z: abs(z[0] - point[0]) + abs(z[1] - point[1]))
-    share = share_along(point, near, far)
-    return between(near, far, Fraction(Context(SHARE_DIGITS).divide(*share.as_integer_ratio())))
+    side = side if side.near(point) < 0.5 else side.reversed()
+    return side.at(Fraction(Context(SHARE_DIGITS).divide(*side.near(point).as_integer_ratio())))
+
+
+def _bend(side: Arc, start: Exact, end: Exact) -> Exact:
+    """Of the part of a side between two of its points."""
+    return Arc.through(start, side.at((side.near(start) + side.near(end)) / 2), end).bend
+
+
+def _guess(coefficients: list[str], frame: Frame) -> dict[str, list[str]]:
+    """G/J on a curved cell, by least squares. Its error enters the bound squared."""
+    f = read_polynomial(coefficients, "a function")
+    degree = min(f.degree + MORE_DEGREES, HIGHEST_DEGREE)
+    weights = quadrature(degree, 6)[1]
+
+    def values(g: Polynomial) -> Array:
+        return _basis(g.degree, degree) @ np.array(g.bernstein(), float)
+
+    root = np.sqrt(weights)[:, None]
+    exact = np.transpose([values(G) / values(frame.jacobian) for G in gradient(f, frame)])
+    fitted = np.linalg.lstsq(root * _basis(degree, degree), root * exact)[0]
+    place = math.floor(math.log10(np.abs(exact).max() or 1)) - GUESS_DIGITS
+    rows = _whole(fitted.T / 10.0**place)
+    return {name: [f"{x}e{place}" for x in row] for name, row in zip("xy", rows, strict=True)}
+
+
+@cache
+def _basis(degree: int, rule: int) -> Array:
+    return _bernstein_at(degree, quadrature(rule, 6)[0])
+
+
+def _bernstein_at(degree: int, points: Array) -> Array:
+    """The Bernstein polynomials (points, all)."""
+    weights = barycentric(points).T
+    return np.transpose([multinomial(a) * np.prod(weights**a, axis=1) for a in powers(degree)])
 
 
 def _whole(values: Array) -> Array:
@@ -161,11 +216,7 @@ def _edge_matrix(order: int) -> tuple[Array, int]:
 @cache
 def _bernstein(order: int) -> tuple[Array, Array, Array]:
     """The coefficients around the edges, those inside, and the basis (Lagrange nodes, all)."""
-    place, weights = powers(order), barycentric(lagrange_nodes(order))
+    place = powers(order)
     around = [place[tuple(np.roll([order - n, n, 0], e))] for e in range(3) for n in range(order)]
     inside = np.array([k for power, k in place.items() if min(power)], int)
-    basis = [
-        math.comb(order, i) * math.comb(j + k, j) * np.prod(weights.T ** (i, j, k), axis=1)
-        for i, j, k in place
-    ]
-    return np.array(around), inside, np.transpose(basis)
+    return np.array(around), inside, _bernstein_at(order, lagrange_nodes(order))

@@ -1,6 +1,7 @@
 """Check a certificate of a conformal modulus: python checker.py CERTIFICATE
 
 A certificate has the loops of a region, triangles, and two polynomials u and v on each triangle.
+An edge that lies on an arc follows it; u and v are then polynomials on a reference triangle.
 If u is continuous and has the electrodes' potentials, the conductance is at most its Dirichlet
 energy E(u). If v jumps by a constant across each edge, and is constant along each insulated one,
 its turned gradient is a current without sources. If I is the rise of v along the electrode at 1,
@@ -14,12 +15,13 @@ from __future__ import annotations
 import json
 import re
 import sys
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
+from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
-from math import ceil, comb, floor, isqrt, lcm, prod
+from math import ceil, comb, factorial, floor, isqrt, lcm, prod
 from operator import mul
 from os.path import commonprefix
 from typing import Any, NamedTuple
@@ -34,6 +36,7 @@ MOST_PLACES = 60  # decimal places of the bounds
 
 Point = tuple[Fraction, Fraction]
 Edge = tuple[int, int]  # a cell, and the corner of it at which the edge starts
+STRAIGHT = Fraction(1), Fraction(0)  # the bend of a segment
 
 
 class InvalidCertificateError(Exception):
@@ -47,20 +50,89 @@ def require(condition: object, complaint: str) -> None:
 
 
 class Side(NamedTuple):
-    """A straight piece of the boundary, with the region on its left."""
+    """A segment or an arc, with the region on its left.
+
+    As complex numbers, its points are z(t) = start + (end - start) t bend / (1 - t + t bend).
+    """
 
     start: Point
     end: Point
+    bend: Point
     potential: int | None  # None if it is insulated
     name: str
 
 
-class Polynomial(NamedTuple):
-    """Bernstein coefficients over one denominator, in the order of `powers`."""
+@dataclass(frozen=True)
+class Polynomial:
+    """A form in the barycentric coordinates, with its coefficients in the order of `powers`."""
 
     degree: int
     numerators: list[int]
     denominator: int
+
+    def __mul__(self, other: Polynomial) -> Polynomial:
+        place = powers(degree := self.degree + other.degree)
+        terms, total = (
+            list(zip(powers(other.degree), other.numerators, strict=True)),
+            [0] * len(place),
+        )
+        for (i, j, k), a in zip(powers(self.degree), self.numerators, strict=True):
+            for (p, q, r), b in terms:
+                total[place[i + p, j + q, k + r]] += a * b
+        return Polynomial(degree, total, self.denominator * other.denominator)
+
+    def __add__(self, other: Polynomial) -> Polynomial:
+        if self.degree < other.degree:
+            return other + self
+        while other.degree < self.degree:
+            other = linear(1, 1, 1) * other  # that is 1
+        common = lcm(self.denominator, other.denominator)
+        m, n = common // self.denominator, common // other.denominator
+        pairs = zip(self.numerators, other.numerators, strict=True)
+        return Polynomial(self.degree, [m * a + n * b for a, b in pairs], common)
+
+    def __sub__(self, other: Polynomial) -> Polynomial:
+        return self + constant(-1) * other
+
+    def slopes(self) -> tuple[Polynomial, Polynomial]:
+        """The derivatives along the edges from corner 0 to the corners 1 and 2."""
+        c, lower = (
+            dict(zip(powers(self.degree), self.numerators, strict=True)),
+            powers(self.degree - 1),
+        )
+        first = [(j + 1) * c[i, j + 1, k] - (i + 1) * c[i + 1, j, k] for i, j, k in lower]
+        second = [(k + 1) * c[i, j, k + 1] - (i + 1) * c[i + 1, j, k] for i, j, k in lower]
+        degree, common = max(self.degree - 1, 0), self.denominator
+        return Polynomial(degree, first or [0], common), Polynomial(degree, second or [0], common)
+
+    def bernstein(self) -> list[Fraction]:
+        """Its Bernstein coefficients. Its values lie between the least and the greatest."""
+        pairs = zip(self.numerators, powers(self.degree), strict=True)
+        return [Fraction(c, multinomial(power) * self.denominator) for c, power in pairs]
+
+
+@cache
+def powers(degree: int) -> dict[tuple[int, int, int], int]:
+    """The place of each coefficient, by the powers of the three barycentric coordinates."""
+    found = [(degree - j - k, j, k) for j in range(degree + 1) for k in range(degree + 1 - j)]
+    return {power: place for place, power in enumerate(found)}
+
+
+@cache
+def multinomial(power: tuple[int, int, int]) -> int:
+    """The factor on a product of powers that makes it a Bernstein polynomial."""
+    return factorial(sum(power)) // prod(map(factorial, power))
+
+
+def constant(value: Fraction | int) -> Polynomial:
+    """Of degree 0."""
+    return Polynomial(0, [value.numerator], value.denominator)
+
+
+def linear(*at_corners: Fraction | int) -> Polynomial:
+    """With three values at the corners."""
+    common = lcm(*(value.denominator for value in at_corners))
+    return Polynomial(1, [int(at_corners[k] * common) for k in (0, 2, 1)], common)
 
 
 class Cell(NamedTuple):
@@ -70,6 +142,7 @@ class Cell(NamedTuple):
     corners: list[Point]
     u: Polynomial
     v: Polynomial
+    guesses: list[list[Polynomial]]  # for u and for v: none, or two; see `energy`
 
 
 class Theorem(NamedTuple):
@@ -128,18 +201,24 @@ def point(value: Any, owner: str) -> Point:
     return number(value[0], owner), number(value[1], owner)
 
 
-def read_loop(loop: Any, name: str) -> list[Side]:
+def read_loop(loop: Any, name: str, has_arcs: bool) -> list[Side]:
     """The sides of one loop."""
     given, potentials = listed(loop, "vertices", name), listed(loop, "sides", name)
     require(2 <= len(given) == len(potentials), f"{name} needs a side for each of 2+ vertices")
     vertices = [point(z, f"vertex {k} of {name}") for k, z in enumerate(given)]
-    sides = []
+    sides, vias = [], listed(loop, "via", name) if has_arcs else [None] * len(given)
+    require(len(vias) == len(given), f"{name} needs a `via` for each side")
     for k, (start, end) in enumerate(pairwise(vertices + vertices[:1])):
         side = f"side {k} of {name}"
         potential = None if potentials[k] is None else number(potentials[k], side)
         require(potential in (None, 0, 1), f"the potential of {side} is not 0, 1 or null")
         require(start != end, f"{side} has no length")
-        sides.append(Side(start, end, None if potential is None else int(potential), side))
+        bend = STRAIGHT
+        if vias[k] is not None:
+            via = point(vias[k], f"the `via` of {side}")
+            require(cross(way(start, via), way(via, end)) != 0, f"the points of {side} are in line")
+            bend = quotient(way(start, via), way(via, end))
+        sides.append(Side(start, end, bend, None if potential is None else int(potential), side))
     return sides
 
 
@@ -152,10 +231,14 @@ def read_polynomial(given: list[Any], name: str) -> Polynomial:
     for denominator in {value.denominator for value in values}:
         common = lcm(common, denominator)
         require(common <= LARGEST_DENOMINATOR, f"{name} has a denominator of too many digits")
-    return Polynomial(degree, [x.numerator * (common // x.denominator) for x in values], common)
+    scales = (
+        common // x.denominator * multinomial(a)
+        for x, a in zip(values, powers(degree), strict=True)
+    )
+    return Polynomial(degree, [x.numerator * next(scales) for x in values], common)
 
 
-def read_cell(cell: Any, points: list[Point], name: str) -> Cell:
+def read_cell(cell: Any, points: list[Point], name: str, has_arcs: bool) -> Cell:
     """A cell, whose area must be positive."""
     indices = listed(cell, "points", name)
     are_known = all(type(k) is int and 0 <= k < len(points) for k in indices)
@@ -163,10 +246,16 @@ def read_cell(cell: Any, points: list[Point], name: str) -> Cell:
     a, b, c = corners = [points[k] for k in indices]
     require(cross(way(a, b), way(a, c)) > 0, f"{name} has no positive area")
     u, v = (read_polynomial(listed(cell, key, name), f"{key} of {name}") for key in "uv")
-    return Cell(indices, corners, u, v)
+    guesses = [
+        [read_polynomial(listed(cell[key], x, key), f"{key} of {name}") for x in "xy"]
+        if has_arcs and key in cell
+        else []
+        for key in ("guess_u", "guess_v")
+    ]
+    return Cell(indices, corners, u, v, guesses)
 
 
-# The cells fill the region once. Their areas are positive and their shared edges cancel, so the
+# The cells fill the region once. Their Jacobians are positive and their shared edges cancel, so the
 # number of cells over a point is the winding number of the other edges, which are the loops.
 
 
@@ -185,13 +274,54 @@ def dot(a: Point, b: Point) -> Fraction:
     return a[0] * b[0] + a[1] * b[1]
 
 
+def quotient(a: Point, b: Point) -> Point:
+    """Of two complex numbers."""
+    return dot(b, a) / dot(b, b), cross(b, a) / dot(b, b)
+
+
+def weight(side: Side, t: Fraction) -> Point:
+    """1 - t + t bend, which is not 0 for t from 0 to 1."""
+    return 1 - t + t * side.bend[0], t * side.bend[1]
+
+
+def parameter(side: Side, z: Point) -> Fraction | None:
+    """The t of a point, if it lies on the side: t / (1 - t) = (z - start) / (end - z) / bend."""
+    if z == side.end:
+        return Fraction(1)
+    ratio, imaginary = quotient(quotient(way(side.start, z), way(z, side.end)), side.bend)
+    return ratio / (1 + ratio) if imaginary == 0 and ratio >= 0 else None
+
+
+def outer_polygon(sides: list[Side], edges: list[Side]) -> list[Side]:
+    """Segments whose winding number is nowhere less than that of the loops.
+
+    A curved edge gives way to its chord or, if it bulges outwards, to its two tangents. The two
+    faces of a curved slit cancel.
+    """
+    count = Counter(side[:3] for side in sides)
+    slits = {
+        side.name
+        for side in sides
+        if count[side[:3]] == count[side.end, side.start, quotient(STRAIGHT, side.bend)]
+    }
+    curved, found = [edge for edge in edges if edge.bend != STRAIGHT], []
+    require(len(curved) <= MOST_SIDES, f"there are over {MOST_SIDES} curved edges")
+    for edge in (edge for edge in curved if edge.name not in slits):
+        start, end, (a, b), *_ = edge
+        require(a > 0, f"an edge on {edge.name} is half a circle or more")
+        (x, y), (dx, dy) = start, way(start, end)
+        apex = x + (dx - dy * b / a) / 2, y + (dy + dx * b / a) / 2
+        found += [edge._replace(end=apex), edge._replace(start=apex)] if b < 0 else [edge]
+    return found + [side for side in sides if side.bend == STRAIGHT]
+
+
 def check_winding(sides: list[Side]) -> None:
-    """The winding number is 0 or 1 everywhere.
+    """The winding number of some segments is 0 or 1 everywhere.
 
     Between the heights of two successive vertices no sides may cross. From left to right they must
     then run down and up in turn. Of a slit's two faces the one that runs up counts first.
     """
-    heights = sorted({side.start[1] for side in sides})
+    heights = sorted({z[1] for side in sides for z in side[:2]})
     rank = {y: k for k, y in enumerate(heights)}
     spans = [range(*sorted([rank[side.start[1]], rank[side.end[1]]])) for side in sides]
     for level, bottom_and_top in enumerate(pairwise(heights)):
@@ -219,22 +349,19 @@ def paired_edges(cells: list[Cell]) -> tuple[list[tuple[Edge, Edge]], list[Edge]
 
 
 def edges_on_sides(sides: list[Side], cells: list[Cell], free: list[Edge]) -> dict[Edge, Side]:
-    """Walk along each side by edges that are not shared. None may be left over."""
+    """Walk along each side by edges that are not shared; each takes its part. None may be left."""
     leaving, found = defaultdict(list), {}
     for k, corner in free:
         leaving[cells[k].corners[corner]].append(((k, corner), cells[k].corners[(corner + 1) % 3]))
     for side in sides:
-        here, ahead = side.start, way(side.start, side.end)
-        while here != side.end:
-            steps = [
-                (edge, end)
-                for edge, end in leaving[here]
-                if cross(ahead, way(here, end)) == 0
-                and 0 < dot(ahead, way(here, end)) <= dot(ahead, way(here, side.end))
-            ]
+        here, t = side.start, Fraction(0)
+        while t < 1:
+            ahead = ((edge, end, parameter(side, end)) for edge, end in leaving[here])
+            steps = [(edge, end, s) for edge, end, s in ahead if s is not None and s > t]
             require(len(steps) == 1 and steps[0][0] not in found, f"the cells miss {side.name}")
-            edge, here = steps[0]
-            found[edge] = side
+            edge, end, s = steps[0]
+            bend = quotient(weight(side, s), weight(side, t))
+            found[edge], here, t = side._replace(start=here, end=end, bend=bend), end, s
     for edge in free:
         require(edge in found, f"an edge of cell {edge[0]} is neither shared nor on a side")
     return found
@@ -258,18 +385,11 @@ def check_connected(count: int, shared: list[tuple[Edge, Edge]]) -> None:
 # on that edge, and it is constant only if they are all the same.
 
 
-@cache
-def powers(degree: int) -> dict[tuple[int, int, int], int]:
-    """The place of each coefficient, by the powers of the three barycentric coordinates."""
-    found = [(degree - j - k, j, k) for j in range(degree + 1) for k in range(degree + 1 - j)]
-    return {power: place for place, power in enumerate(found)}
-
-
 def trace(f: Polynomial, corner: int) -> list[Fraction]:
-    """The coefficients along the edge from a corner to the next."""
+    """The Bernstein coefficients along the edge from a corner to the next."""
     p = f.degree
     on_edge = [((p - n, n, 0), (0, p - n, n), (n, 0, p - n))[corner] for n in range(p + 1)]
-    return [Fraction(f.numerators[powers(p)[power]], f.denominator) for power in on_edge]
+    return [Fraction(f.numerators[powers(p)[a]], multinomial(a) * f.denominator) for a in on_edge]
 
 
 def raised(values: list[Fraction], count: int) -> list[Fraction]:
@@ -310,31 +430,76 @@ def checked_current(cells: list[Cell], on_sides: dict[Edge, Side]) -> Fraction:
 # The energies.
 
 
-@cache
-def gram(degree: int) -> tuple[list[list[int]], int]:
-    """The means over a triangle of the products of Bernstein polynomials, and their denominator."""
-    rows = [
-        [prod(comb(i + j, i) for i, j in zip(a, b, strict=True)) for b in powers(degree)]
-        for a in powers(degree)
+class Frame(NamedTuple):
+    """The derivatives of a cell's map (X, Y)/W, each times W², and their determinant."""
+
+    x: tuple[Polynomial, Polynomial]
+    y: tuple[Polynomial, Polynomial]
+    jacobian: Polynomial
+
+
+def frame_of(corners: list[Point], bends: list[Point]) -> Frame:
+    """The edge between the corners with the coordinates a and b adds to the affine map
+
+        a b (end - start) (bend - 1) / (1 - s + s bend),    where s = (1 + b - a)/2.
+
+    That vanishes on the other two edges, and takes this one to its arc.
+    """
+    (X, Y), W = (linear(*values) for values in zip(*corners, strict=True)), constant(1)
+    for k, bend in enumerate(bends):
+        if bend != STRAIGHT:
+            a, b = (linear(*(int(j == (k + n) % 3) for j in range(3))) for n in (0, 1))
+            s = constant(Fraction(1, 2)) * (constant(1) + b - a)
+            p, q = constant(bend[0] - 1), constant(bend[1])
+            real, imaginary = constant(1) + s * p, s * q
+            square = real * real + imaginary * imaginary
+            p, q = a * b * W * (p + s * (p * p + q * q)), a * b * W * q  # over W and the square
+            dx, dy = map(constant, way(corners[k], corners[(k + 1) % 3]))
+            X, Y, W = X * square + dx * p - dy * q, Y * square + dy * p + dx * q, W * square
+    if W.degree:
+        x, y = (
+            (f.slopes()[0] * W - f * W.slopes()[0], f.slopes()[1] * W - f * W.slopes()[1])
+            for f in (X, Y)
+        )
+    else:
+        x, y = X.slopes(), Y.slopes()
+    return Frame(x, y, x[0] * y[1] - x[1] * y[0])
+
+
+def gradient(f: Polynomial, frame: Frame) -> tuple[Polynomial, Polynomial]:
+    """The two parts of G, for which the energy is the integral of |G|²/J on the reference cell."""
+    first, second = f.slopes()
+    return first * frame.y[1] - second * frame.y[0], second * frame.x[0] - first * frame.x[1]
+
+
+@lru_cache(maxsize=64)
+def moments(first: int, second: int) -> list[list[int]]:
+    """The integrals of the products of powers of two degrees, times (first + second + 2)!."""
+    table = [factorial(n) for n in range(first + second + 1)]
+    return [
+        [table[i + p] * table[j + q] * table[k + r] for p, q, r in powers(second)]
+        for i, j, k in powers(first)
     ]
-    return rows, comb(2 * degree, degree) * comb(2 * degree + 2, 2)
 
 
-def energy(f: Polynomial, corners: list[Point]) -> Fraction:
-    """The integral of |grad f|² over a triangle, rounded up."""
-    if (p := f.degree) == 0:
-        return Fraction(0)
-    # The derivatives along the edges from corner 0 have the coefficients p a and p b.
-    c = dict(zip(powers(p), f.numerators, strict=True))
-    a = [c[i, j + 1, k] - c[i + 1, j, k] for i, j, k in powers(p - 1)]
-    b = [c[i, j, k + 1] - c[i + 1, j, k] for i, j, k in powers(p - 1)]
-    rows, denominator = gram(p - 1)
-    gram_a, gram_b = ([sum(map(mul, row, x)) for row in rows] for x in (a, b))
-    aa, ab, bb = (sum(map(mul, x, y)) for x, y in ((a, gram_a), (a, gram_b), (b, gram_b)))
-    first, second = way(corners[0], corners[1]), way(corners[0], corners[2])
-    form = dot(second, second) * aa - 2 * dot(first, second) * ab + dot(first, first) * bb
-    exact = p**2 * form / (2 * cross(first, second) * denominator * f.denominator**2)
-    return ceil(exact / GRAIN) * GRAIN
+def integral(f: Polynomial, g: Polynomial) -> Fraction:
+    """Of a product, over the reference triangle."""
+    rows = (sum(map(mul, row, g.numerators)) for row in moments(f.degree, g.degree))
+    common = factorial(f.degree + g.degree + 2) * f.denominator * g.denominator
+    return Fraction(sum(map(mul, rows, f.numerators)), common)
+
+
+def energy(f: Polynomial, guess: list[Polynomial], frame: Frame) -> Fraction:
+    """An upper bound on the integral of |grad f|² over a cell; on a straight one it is exact.
+
+    For any guess H at G/J, with R = G - J H, it holds that |G|²/J = H·(G + R) + |R|²/J.
+    """
+    least, total = min(frame.jacobian.bernstein()), Fraction(0)
+    require(least > 0, "a curved cell may be folded")
+    for k, G in enumerate(gradient(f, frame)):
+        R = G - frame.jacobian * guess[k] if guess else G
+        total += integral(R, R) / least + (integral(G + R, guess[k]) if guess else 0)
+    return ceil(total / GRAIN) * GRAIN
 
 
 def pi_bounds() -> tuple[Fraction, Fraction]:
@@ -364,23 +529,56 @@ def kind_of(loops: list[list[Side]]) -> str:
     return "quadrilateral" if is_quadrilateral else "region"
 
 
+def numeral(x: Fraction) -> str:
+    """In decimals, if they end."""
+    require(
+        abs(x.numerator) + x.denominator < LARGEST_DENOMINATOR**4, "a centre has too many digits"
+    )
+    places = next((n for n in range(MOST_PLACES) if 10**n % x.denominator == 0), 0)
+    whole, rest = divmod(int(abs(x) * 10**places), 10**places)
+    return f"{'-' * (x < 0)}{whole}.{rest:0{places}}" if places else str(x)
+
+
+def described(side: Side) -> str:
+    """Its start and its potential; of an arc also the way that it turns, and its centre."""
+    (x, y), (dx, dy), (a, b) = side.start, way(side.start, side.end), side.bend
+    text = (
+        f"({numeral(x)}, {numeral(y)}) {'insulated' if side.potential is None else side.potential}"
+    )
+    if b == 0:
+        return text
+    centre = x + (dx + dy * a / b) / 2, y + (dy - dx * a / b) / 2
+    return f"{text}, {'counter-' * (b < 0)}clockwise around ({', '.join(map(numeral, centre))})"
+
+
 def check(data: bytes, tell: Callable[[str], None] = lambda _: None) -> Theorem:
     """What the bytes of a certificate prove. `tell` hears how far the check has come."""
     tell("reading the certificate")
     whole, name = parsed(data), "the certificate"
     given = listed(whole, "loops", name)
-    require(type(whole.get("format")) is int and whole["format"] == 1, "the `format` must be 1")
+    require(
+        type(whole.get("format")) is int and whole["format"] in (1, 2),
+        "the `format` must be 1 or 2",
+    )
+    has_arcs = whole["format"] == 2
     count = sum(len(listed(loop, "vertices", "a loop")) for loop in given)
     require(0 < count <= MOST_SIDES, f"the loops have no sides, or over {MOST_SIDES}")
-    loops = [read_loop(loop, f"loop {k}") for k, loop in enumerate(given)]
+    loops = [read_loop(loop, f"loop {k}", has_arcs) for k, loop in enumerate(given)]
     sides = [side for loop in loops for side in loop]
-    check_winding(sides)
+    if not has_arcs:
+        check_winding(sides)
     points = [point(z, f"point {k}") for k, z in enumerate(listed(whole, "points", name))]
-    cells = [read_cell(c, points, f"cell {k}") for k, c in enumerate(listed(whole, "cells", name))]
+    cells = [
+        read_cell(c, points, f"cell {k}", has_arcs)
+        for k, c in enumerate(listed(whole, "cells", name))
+    ]
 
     tell("checking the edges")
     shared, free = paired_edges(cells)
-    current = checked_current(cells, edges_on_sides(sides, cells, free))
+    on_sides = edges_on_sides(sides, cells, free)
+    if has_arcs:
+        check_winding(outer_polygon(sides, list(on_sides.values())))
+    current = checked_current(cells, on_sides)
     check_connected(len(cells), shared)
     check_shared_edges(cells, shared)
     require(current != 0, "v does not rise along the potential 1, so there is no lower bound")
@@ -388,16 +586,16 @@ def check(data: bytes, tell: Callable[[str], None] = lambda _: None) -> Theorem:
     of_u = of_v = Fraction(0)
     for k, cell in enumerate(cells):
         tell(f"summing exact energies, {100 * k // len(cells)}%")
-        of_u, of_v = of_u + energy(cell.u, cell.corners), of_v + energy(cell.v, cell.corners)
+        bends = [on_sides[k, j].bend if (k, j) in on_sides else STRAIGHT for j in range(3)]
+        frame = frame_of(cell.corners, bends)
+        of_u += energy(cell.u, cell.guesses[0], frame)
+        of_v += energy(cell.v, cell.guesses[1], frame)
     low, high, kind = current**2 / of_v, of_u, kind_of(loops)
     if kind == "ring":
         low, high = 2 * pi_bounds()[0] / high, 2 * pi_bounds()[1] / low
 
     shape = [f"a {kind}; after each vertex, the potential of the side that starts there"]
-    for loop in given:
-        words = ("insulated" if potential is None else potential for potential in loop["sides"])
-        steps = (f"({x}, {y}) {word}" for (x, y), word in zip(loop["vertices"], words, strict=True))
-        shape.append("; ".join(steps))
+    shape += ("; ".join(map(described, loop)) for loop in loops)
     places = next((n for n in range(5, MOST_PLACES) if (high - low) * 10**n >= 90), MOST_PLACES)
     unit = Fraction(1, 10**places)
     quantity = "conductance" if kind == "region" else "modulus"

@@ -20,7 +20,7 @@ from ..support.parallel import one_thread
 from ..support.progress import report, showing
 from .certificate import certificate
 from .checker import LONGEST_NUMERAL, MOST_ITEMS, InvalidCertificateError, Theorem, check, numerals
-from .shape import Polygon, polygon_of
+from .shape import Shape, shape_of
 
 AIM = 0.9  # of the tolerance; the rest is for rounding
 FIRST_ITEMS, LAST_ITEMS = 0.4 * MOST_ITEMS, 0.7 * MOST_ITEMS  # coefficients; the check allows these
@@ -32,7 +32,7 @@ def proof_of(domain: Domain, tol: float, path: FilePath | None) -> tuple[Theorem
     if path is not None:
         check_output(path, CERTIFICATE)
     with showing(True), localcontext(Context(LONGEST_NUMERAL)):
-        data, reason = _certificate(polygon_of(domain), tol)
+        data, reason = _certificate(shape_of(domain), tol)
         try:
             theorem = check(data, report)
         except InvalidCertificateError as error:
@@ -50,9 +50,9 @@ def proof_of(domain: Domain, tol: float, path: FilePath | None) -> tuple[Theorem
     )
 
 
-def _certificate(polygon: Polygon, tol: float) -> tuple[bytes, str | None]:
+def _certificate(shape: Shape, tol: float) -> tuple[bytes, str | None]:
     """The certificate for the least tolerance that its limits allow, and why that is no less."""
-    problem = Problem.between_levels(ENERGY, polygon.outline)
+    problem = Problem.between_levels(ENERGY, shape.outline)
     target, reason = max(tol, DEFECT_NOISE), None
     while True:
         settings = Settings.for_defect(target)
@@ -62,7 +62,7 @@ def _certificate(polygon: Polygon, tol: float) -> tuple[bytes, str | None]:
             outcome, why = adapt(problem, Goal(AIM * target, None, True), settings, alone())
             if _items(outcome.solution.mesh) <= LAST_ITEMS:
                 report("writing exact numbers")
-                return certificate(polygon, outcome.solution, target), why or reason
+                return certificate(shape, outcome.solution, target), why or reason
         reason = f"a finer certificate would pass the limit of {MOST_ITEMS} items"
         if (target := LOOSER * target) > LOOSEST:
             raise GeometryError(f"any certificate would pass the limit of {MOST_ITEMS} items")

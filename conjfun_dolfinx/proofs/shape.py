@@ -1,7 +1,8 @@
-"""The shape that is proved: a polygon with exactly the coordinates that the user gave."""
+"""The shape that is proved: segments and arcs with exactly the coordinates that the user gave."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Context, Inexact
 from fractions import Fraction
@@ -12,36 +13,44 @@ import numpy as np
 
 from ..domains.domain import Domain, Typed, problem_of, typed_points
 from ..errors import GeometryError
+from ..geometry.curves.pieces import TypedArc, TypedCircle
 from ..geometry.curves.points import Exact, coincidence, exactly, place
 from ..geometry.curves.sides import Sides
 from ..geometry.outline import FLOATING, U0, U1, Outline
 from ..problem.problem import Problem
 from ..support.arrays import Array, cross, dot
-from .checker import LONGEST_NUMERAL, MOST_SIDES
+from .arcs import Arc, around, extended
+from .checker import LONGEST_NUMERAL, MOST_SIDES, STRAIGHT, way
 
 POTENTIALS = {U0: 0, U1: 1}
 PROVABLE = (
     "A proof needs a bounded quadrilateral, with or without holes, or a bounded ring, in the plane "
-    "and with straight sides. `solve` gives bounds in floating point for all others"
+    "and made of segments, `Arc`s and `circle`s. `solve` gives bounds in floating point for all "
+    "others"
 )
 
 
-class Polygon(NamedTuple):
-    """Exact vertices, and their outline in extended precision."""
+class Shape(NamedTuple):
+    """Exact sides, and their outline in extended precision."""
 
-    vertices: list[Exact]
+    sides: list[Arc]
     outline: Outline
 
-    def loops(self) -> list[dict[str, Any]]:
+    @property
+    def has_arcs(self) -> bool:
+        """Whether any side is curved."""
+        return any(side.bend != STRAIGHT for side in self.sides)
+
+    def loops(self) -> Iterator[dict[str, Any]]:
         """As a certificate lists them."""
         loop, label = self.outline.loop, self.outline.label
-        return [
-            {
-                "vertices": [numerals(self.vertices[k]) for k in sides],
-                "sides": [POTENTIALS.get(label[k]) for k in sides],
-            }
-            for sides in (np.flatnonzero(loop == number) for number in np.unique(loop))
-        ]
+        for number in np.unique(loop):
+            own = [self.sides[k] for k in np.flatnonzero(loop == number)]
+            via = [None if x.bend == STRAIGHT else numerals(x.at(Fraction(1, 2))) for x in own]
+            yield {
+                "vertices": [numerals(side.start) for side in own],
+                "sides": [POTENTIALS.get(k) for k in label[loop == number]],
+            } | ({"via": via} if self.has_arcs else {})
 
 
 def numerals(point: Exact) -> list[str]:
@@ -55,46 +64,70 @@ def numerals(point: Exact) -> list[str]:
     return list(map(numeral, point))
 
 
-def share_along(point: Exact, start: Exact, end: Exact) -> Fraction:
-    """How far from the start of a segment to its end the foot of a point lies."""
-    (x, y), (dx, dy) = ((z[0] - start[0], z[1] - start[1]) for z in (point, end))
-    return (x * dx + y * dy) / (dx * dx + dy * dy)
-
-
-def between(start: Exact, end: Exact, share: Fraction) -> Exact:
-    """The point at a share of a segment."""
-    return start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])
-
-
-def polygon_of(domain: Domain) -> Polygon:
+def shape_of(domain: Domain) -> Shape:
     """The solver's outline has been shifted and has lost straight vertices, so it is made anew."""
     problem, typed = problem_of(domain), typed_points(domain)
     if obstacle := _obstacle(problem, typed):
         raise GeometryError(f"{obstacle}, so its modulus cannot be proved. {PROVABLE}")
     assert typed
-    outline, close = problem.outline, coincidence(problem.outline.vertices)
+    outline = problem.outline
+    close, arcs = coincidence(outline.sides.samples + outline.origin), _typed_arcs(typed)
     exact = _exact_points(typed, close)
     points = np.array(list(exact))
     starts = np.array([points[np.abs(points - z).argmin()] for z in outline.vertices])
     for z in outline.vertices[np.abs(starts - outline.vertices) > 2 * close][:1]:
         raise GeometryError(f"the vertex at {place(z)} is not among those that were given")
-    on_sides = [
-        _along(points, *ends, close) for ends in zip(starts, starts[outline.after], strict=True)
-    ]
-    parent = np.repeat(np.arange(len(starts)), list(map(len, on_sides)))
+
+    parts: list[list[Arc]] = []
+    for k, (start, end) in enumerate(zip(starts, starts[outline.after], strict=True)):
+        if 0 <= (twin := outline.twin[k]) < k and outline.sides.curved[k]:
+            parts.append([arc.reversed() for arc in parts[twin][::-1]])
+        elif outline.sides.curved[k]:
+            parts.append(_on_circle(outline, k, exact[start], exact[end], arcs, close))
+        else:
+            vertices = [exact[z] for z in (*_along(points, start, end, close), end)]
+            parts.append([Arc(*ends) for ends in pairwise(vertices)])
+    parent = np.repeat(np.arange(len(starts)), list(map(len, parts)))
     _check_count(len(parent))
-    vertices, origin = [exact[z] for z in np.concatenate(on_sides)], outline.origin
-    x, y = (
-        np.array([_extended(vertex[k] - Fraction(shift)) for vertex in vertices])
-        for k, shift in enumerate((origin.real, origin.imag))
+    sides = [side for part in parts for side in part]
+    origin = Fraction(outline.origin.real), Fraction(outline.origin.imag)
+    rounded = [x.sides(*(extended(way(origin, z)) for z in x[:2])) for x in sides]
+    loop, label = outline.loop[parent], outline.label[parent]
+    return Shape(sides, replace(outline, sides=Sides.join(rounded), loop=loop, label=label))
+
+
+def _typed_arcs(typed: Typed) -> list[Arc]:
+    """A circle counts as two."""
+    arcs = [Arc.through(*map(_rational, x)) for x in typed.chains if isinstance(x, TypedArc)]
+    for (x, y), (r, _) in (map(_rational, c) for c in typed.chains if isinstance(c, TypedCircle)):
+        arcs += [Arc.through((x + r, y), (x, y + up), (x - r, y)) for up in (r, -r)]
+    return arcs
+
+
+def _on_circle(
+    outline: Outline, side: int, start: Exact, end: Exact, arcs: list[Arc], close: float
+) -> list[Arc]:
+    """A curved side of the outline, on the circle of the arc that it comes from."""
+    a, middle, b = outline.sides.at(side, np.array([0, 0.25, 0.5]))
+    z = complex(middle + outline.origin)
+    point, turn = (Fraction(z.real), Fraction(z.imag)), int(np.sign(cross(middle - a, b - middle)))
+    feet = ((arc, arc.at(min(max(arc.near(point), Fraction(0)), Fraction(1)))) for arc in arcs)
+    circles = {arc.circle for arc, foot in feet if abs(complex(*foot) - z) <= 2 * close}
+    if len(circles) != 1:
+        raise GeometryError(f"the arcs at {place(z)} just miss each other; make them equal")
+    centre, square = circles.pop()
+    for x, y in start, end:
+        if (miss := (x - centre[0]) ** 2 + (y - centre[1]) ** 2 - square) != 0:
+            raise _off_circle((x, y), abs(miss) / (2 * square**0.5))
+    return around(centre, start, end, turn)
+
+
+def _off_circle(point: Exact, miss: float) -> GeometryError:
+    return GeometryError(
+        f"the point {place(complex(*point))} misses its circle by {miss:.1e}, and a proof may not "
+        "move it. Put it exactly on the circle, with `Fraction`s if need be, or end two `Arc`s at "
+        "it. On the unit circle each rational t gives the point ((1 − t²)/(1 + t²), 2t/(1 + t²))"
     )
-    outline = replace(outline, loop=outline.loop[parent], label=outline.label[parent])
-    heads = x + 1j * y
-    return Polygon(vertices, replace(outline, sides=Sides.lines(heads, heads[outline.after])))
-
-
-def _extended(x: Fraction) -> np.longdouble:
-    return np.longdouble(float(x)) + float(x - Fraction(float(x)))
 
 
 def _obstacle(problem: Problem, typed: Typed | None) -> str | None:
@@ -105,13 +138,13 @@ def _obstacle(problem: Problem, typed: Typed | None) -> str | None:
         return f"this {kind} lies on a surface"
     if outline.unbounded or outline.beyond:
         return f"this {kind} reaches infinity"
-    if outline.sides.curved.any():
-        return f"the side from {place(outline.vertices[outline.sides.curved][0])} is curved"
     _check_count(len(outline.sides))
     if FLOATING in outline.label:
         return "this ring has holes"
     if typed is None or None in typed.chains:
-        return f"this {kind} has a curve that is straight only to rounding"
+        return (
+            f"this {kind} has a curve that is no `Arc` or `circle`, or is straight only to rounding"
+        )
     return None
 
 
@@ -123,11 +156,26 @@ def _check_count(sides: int) -> None:
 def _exact_points(typed: Typed, close: float) -> dict[complex, Exact]:
     """The user's vertices and marks, by their rounded places.
 
-    As in `solve`, a mark means the vertex that it is close to, or else its foot on a side.
+    As in `solve`, a mark means the vertex that it is close to, or else its foot on a segment.
     """
-    chains = [list(map(_rational, chain or ())) for chain in typed.chains]
+    curved = [chain for chain in typed.chains if isinstance(chain, TypedArc | TypedCircle)]
+    chains = [
+        list(map(_rational, chain or ()))
+        for chain in typed.chains
+        if not any(chain is c for c in curved)
+    ]
     sides = [ends for chain in chains for ends in pairwise(chain) if ends[0] != ends[1]]
-    vertices = list(dict.fromkeys(vertex for ends in sides for vertex in ends))
+    vertices = [vertex for ends in sides for vertex in ends]
+    vertices += [_rational(z) for arc in curved if isinstance(arc, TypedArc) for z in arc[::2]]
+    # A circle has no vertex that a mark could mean, but the solver starts it on its right.
+    for (x, y), (r, _) in (map(_rational, c) for c in curved if isinstance(c, TypedCircle)):
+        vertices.append((x + r, y))
+        for mark in typed.marks:
+            if abs(mark - complex(x + r, y)) <= close and _rational(mark) != vertices[-1]:
+                raise _off_circle(
+                    _rational(mark), abs(complex(*way(_rational(mark), vertices[-1])))
+                )
+    vertices = list(dict.fromkeys(vertices))
     _check_count(len(vertices))
     z = np.array([complex(*vertex) for vertex in vertices])
     for point in z:
@@ -143,11 +191,14 @@ def _exact_points(typed: Typed, close: float) -> dict[complex, Exact]:
         return np.abs(starts + share * (ends - starts) - point)
 
     def foot(point: Exact, side: int) -> Exact:
-        return between(*sides[side], share_along(point, *sides[side]))
+        line = Arc(*sides[side])
+        return line.at(line.near(point))
 
     for mark in typed.marks:
         if np.abs(z - mark).min() > close:
-            vertices.append(foot(_rational(mark), int(distances(mark).argmin())))
+            is_on_line = distances(mark).min(initial=np.inf) <= close
+            given = _rational(mark)
+            vertices.append(foot(given, int(distances(mark).argmin())) if is_on_line else given)
     for vertex in vertices:  # each becomes one of every side that it is close to
         for side in np.flatnonzero(distances(complex(*vertex)) <= close).tolist():
             if foot(vertex, side) != vertex:

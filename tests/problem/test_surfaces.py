@@ -153,3 +153,18 @@ def test_a_resistor_on_the_earth():
     )
     assert found.squares == pytest.approx(south + rest, rel=1e-10)
     assert found.potentials(5 + 60j)[1] == pytest.approx(south / (south + rest))
+
+
+@pytest.mark.parametrize("start", [0.2516, 0.5004, 0.46, 0.1249])
+def test_a_weak_kink_is_found_wherever_it_lies(start):
+    length, slope, shift = 2.2337794550656502, 0.0236, -24.17 - 17.77j
+    rest, z = length * (1 - start), shift + np.array([1j, 0, length, length + 1j])
+    arc = (rest * np.hypot(1, slope * rest) + np.arcsinh(slope * rest) / slope) / 2
+
+    def surface(s, t):
+        return s, t, slope * np.maximum(s - shift.real - length * start, 0) ** 2 / 2
+
+    low, high = cf.solve(
+        cf.Quadrilateral(cf.polygon(z), z).on(cf.Surface(surface)), 1e-6
+    ).modulus_bounds
+    assert low <= length - rest + arc <= high

@@ -43,8 +43,8 @@ def checked(certificate):
     return check(json.dumps(certificate).encode())
 
 
-def changed(*edits):
-    certificate = rectangle()
+def changed(*edits, start=rectangle):
+    certificate = start()
     for *path, key, value in edits:
         holder = certificate
         for step in path:
@@ -122,7 +122,7 @@ DAMAGE = {
     "a clockwise loop": (changed(("loops", 0, "vertices", lambda x: x[::-1])), "bound a region"),
     "a bow tie": (changed(("loops", 0, "vertices", [[0, 0], [2, 1], [2, 0], [0, 1]])), "crosses"),
     "a third potential": (changed(("loops", 0, "sides", 1, 2)), "not 0, 1 or null"),
-    "another format": (changed(("format", 2)), "`format` must be 1"),
+    "another format": (changed(("format", 3)), "`format` must be 1 or 2"),
     "no cells": (changed(("cells", None)), "no list `cells`"),
     "a negative index": (changed(("cells", 0, "points", 2, -1)), "indices"),
     "a float": (changed(("points", 4, 1, 0.5)), "neither an integer"),
@@ -144,6 +144,62 @@ DAMAGE = {
 @pytest.mark.parametrize("name", DAMAGE)
 def test_damage_is_found(name):
     certificate, complaint = DAMAGE[name]
+    with pytest.raises(InvalidCertificateError, match=complaint):
+        checked(certificate)
+
+
+def disk():
+    """Four cells around the centre, with u and v of degree 1. Its modulus is 1."""
+    rim = [[1, 0], [0, 1], [-1, 0], [0, -1]]
+    via = [["0.6", "0.8"], ["-0.8", "0.6"], ["-0.6", "-0.8"], ["0.8", "-0.6"]]
+    u, v = [1, 1, 0, 0], [0, 1, 1, 0]
+    cells = [
+        {"points": [k, j, 4], "u": [u[k], "0.5", u[j]], "v": [v[k], "0.5", v[j]]}
+        for k, j in zip(range(4), [1, 2, 3, 0], strict=True)
+    ]
+    loop = {"vertices": rim, "via": via, "sides": [1, None, 0, None]}
+    return json.loads(
+        json.dumps({"format": 2, "loops": [loop], "points": [*rim, [0, 0]], "cells": cells})
+    )
+
+
+@settings(max_examples=40)
+@given(st.lists(st.fractions(-3, 3, max_denominator=20).map(str), min_size=6, max_size=6))
+def test_no_guess_gives_a_false_bound(values):
+    guess = {"x": values[:3], "y": values[3:]}
+    edits = [("cells", k, key, guess) for k in range(4) for key in ("guess_u", "guess_v")]
+    theorem = checked(changed(*edits, start=disk))
+    assert theorem.low < 1 < theorem.high
+    assert "(1, 0) 1, counter-clockwise around (0, 0); (0, 1) insulated" in theorem.shape[1]
+
+
+def overlapping():
+    first, second = disk(), disk()
+    for point in *second["points"], *second["loops"][0]["vertices"], *second["loops"][0]["via"]:
+        point[0] = str(Fraction(point[0]) + Fraction(19, 10))
+    for cell in second["cells"]:
+        cell["points"] = [k + 5 for k in cell["points"]]
+    return first | {key: first[key] + second[key] for key in ("loops", "points", "cells")}
+
+
+CURVED_DAMAGE = {
+    "a cell past its arc": (changed(("points", 1, [0, "1.01"]), start=disk), "miss side 0"),
+    "a folded cell": (changed(("loops", 0, "via", 0, ["0.2", "0.2"]), start=disk), "folded"),
+    "another radius": (
+        changed(("loops", 0, "vertices", lambda z: [[2 * x, 2 * y] for x, y in z]), start=disk),
+        "miss side 0",
+    ),
+    "half a circle": (changed(("loops", 0, "via", 0, [2, 2]), start=disk), "half a circle"),
+    "an arc through infinity": (changed(("loops", 0, "via", 0, [2, -1]), start=disk), "in line"),
+    "arcs that cross between their ends": (overlapping(), "crosses|bound a region"),
+    "too few vias": (changed(("loops", 0, "via", [None]), start=disk), "`via` for each"),
+    "half a guess": (changed(("cells", 0, "guess_u", {"x": [0]}), start=disk), "no list `y`"),
+}
+
+
+@pytest.mark.parametrize("name", CURVED_DAMAGE)
+def test_damage_to_curved_cells_is_found(name):
+    certificate, complaint = CURVED_DAMAGE[name]
     with pytest.raises(InvalidCertificateError, match=complaint):
         checked(certificate)
 
@@ -185,5 +241,7 @@ def test_it_runs_alone_on_the_stored_certificates(write):
     for name, digits in [("ring", "0.6"), ("crack", "0.4")]:
         run = python("-I", "-S", script, STORED / f"{name}.json")
         assert (run.returncode, f"modulus      {digits}" in run.stdout) == (0, True)
+    run = python("-I", "-S", script, DATA / "certificate-2/annulus.json")
+    assert (run.returncode, "modulus      0.9624" in run.stdout) == (0, True)
     run = python("-I", "-S", script, write("bad.json", json.dumps(DAMAGE["a gap"][0])))
     assert (run.returncode, run.stdout) == (2, "")

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from decimal import Decimal
 from fractions import Fraction
 
 import pytest
@@ -10,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import conjfun_dolfinx as cf
-from conjfun_dolfinx.proofs.checker import check
+from conjfun_dolfinx.proofs.checker import InvalidCertificateError, check
 
 SQUARE, CORNERS = cf.polygon([0, 1, 1 + 1j, 1j]), [1j, 0, 1, 1 + 1j]
 
@@ -67,7 +68,7 @@ def test_out_of_reach_gives_the_best_proof():
 @pytest.mark.parametrize(
     "domain",
     [
-        cf.Ring(cf.circle(0.5, 3), SQUARE),
+        cf.Ring(cf.Boundary([cf.Spline([3, 3j, -3, -3j, 3])]), SQUARE),
         cf.Interior(SQUARE, 0.5 + 0.5j),
         cf.Quadrilateral(SQUARE, CORNERS, exterior=True),
         cf.Quadrilateral(SQUARE, CORNERS).on(cf.WGS84),
@@ -88,7 +89,7 @@ def test_from_a_shell(conjfun, tmp_path, write):
     del certificate["cells"][3]
     status, out, err = conjfun("verify", write("gap.json", json.dumps(certificate)))
     assert (status, out, "not proved" in err) == (2, "", True)
-    assert conjfun("prove", "unit-disk")[0] == 2
+    assert conjfun("prove", "flower")[0] == 2
 
 
 def test_a_copy_has_the_vertices_that_were_typed(tmp_path):
@@ -110,3 +111,50 @@ def test_a_copy_has_the_vertices_that_were_typed(tmp_path):
 def test_what_rounding_would_change_is_refused(boundary, complaint):
     with pytest.raises(cf.GeometryError, match=complaint):
         cf.prove(cf.Quadrilateral(boundary, CORNERS), 1e-4)
+
+
+def close_inside(exact, bounds, tol):
+    low, high = bounds
+    return low <= Fraction(str(exact)) <= high and high - low <= 2 * tol * low
+
+
+def test_an_eccentric_annulus(tmp_path):
+    ring = cf.Ring(cf.circle(0, Fraction(10, 3)), cf.circle((Fraction(1, 3), 0), 1))
+    x = Decimal("1.8")  # (R² + r² − d²)/(2 R r), and the modulus is its arcosh
+    bounds = cf.prove(ring, 1e-17, path=tmp_path / "a.json")
+    assert close_inside((x + (x * x - 1).sqrt()).ln(), bounds, 1e-17)
+    # A guess that is wrong by a hair still gives a true bound, and a wider one.
+    certificate = json.loads((tmp_path / "a.json").read_text())
+    guess = next(cell for cell in certificate["cells"] if "guess_u" in cell)["guess_u"]
+    guess["x"] = [str(Fraction(c) * (1 - Fraction(1, 10**5))) for c in guess["x"]]
+    assert check(json.dumps(certificate).encode()).low < bounds[0]
+    certificate["loops"][1]["via"][0][0] = "0.99"
+    with pytest.raises(InvalidCertificateError, match="miss side 0 of loop 1"):
+        check(json.dumps(certificate).encode())
+
+
+def test_an_annular_sector():
+    sides = cf.Line(1, 2), cf.Arc(2, 1.2 + 1.6j, 2j), cf.Line(2j, 1j), cf.Arc(1j, 0.6 + 0.8j, 1)
+    bounds = cf.prove(cf.Quadrilateral(cf.Boundary(sides), [1, 2, 2j, 1j]), 1e-17)
+    assert close_inside(
+        Decimal("3.14159265358979323846264338328") / 2 / Decimal(2).ln(), bounds, 1e-17
+    )
+
+
+@pytest.mark.parametrize("scale", [1e-30, 1e30])
+def test_a_disk_with_marks_that_are_symmetric(scale):
+    r = Fraction(str(scale))
+    marks = [(r * x / 13, r * y / 13) for x, y in [(5, 12), (-12, 5), (-5, -12), (12, -5)]]
+    assert close_inside(1, cf.prove(cf.Quadrilateral(cf.circle(0, r), marks), 1e-6), 1e-6)
+
+
+def test_a_curved_slit_agrees_with_the_solver():
+    ring = cf.Ring(cf.circle(0, 3), cf.Arc(1, 1j, -1))
+    low, high = cf.prove(ring, 1e-6)
+    assert low < cf.solve(ring, 1e-12).modulus < high
+
+
+@pytest.mark.parametrize("mark", [complex(3**0.5 / 2, 0.5), 1 + 1e-12j, 1 + 1e-12])
+def test_a_mark_off_its_circle_is_not_moved(mark):
+    with pytest.raises(cf.GeometryError, match="misses its circle"):
+        cf.prove(cf.Quadrilateral(cf.circle(0, 1), [mark, 1j, -1, -1j]), 1e-4)

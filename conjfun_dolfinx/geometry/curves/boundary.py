@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from ...support.limits import check_sides
 from .crossings import Describe, find_twins, following, separate
 from .meetings import Scribble, ends_on_sides
 from .neighbours import within
-from .pieces import PI, Piece, ellipse_sides, piece_of, sides_of, typed_vertices
+from .pieces import PI, Piece, TypedCircle, ellipse_sides, piece_of, sides_of, typed_vertices
 from .pinches import find_pinches
 from .points import (
     LARGEST,
@@ -80,7 +82,7 @@ class Boundary:
 
 
 def typed_chains(shape: Any) -> list[Sequence[complex] | None]:
-    """The vertices of each straight piece of a valid shape, as they were given; None for others."""
+    """The `typed_vertices` of each piece of a valid shape."""
     if isinstance(shape := from_shapely(shape), Boundary):
         shape = getattr(shape, "_pieces", [None])
     if isinstance(shape, list | tuple):
@@ -178,17 +180,19 @@ def circle(center: Point, radius: float) -> Boundary:
     array([2.+1.j])
     """
     center = as_point(center, "the centre of a circle")
-    if not (isinstance(radius, int | float | np.integer | np.floating) and 0 < radius < LARGEST):
+    if not (isinstance(radius, Real | Decimal) and 0 < float(radius) < LARGEST):
         raise GeometryError(
             f"the circle around {place(center)} has radius {radius!r:.40}; it must be positive"
         )
-    sides = circle_sides(center, float(radius))
+    typed, radius = TypedCircle(center, as_point((radius, 0), "the radius")), float(radius)
+    sides = circle_sides(center, radius)
     if radius < 100 * sides.coincidence or radius < 1 / LARGEST:
         raise GeometryError(
             f"the circle around {place(center)} has radius {radius}, too small to resolve"
         )
     boundary = Boundary.__new__(Boundary)  # it needs no check for crossings
     boundary._sides, boundary._counterclockwise = sides, True  # noqa: SLF001
+    boundary._pieces = [piece_of(sides, typed)]  # noqa: SLF001
     return boundary
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class Piece:
 
     __slots__ = ("_sides", "_typed")
     _sides: Sides
-    _typed: Sequence[complex]  # the points that it was made from, if it is meant to be straight
+    _typed: Sequence[complex]  # the points that it was made from, exactly; see `typed_vertices`
 
     @property
     def start(self) -> complex:
@@ -58,12 +58,27 @@ def piece_of(sides: Sides, typed: Sequence[complex] = ()) -> Piece:
     return piece
 
 
+class TypedArc(NamedTuple):
+    """The points of an arc, as they were given."""
+
+    start: complex
+    via: complex
+    end: complex
+
+
+class TypedCircle(NamedTuple):
+    """Likewise of a circle."""
+
+    center: complex
+    radius: complex
+
+
 def typed_vertices(piece: Piece) -> Sequence[complex] | None:
-    """The vertices of a polyline, with all the digits that were given; None for other pieces."""
+    """A polyline's vertices, an arc or a circle, with all the digits that were given; else None."""
     sides = getattr(piece, "_sides", None)
-    if sides is None or sides.curved.any():
-        return None
     typed: Sequence[complex] = getattr(piece, "_typed", [])
+    if sides is None or sides.curved.any():
+        return typed if isinstance(typed, TypedArc | TypedCircle) else None
     if isinstance(piece, Arc | Bezier | Spline):  # rounding may hide a bend
         (x0, y0), *inner, (x1, y1) = (exactly(z) or (math.nan, math.nan) for z in typed)
         is_straight = all((x - x0) * (y1 - y0) == (y - y0) * (x1 - x0) for x, y in inner)
@@ -114,7 +129,7 @@ class Arc(Piece):
     """
 
     def __init__(self, start: Point, via: Point, end: Point) -> None:
-        self._typed = as_vertices([start, via, end], "arc point")
+        self._typed = TypedArc(*as_vertices([start, via, end], "arc point"))
         z = as_points(self._typed, "arc point")
         a, b, c = z.astype(np.clongdouble)
         straight = cross(b - a, c - b) == 0
