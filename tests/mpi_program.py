@@ -13,6 +13,7 @@ from mpi4py import MPI
 
 import conjfun_dolfinx as cf
 from conjfun_dolfinx.fem.linear import preconditioner
+from conjfun_dolfinx.results.solved import result_of
 
 NAMES = ["disk-generic", "circle-in-L", "plate-with-hole", "coplanar-strips-unequal",
          "exterior-rectangle-2x1", "conformal-radius-square", "capacity-half-disk"]  # fmt: skip
@@ -32,13 +33,41 @@ def results(f):
     }
 
 
-def briefly(folder):
+def coast(count):
+    angle = 2 * np.pi * np.arange(count) / count
+    z = (1 + 0.1 * np.random.default_rng(0).random(count)) * np.exp(1j * angle)
+    return cf.Quadrilateral(cf.polygon(z), z[:: count // 4])
+
+
+def briefly(folder, comm=MPI.COMM_WORLD):
     """More ranks than cores wait long for each other, so this has few collective calls."""
     f = cf.solve(references.domain("circle-in-L"), 1e-9)
     assert references.holds(f, references.value("circle-in-L"))
     w = f(POINTS)
     f.save(folder / "brief.map")
     np.testing.assert_allclose(cf.load(folder / "brief.map")(POINTS), w, 1e-12)
+    many = np.tile(POINTS, 200)  # each rank takes a share of them
+    np.testing.assert_allclose(f(many), np.tile(w, 200), 1e-12)
+
+    # Split as large systems are. The bounds overlap those of one rank.
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("conjfun_dolfinx.fem.linear.space.SPLIT", 0)
+        shapes = [
+            cf.read(references.MESHES / f"{n}.toml") for n in ("circle-in-L", "microstrip", "step")
+        ]
+        holes = [cf.polygon([z, z + 0.2, z + 0.2j]) for z in (0.4, -0.6, 0.5j)]
+        for shape in coast(200), cf.Ring(cf.circle(0, 1), cf.circle(0, 0.1), holes=holes), *shapes:
+            (low, high), (least, most) = (
+                result_of(cf.solve(shape, 1e-6, comm=c)).summary.main.bounds
+                for c in (comm, MPI.COMM_SELF)
+            )
+            assert np.all((low <= most) & (least <= high))
+        patch.setattr("conjfun_dolfinx.fem.potentials.partition", lambda mesh, *_: 0 * mesh.fan)
+        assert cf.solve(coast(40), 1e-4).reciprocal_error < 2e-4
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(TypeError):
+        if comm.rank == comm.size - 1:
+            patch.setattr("conjfun_dolfinx.fem.elements.condensation.cell_matrices", None)
+        cf.solve(references.domain("trapezoid"))
 
 
 def main(folder, comm=MPI.COMM_WORLD):
@@ -72,6 +101,12 @@ def main(folder, comm=MPI.COMM_WORLD):
     coat, wire = cf.Material(cf.circle(0, 0.5 + 1e-7), 0.01), cf.circle(0, 0.5)  # it is welded
     field = cf.solve(cf.Conductors([wire], shield=cf.circle(0, 1), materials=[coat]), 1e-7)
     assert field.matrix[0, 0] == pytest.approx(2 * np.pi / (np.log(2) + 99 * 2e-7), rel=1e-7)
+    assert field.participation()[1] == pytest.approx(2e-5 / np.log(2), rel=1e-4)
+    assert field.squares_per_length[0, 0] == pytest.approx(3 / (2 * np.pi), rel=1e-5)
+    for name in "ell-values", "disks-and-slit", "wing-and-flap", "lake":
+        shape = cf.read(references.MESHES / f"{name}.toml")
+        shared, alone = (cf.solve(shape, 1e-5, map_tol=1e-4, comm=c) for c in (comm, MPI.COMM_SELF))
+        assert shared(0.3 + 0.4j) == pytest.approx(alone(0.3 + 0.4j), abs=2e-4)
     y = 0.1 * comm.rank
     (upper,) = cf.harmonic_measure(cf.circle(0, 1), 1j * y, [(1, -1)], tol=1e-5, comm=MPI.COMM_SELF)
     assert upper == pytest.approx(0.5 + 2 / np.pi * np.arctan(y), rel=1e-5)
@@ -107,13 +142,13 @@ def main(folder, comm=MPI.COMM_WORLD):
         f = cf.solve(cf.Ring(cf.circle(0, 2), cf.circle(0, 1)), map_tol=1e-12)
         z = np.linspace(1, 2, 50) * np.exp(1j * np.arange(50))
         assert abs(f(z)) == pytest.approx(abs(z) * abs(f(1)), abs=2e-12)
-        patch.setattr("conjfun_dolfinx.fem.potentials.partition", lambda mesh, _: 0 * mesh.fan)
+        patch.setattr("conjfun_dolfinx.fem.potentials.partition", lambda mesh, *_: 0 * mesh.fan)
         f = cf.solve(references.domain("trapezoid"))
         assert references.holds(f, references.value("trapezoid"))
 
     # Ranks without cells.
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("conjfun_dolfinx.fem.potentials.partition", lambda mesh, _: 0 * mesh.fan)
+        patch.setattr("conjfun_dolfinx.fem.potentials.partition", lambda mesh, *_: 0 * mesh.fan)
         f = cf.solve(references.domain("trapezoid"))
     assert references.holds(f, references.value("trapezoid"))
     assert f.inverse(f(0.3 + 0.2j)) == pytest.approx(0.3 + 0.2j)
@@ -141,4 +176,5 @@ def main(folder, comm=MPI.COMM_WORLD):
 
 
 if __name__ == "__main__":
-    (briefly if MPI.COMM_WORLD.size > 2 else main)(Path(sys.argv[1]))
+    for part in [briefly] + [main] * (MPI.COMM_WORLD.size <= 2):
+        part(Path(sys.argv[1]))

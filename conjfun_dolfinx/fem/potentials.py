@@ -27,8 +27,9 @@ from .linear.partition import cells_of, partition
 from .linear.room import check_size
 from .linear.schur import POLISHED, Solved, factored
 from .linear.space import Space, make_space, signs
+from .linear.summation import Elements
 from .linear.traces import Trace
-from .superelements import Superelements, find_superelements, hidden_cells, rim_elements
+from .superelements import Superelements, find_superelements, hidden_cells, owned
 
 U, V = 0, 1  # the two problems
 SUPERELEMENT_SHARE = 0.1  # of what the iteration may leave in the functions
@@ -137,7 +138,9 @@ def _condensed(
         precision, superelements = SUPERELEMENT_SHARE * accuracy**0.5, []
         if accuracy >= POLISHED:
             superelements = find_superelements(mesh, problem.coefficient, [for_u, for_v], precision)
-        is_hidden, owner = hidden_cells(mesh, superelements), partition(mesh, comm.size)
+        is_hidden = hidden_cells(mesh, superelements)
+        owner = partition(mesh, is_hidden, comm.size)
+        superelements = owned(superelements, owner == comm.rank)
         check_size(mesh, is_hidden, len(for_u.value), comm)
         own = cells_of(mesh, owner == comm.rank)
         in_system, hidden = (
@@ -167,7 +170,10 @@ def _solved(
     sharing, superelements = list(given.values()), cells.superelements
     with stage("cell matrices"), together(comm):
         space = make_space(mesh, cells.owner, comm, sharing, cells.is_hidden)
-        hidden = [rim_elements(superelements, space, k, exponent, comm) for k in given]
+        hidden = [
+            Elements.of([group.elements(space, k, exponent) for group in superelements])
+            for k in given
+        ]
         system = assemble(space, cells.matrices, exponent, sharing, hidden)
         del hidden
         if V in given:
@@ -180,7 +186,7 @@ def _solved(
             given = given | {V: with_currents(currents)}
             with_periods = solve(list(given.values()))
             with_periods.unknowns[U], solved = solved.unknowns[U], with_periods
-    error, functions = solved.error + bool(superelements) * cells.precision**2, []
+    error, functions = solved.error + bool(cells.is_hidden.any()) * cells.precision**2, []
     with stage("recovery"):
         for (k, conditions), x in zip(given.items(), solved.unknowns, strict=True):
             for group in superelements:

@@ -18,11 +18,9 @@ from ..meshing.coarse import WIDEST_SECTOR
 from ..meshing.mesh import Mesh
 from ..problem.problem import FREE, Coefficient
 from ..support.arrays import Array, group_max
-from ..support.parallel import Comm
 from .elements.element import subset
 from .linear.conditions import Conditions
 from .linear.space import Space, signs
-from .linear.summation import Elements
 from .model_fans import Design, Models, arc_unknowns
 
 REGULAR = 1e-10  # how far, relatively, a rim may be from that of its model
@@ -56,16 +54,19 @@ class Superelements:
     def _reference(self, problem: int) -> int:
         return self.models.design.sectors * int(self.held[problem, 1])
 
-    def elements(
-        self, space: Space, problem: int, exponent: int, own: slice
-    ) -> tuple[Array, Array]:
-        """The unknowns and the matrices of some of the fans."""
+    def select(self, keep: Array) -> Superelements:
+        """Some of the fans."""
+        own = self.cells[keep], self.layers[keep], self.value[keep], self.weights[keep]
+        return Superelements(self.models, *own, self.held)
+
+    def elements(self, space: Space, problem: int, exponent: int) -> tuple[Array, Array]:
+        """The unknowns and the matrices of the fans."""
         number, sign, relative = self._rims(space, problem)
         energy = relative.T @ self.models.holding(self.held[problem]).energy @ relative
-        matrices = np.tensordot(self.weights[own], energy, 1)
-        matrices *= (sign * self.value[:, None] ** exponent)[own, :, None]
-        matrices *= sign[own, None, :]
-        return number[own], matrices
+        matrices = np.tensordot(self.weights, energy, 1)
+        matrices *= (sign * self.value[:, None] ** exponent)[:, :, None]
+        matrices *= sign[:, None, :]
+        return number, matrices
 
     def recover(self, space: Space, problem: int, x: Array) -> None:
         """Fill in the unknowns (functions, all) inside the rims."""
@@ -113,12 +114,10 @@ def hidden_cells(mesh: Mesh, superelements: Sequence[Superelements]) -> Array:
     return is_hidden
 
 
-def rim_elements(
-    superelements: Sequence[Superelements], space: Space, problem: int, exponent: int, comm: Comm
-) -> Elements:
-    """This rank's share of all the fans' elements."""
-    own = slice(comm.rank, None, comm.size)
-    return Elements.of([group.elements(space, problem, exponent, own) for group in superelements])
+def owned(superelements: Sequence[Superelements], is_own: Array) -> list[Superelements]:
+    """The fans among some cells."""
+    chosen = ((group, is_own[group.cells[:, 0, 0]]) for group in superelements)
+    return [group.select(keep) for group, keep in chosen if keep.any()]
 
 
 def find_superelements(

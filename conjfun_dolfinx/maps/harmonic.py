@@ -15,7 +15,7 @@ from ..fem.solution import Solution
 from ..geometry.curves.neighbours import within
 from ..geometry.outline import SOURCE, U0, U1, Outline
 from ..support.arrays import Array, xy
-from ..support.parallel import Comm, least, one_thread
+from ..support.parallel import Comm, divided, least, one_thread
 from .cells import Cells, Export, Samples, tabulated_cells, tabulated_values
 from .patches import Patches
 from .potentials import Potentials, combination, gradient_in
@@ -61,6 +61,7 @@ class HarmonicFunction(Potentials):
         is_near = np.abs(z[finite[k]] - self.jumps[jump]) < self.radii[jump]
         return finite[k[is_near]], jump[is_near]
 
+    @divided
     @np.errstate(all="ignore")
     def with_gradient(self, z: Array) -> list[Array]:
         """u and u_x + i u_y at flat points; NaN outside the domain, and on a jump."""

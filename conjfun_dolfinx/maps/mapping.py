@@ -15,7 +15,7 @@ from ..geometry.outline import FLOATING, HOLE, SOURCE, Outline
 from ..problem.image import TURN, Image
 from ..problem.surfaces import WGS84, name_of
 from ..support.arrays import Array, extent, xy
-from ..support.parallel import Comm, Serial, one_thread
+from ..support.parallel import Comm, Serial, divided, one_thread
 from .accuracy import MapError
 from .atlas import Atlas, make_atlas
 from .cap import Cap, seam_points, taylor_series
@@ -109,6 +109,7 @@ class Mapping:
         window = self.outline.beyond.window
         return extent(np.array(window)) if window else self.outline.true_sides.extent
 
+    @divided
     @np.errstate(all="ignore")
     def forward(self, z: Array, with_slope: bool = False) -> list[Array]:
         """w, and dw/dz if asked for; that is infinite where one rounding of z makes w jump.
@@ -150,6 +151,7 @@ class Mapping:
         effect[np.isinf(z) & np.isinf(g)] = 0
         return np.where(np.isnan(z), NAN, z), g, noise, effect
 
+    @divided
     @np.errstate(all="ignore")
     def inverse(self, w: Array, for_grid: bool = False) -> tuple[Array, Array]:
         """The pre-images, and which of them are in doubt. Hopeless ones are NaN.

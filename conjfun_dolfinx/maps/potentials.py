@@ -13,7 +13,7 @@ from ..fem.solution import Solution
 from ..geometry.outline import U0, Outline
 from ..support.arrays import Array, cross, xy
 from ..support.limits import RESOLUTION
-from ..support.parallel import Comm, Serial, least, one_thread
+from ..support.parallel import Comm, Serial, divided, least, one_thread
 from .cells import Cells, Export, Samples, gathered, tabulated_cells, tabulated_values
 from .patches import Patches, Search
 
@@ -64,6 +64,7 @@ class Potentials:
     def _search(self) -> Search:
         return Search(self.cells.x, np.arange(len(self.cells.cap)))
 
+    @divided
     @np.errstate(all="ignore")
     def at(self, z: Array) -> list[Array]:
         """Each potential at flat points; NaN outside the domain."""

@@ -49,7 +49,7 @@ def _refined(
     shortfalls: list[float] = []
     while True:
         try:
-            plan, mesh = _meshed(make_plan, comm)
+            refined, mesh = _meshed(make_plan, comm)
             new_round(mesh.num_dofs, best.outcome.summary.main.error if best else 1.0)
             earlier = best.outcome.image if best else None
             latest = judged(outcome_of(_solved(problem, mesh, settings, comm), comm, earlier), goal)
@@ -67,23 +67,26 @@ def _refined(
             return best, reason
         if len(shortfalls) > 1 and problem.magnitude > 1:  # the iteration's error may be in the way
             settings = replace(settings, algebraic=EXACT)
-        make_plan = partial(refine, plan, mesh, latest.excess)
+        make_plan = partial(refined, latest.excess)
 
 
-def _meshed(make_plan: Callable[[], Plan], comm: Comm) -> tuple[Plan, Mesh]:
-    """Mesh on one rank, so that all agree to the last bit."""
+def _meshed(make_plan: Callable[[], Plan], comm: Comm) -> tuple[Callable[..., Plan], Mesh]:
+    """The way to refine the mesh, and the mesh. One rank makes it, so that all agree exactly."""
+    plans = []
 
-    def work() -> tuple[Plan, Mesh]:
-        mesh = build(plan := make_plan())
+    def work() -> Mesh:
+        plans.append(make_plan())
+        mesh = build(plans[0])
         for cell in inverted(mesh)[:1]:
             raise GeometryError(
                 f"the shape cannot be meshed near {mesh.layout.place(mesh.anchor[cell])}; "
                 "it has detail there that is too fine for its size"
             )
-        return plan, mesh
+        return mesh
 
     with stage("mesh"):
-        return on_root(comm, work)
+        mesh = on_root(comm, work)
+    return partial(refine, *plans, mesh), mesh
 
 
 def _solved(problem: Problem, mesh: Mesh, settings: Settings, comm: Comm) -> Solution:

@@ -11,10 +11,10 @@ SAVED_BYTES = 4 * 2**30
 NESTING = 64
 """Deepest nesting of groups, blocks, collections or brackets in a file."""
 
-VERTICES = 20_000
+VERTICES = 100_000
 """Most vertices, or pieces, in one shape."""
 
-ITEMS = 10 * VERTICES
+ITEMS = 2 * VERTICES
 """Most elements and vertices in all the layers of a drawing, copies included."""
 
 PIXELS = 36_000_000
@@ -41,7 +41,7 @@ ANISOTROPY = 1e6
 FORMULA_LENGTH = 2_000
 """Most characters in a formula."""
 
-BOUNDARY_EDGES = 150_000
+BOUNDARY_EDGES = 500_000
 """Most mesh edges along the boundary."""
 
 GAP_EDGES = 20_000

@@ -5,8 +5,8 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
-from typing import Any
+from functools import cache, wraps
+from typing import Any, Concatenate
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from .backend import require
 from .guest import STACK_LOCK
 
 type Comm = Any
+
+MANY_POINTS, POINTS_PER_CELL = 50_000, 10
 
 
 class Serial:
@@ -99,6 +101,34 @@ def pooled(comm: Comm, points: Array, work: Callable[[Array], Sequence[Array]]) 
     parts = comm.allgather(points)
     first = sum(map(len, parts[: comm.rank]))
     return [column[first : first + len(points)] for column in work(np.concatenate(parts))]
+
+
+def divided[**P, R: Sequence[Array]](
+    method: Callable[Concatenate[Any, Array, P], R],
+) -> Callable[Concatenate[Any, Array, P], R]:
+    """For a method of tables that takes flat points: of very many, each rank does a share.
+
+    The ranks then gather the tables once, which costs less than those points' results.
+    """
+
+    @wraps(method)
+    def shared_out(tables: Any, points: Array, /, *more: P.args, **named: P.kwargs) -> Any:
+        comm = tables.comm
+        is_few = comm.size == 1 or len(points) < MANY_POINTS
+        if is_few or len(points) < POINTS_PER_CELL * comm.allreduce(len(tables.cells.cap)):
+            return method(tables, points, *more, **named)
+        if "_whole" not in vars(tables):
+            vars(tables)["_whole"] = tables.whole()
+        limits = shares(comm, len(points))
+        with together(comm):
+            own = points[limits[comm.rank] : limits[comm.rank + 1]]
+            parts = method(vars(tables)["_whole"], own, *more, **named)
+        columns = [np.empty(len(points), part.dtype) for part in parts]
+        for part, column in zip(parts, columns, strict=True):
+            comm.Allgatherv(np.ascontiguousarray(part), (column, np.diff(limits)))
+        return columns
+
+    return shared_out
 
 
 def shares(comm: Comm, count: int) -> Array:

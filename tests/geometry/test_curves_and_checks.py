@@ -42,7 +42,7 @@ BAD = {
     r"centre \(2, 0\) is outside": lambda: cf.Interior(BOX, 2),
     r"centre \(1, 0.5\) is on the boundary": lambda: cf.Interior(BOX, (1, 0.5)),
     r"could mean either face": lambda: Quadrilateral(polygon([0, 0.5, 0.5 + 0.6j, 0.5, 1, 1 + 1j, 1j]), [0, 0.5 + 0.3j, 1 + 1j, 1j]),
-    r"the limit is 20000": lambda: polygon(np.exp(1j * np.linspace(0, 6, 20_001))),
+    r"the limit is 100000": lambda: polygon(np.exp(1j * np.linspace(0, 6, 100_001))),
     r"expected a Quadrilateral": lambda: cf.solve(BOX),
     r"tol is nan": lambda: cf.solve(Quadrilateral(BOX, SQUARE), np.nan),
     r"tol is 0": lambda: cf.solve(Quadrilateral(BOX, SQUARE), 0),

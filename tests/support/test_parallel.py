@@ -1,4 +1,4 @@
-"""Two and three ranks give the serial results, and fail together."""
+"""Several ranks give the serial results, and fail together."""
 
 import json
 
@@ -11,7 +11,7 @@ from launch import python
 import conjfun_dolfinx as cf
 
 
-@pytest.mark.parametrize("ranks", [2, 3])
+@pytest.mark.parametrize("ranks", [2, 3, 4, 8])
 def test_the_results_do_not_depend_on_the_ranks(ranks, solved, tmp_path):
     run = python(
         "-m",

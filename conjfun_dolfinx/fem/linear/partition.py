@@ -8,6 +8,8 @@ from ...meshing.mesh import Mesh
 from ...support.arrays import Array, extent, xy
 from ..elements.batches import FEW
 
+HIDDEN = 0.15  # the work on a cell in a superelement, over that on one in the system
+
 
 def along_curve(mesh: Mesh) -> Array:
     """The place of each cell on Morton's curve, which fills the box around the mesh."""
@@ -19,22 +21,29 @@ def along_curve(mesh: Mesh) -> Array:
     return 2 * bits[0] + bits[1]
 
 
-def partition(mesh: Mesh, ranks: int) -> Array:
-    """The rank of each cell, by recursive coordinate bisection into parts of equal work."""
+def partition(mesh: Mesh, is_hidden: Array, ranks: int) -> Array:
+    """The rank of each cell, by recursive coordinate bisection into parts of equal work.
+
+    A fan that is condensed stays whole.
+    """
     owner = np.zeros(len(mesh.cells), int)
+    if ranks == 1:
+        return owner
+    centre = mesh.anchor + np.where(is_hidden, 0, mesh.vertices.mean(axis=1))
+    weight = mesh.order**3.0 * np.where(is_hidden, HIDDEN, 1)
     pending = [(np.arange(len(owner)), 0, ranks)]
     while pending:
         cells, first, count = pending.pop()
         owner[cells] = first
         if count > 1 and len(cells):
-            z = mesh.anchor[cells] + mesh.vertices[cells].mean(axis=1)
+            z = centre[cells]
             cells = cells[
                 np.argsort(z.real if extent(z.real) > extent(z.imag) else z.imag, kind="stable")
             ]
-            work, half = np.cumsum(mesh.order[cells] ** 3.0), count // 2
+            work, half = np.cumsum(weight[cells]), count // 2
             cut = np.searchsorted(work, work[-1] * half / count)
             pending += [(cells[:cut], first, half), (cells[cut:], first + half, count - half)]
-    return owner
+    return np.where(is_hidden, mesh.greatest_in_fan(owner), owner).astype(int)
 
 
 def cells_of(mesh: Mesh, is_chosen: Array) -> Array:

@@ -19,7 +19,7 @@ from ...support.timing import stage
 from .assembly import System
 from .cholesky import Cholesky, alone
 from .conditions import Conditions
-from .preconditioner import Preconditioner, collars_of, preconditioner
+from .preconditioner import Preconditioner, collars_of
 from .space import Space
 from .summation import ABSENT
 
@@ -47,7 +47,10 @@ def factored(
     system.take_loads(space, sharing)
     polishes = accuracy < POLISHED or space.mesh.aspect.max() > NEEDLE
     with stage("assembly"), together(comm):
-        collars, schur = collars_of(space, sharing, system), _Complement(space, system, comm)
+        collars, schur = (
+            collars_of(space, sharing, system, comm.size),
+            _Complement(space, system, comm),
+        )
         blocks = [system.cells.triangle(space.own)]
         if not polishes:
             system.release()  # the factors need the room
@@ -64,9 +67,8 @@ def factored(
             interior = Cholesky(blocks.pop(), among, is_benign=not polishes)
             schur.interior = factors.enter_context(interior)
         with stage("boundary unknowns"):
-            with together(comm):
-                made = preconditioner(space, collars, comm, not polishes)
-                precondition = factors.enter_context(made)
+            precondition = Preconditioner(space, collars, comm, factors)
+            precondition.factorise(is_benign=not polishes)
             yield solve
 
 

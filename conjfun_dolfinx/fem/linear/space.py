@@ -36,6 +36,7 @@ class Space:
     edge: Array  # (edges,) its first unknown
     turn: Array  # (size,) a factorisation eliminates the unknowns as this rises
     is_split: bool
+    is_interface: Array  # (size,) whether cells of several ranks have it, in a split system
     own: range  # this rank's part of the interior; all of it, unless it is split
     is_root: bool  # whether this is the rank that counts the loads which all have
     interior: int
@@ -146,10 +147,12 @@ def make_space(
     of_system, of_hidden, rank = entities[~is_hidden], entities[is_hidden], owner[~is_hidden, None]
     place = np.full(len(sizes), hidden)  # or on the boundary, or the rank whose interior it is in
     place[of_system] = rank
-    is_shared = np.zeros(len(sizes), bool)
+    is_shared, is_interface = np.zeros((2, len(sizes)), bool)
     is_shared[of_hidden] = True
     if is_split := comm.size > 1 and sizes[place != hidden].sum() > SPLIT:
-        is_shared[of_system[place[of_system] != rank]] = True
+        is_interface[of_system[place[of_system] != rank]] = True
+        is_interface[of_hidden[place[of_hidden] != owner[is_hidden, None]]] = True
+        is_shared |= is_interface
     for conditions in sharing:
         is_shared |= np.concatenate([conditions.group != FREE, conditions.held])
     place[is_shared & (place != hidden)] = on_boundary
@@ -161,4 +164,5 @@ def make_space(
     own = range(*limits[comm.rank : comm.rank + 2]) if is_split else range(limits[on_boundary])
     in_system = order[place[order] != hidden]
     numbers = first[:count], first[count:], np.repeat(turn[in_system], sizes[in_system])
-    return Space(mesh, *numbers, is_split, own, comm.rank == 0, *limits[-3:])
+    on_interface = np.repeat(is_interface[in_system], sizes[in_system])
+    return Space(mesh, *numbers, is_split, on_interface, own, comm.rank == 0, *limits[-3:])
