@@ -16,6 +16,8 @@ from conjfun_dolfinx.support.timing import recording
 def prepare(name, size):
     if name in ("coast", "smooth", "spikes"):
         return lambda: cf.solve(getattr(shapes, name)(int(size)))
+    if name == "loose_coast":
+        return lambda: cf.solve(shapes.coast(int(size)), 1e-6)
     if name == "wires":
         return lambda: cf.solve(shapes.wires(int(size)))
     if name == "ring":

@@ -10,6 +10,7 @@ import tempfile
 import time
 from functools import partial
 from importlib import import_module
+from itertools import product
 from operator import itemgetter
 from pathlib import Path
 from statistics import geometric_mean
@@ -104,8 +105,8 @@ def brazil():
 def growth():
     rows, stages = [], []
     jobs = [
-        ("coast", 2000, 19_000),
-        ("smooth", 2000, 19_000),
+        ("coast", 2000, 20_000),
+        ("smooth", 2000, 20_000),
         ("spikes", 200, 2000),
         ("points", 100_000, 1_000_000),
     ]
@@ -164,6 +165,46 @@ def images():
         for name, (s, f) in zip(shapes.IMAGES, times, strict=True)
     ]
     table("Images of an L at map_tol = 1e-8", ["image", "unknowns", "ms", "over the disk"], rows)
+
+
+def several():
+    ell, cantor = cf.polygon([0, 2, 2 + 1j, 1 + 1j, 1 + 2j, 2j]), np.array([0.0])
+    for level in range(1, 6):
+        cantor = np.append(cantor, cantor + 2 / 3**level)
+    rim, centres = cf.circle(0, 1), 0.6 * np.exp(2j * np.pi * np.arange(10) / 10) + 0.05
+    holes = {
+        "round": [cf.circle(c, 0.1) for c in centres],
+        "square": [cf.polygon(c + 0.1 * 1j ** np.arange(4)) for c in centres],
+    }
+    works = {
+        "an L with x², map_tol = 1e-10": lambda: cf.solve(
+            cf.Harmonic(ell, lambda z: z.real**2), map_tol=1e-10
+        ),
+        "Green's function of 32 Cantor slits": lambda: cf.solve(
+            cf.Green([cf.Line(x, x + 3.0**-5) for x in cantor])
+        ),
+    }
+    for (name, plates), kind in product(holes.items(), (cf.Interior, cf.Circular)):
+        works[f"{kind.__name__}, 10 {name} holes, map_tol = 1e-8"] = partial(
+            cf.solve, kind(rim, 0, holes=plates), map_tol=1e-8
+        )
+    rows = [
+        [name, f.num_dofs, s]
+        for name, (s, f) in zip(works, interleaved(list(works.values()), 2), strict=True)
+    ]
+    table("Several plates", ["problem", "unknowns", "s"], rows)
+
+
+def coasts():
+    small, large = (apart("loose_coast", size) for size in (10_000, 100_000))
+    row = [small["seconds"], large["seconds"], large["seconds"] / small["seconds"], large["MB"]]
+    table("Rough coasts at tol = 1e-6", ["s, 10,000", "s, 100,000", "ratio", "MB, 100,000"], [row])
+    runs = [apart("coast", 4000, ranks=count) for count in (1, 2, 4, 8)]
+    rows = [
+        [2**k, run["seconds"], run["MB"], *(run[s] for s in STAGES[1:])]
+        for k, run in enumerate(runs)
+    ]
+    table("A coast of 4,000 vertices on ranks", ["ranks", "s", "MB each", *STAGES[1:]], rows)
 
 
 def derivatives():
@@ -273,6 +314,7 @@ if __name__ == "__main__":
         conductors,
         surfaces,
         images,
+        several,
         derivatives,
         grids,
         page,
@@ -281,6 +323,7 @@ if __name__ == "__main__":
         sharing,
         stack,
         ranks,
+        coasts,
     )
     parts = {part.__name__: part for part in every}
     if unknown := set(sys.argv[1:]) - set(parts):

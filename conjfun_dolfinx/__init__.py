@@ -6,7 +6,7 @@ The names in `__all__` are the whole public interface; the submodules may change
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-__version__ = "1.0.0"
+__version__ = "2.0.0"
 
 if _TYPE_CHECKING:
     from .api import *  # noqa: F403

@@ -142,6 +142,11 @@ def warp(options: Namespace, console: Console) -> int:
     _, whole_map, reached = _solved_aloud(source, options, console)
     warped = carried(picture, whole_map, options.extent, options.shape)
     on_root(console.comm, lambda: pictures.write_picture(Path(options.output), warped))
+    console.remark(
+        "note: it covers x from {:g} to {:g}, and y from {:g} to {:g}".format(
+            *whole_map.warp_extent
+        )
+    )
     return SOLVED if reached else NOT_REACHED
 
 

@@ -59,7 +59,7 @@ def _headings(sides: Sides, side: Array, t: Array) -> Array:
     return np.exp(1j * np.angle(sides.velocity(side, t)))
 
 
-def _no_thickness(layout: Layout, z: complex) -> GeometryError:
+def _no_thickness(layout: Layout, z: Array) -> GeometryError:
     return GeometryError(
         f"the metal at {layout.place(complex(z + layout.origin))} has no thickness, so its loss is "
         "infinite in this model. Draw it as a polygon with its true thickness"

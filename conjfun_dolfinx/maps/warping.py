@@ -146,6 +146,12 @@ def _checked(picture: Any) -> Array:
     return array
 
 
+def extent_of(view: Array) -> tuple[float, float, float, float]:
+    """Of the box with two corners."""
+    low, high = map(complex, view)
+    return low.real, high.real, low.imag, high.imag
+
+
 def checked_extent(extent: Any) -> Array:
     """Left, right, bottom and top."""
     ends = reals(extent, "extent")

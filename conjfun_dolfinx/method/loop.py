@@ -86,7 +86,7 @@ def _meshed(make_plan: Callable[[], Plan], comm: Comm) -> tuple[Callable[..., Pl
 
     with stage("mesh"):
         mesh = on_root(comm, work)
-    return partial(refine, *plans, mesh), mesh
+    return lambda excess: refine(plans[0], mesh, excess), mesh
 
 
 def _solved(problem: Problem, mesh: Mesh, settings: Settings, comm: Comm) -> Solution:

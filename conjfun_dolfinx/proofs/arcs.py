@@ -48,7 +48,7 @@ class Arc(NamedTuple):
         a, b = quotient(
             quotient(way(z, self.end), way(self.start, z)), quotient(STRAIGHT, self.bend)
         )
-        return (1 + a) / ((1 + a) ** 2 + b * b) if (a, b) != (-1, 0) else Fraction(2)
+        return (1 + a) / ((1 + a) ** 2 + b * b) if a + 1 or b else Fraction(2)
 
     def reversed(self) -> Arc:
         """The same points, with 1 − t for t."""

@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import GeometryError
 from ..maps.grids import Spacing
 from ..maps.mapping import Mapping
-from ..maps.warping import warped
+from ..maps.warping import extent_of, warped
 from ..problem.kind import Sort
 from ..support.arguments import FilePath, positive
 from ..support.arrays import Array
@@ -114,6 +114,11 @@ class Composition:
         """Carry a picture onto the box around the second region, as `ConformalMap.warp` does."""
         inverse = partial(_across, self._to, self._from, False)
         return warped(lambda w: inverse(w)[0], self._to.outline.view, picture, extent, shape)
+
+    @property
+    def warp_extent(self) -> tuple[float, float, float, float]:
+        """The (left, right, bottom, top) that the result of `warp` covers."""
+        return extent_of(self._to.outline.view)
 
     def plot(
         self,

@@ -13,7 +13,7 @@ from ..maps.contours import trace
 from ..maps.grids import Spacing, as_levels, grid, grid_levels
 from ..maps.mapping import Mapping
 from ..maps.series import inverse_series
-from ..maps.warping import warped
+from ..maps.warping import extent_of, warped
 from ..problem.kind import Sort
 from ..problem.quantities import Enclosure
 from ..support.arguments import FilePath, positive, whole
@@ -202,11 +202,17 @@ class ConformalMap(Solved[Mapping]):
             shape: The rows and columns of the result.
 
         Returns:
-            An array of the same type and channels. It covers the box around the image, or the part
-            of an endless one that `plot` shows. Outside it is NaN, or 0 for integers.
+            An array of the same type and channels. It covers `warp_extent`: the box around the
+            image, or the part of an endless one that `plot` shows. Outside it is NaN, or 0 for
+            integers. Where the map shrinks, pixels are averaged.
         """
         mapping = self._mapping
         return warped(lambda w: mapping.inverse(w)[0], mapping.image.view, picture, extent, shape)
+
+    @property
+    def warp_extent(self) -> tuple[float, float, float, float]:
+        """The (left, right, bottom, top) that the result of `warp` covers, as for `imshow`."""
+        return extent_of(self._mapping.image.view)
 
     def cut(self) -> Quadrilateral:
         """Rings: cut along a curve of steepest descent. The modulus of that is the capacity."""

@@ -96,3 +96,10 @@ def test_from_a_shell(conjfun, write, tmp_path):
     box = write("box.csv", "0,0\n2,0\n2,1\n0,1\n")
     assert conjfun("warp", box, "in.png", "--corners", "2,1 0,1 0,0 2,0", "-o", "out.png")[0] == 0
     assert np.array_equal(np.asarray(Image.open(tmp_path / "out.png"))[..., :3], pixels)
+
+
+def test_the_extent_of_a_warped_picture():
+    box = [2 + 1j, 1j, 0, 2]
+    f = cf.solve(cf.Quadrilateral(cf.polygon(box), box))
+    assert f.warp_extent == pytest.approx((0, 1, 0, 0.5))
+    assert cf.compose(f, f).warp_extent == pytest.approx((0, 2, 0, 1))

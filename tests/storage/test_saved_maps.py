@@ -112,3 +112,20 @@ def test_files_of_format_2_open(path):
         assert f(z) == pytest.approx(w, abs=1e-12)
         assert f.inverse(w) == pytest.approx(z, abs=1e-11)
     assert f.to_pyvista().n_points
+
+
+def test_format_4():
+    for name, values in json.loads((DATA / "format-4/values.json").read_text()).items():
+        found = cf.load(DATA / f"format-4/{name}.npz")(np.array([0.3 + 0.4j, 0.1 + 1.2j]))
+        assert found == pytest.approx(np.array(values) @ [1, 1j], abs=1e-12)
+    coax = cf.load(DATA / "format-4/lossy-coax.npz")
+    R, _, G, C = coax.rlgc([1e9], unit=1e-3, conductivity=5.8e7)
+    assert coax.participation() == pytest.approx([0.25, 0.75], rel=1e-4)
+    assert [R.item(), (G / C).item()] == pytest.approx([1.75075, 2e9 * np.pi * 0.0075], rel=1e-4)
+
+
+def test_an_older_field_says_that_it_has_no_losses():
+    field = cf.load(DATA / "format-2/conductors.npz")
+    assert field.rlgc([1e9], unit=1)[1][0] == pytest.approx(field.inductance, abs=0)
+    with pytest.raises(cf.GeometryError, match="solve it again"):
+        field.participation()
