@@ -240,8 +240,8 @@ def prove(
     `Decimal` is taken exactly. The work is done by the calling process alone.
 
     Args:
-        domain: A `Quadrilateral`, with or without holes, or a `Ring`, made of segments, `Arc`s
-            and `circle`s. A mark on an arc must lie exactly on it.
+        domain: A `Quadrilateral`, with or without holes, or a `Ring`, made of segments, arcs
+            and circles. A mark on an arc must lie exactly on it.
         tol: The bounds will be at most twice this apart, relatively.
         path: Write the certificate here, which `conjfun verify` checks.
 
@@ -323,7 +323,7 @@ def read(
 
 
 def load(path: FilePath) -> ConformalMap | Composition | Field | Potential:
-    """The map, composition or field that `save` wrote. It belongs to the calling process alone.
+    """The result or the composition that `save` wrote. It belongs to the calling process alone.
 
     >>> cf.solve(cf.Exterior(cf.circle(0, 1))).save("disk.npz")
     >>> cf.load("disk.npz").kind

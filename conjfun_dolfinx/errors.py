@@ -29,7 +29,7 @@ class ToleranceError(RuntimeError):
     """The tolerance was not reached.
 
     Attributes:
-        best: The best map that was found. Its bounds hold, but are wider than was asked. It is
+        best: What the call would have returned. Its bounds hold, but are wider than asked. It is
             None if there was none.
     """
 

@@ -1,8 +1,30 @@
 """Settings for Sphinx, which `make docs` runs."""
 
+import re
+
 project = html_title = "conjfun_dolfinx"
-extensions = ["myst_parser"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions = ["dollarmath", "html_image"]
 myst_heading_anchors = 3
 html_theme = "furo"
 html_show_copyright = False
+
+default_role = "py:obj"
+add_module_names = False
+autodoc_default_options = {"members": True, "special-members": "__call__"}
+autodoc_default_options["inherited-members"] = "BaseException, tuple, object"
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+toc_object_entries_show_parents = "hide"
+
+
+def _plain(_app, _what, _name, _member, _options, lines):
+    """In the docstrings a bar is an absolute value and a star is a product, and neither is markup."""
+    for k, line in enumerate(lines):
+        if not line.lstrip().startswith((">>>", "...")):
+            lines[k] = re.sub(r"`[^`]*`|([|*])", lambda m: "\\" + m[1] if m[1] else m[0], line)
+
+
+def setup(app):
+    """Sphinx calls this."""
+    app.connect("autodoc-process-docstring", _plain, priority=0)

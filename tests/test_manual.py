@@ -57,22 +57,14 @@ def test_links_lead_somewhere(page):
         assert (page.parent / link).exists()
 
 
-def test_the_reference_has_every_public_name_with_its_arguments():
-    text = (ROOT / "docs/reference.md").read_text()
-    members = [(name, getattr(cf, name)) for name in cf.__all__]
-    members += [
-        *vars(cf.ConformalMap).items(),
-        *vars(cf.Composition).items(),
-        *vars(cf.Field).items(),
-        *vars(cf.Field.__base__).items(),
-    ]
-    for name, member in members:
-        if inspect.isfunction(member) and not name.startswith("_"):
-            parameters = inspect.signature(member).parameters.values()
-            bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
-            assert f"`{name}{inspect.Signature(bare)}`" in text
-        elif not name.startswith("_"):
-            assert re.search(rf"`{name}\b", text)
+def test_the_reference_has_every_public_name():
+    """Sphinx adds their members, from docstrings."""
+    named = re.findall(
+        r"(?m)^\.\. (?:auto\w+|py:data):: (\w+)", (ROOT / "docs/reference.md").read_text()
+    )
+    assert sorted(named) == sorted(cf.__all__)
+    for result in cf.ConformalMap, cf.Composition, cf.Field, cf.Potential:
+        assert all(member.__doc__ for name, member in inspect.getmembers(result) if name[0] != "_")
 
 
 @pytest.mark.parametrize("name", cf.__all__)
@@ -89,7 +81,7 @@ def test_the_example_in_each_docstring(name, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "command", ["solve", "map", "grid", "open", "prove", "sweep", "find", "warp"]
+    "command", ["solve", "map", "grid", "open", "prove", "sweep", "find", "warp", "line"]
 )
 def test_every_option_is_in_the_manual(command, capsys):
     with pytest.raises(SystemExit):

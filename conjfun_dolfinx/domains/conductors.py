@@ -101,13 +101,14 @@ class Conductors(WithElectrodes):
 
     Args:
         plates: Boundaries or slits. A list of boundaries, or of lists of pieces, in the place of
-            one is wired together. Parts with one potential may touch or overlap.
+            one is wired together. Metals with one potential may touch or overlap.
         shield: A boundary around them, at potential 0.
         ground_plane: Or the y of a line below them, at potential 0. With neither, they are in open
             space, and their charges add up to 0.
-        materials: Relative permittivities. Later ones lie over earlier ones.
+        materials: Relative permittivities. Later ones lie over earlier ones, and plates over all.
         grounded: More plates, at potential 0 and left out of the matrix.
-        period: The plates and materials repeat along x, and the matrix is that of one period.
+        period: The plates and materials repeat along x, and the matrix is that of one period. No
+            field is left far away. A plate may touch its copies.
 
     >>> cf.solve(cf.Conductors([cf.circle(0, 1)], shield=cf.circle(0, 2.3))).impedance
     49.9399...

@@ -123,7 +123,13 @@ class Domain:
         return domain
 
     def on(self, surface: Metric) -> Self:
-        """This domain, drawn in the chart z = s + it of a `Surface`, a `Metric` or `WGS84`."""
+        """This domain, drawn in the chart z = s + it of a `Surface`, a `Metric` or `WGS84`.
+
+        It must be a bounded `Quadrilateral`, `Ring`, `Rectilinear` or `Resistor`. A `Periodic`
+        with both curves serves too, on a surface of its period. The map has no `derivative` and no
+        `cut`. A metric that degenerates in the domain or on its rim, as at a pole, is refused. So
+        are tears and creases.
+        """
         problem = self._problem
         if not isinstance(surface, Metric):
             raise GeometryError(f"expected a Surface, a Metric or WGS84, not {surface!r:.60}")

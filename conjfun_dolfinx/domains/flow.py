@@ -30,6 +30,7 @@ class Slits(OfFlows):
     """The plane with slits. Its data are c, R e^(iα), and the two corners of a picture."""
 
     pole = True
+    drawn = 13, 81  # mostly streamlines
 
     @classmethod
     def weights(cls, angle: float) -> Array:

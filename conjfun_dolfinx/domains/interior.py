@@ -79,7 +79,8 @@ INTERIOR = Kind(
 class Interior(Mapped):
     """The inside of a boundary, mapped onto the unit disk with f(center) = 0 < f'(center).
 
-    Each of the `holes`, a closed curve or a slit, goes to a circular slit.
+    Each of the `holes`, a closed curve or a slit, is a floating conductor. It goes to a circular
+    slit.
 
     >>> cf.solve(cf.Interior(cf.circle(0, 1), center=1j / 3)).conformal_radius  # 1 - 1/9
     0.888888888...

@@ -76,7 +76,7 @@ class Quadrilateral(Mapped):
     Args:
         boundary: The closed curve.
         corners: Four points on it in cyclic order. The electrodes are z2→z3 and z4→z1.
-        holes: Insulating holes, each a closed curve or an open one (a slit).
+        holes: Insulating holes, each a closed curve or a slit. They go to horizontal slits.
         exterior: Take the region outside the boundary.
 
     >>> corners = [3 + 1j, 1j, 0, 3]

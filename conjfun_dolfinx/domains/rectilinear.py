@@ -170,7 +170,8 @@ class Rectilinear(Mapped):
     Args:
         boundary: The closed curve.
         corners: Points on it, counter-clockwise. The first two go to 0 and 1.
-        turns: At each the image turns left (1) or right (−1). They add up to 4.
+        turns: At each the image turns left (1) or right (−1). They add up to 4. If the image
+            overlaps itself, only the forward map exists.
 
     >>> z = [0, 2, 2 + 1j, 1 + 1j, 1 + 2j, 2j]
     >>> print(f"{cf.solve(cf.Rectilinear(cf.polygon(z), z, [1, 1, 1, -1, 1, 1]))(1 + 1j):.6f}")

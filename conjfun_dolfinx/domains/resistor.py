@@ -75,8 +75,9 @@ class Resistor(WithElectrodes):
 
     Args:
         boundary: The closed curve around it.
-        contacts: Each is a pair of points, for the boundary between them counter-clockwise; or a
-            plate, such as a via or a pad, which may stick out; or a list of boundaries.
+        contacts: Each is a pair of points, for the boundary between them counter-clockwise. Equal
+            points mean all of it. Or it is a plate, such as a via or a pad, which may stick out.
+            A list of boundaries is wired together.
         holes: Insulating holes, each a closed curve or a slit.
         materials: Relative conductivities. Later ones lie over earlier ones.
 

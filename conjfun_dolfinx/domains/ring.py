@@ -92,7 +92,7 @@ class Ring(Mapped):
     Args:
         outer: The closed curve that goes to the unit circle, with its start at 1.
         inner: A closed curve, or an open piece or list of pieces for a slit.
-        holes: More such curves, each of which goes to a circular slit.
+        holes: More such curves. Each is a floating conductor, and goes to a circular slit.
 
     >>> cf.solve(cf.Ring(cf.circle(0, 2), cf.circle(0, 1))).modulus  # log 2
     0.693147180...

@@ -130,7 +130,7 @@ def _from_file(entries: Entries) -> Strip:
 class Strip(Mapped):
     """The inside of a boundary, mapped onto 0 < Im w < 1.
 
-    The three `marks`, counter-clockwise, go to −∞, 0 and +∞.
+    The three `marks`, counter-clockwise, go to −∞, 0 and +∞. An end may be a cusp.
 
     >>> print(f"{cf.solve(cf.Strip(cf.circle(0, 1), marks=[-1, -1j, 1]))(0.5):.6f}")
     0.349699+0.500000j

@@ -32,6 +32,7 @@ STUCK = 1e-13  # of the mirror's radius: from a smaller miss, one more step reac
 WAYS = np.array([1, -1j, -1, 1j])  # Re(way T) is greatest on the right, at the top, and so on
 ZOOMS = 9  # each narrows the search for a greatest value by a factor of 8
 RETRIES = 2, 3, 5, 9, 17  # it starts again from the samples that are so far down in nearness
+FLAT = 0.2  # where |T′| falls below this on a rim, the two faces of its image lie close
 RINGS = 1, 1.1, 1.4  # radii of the points from which the inverse starts
 
 
@@ -174,6 +175,8 @@ class Schiffer:
         found, miss = self._newton(self.samples[0][self.nearest_sample(goal)], goal)
         for rank in RETRIES:
             k = np.flatnonzero(miss > STUCK * (self.radii[0] + np.abs(goal)))
+            if not len(k := k[self.least_slopes[self.depth(found[k])[1]] < FLAT]):
+                break
             other, again = self._newton(
                 self.samples[0][self.nearest_sample(goal[k], rank)], goal[k]
             )

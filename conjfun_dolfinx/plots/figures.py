@@ -98,7 +98,8 @@ def _levels(
     image: Image, nu: Spacing | None, nv: Spacing | None, defaults: bool
 ) -> tuple[Array, Array]:
     """The levels that are not boundaries."""
-    default = _square_cells(image) if defaults and not image.no_inverse else ([], [])
+    default = image.drawn or _square_cells(image)
+    default = default if defaults and not image.no_inverse else ([], [])
     u, v = grid_levels(image, default[0] if nu is None else nu, default[1] if nv is None else nv)
     return u[(u > 0) & (u < 1)], np.unique(v % 1) if image.period else v[(v > 0) & (v < 1)]
 

@@ -33,6 +33,9 @@ class Image:
     period: ClassVar[float] = 0  # of Im g
     pole: ClassVar[bool] = False  # whether the cap's centre goes to infinity
     rigid: ClassVar[str] = ""  # images with the same name here are alike, whatever their modulus
+    drawn: ClassVar[tuple[int, int] | None] = (
+        None  # the levels in a picture, if cells are not square
+    )
     has_slits: ClassVar[bool] = True  # whether all sides go to lines along the axes of g
     window: ClassVar[tuple[complex, ...]] = ()  # two corners of its picture, unless that is its box
 

@@ -23,7 +23,8 @@ from .solved import evaluate, result_of
 def compose(source: ConformalMap, target: ConformalMap, *, tol: float | None = None) -> Composition:
     """The conformal map from the domain of `source` onto that of `target`.
 
-    Electrodes go to electrodes, and centres (or infinity) to centres.
+    Electrodes go to electrodes, and centres (or infinity) to centres. Two maps onto a disk,
+    a strip or a half-plane always fit. Domains with holes are refused.
 
     Args:
         source: The map of the first region.

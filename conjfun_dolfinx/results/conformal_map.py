@@ -54,7 +54,10 @@ class ConformalMap(Solved[Mapping]):
 
     @property
     def modulus(self) -> float:
-        """M. For an `Interior` or an `Exterior`, the conformal radius or logarithmic capacity."""
+        """M. For an `Interior` or an `Exterior`, the conformal radius or logarithmic capacity.
+
+        Strips, half-planes, polygons, flows and circle domains have none.
+        """
         return self._modulus.value
 
     @property
@@ -143,7 +146,9 @@ class ConformalMap(Solved[Mapping]):
     def grid(self, nu: Spacing, nv: Spacing) -> Array:
         """The points (nu, nv) where the level curves cross: an orthogonal grid.
 
-        Each argument is a number of even levels from 0 to 1, or an array of levels.
+        Each argument is a number of even levels from 0 to 1, or an array of levels. On an
+        `Exterior` the even levels of u stop short of 1. On a `Rectilinear` they take in those of
+        every corner.
         """
         mapping = self._mapping
         with together(mapping.comm):
@@ -168,7 +173,8 @@ class ConformalMap(Solved[Mapping]):
             tol: How far the potential at a point may be from the level.
 
         Returns:
-            Complex points. A closed curve repeats its first; NaN marks a jump across a hole.
+            Complex points. A closed curve repeats its first; NaN marks a jump across a hole
+            or through infinity.
         """
         mapping = self._mapping
         with together(mapping.comm):
@@ -229,7 +235,11 @@ class ConformalMap(Solved[Mapping]):
 
     @property
     def u(self) -> Any:
-        """The potential, from 0 to 1, as a `dolfinx.fem.Function`."""
+        """The potential, from 0 to 1, as a `dolfinx.fem.Function`.
+
+        The mesh of an unbounded domain ends at a circle around the shape, or some widths down a
+        channel, or after one period. Cells below 1e-12 of their coordinates are left out.
+        """
         return self._exported().u[0]
 
     @property
@@ -262,7 +272,10 @@ class ConformalMap(Solved[Mapping]):
         return map_figure(self._mapping, ax, nu, nv, canonical, mesh, path)
 
     def to_pyvista(self) -> Any:
-        """The curved cells as a `pyvista.UnstructuredGrid` with "u", "v" and "stretch", |f'|."""
+        """The curved cells as a `pyvista.UnstructuredGrid` with "u", "v" and "stretch", |f'|.
+
+        They are cut into flat triangles. On a surface they lie in space.
+        """
         from ..plots.fields import flat_grid
 
         return flat_grid(self._mapping)

@@ -42,7 +42,7 @@ class Field(Solved[Potentials]):
 
     @property
     def matrix_bounds(self) -> tuple[Array, Array]:
-        """Two arrays that enclose the exact matrix entry by entry."""
+        """Two arrays that enclose the exact matrix, each entry within `tol` √(CᵢᵢCⱼⱼ) of it."""
         return self._result.summary.main.bounds
 
     @property
@@ -59,7 +59,11 @@ class Field(Solved[Potentials]):
 
     @property
     def inductance(self) -> Array:
-        """`Conductors`: the matrix in H/m. In open space it holds for currents that add up to 0."""
+        """`Conductors`: the matrix in H/m. In open space it holds for currents that add up to 0.
+
+        With materials, this and the impedances take a second solve. They raise a `ToleranceError`
+        if that falls short. One signal is a plate and its ground, or two plates in open space.
+        """
         return self._of_line("inductance")
 
     @property
@@ -211,7 +215,11 @@ class Field(Solved[Potentials]):
 
     @property
     def u(self) -> tuple[Any, ...]:
-        """The potentials as `dolfinx.fem.Function`s."""
+        """The potentials as DOLFINx functions.
+
+        In open space their mesh ends at a circle, so an integral over it leaves out the far field.
+        `participation` counts that too.
+        """
         return self._exported().u
 
     @property

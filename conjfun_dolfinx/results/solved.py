@@ -70,7 +70,9 @@ class Solved[Tables: Mapping | Potentials]:
     def facet_tags(self) -> Any:
         """DOLFINx `MeshTags` of the boundary, on the mesh of `u`.
 
-        A quadrilateral has k from z_k to z_(k+1), and its holes from 5. Other loops count from 1.
+        A quadrilateral has k from z_k to z_(k+1), so 2 and 4 are its electrodes. Its holes count
+        from 5. A `Strip`, `HalfPlane` or `Rectilinear` numbers its sides likewise. Other domains
+        number their loops: 1 is a ring's outer one, and 2 its inner.
         A field has 1 to n on its electrodes, n + 1 on the ground and n + 2 where it is insulated.
         """
         return self._exported().facet_tags

@@ -23,6 +23,14 @@ class Infinity:
 
     Each object is a vertex of its own, since two channels may run the same way.
 
+    It serves in a `polygon`, at an end of a `Line`, and as a corner or a mark. A boundary that
+    reaches infinity has the domain on its left. One `Infinity` between finite vertices ends a
+    channel with parallel walls. Two in a row open a wedge, counter-clockwise from the first
+    direction to the second. If these are equal, it is a whole turn. Either one names that point.
+
+    `Exterior` and `Rectilinear` take no such boundary. A plate of `Conductors` or of
+    `Ring.outside` may run out to infinity, or through it.
+
     >>> cf.polygon([0, cf.Infinity(1), cf.Infinity(-1)])  # the upper half-plane
     <Boundary with 2 rays, from (0, 0)>
     """
