@@ -1,6 +1,7 @@
 """Settings for Sphinx, which `make docs` runs."""
 
 import re
+from typing import Any
 
 project = html_title = "conjfun_dolfinx"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
@@ -18,13 +19,14 @@ autodoc_typehints = "none"
 toc_object_entries_show_parents = "hide"
 
 
-def _plain(_app, _what, _name, _member, _options, lines):
-    """In the docstrings a bar is an absolute value and a star is a product, and neither is markup."""
+def _plain(*arguments: Any) -> None:
+    """In the docstrings a bar is an absolute value and a star is a product, not markup."""
+    lines = arguments[-1]
     for k, line in enumerate(lines):
         if not line.lstrip().startswith((">>>", "...")):
             lines[k] = re.sub(r"`[^`]*`|([|*])", lambda m: "\\" + m[1] if m[1] else m[0], line)
 
 
-def setup(app):
+def setup(app: Any) -> None:
     """Sphinx calls this."""
     app.connect("autodoc-process-docstring", _plain, priority=0)

@@ -122,9 +122,12 @@ def disks_with(wanted: Invariants, centres: Array, radii: Array, accuracy: float
     disks = _Disks(centres, radii)
     size, units = disks.radii[0], np.eye(3 * len(disks.radii))
 
+    weight = np.sqrt(size / radii)[:, None].clip(1)  # the invariants of a small disk err less
+
     def misses(disks: _Disks, terms: Array, near: Schiffer | None = None) -> tuple[Schiffer, Array]:
         function, found = schiffer(disks.centres, disks.radii, terms, near)
         parts = xy(found.constant - wanted.constant), found.box - wanted.box
+        parts = parts[0] * weight, parts[1] * weight
         return function, np.concatenate(parts, axis=None) / size
 
     finest = radii.min() / radii.max()  # the rough series must still see the smallest disk

@@ -66,7 +66,10 @@ def map_error(solution: Solution, image: Image, misfit: Array | float = 0) -> Ma
     floor = MISFIT * scale * float((weight * noise).max()) + reach * (_leak(solution) + ULPS * EPS)
     floor = floor + stretch * solution.margins.floor + reach * left_out(mesh)
     floor += SPREADING * np.exp(-DECAY) * bool(outline.beyond.tails)
-    drift = scale * by_rounding + at_corners + floor
+    in_flat = (
+        floor / image.gain if solution.problem.has_dipoles else floor
+    )  # w has the plates' unit
+    drift = scale * by_rounding + at_corners + in_flat
     floor += float((weight * at_corners).max())
     # The iteration's error is relative to the whole energy, but may lie in one place.
     gathered = max(reach, SPREADING * scale * float(solution.bounds.energies[0]) ** 0.5)

@@ -144,7 +144,8 @@ class Mapping:
         if self.cap and len(k := np.flatnonzero(np.isnan(z))):
             z[k] = self.cap.backward(w[k])
             noise[k] = self.image.slack * (self.series[0] != 0)
-            effect[k] = self.size * noise[k] * np.abs(self.image.slope(w[k]) / self.series[1])
+            leading = self.series[1] ** (1 if self.image.pole else -1)  # dz/dw, over the size
+            effect[k] = self.size * noise[k] * np.abs(self.image.slope(w[k]) * leading)
         for image, corner in self._corners:
             at_corner = self.image.is_at(g, image)
             z[at_corner], effect[at_corner] = corner, 0

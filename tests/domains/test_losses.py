@@ -147,7 +147,9 @@ def test_a_copper_coax(tmp_path):
     a, b, f = 0.455, 1.49, np.array([1e9, 1e10])
     cf.solve(coax([a, b], [2.1], [2e-4]), 1e-8).save(tmp_path / "a.npz")
     field = pickle.loads(pickle.dumps(cf.load(tmp_path / "a.npz")))
-    R, L, G, C = (x[:, 0, 0] for x in field.rlgc(f, unit=1e-3, conductivity=COPPER))
+    resistance, inductance, conductance, capacitance = (
+        x[:, 0, 0] for x in field.rlgc(f, unit=1e-3, conductivity=COPPER)
+    )
     g = np.sqrt(2j * np.pi * f * MU * COPPER) * 1e-3
     inner = (
         g
@@ -155,19 +157,17 @@ def test_a_copper_coax(tmp_path):
         / (2 * np.pi * COPPER)
         * (ive(0, g * a) / ive(1, g * a) / a + kve(0, g * b) / kve(1, g * b) / b)
     )
-    assert pytest.approx(inner.real, rel=2e-3) == R
-    assert pytest.approx(
-        MU * np.log(b / a) / (2 * np.pi) + inner.imag / (2 * np.pi * f), rel=1e-6, abs=0
-    ) == L
-    assert pytest.approx(2 * np.pi * f * C * 2e-4, rel=1e-7) == G
-    Z, Y = R + 2j * np.pi * f * L, G + 2j * np.pi * f * C
+    outer, omega = MU * np.log(b / a) / (2 * np.pi), 2 * np.pi * f
+    assert resistance == pytest.approx(inner.real, rel=2e-3)
+    assert inductance == pytest.approx(outer + inner.imag / omega, rel=1e-6, abs=0)
+    assert conductance == pytest.approx(omega * capacitance * 2e-4, rel=1e-7)
+    Z, Y = resistance + 1j * omega * inductance, conductance + 1j * omega * capacitance
     x, z = np.sqrt(Z * Y), np.sqrt(Z / Y)
     exact = np.array([(z * z - 2500) * np.sinh(x), 100 * z]) / (
         100 * z * np.cosh(x) + (z * z + 2500) * np.sinh(x)
     )
-    assert pytest.approx(
-        exact
-    ) == field.network(f, 1000, unit=1e-3, conductivity=COPPER).s[:, :, 0].T
+    network = field.network(f, 1000, unit=1e-3, conductivity=COPPER)
+    assert network.s[:, :, 0] == pytest.approx(exact.T)
     with pytest.raises(cf.GeometryError, match=r"lowest frequency allowed is 4\.7[45]\de\+04"):
         field.rlgc([1e4, 1e9], unit=1e-3, conductivity=COPPER)
 

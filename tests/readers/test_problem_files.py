@@ -36,7 +36,8 @@ boundary = { line = [0] }
 
 WITHOUT_MODULI = (
     "differential-pair microstrip ocean-basin river-branch three-holes torus-patch van-der-pauw "
-    "capacitor-edge grounded-coplanar steep-wave step stripline"
+    "capacitor-edge grounded-coplanar steep-wave step stripline disks-and-slit ell-values "
+    "etched-pair lake qubit-line via-fence wing-and-flap"
 )
 WITH_MODULI = [
     path

@@ -75,7 +75,7 @@ BAD = {
     "line 3: 'a note' is not": "0,0\n1,0\na note\n1,1\n0,1\n",
     "not one complex number": "0+0i\n1+0i 2i\n1+1i\n",
     "binary data": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)),
-    "more rows than the limit": "0,0\n" * 30_000,
+    "more rows than the limit": "0,0\n" * 130_000,
 }
 
 

@@ -21,9 +21,9 @@ from conjfun_dolfinx.method import outcome
 
 assert_type(cf.solve(cf.Ring(cf.circle(0, 2), cf.circle(0, 1)), degree=3), cf.ConformalMap)
 assert_type(cf.solve(cf.Conductors([], ground_plane=0), 1e-3).impedance, float)
-assert_type(cf.load("a"), cf.ConformalMap | cf.Composition | cf.Field)
+assert_type(cf.load("a"), cf.ConformalMap | cf.Composition | cf.Field | cf.Potential)
 if not isinstance(domain := cf.read("a"), tuple):
-    assert_type(cf.solve(domain), cf.ConformalMap | cf.Field)
+    assert_type(cf.solve(domain), cf.ConformalMap | cf.Field | cf.Potential)
 """
 
 
