@@ -18,7 +18,7 @@ from ..geometry.curves.sides import Sides
 from ..problem.coordinates import Coordinates
 from ..support.arrays import Array, cross, xy
 from ..support.files import about
-from ..support.limits import check_items, check_sides
+from ..support.limits import check_curves, check_items, check_sides
 
 LISTED = 12  # choices in a message
 WHITE = "#ffffff"
@@ -192,4 +192,5 @@ def built(entries: list[Entry]) -> list[Curve]:
             as_points(sides.samples[~(np.abs(sides.samples) < LARGEST)][:1], "point")
         if (keep := sides.lengths > 0).any():
             curves.append(Curve(sides if keep.all() else sides.select(keep), entry.style))
+    check_curves(sum(int(curve.sides.curved.sum()) for curve in curves))
     return curves

@@ -14,6 +14,12 @@ NESTING = 64
 VERTICES = 100_000
 """Most vertices, or pieces, in one shape."""
 
+CURVES = 20_000
+"""Most curved pieces in one drawing; each costs far more to repair than a straight one."""
+
+RAYS = 20_000
+"""Most sides of one curve that reach infinity; they are compared in pairs."""
+
 ITEMS = 2 * VERTICES
 """Most elements and vertices in all the layers of a drawing, copies included."""
 
@@ -70,6 +76,12 @@ def check_sides(count: int) -> None:
     """Refuse a shape with too many sides."""
     if count > VERTICES:
         raise GeometryError(f"the shape has {count} sides; the limit is {VERTICES}")
+
+
+def check_curves(count: int) -> None:
+    """Refuse a drawing with too many curved pieces."""
+    if count > CURVES:
+        raise GeometryError(f"the drawing has {count} curved pieces; the limit is {CURVES}")
 
 
 def check_items(count: float) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import GeometryError
 from ...support.arrays import Array
-from ...support.limits import check_sides
+from ...support.limits import RAYS, check_sides
 from .pieces import Line, Piece
 from .points import Infinity, coincidence, place
 from .sides import Sides
@@ -118,6 +118,9 @@ def _listed(pieces: Any) -> list[Any]:
     for k, piece in enumerate(listed, 1):
         if not isinstance(piece, Piece):
             raise GeometryError(f"piece {k} is {piece!r:.60}, not a Line, Arc or other piece")
+    rays = sum(isinstance(end, Infinity) for piece in listed for end in (piece.start, piece.end))
+    if rays > RAYS:
+        raise GeometryError(f"the shape has {rays} rays; the limit is {RAYS}")
     return listed
 
 

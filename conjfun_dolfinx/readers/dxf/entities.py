@@ -18,6 +18,7 @@ from ...geometry.curves.pieces import PI, Spline, arc_sides, ellipse_sides, fitt
 from ...geometry.curves.points import as_points, place
 from ...geometry.curves.sides import DEGREE, NODES, Sides
 from ...support.arrays import EPS, Array
+from ...support.limits import check_curves
 
 FILLS = ("HATCH", "MPOLYGON", "SOLID", "TRACE")
 TILT = 1e-9  # of a plane against that of x and y
@@ -132,6 +133,7 @@ def _polyline(points: Any, bulges: Any, closed: bool) -> Sides | None:
 
 
 def _spline_entity(entity: Any) -> Sides:
+    check_curves(len(entity.control_points) - entity.dxf.degree)
     if entity.closed and not len(entity.control_points):
         z = _flat(entity.fit_points)
         return sides_of(Spline([*z, z[0]]))
