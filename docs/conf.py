@@ -1,5 +1,6 @@
 """Settings for Sphinx, which `make docs` runs."""
 
+import inspect
 import re
 from typing import Any
 
@@ -21,12 +22,24 @@ toc_object_entries_show_parents = "hide"
 
 def _plain(*arguments: Any) -> None:
     """In the docstrings a bar is an absolute value and a star is a product, not markup."""
-    lines = arguments[-1]
+    _, what, *_, lines = arguments
+    if what == "property" and lines:  # Napoleon would take all before a colon for a type
+        lines[0] = lines[0].replace(": ", " — ")
     for k, line in enumerate(lines):
         if not line.lstrip().startswith((">>>", "...")):
             lines[k] = re.sub(r"`[^`]*`|([|*])", lambda m: "\\" + m[1] if m[1] else m[0], line)
 
 
+def _signature(*arguments: Any) -> tuple[str, None] | None:
+    """A domain's `__new__` takes any arguments, so show those of its `__init__`."""
+    member = arguments[3]
+    if not hasattr(member, "_kind"):
+        return None
+    _, *parameters = inspect.signature(member.__init__).parameters.values()
+    return str(inspect.Signature([p.replace(annotation=p.empty) for p in parameters])), None
+
+
 def setup(app: Any) -> None:
     """Sphinx calls this."""
     app.connect("autodoc-process-docstring", _plain, priority=0)
+    app.connect("autodoc-process-signature", _signature)

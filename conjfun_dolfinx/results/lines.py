@@ -131,6 +131,7 @@ class Lines(NamedTuple):
         own = np.linalg.solve(V, slowness @ V).diagonal(0, 1, 2)
         impedance = (1 / (V.conj() * (admittance @ V)).sum(axis=1)).real
         loss = DECIBELS * 2 * np.pi * self.frequencies[:, None] * np.abs(own.imag)
+        loss *= self.L.imag.any() or self.C.imag.any()  # or rounding would show as a loss
         order = np.argsort(-impedance, axis=1)
         return Modes(*(np.take_along_axis(x, order, 1) for x in (impedance, own.real, loss)))
 
