@@ -118,8 +118,7 @@ def _listed(pieces: Any) -> list[Any]:
     for k, piece in enumerate(listed, 1):
         if not isinstance(piece, Piece):
             raise GeometryError(f"piece {k} is {piece!r:.60}, not a Line, Arc or other piece")
-    rays = sum(isinstance(end, Infinity) for piece in listed for end in (piece.start, piece.end))
-    if rays > RAYS:
+    if (rays := sum(map(has_rays, listed))) > RAYS:
         raise GeometryError(f"the shape has {rays} rays; the limit is {RAYS}")
     return listed
 
