@@ -62,7 +62,10 @@ def solve(options: Namespace, console: Console) -> int:
     region, given = source.regions[0], constants_of(options, source.kind)
     _check_options(options, source)
     f, whole_map, reached = solved(source, options, console)
-    numbers, rows = report(result_of(f), region, None, **given)
+    with console.solving():  # the losses may take finer solves
+        numbers, rows = report(result := result_of(f), region, None, **given)
+        if options.save and result.losses:
+            result.losses.whole(len(f.matrix))
     rows[1:1] = [(name, f"{source.parameters[name]:.12g}") for name, _ in request.parameters]
     if parameters := source.parameters.items():
         numbers["parameters"] = {

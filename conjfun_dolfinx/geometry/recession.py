@@ -36,9 +36,8 @@ def recession(layout: Layout) -> Sides:
     a[layout.junction[layout.after[is_metal]]] = at_tail[is_metal]
     b[layout.junction[is_metal]] = at_head[is_metal]
     turn = np.angle(b * a.conj())
-    for k in np.flatnonzero(turn < KNIFE - np.pi)[:1]:
-        if layout.angles[k] > np.pi:
-            raise _no_thickness(layout, sides.heads[k])
+    for k in np.flatnonzero((np.abs(turn) > np.pi - KNIFE) & (layout.angles > np.pi))[:1]:
+        raise _no_thickness(layout, sides.heads[k])
     is_crevice = np.abs(turn) > np.pi - np.where(turn > 0, CREVICE, KNIFE)
     corner = ((a + b) / np.where(is_crevice, np.inf, 1 + dot(a, b)))[layout.junction]
 

@@ -124,7 +124,8 @@ class Field(Solved[Potentials]):
         to 1e-5. In open space it is scaled as `inductance` is. Plates of no thickness are refused.
         Under MPI it is collective.
         """
-        self._quantity("capacitance")
+        if not self._result.kind.recedes:
+            raise AttributeError(f"`squares_per_length` does not belong to a {self.kind}")
         return wheelers_rate(self._losses)
 
     @property

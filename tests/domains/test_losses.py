@@ -229,3 +229,11 @@ def test_the_command(conjfun, tmp_path):
     assert json.loads(conjfun("find", "etched-pair", *target)[1])["participation"][
         2
     ] == pytest.approx(0.2, rel=1e-3)
+
+
+@pytest.mark.parametrize("turn", [1, 1j, -1, np.exp(0.3j), np.exp(4j)])
+def test_a_knife_edge_of_metal_is_refused(turn):
+    arcs = [0, 0.6 + 0.2j, 1 + 1j], [1 + 1j, 2, 1 - 1j], [1 - 1j, 0.6 - 0.2j, 0]
+    horn = cf.Boundary([cf.Arc(*turn * np.array(z)) for z in arcs])
+    with pytest.raises(cf.GeometryError, match="no thickness"):
+        _ = cf.solve(cf.Conductors([horn], shield=cf.circle(0, 4)), 1e-4).squares_per_length
