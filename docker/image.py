@@ -80,11 +80,29 @@ def manual():
     return [(shlex.split(line), shown) for line, shown in lines]
 
 
+def family(pid):
+    """A process and all its descendants."""
+    children = subprocess.run(["pgrep", "-P", str(pid)], capture_output=True, text=True).stdout
+    return [pid, *(later for child in children.split() for later in family(int(child)))]
+
+
+def running(pids):
+    """The names of those that have not ended."""
+    words = ["ps", "-o", "pid=,stat=,comm=", "-p", ",".join(map(str, pids))]
+    rows = subprocess.run(words, capture_output=True, text=True).stdout.splitlines()
+    return {int(pid): name for pid, state, name, *_ in map(str.split, rows) if state[0] != "Z"}
+
+
 def stops(process, number):
-    started = time.monotonic()
-    process.send_signal(number)
-    process.communicate(timeout=60)  # until all that holds its output has gone
-    return time.monotonic() - started < 3
+    """Docker and podman pass a signal to the container's first process; buildah would kill it."""
+    names = running(family(process.pid))
+    first = [pid for pid, name in names.items() if name == "tini" and ENGINE == "buildah"]
+    os.kill((first or [process.pid])[0], number)
+    deadline = time.monotonic() + 3
+    while running(names) and time.monotonic() < deadline:
+        time.sleep(0.1)
+    process.communicate(timeout=60)
+    return time.monotonic() < deadline
 
 
 def check_page(command):
