@@ -182,7 +182,7 @@ def test_the_circles_have_the_invariants_of_the_polygons():
 
 def test_an_island_far_down_a_long_lake():
     rim, island = cf.polygon([0, 6, 6 + 1j, 1j]), cf.circle(5 + 0.5j, 0.2)
-    f = cf.solve(cf.Circular(rim, 0.5 + 0.5j, holes=[island]), map_tol=1e-6)
+    f = cf.solve(cf.Circular(rim, 0.5 + 0.5j, holes=[island]), map_tol=2e-7)
     (centre,), (radius,) = f.circles
     modulus = np.arccosh((1 + radius**2 - abs(centre) ** 2) / (2 * radius))
     assert radius < 1e-5 and modulus == pytest.approx(
