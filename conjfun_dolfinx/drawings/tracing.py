@@ -52,12 +52,14 @@ class _Line(NamedTuple):
 def traced(colouring: Colouring) -> list[tuple[int, Any]]:
     """Each region's label, and its polygon."""
     edges = _edges(colouring)
-    widths = np.array([edge.width for edge in edges], float)
-    lines = np.array([_straightened(edge, edge.width) for edge in edges])
+    lines = [_straightened(edge) for edge in edges]
     # Beside a thin feature straight sides may cross. The points themselves never do.
-    while len(faulty := _crossing(lines, widths > 0)):
-        widths[faulty] = np.where(widths[faulty] > 0.2, widths[faulty] / 2, 0)
-        lines[faulty] = [_straightened(edges[k], widths[k]) for k in faulty]
+    while faulty := [k for k in _crossing(np.array(lines)) if edges[k].width]:
+        for k in faulty:
+            edges[k], *more = _closer(edges[k])
+            lines[k] = _straightened(edges[k])
+            edges += more
+            lines += map(_straightened, more)
     on_left = {}
     for edge, line in zip(edges, lines, strict=True):
         for step in pairwise(line.coords):
@@ -66,15 +68,32 @@ def traced(colouring: Colouring) -> list[tuple[int, Any]]:
     return [(on_left[tuple(region.exterior.coords[:2])], region) for region in regions]
 
 
-def _crossing(lines: Array, may_change: Array) -> Array:
+def _closer(edge: _Edge) -> list[_Edge]:
+    """The edge with a narrower strip; or in stretches, so that a neck adds no vertices far off."""
+    pending, runs = [_closed(edge)], []
+    while pending:
+        if len(run := pending.pop()) > LONG_RUN and not _is_straight(run, edge.width):
+            pending += _halves(run)
+        else:
+            runs.append(run)
+    if len(runs) == 1:
+        return [edge._replace(width=edge.width / 2 * (edge.width > 0.2))]
+    if edge.ends:
+        runs[0], runs[-1] = np.r_[edge.ends[0], runs[0]], np.r_[runs[-1], edge.ends[1]]
+    return [edge._replace(points=run[1:-1], ends=(run[0], run[-1])) for run in runs]
+
+
+def _crossing(lines: Array) -> Array:
     """The lines that meet themselves, or another anywhere but at their ends."""
-    first, second = shapely.STRtree(lines).query(lines, "intersects")
-    is_fine = shapely.relate_pattern(lines[first], lines[second], "FF*F*****") | (first == second)
-    is_faulty = ~shapely.is_simple(lines) | (
-        shapely.is_closed(lines) & (shapely.get_num_points(lines) < 4)
-    )
-    is_faulty[first[~is_fine]] = True
-    return np.flatnonzero(is_faulty & may_change)
+    counts = shapely.get_num_points(lines)
+    is_faulty = ~shapely.is_simple(lines) | (shapely.is_closed(lines) & (counts < 4))
+    # The longer of two comes first, as only its index is used; the other is walked along.
+    pairs, length = shapely.STRtree(lines).query(lines), counts.argsort().argsort()
+    pairs = pairs[:, np.greater(*length[pairs])]
+    shapely.prepare(lines)
+    pairs = pairs[:, shapely.intersects(*lines[pairs])]
+    is_faulty[pairs[:, ~shapely.relate_pattern(*lines[pairs], "FF*F*****")]] = True
+    return np.flatnonzero(is_faulty)
 
 
 def _edges(colouring: Colouring) -> list[_Edge]:
@@ -136,12 +155,17 @@ def _shift(colouring: Colouring, beside: list[tuple[Array, Array]], left: int, r
     return np.where(is_sharp, 1 - on_left - on_right, shift).clip(-0.49, 0.49) * is_clear
 
 
-def _straightened(edge: _Edge, width: float) -> Any:
+def _closed(edge: _Edge) -> Array:
+    """The points. Those of a loop start and end at a corner, if there is one."""
+    if edge.ends:
+        return edge.points
+    z = np.roll(edge.points, -np.abs(edge.points - edge.points.mean()).argmax())
+    return np.append(z, z[0])
+
+
+def _straightened(edge: _Edge) -> Any:
     """A line string with few vertices. With no width it has all the points."""
-    z, is_loop = edge.points, not edge.ends
-    if is_loop:  # start at a corner, if there is one
-        z = np.roll(z, -np.abs(z - z.mean()).argmax())
-        z = np.append(z, z[0])
+    z, width, is_loop = _closed(edge), edge.width, not edge.ends
     if not width or len(z) < 2:
         return shapely.linestrings(xy(np.r_[edge.ends[:1], z, edge.ends[1:]]).round(6))
     runs = [_fitted(run) for run in _straight_runs(z, width, is_loop)]
@@ -151,14 +175,11 @@ def _straightened(edge: _Edge, width: float) -> Any:
     # Of the points that are still too far off, the worst beside each side becomes a vertex.
     points = shapely.points(xy(z))
     while True:
-        line = shapely.linestrings(xy(vertices).round(6))
-        shapely.prepare(line)
-        if not len(far := points[~shapely.dwithin(line, points, FURTHEST)]):
-            return line
-        sides = shapely.linestrings(xy(np.column_stack([vertices[:-1], vertices[1:]])))
-        (_, side), distance = shapely.STRtree(sides).query_nearest(
-            far, return_distance=True, all_matches=False
-        )
+        ends = xy(np.column_stack([vertices[:-1], vertices[1:]])).round(6)
+        sides = shapely.STRtree(shapely.linestrings(ends))
+        if not len(far := np.delete(points, sides.query(points, "dwithin", FURTHEST)[0])):
+            return shapely.linestrings(xy(vertices).round(6))
+        (_, side), distance = sides.query_nearest(far, return_distance=True, all_matches=False)
         order = np.argsort(-distance, kind="stable")
         side, worst = np.unique(side[order], return_index=True)
         new = shapely.get_coordinates(far[order[worst]]) @ [1, 1j]
@@ -188,10 +209,7 @@ def _straight_runs(z: Array, width: float, is_loop: bool) -> list[Array]:
     while pending:
         run = pending.pop()
         if len(run) > 2 and not _is_straight(run, width):
-            margin = len(run) // 8 if len(run) > LONG_RUN else 1
-            chord, offset = run[-1] - run[0], run[margin:-margin] - run[0]
-            k = margin + int(np.abs(cross(chord, offset) if chord else offset).argmax())
-            pending += [run[k:], run[: k + 1]]
+            pending += _halves(run)
         elif runs and _is_straight(_inner(both := np.append(runs[-1], run[1:])), width):
             runs[-1] = both
         else:
@@ -199,6 +217,14 @@ def _straight_runs(z: Array, width: float, is_loop: bool) -> list[Array]:
     if is_loop and len(runs) > 3 and _is_straight(_inner(np.append(runs[-1], runs[0][1:])), width):
         runs = [np.append(runs[-1], runs[0][1:]), *runs[1:-1]]
     return runs
+
+
+def _halves(run: Array) -> list[Array]:
+    """The run after the point that is furthest from its chord, and before it."""
+    margin = len(run) // 8 if len(run) > LONG_RUN else 1
+    chord, offset = run[-1] - run[0], run[margin:-margin] - run[0]
+    k = margin + int(np.abs(cross(chord, offset) if chord else offset).argmax())
+    return [run[k:], run[: k + 1]]
 
 
 def _inner(run: Array) -> Array:

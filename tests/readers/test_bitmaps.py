@@ -101,6 +101,22 @@ def test_random_regions_fill_the_picture_and_follow_its_edges(seed, count):
         assert own.area == pytest.approx((colouring.label == k).sum(), abs=own.length / 4)
 
 
+def test_narrow_inlets_add_no_vertices_to_the_rest_of_a_long_coast():
+    x = np.arange(1500) + 0.5
+    z = x + 1j * x[:, None] - 750 - 750j
+    is_hairy = (z.real > 0) & (abs(z.imag) < 100)
+    hairs = np.interp(z.imag, np.arange(-100, 100, 1.3), np.random.default_rng(0).normal(size=154))
+    colouring = colouring_of((abs(z) < 700 + 10 * hairs * is_hairy).astype(np.uint16))
+    regions = [region for _, region in traced(colouring)]
+    assert shapely.coverage_is_valid(regions)
+    assert sum(shapely.area(regions)) == pytest.approx(1500**2)
+    disk = next(region for region in regions if region.contains(shapely.Point(750, 750)))
+    west = shapely.get_coordinates(disk) @ [1, 1j] - 750 - 750j
+    west = west[west.real < 0]
+    assert len(west) < 100
+    assert abs(abs(west) - 700).max() < 1
+
+
 def test_a_cross_section_in_the_colours_of_atlc(conjfun, tmp_path):
     radius = np.abs(np.add.outer(1j * np.arange(-150, 151), np.arange(-150, 151)))
     colours = np.array([(255, 0, 0), (130, 53, 239), (255, 255, 255), (0, 255, 0)], np.uint8)
