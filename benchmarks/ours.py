@@ -38,7 +38,7 @@ def summing(space):
 
 def solving(space, cells):
     right = np.ones((2, space.interior))
-    with Cholesky(cells.triangle(space.own), MPI.COMM_SELF) as factor:
+    with Cholesky(cells.triangle(range(space.interior)), MPI.COMM_SELF) as factor:
         return milliseconds(
             lambda: factor.solve(right), lambda: [factor.solve(r[None]) for r in right]
         )

@@ -10,12 +10,12 @@ from conjfun_dolfinx.fem.elements.condensation import condense
 from conjfun_dolfinx.fem.linear.assembly import System, assemble
 from conjfun_dolfinx.fem.linear.cholesky import Cholesky
 from conjfun_dolfinx.fem.linear.conditions import conjugate_of, dirichlet_neumann
-from conjfun_dolfinx.fem.linear.partition import cells_of
 from conjfun_dolfinx.fem.linear.preconditioner import in_turn
 from conjfun_dolfinx.fem.linear.schur import factored
 from conjfun_dolfinx.fem.linear.space import make_space, signs
 from conjfun_dolfinx.fem.linear.summation import ABSENT, Elements
-from conjfun_dolfinx.meshing.mesh import build, first_plan
+from conjfun_dolfinx.meshing.mesh import build
+from conjfun_dolfinx.meshing.plan import first_plan
 from conjfun_dolfinx.meshing.settings import ALGEBRAIC, Settings
 
 
@@ -24,8 +24,8 @@ def staged(domain, degree=None, mesh_size=None):
     problem, settings = problem_of(domain), Settings.for_tolerance(1e-10, degree, mesh_size)
     mesh = build(first_plan(problem, settings))
     both = [dirichlet_neumann(problem, mesh), conjugate_of(problem, mesh, np.eye(1), None)]
-    every = cells_of(mesh, np.ones(len(mesh.cells), bool))
-    space = make_space(mesh, 0 * every, MPI.COMM_SELF, both, every < 0)
+    every = np.arange(len(mesh.cells))
+    space = make_space(mesh, both, every < 0)
 
     def cell_matrices():
         groups = list(batches(mesh, problem.coefficient, every))
@@ -54,7 +54,7 @@ def compare(domain, degree, mesh_size, repeats):
 
     def shared():
         own = System(system.cells, system.fans, system.cuts)
-        with factored(space, both, own, ALGEBRAIC * 1e-10, MPI.COMM_SELF) as solve:
+        with factored(space, both, own, ALGEBRAIC * 1e-10) as solve:
             return solve(both)
 
     works = [

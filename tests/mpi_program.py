@@ -1,6 +1,7 @@
 """What test_parallel.py runs on several ranks. Rank 0 stores the results in the given folder."""
 
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from mpi4py import MPI
 
 import conjfun_dolfinx as cf
 from conjfun_dolfinx.fem.linear import preconditioner
+from conjfun_dolfinx.meshing import distribution
 from conjfun_dolfinx.results.solved import result_of
 
 NAMES = ["disk-generic", "circle-in-L", "plate-with-hole", "coplanar-strips-unequal",
@@ -39,9 +41,44 @@ def coast(count):
     return cf.Quadrilateral(cf.polygon(z), z[:: count // 4])
 
 
+def at_random(plan, ranks):
+    """Owners that put nearly every vertex on the interface."""
+    owners = np.random.default_rng(0).integers(0, ranks, len(plan.order) + len(plan.layers))
+    owners[len(plan.order) :] = plan.coarse.fans.greatest(owners[len(plan.order) :])
+    return owners
+
+
+@contextmanager
+def split(partition=distribution.partition):
+    """Share out small meshes as large ones are."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(distribution, "SPLIT", 0)
+        patch.setattr(distribution, "partition", partition)
+        yield
+
+
+def example(name):
+    return cf.read(references.MESHES / f"{name}.toml")
+
+
+def check_bounds_overlap(shape, comm, tol=1e-6):
+    (low, high), (least, most) = (
+        result_of(cf.solve(shape, tol, comm=c)).summary.main.bounds for c in (comm, MPI.COMM_SELF)
+    )
+    assert np.all((low <= most) & (least <= high))
+
+
+def check_all_fail(comm, name):
+    """The last rank alone fails, where it calls a function."""
+    with split(), pytest.MonkeyPatch.context() as patch, pytest.raises(TypeError):
+        if comm.rank == comm.size - 1:
+            patch.setattr(f"conjfun_dolfinx.{name}", None)
+        cf.solve(references.domain("circle-in-L"), 1e-4)
+
+
 def briefly(folder, comm=MPI.COMM_WORLD):
     """More ranks than cores wait long for each other, so this has few collective calls."""
-    f = cf.solve(references.domain("circle-in-L"), 1e-9)
+    f = cf.solve(shape := references.domain("circle-in-L"), 1e-9)  # the first rank has all cells
     assert references.holds(f, references.value("circle-in-L"))
     w = f(POINTS)
     f.save(folder / "brief.map")
@@ -49,34 +86,70 @@ def briefly(folder, comm=MPI.COMM_WORLD):
     many = np.tile(POINTS, 200)  # each rank takes a share of them
     np.testing.assert_allclose(f(many), np.tile(w, 200), 1e-12)
 
-    # Split as large systems are. The bounds overlap those of one rank.
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("conjfun_dolfinx.fem.linear.space.SPLIT", 0)
-        shapes = [
-            cf.read(references.MESHES / f"{n}.toml") for n in ("circle-in-L", "microstrip", "step")
-        ]
-        holes = [cf.polygon([z, z + 0.2, z + 0.2j]) for z in (0.4, -0.6, 0.5j)]
-        for shape in coast(200), cf.Ring(cf.circle(0, 1), cf.circle(0, 0.1), holes=holes), *shapes:
-            (low, high), (least, most) = (
-                result_of(cf.solve(shape, 1e-6, comm=c)).summary.main.bounds
-                for c in (comm, MPI.COMM_SELF)
+    assert f.modulus_bounds == cf.solve(shape, 1e-9, comm=MPI.COMM_SELF).modulus_bounds
+
+    holes = [cf.polygon([z, z + 0.2, z + 0.2j]) for z in (0.4, -0.6, 0.5j)]
+    shapes = coast(200), cf.Ring(cf.circle(0, 1), cf.circle(0, 0.1), holes=holes)
+    with split():
+        for shape in *shapes, *map(example, ("circle-in-L", "microstrip", "step")):
+            check_bounds_overlap(shape, comm)
+    with split(lambda plan, ranks: at_random(plan, 2) * (ranks - 1)):  # the others have no cells
+        check_bounds_overlap(coast(40), comm, 1e-4)
+    check_all_fail(comm, "fem.elements.condensation.cell_matrices")
+
+
+def scattered(_, comm=MPI.COMM_WORLD):
+    """Whatever lies across the interface must be right, so here everything does."""
+    names = "ell-values", "disks-and-slit", "wing-and-flap", "river-branch", "steep-wave"
+    corners = [0, 2, 2 + 1j, 1 + 1j, 1 + 2j, 2j]
+    ell = cf.Rectilinear(cf.polygon(corners), corners, [1, 1, 1, -1, 1, 1])
+    with split(at_random):
+        for shape in ell, *map(example, names):
+            shared, alone = (
+                cf.solve(shape, 1e-5, map_tol=1e-4, comm=c) for c in (comm, MPI.COMM_SELF)
             )
-            assert np.all((low <= most) & (least <= high))
-        patch.setattr("conjfun_dolfinx.fem.potentials.partition", lambda mesh, *_: 0 * mesh.fan)
-        assert cf.solve(coast(40), 1e-4).reciprocal_error < 2e-4
-    with pytest.MonkeyPatch.context() as patch, pytest.raises(TypeError):
-        if comm.rank == comm.size - 1:
-            patch.setattr("conjfun_dolfinx.fem.elements.condensation.cell_matrices", None)
-        cf.solve(references.domain("trapezoid"))
+            assert shared(POINTS) == pytest.approx(alone(POINTS), 2e-4, 2e-4, nan_ok=True)
+            assert shared.num_dofs == pytest.approx(alone.num_dofs, rel=0.2)
+        for name in "three-holes", "via-fence", "van-der-pauw", "seamount":
+            check_bounds_overlap(example(name), comm)
+
+        def line(widths):
+            strip = cf.polygon([1j, widths[0] + 1j, widths[1] + 1.2j, 1.2j])
+            coat = cf.Material(cf.circle(1j, 1.5), 3)
+            return cf.Conductors([strip], shield=cf.circle(0, 3), materials=[coat])
+
+        shared, alone = (
+            cf.gradient(line, [0.7, 0.6], "matrix", tol=1e-8, comm=c)[1]
+            for c in (comm, MPI.COMM_SELF)
+        )
+        assert shared == pytest.approx(alone, rel=1e-5)
+        given = cf.circle(0, 1), 0.1, [(1, 1j)]
+        shared, alone = (
+            cf.harmonic_measure(*given, holes=[cf.circle(0.5j, 0.2)], tol=1e-6, comm=c)
+            for c in (comm, MPI.COMM_SELF)
+        )
+        assert shared == pytest.approx(alone, abs=2e-6)
+    for name in "meshing.mesh.fill_fans", "fem.linear.schur.Cholesky", "fem.margins._boundary":
+        check_all_fail(comm, name)
 
 
-def main(folder, comm=MPI.COMM_WORLD):
+def unsplit(folder, comm=MPI.COMM_WORLD):
     for name in NAMES:
-        f = cf.solve(references.domain(name), 1e-9)
-        found = results(f)
+        found = results(f := cf.solve(references.domain(name), 1e-9))
         f.save(folder / f"{name}.map")
         if comm.rank == 0:
             np.savez(folder / name, **found)
+
+
+@split()
+def main(folder, comm=MPI.COMM_WORLD):
+    for name in NAMES:
+        found = results(f := cf.solve(references.domain(name), 1e-9))
+        f.save(folder / "split.map")
+        for key, value in results(cf.load(folder / "split.map")).items():
+            np.testing.assert_allclose(found[key], value, 1e-7, 1e-7, err_msg=f"{name} {key}")
+        w = cf.load(folder / f"{name}.map")(POINTS)
+        np.testing.assert_allclose(found["w"], w, f.map_error, f.map_error, err_msg=name)
         own = POINTS[comm.rank :: comm.size]  # each rank may ask for other points
         np.testing.assert_array_equal(f(own), found["w"][comm.rank :: comm.size])
         cells = comm.allgather(len(f._mapping.cells.cap))
@@ -103,10 +176,10 @@ def main(folder, comm=MPI.COMM_WORLD):
     assert field.matrix[0, 0] == pytest.approx(2 * np.pi / (np.log(2) + 99 * 2e-7), rel=1e-7)
     assert field.participation()[1] == pytest.approx(2e-5 / np.log(2), rel=1e-4)
     assert field.squares_per_length[0, 0] == pytest.approx(3 / (2 * np.pi), rel=1e-5)
-    for name in "ell-values", "disks-and-slit", "wing-and-flap", "lake":
-        shape = cf.read(references.MESHES / f"{name}.toml")
-        shared, alone = (cf.solve(shape, 1e-5, map_tol=1e-4, comm=c) for c in (comm, MPI.COMM_SELF))
-        assert shared(0.3 + 0.4j) == pytest.approx(alone(0.3 + 0.4j), abs=2e-4)
+    shared, alone = (
+        cf.solve(example("lake"), 1e-5, map_tol=1e-4, comm=c) for c in (comm, MPI.COMM_SELF)
+    )
+    assert shared(0.3 + 0.4j) == pytest.approx(alone(0.3 + 0.4j), abs=2e-4)
     y = 0.1 * comm.rank
     (upper,) = cf.harmonic_measure(cf.circle(0, 1), 1j * y, [(1, -1)], tol=1e-5, comm=MPI.COMM_SELF)
     assert upper == pytest.approx(0.5 + 2 / np.pi * np.arctan(y), rel=1e-5)
@@ -125,30 +198,24 @@ def main(folder, comm=MPI.COMM_WORLD):
         assert f(z) == pytest.approx(w, abs=1e-4, rel=1e-4)
         assert f.inverse(f(z)) == pytest.approx(z, rel=1e-6)
 
-    # Split as a large system is: with a period, a pole, folds, a hole, and to the last digits.
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("conjfun_dolfinx.fem.linear.space.SPLIT", 0)
-        for name in "cross-in-square", "conformal-radius-square", "plate-with-hole":
-            assert references.holds(cf.solve(references.domain(name)), references.value(name))
-        # Where the interior is large, each problem's collar goes to one rank.
-        calls, deal_out = [], preconditioner._dealt_out
-        with pytest.MonkeyPatch.context() as spy:
-            spy.setattr(preconditioner, "_dealt_out", lambda *a: calls.append(1) or deal_out(*a))
-            f = cf.solve(references.domain("circle-in-L"), 1e-6, degree=8, mesh_size=0.1)
-        assert calls and references.holds(f, references.value("circle-in-L"))
-        wires = cf.Conductors([cf.circle(k, 0.3) for k in range(9)], shield=cf.circle(4, 6))
-        shared, alone = (cf.solve(wires, 1e-6, comm=c).matrix for c in (comm, MPI.COMM_SELF))
-        assert shared == pytest.approx(alone, abs=1e-9)
-        f = cf.solve(cf.Ring(cf.circle(0, 2), cf.circle(0, 1)), map_tol=1e-12)
-        z = np.linspace(1, 2, 50) * np.exp(1j * np.arange(50))
-        assert abs(f(z)) == pytest.approx(abs(z) * abs(f(1)), abs=2e-12)
-        patch.setattr("conjfun_dolfinx.fem.potentials.partition", lambda mesh, *_: 0 * mesh.fan)
-        f = cf.solve(references.domain("trapezoid"))
-        assert references.holds(f, references.value("trapezoid"))
+    # With a period, a pole, folds, a hole, and to the last digits.
+    for name in "cross-in-square", "conformal-radius-square", "plate-with-hole":
+        assert references.holds(cf.solve(references.domain(name)), references.value(name))
+    # Where the interior is large, each problem's collar goes to one rank.
+    calls, deal_out = [], preconditioner._dealt_out
+    with pytest.MonkeyPatch.context() as spy:
+        spy.setattr(preconditioner, "_dealt_out", lambda *a: calls.append(1) or deal_out(*a))
+        f = cf.solve(references.domain("circle-in-L"), 1e-6, degree=8, mesh_size=0.1)
+    assert calls and references.holds(f, references.value("circle-in-L"))
+    wires = cf.Conductors([cf.circle(k, 0.3) for k in range(9)], shield=cf.circle(4, 6))
+    shared, alone = (cf.solve(wires, 1e-6, comm=c).matrix for c in (comm, MPI.COMM_SELF))
+    assert shared == pytest.approx(alone, abs=1e-9)
+    f = cf.solve(cf.Ring(cf.circle(0, 2), cf.circle(0, 1)), map_tol=1e-12)
+    z = np.linspace(1, 2, 50) * np.exp(1j * np.arange(50))
+    assert abs(f(z)) == pytest.approx(abs(z) * abs(f(1)), abs=2e-12)
 
     # Ranks without cells.
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("conjfun_dolfinx.fem.potentials.partition", lambda mesh, *_: 0 * mesh.fan)
+    with split(lambda plan, _: at_random(plan, 1)):
         f = cf.solve(references.domain("trapezoid"))
     assert references.holds(f, references.value("trapezoid"))
     assert f.inverse(f(0.3 + 0.2j)) == pytest.approx(0.3 + 0.2j)
@@ -160,10 +227,6 @@ def main(folder, comm=MPI.COMM_WORLD):
 
     # A failure on the last rank is raised on all.
     last = comm.rank == comm.size - 1
-    with pytest.MonkeyPatch.context() as patch, pytest.raises(TypeError):
-        if last:
-            patch.setattr("conjfun_dolfinx.fem.elements.condensation.cell_matrices", None)
-        cf.solve(references.domain("trapezoid"))
     with pytest.raises(cf.GeometryError, match="tol is -1"):
         cf.solve(references.domain("trapezoid"), -1 if last else 1e-3)
     with pytest.raises(cf.GeometryError, match="does not exist"):
@@ -176,5 +239,5 @@ def main(folder, comm=MPI.COMM_WORLD):
 
 
 if __name__ == "__main__":
-    for part in [briefly] + [main] * (MPI.COMM_WORLD.size <= 2):
+    for part in [briefly] + [unsplit, main, scattered] * (MPI.COMM_WORLD.size <= 2):
         part(Path(sys.argv[1]))

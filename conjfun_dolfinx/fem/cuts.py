@@ -2,7 +2,7 @@
 
 The paper cuts a ring along a curve of steepest descent. Any cut gives the same conjugate, if that
 is asked to jump across it by a constant instead of being constant on each face. So a cut runs
-beside a chain of cells, and the jump is a right-hand side that leaves the matrix as it is.
+beside a chain of coarse cells, and the jump is a right-hand side that leaves the matrix as it is.
 """
 
 from __future__ import annotations
@@ -25,7 +25,11 @@ def cut_to_ground(problem: Problem, mesh: Mesh, currents: Array) -> Array | None
     terminal = np.where(
         (mesh.side >= 0) & ~mesh.beyond_pole[:, None], problem.terminal[mesh.side], -1
     )
-    across = np.where(mesh.label == SOURCE, -1, gluing.across(mesh.edges))
+    # Every rank finds the chains among all the coarse cells, and keeps its own part of them.
+    on_seam = mesh.label == SOURCE
+    edges = mesh.shared_edges.numbers(len(mesh.edge_order))[0][mesh.edges]
+    across = gluing.across(mesh.on_coarse(edges))
+    terminal, across[mesh.on_coarse(on_seam)] = mesh.on_coarse(terminal), -1
     way_out, steps = _ways_to(across, (terminal >= 0) & problem.is_ground[terminal])
     jump, chains = np.zeros((len(currents), *mesh.cells.shape)), []
     on_terminals, outline = np.argwhere(terminal >= 0), problem.outline
@@ -37,15 +41,18 @@ def cut_to_ground(problem: Problem, mesh: Mesh, currents: Array) -> Array | None
         starts = on_terminals[terminal[tuple(on_terminals.T)] == gate]
         first_edge = tuple(starts[steps[starts[:, 0]].argmin()])
         chains.append((*first_edge, current))
-        if mesh.label[first_edge] == SOURCE:
-            angle = _angle_in_cap(mesh, mesh.t[first_edge][1])
+        if SOURCE in outline.label[problem.terminal == gate]:
+            angle = _angle_in_cap(mesh, mesh.on_coarse(mesh.t[..., 1])[first_edge])
             jump[:, mesh.beyond_pole] -= current[:, None, None] * angle
 
     # Along each chain of cells, the vertices on one bank are lowered.
     cell, entry, current = (np.array([chain[k] for chain in chains]) for k in range(3))
+    own = np.full(len(steps), -1)
+    own[mesh.coarse] = np.arange(len(mesh.coarse))
     while len(cell):
         bank = (np.arange(3) == entry[:, None]) | (np.arange(3) == NEXT[way_out[cell], None])
-        np.subtract.at(jump.swapaxes(0, 1), cell, current[..., None] * bank[:, None])
+        k = np.flatnonzero(own[cell] >= 0)
+        np.subtract.at(jump.swapaxes(0, 1), own[cell[k]], current[k, :, None] * bank[k, None])
         goes_on = steps[cell] > 0
         cell, current = cell[goes_on], current[goes_on]
         cell, entry = np.divmod(across[cell, way_out[cell]], 3)
@@ -57,8 +64,10 @@ def _on_last_wall(mesh: Mesh) -> Array:
     layout = mesh.layout
     phase = layout.beyond.phase(layout.frame.backward(mesh.anchor[:, None] + mesh.vertices))
     on_wall = (mesh.label == INTERFACE) & (phase > 1 - HALVES / 2)
-    on_wall = np.isin(mesh.cells, np.append(mesh.cells[on_wall], mesh.cells[:, NEXT][on_wall]))
-    return on_wall & (phase > 0.5)
+    is_on_it = np.zeros(mesh.num_vertices, bool)
+    is_on_it[mesh.cells[on_wall]] = is_on_it[mesh.cells[:, NEXT][on_wall]] = True
+    mesh.shared_vertices.agree(is_on_it, is_on_it)
+    return is_on_it[mesh.cells] & (phase > 0.5)
 
 
 def _ways_to(across: Array, goal: Array) -> tuple[Array, Array]:
@@ -80,4 +89,5 @@ def _angle_in_cap(mesh: Mesh, start: float) -> Array:
     seam = (mesh.label == SOURCE) & ~mesh.cap[:, None]
     angle = np.zeros(mesh.num_vertices)
     angle[mesh.cells[seam]] = (mesh.t[seam][:, 0] - start) % 1
+    mesh.shared_vertices.agree(angle, angle > 0)
     return angle[mesh.cells[mesh.beyond_pole]]

@@ -15,7 +15,7 @@ from ..geometry.curves.sides import DEGREE, Sides
 from ..meshing.mesh import Mesh
 from ..problem.problem import Problem
 from ..support.arrays import EPS, Array, row_max
-from ..support.parallel import Comm, together, total
+from ..support.parallel import Comm, from_all, joined, own_rows, total
 from .elements.batches import batches
 from .elements.element import FINE_RULE, interpolation, lagrange_nodes, quadrature
 from .elements.integrals import Energies
@@ -39,15 +39,9 @@ class Margins(NamedTuple):
 
 
 def margins(
-    problem: Problem,
-    mesh: Mesh,
-    cells: Energies,
-    energy: Array,
-    currents: Array,
-    own: Array,
-    comm: Comm,
+    problem: Problem, mesh: Mesh, cells: Energies, energy: Array, currents: Array
 ) -> Margins:
-    """From the cells' integrals, their sums (2, potentials), and the cells of this rank."""
+    """From the cells' integrals, and their sums (2, potentials) over all ranks."""
 
     def relative(values: Array) -> Array:
         """The greater of the shares that u and v have: (potentials, ...)."""
@@ -55,27 +49,36 @@ def margins(
 
     share, defect = relative(cells.energy), cells.defect / energy[0, :, None]
     integration = SAFETY * relative(np.abs(cells.energy - cells.rough))
-    integration += SAFETY * share * _roughness(problem, mesh, own, comm)
+    integration += SAFETY * share * _roughness(problem, mesh)
     moved, uncertain = _boundary(mesh, relative(cells.along), share)
     moved += cells.skin_doubt.any(axis=0) * defect  # a skin's effect comes from inexact gradients
     for part in integration, moved, uncertain:  # a law stands for the cells at an end
         part[:, mesh.at_end] = 0
     welds = _welds(problem, mesh, cells.skin_doubt, share, energy[0])
     # u + i v covers its image exactly once; any departure is rounding, or a broken mesh.
-    cover = np.abs([math.fsum(row) for row in cells.area.tolist()] / currents - 1)
+    cover = np.abs(exact_sums(cells.area, mesh.comm) / currents - 1)
     anisotropy, doubt = cells.metric
     rounding = ROUNDING + EPS * mesh.aspect * anisotropy + doubt
-    floor = share @ rounding + SAFETY * cover + uncertain.sum(axis=1) + welds.sum(axis=1)
-    margin = floor + integration.sum(axis=1) + moved.sum(axis=1)
+    floor = total(mesh.comm, share @ rounding + uncertain.sum(axis=1) + welds.sum(axis=1))
+    floor += SAFETY * cover
+    margin = floor + total(mesh.comm, integration.sum(axis=1) + moved.sum(axis=1))
 
     noise = (ROUNDING + rounding) * share + 8 * uncertain
     errors = defect + 2 * np.maximum(integration + moved - noise, 0)
     # Each potential has the whole tolerance to itself, so their errors do not add up.
     error = errors.max(axis=0)
-    error *= errors.sum(axis=1).max() / max(error.sum(), np.finfo(float).tiny)
+    *of_each, of_all = total(mesh.comm, np.append(errors.sum(axis=1), error.sum()))
+    error *= max(of_each) / max(of_all, np.finfo(float).tiny)
     if problem.cut and problem.cut.furthest:  # there a weld counts as an error of the curves
         welds += uncertain
     return Margins(margin, float(floor.max()), welds.max(axis=0), error)
+
+
+def exact_sums(values: Array, comm: Comm) -> Array:
+    """Of values (..., cells) over all ranks, with one rounding on each rank."""
+    parts = [math.fsum(values[index].tolist()) for index in np.ndindex(values.shape[:-1])]
+    sums = [math.fsum(column) for column in zip(*from_all(comm, parts), strict=True)]
+    return np.reshape(sums, values.shape[:-1])
 
 
 def _welds(problem: Problem, mesh: Mesh, of_skins: Array, share: Array, energy: Array) -> Array:
@@ -85,12 +88,14 @@ def _welds(problem: Problem, mesh: Mesh, of_skins: Array, share: Array, energy: 
         doubt += share * share_at_knots(mesh, values, skins)
     if problem.cut and problem.cut.leak:
         stretch = problem.chart.stretch if problem.chart else 1
-        nearest = np.abs(mesh.anchor - problem.cut.leaks_at).argmin()
-        doubt[:, nearest] += problem.cut.leak * stretch * values.max() / energy
+        nearest = joined(mesh.comm, np.abs(mesh.anchor - problem.cut.leaks_at)).argmin()
+        own = own_rows(mesh.comm, len(mesh.cells))
+        if own.start <= nearest < own.stop:
+            doubt[:, nearest - own.start] += problem.cut.leak * stretch * values.max() / energy
     return doubt
 
 
-def _roughness(problem: Problem, mesh: Mesh, own: Array, comm: Comm) -> Array:
+def _roughness(problem: Problem, mesh: Mesh) -> Array:
     """How far the metric is from a polynomial, relatively, in the cells where it has a kink.
 
     There two rules of quadrature may agree by chance.
@@ -101,14 +106,13 @@ def _roughness(problem: Problem, mesh: Mesh, own: Array, comm: Comm) -> Array:
     is_near = chart.is_near_kink(
         mesh.anchor + mesh.vertices.mean(axis=1), mesh.heights * mesh.aspect
     )
-    with together(comm):
-        for batch in batches(mesh, problem.coefficient, own[is_near[own]]):
-            order = min(2 * batch.order, HIGHEST_FIT)
-            nodes, (points, weights) = lagrange_nodes(order), quadrature(order, FINE_RULE)
-            at_nodes, between = (batch.tensor_at(at)[..., :3] for at in (nodes, points))
-            miss = np.abs(interpolation(order, FINE_RULE) @ at_nodes - between).max(axis=2)
-            found[batch.cells] = miss @ weights * (between[..., 0] + between[..., 2]).max(axis=1)
-    return total(comm, found)
+    for batch in batches(mesh, problem.coefficient, np.flatnonzero(is_near)):
+        order = min(2 * batch.order, HIGHEST_FIT)
+        nodes, (points, weights) = lagrange_nodes(order), quadrature(order, FINE_RULE)
+        at_nodes, between = (batch.tensor_at(at)[..., :3] for at in (nodes, points))
+        miss = np.abs(interpolation(order, FINE_RULE) @ at_nodes - between).max(axis=2)
+        found[batch.cells] = miss @ weights * (between[..., 0] + between[..., 2]).max(axis=1)
+    return found
 
 
 def _boundary(mesh: Mesh, along: Array, share: Array) -> tuple[Array, Array]:

@@ -15,7 +15,7 @@ from ..meshing.mesh import Mesh
 from ..meshing.settings import EXACT
 from ..problem.problem import Problem
 from ..support.arrays import Array
-from ..support.parallel import Comm, together, total
+from ..support.parallel import greatest, joined, total
 from ..support.timing import stage
 from .elements.batches import Batch, batches
 from .elements.condensation import Interiors, condense
@@ -23,13 +23,12 @@ from .elements.element import dimension
 from .elements.integrals import cell_matrices, compile_for
 from .linear.assembly import assemble
 from .linear.conditions import Conditions
-from .linear.partition import cells_of, partition
 from .linear.room import check_size
 from .linear.schur import POLISHED, Solved, factored
 from .linear.space import Space, make_space, signs
 from .linear.summation import Elements
 from .linear.traces import Trace
-from .superelements import Superelements, find_superelements, hidden_cells, owned
+from .superelements import Superelements, find_superelements, hidden_cells
 
 U, V = 0, 1  # the two problems
 SUPERELEMENT_SHARE = 0.1  # of what the iteration may leave in the functions
@@ -40,8 +39,8 @@ class Functions:
     """Finite element functions, by their unknowns on the vertices and edges."""
 
     space: Space
-    cells: list[Interiors]  # those of this rank
-    unknowns: Array  # (functions, total + 1): those that its cells have, and a last 0 for ABSENT
+    cells: list[Interiors]
+    unknowns: Array  # (functions, total + 1), with a last 0 for ABSENT
     jump: Array | None  # see `Conditions`
     algebraic_error: float  # relative, in energy
     jump_modes: Trace | None = None
@@ -52,8 +51,12 @@ class Functions:
         fan = mesh.fan_at(vertex)
         on_side = (mesh.fan == fan)[:, None] & (mesh.label == V0)
         on_side |= np.roll(on_side, 1, axis=1)  # both ends of those edges
-        radius, first = np.unique(np.abs(mesh.vertices[on_side]), return_index=True)
-        values = self.unknowns[:, self.space.vertex[mesh.cells[on_side][first]]]
+        radius, first = np.unique(
+            joined(mesh.comm, np.abs(mesh.vertices[on_side])), return_index=True
+        )
+        values = joined(mesh.comm, self.unknowns[:, self.space.vertex[mesh.cells[on_side]]], 1)[
+            :, first
+        ]
         powers = (radius[1:] / radius[-1]) ** mesh.fans.exponent[fan, 0]
         return powers, values[:, 1:] - values[:, :1]
 
@@ -95,7 +98,6 @@ def solve_together(
     for_u: Conditions,
     with_currents: Callable[[Array], Conditions],
     accuracy: float,
-    comm: Comm,
 ) -> tuple[Functions, Functions, Array]:
     """The potentials, the conjugates, and the currents (potentials, terminals) of the former.
 
@@ -106,9 +108,9 @@ def solve_together(
     for_v = with_currents(
         np.ones(problem.weights.shape) if problem.is_wired else problem.solved_for
     )
-    cells = _condensed(problem, mesh, for_u, for_v, accuracy, comm)
+    cells = _condensed(problem, mesh, for_u, for_v, accuracy)
     # What is read deep in a fan is tiny, so the iteration must leave nothing there.
-    solved = partial(_solved, problem, mesh, cells, EXACT if problem.probed else accuracy, comm)
+    solved = partial(_solved, problem, mesh, cells, EXACT if problem.probed else accuracy)
     if np.ptp(problem.values_in_use) == 0:
         (u, v), currents = solved({U: for_u, V: for_v}, 1, with_currents)
     else:  # the conjugates have the coefficient 1/ε, and so a factor of their own
@@ -122,7 +124,6 @@ def solve_together(
 class _Condensed(NamedTuple):
     """This rank's cells without their interiors, and the fans without their layers."""
 
-    owner: Array  # (cells,) the rank of each
     is_hidden: Array  # (cells,)
     superelements: list[Superelements]
     precision: float  # of the superelements
@@ -131,21 +132,18 @@ class _Condensed(NamedTuple):
 
 
 def _condensed(
-    problem: Problem, mesh: Mesh, for_u: Conditions, for_v: Conditions, accuracy: float, comm: Comm
+    problem: Problem, mesh: Mesh, for_u: Conditions, for_v: Conditions, accuracy: float
 ) -> _Condensed:
-    with stage("cell matrices"), together(comm):
+    with stage("cell matrices"):
         # A superelement is less exact than rounding, so the finest maps do without.
         precision, superelements = SUPERELEMENT_SHARE * accuracy**0.5, []
         if accuracy >= POLISHED:
             superelements = find_superelements(mesh, problem.coefficient, [for_u, for_v], precision)
         is_hidden = hidden_cells(mesh, superelements)
-        owner = partition(mesh, is_hidden, comm.size)
-        superelements = owned(superelements, owner == comm.rank)
-        check_size(mesh, is_hidden, len(for_u.value), comm)
-        own = cells_of(mesh, owner == comm.rank)
+        check_size(mesh, is_hidden, len(for_u.value))
         in_system, hidden = (
-            list(batches(mesh, problem.coefficient, own[chosen], accuracy**0.5))
-            for chosen in (~is_hidden[own], is_hidden[own])
+            list(batches(mesh, problem.coefficient, np.flatnonzero(chosen), accuracy**0.5))
+            for chosen in (~is_hidden, is_hidden)
         )
         compile_for(in_system + hidden, len(problem.weights))
         matrices = condense(
@@ -153,7 +151,7 @@ def _condensed(
         )
         interiors = [way_back for way_back, _ in matrices]
         interiors += [Interiors.of(batch, cell_matrices(batch)) for batch in hidden]
-    return _Condensed(owner, is_hidden, superelements, precision, matrices, interiors)
+    return _Condensed(is_hidden, superelements, precision, matrices, interiors)
 
 
 def _solved(
@@ -161,15 +159,14 @@ def _solved(
     mesh: Mesh,
     cells: _Condensed,
     accuracy: float,
-    comm: Comm,
     given: dict[int, Conditions],
     exponent: int,
     with_currents: Callable[[Array], Conditions],
 ) -> tuple[list[Functions], Array]:
     """Solve the problems that share one matrix, with a power of the materials' values; recover."""
     sharing, superelements = list(given.values()), cells.superelements
-    with stage("cell matrices"), together(comm):
-        space = make_space(mesh, cells.owner, comm, sharing, cells.is_hidden)
+    with stage("cell matrices"):
+        space = make_space(mesh, sharing, cells.is_hidden)
         hidden = [
             Elements.of([group.elements(space, k, exponent) for group in superelements])
             for k in given
@@ -178,15 +175,16 @@ def _solved(
         del hidden
         if V in given:
             cells.matrices.clear()  # so that the system can free them
-    with factored(space, sharing, system, accuracy, comm) as solve:
+    with factored(space, sharing, system, accuracy) as solve:
         solved, currents = solve(sharing), np.zeros(0)
         if U in given:
-            currents = _currents(problem, space, solved, system.load, comm)
+            currents = _currents(problem, space, solved, system.load)
         if problem.is_wired and len(given) == 2:
             given = given | {V: with_currents(currents)}
             with_periods = solve(list(given.values()))
             with_periods.unknowns[U], solved = solved.unknowns[U], with_periods
-    error, functions = solved.error + bool(cells.is_hidden.any()) * cells.precision**2, []
+    has_any = bool(greatest(mesh.comm, cells.is_hidden.any()))
+    error, functions = solved.error + has_any * cells.precision**2, []
     with stage("recovery"):
         for (k, conditions), x in zip(given.items(), solved.unknowns, strict=True):
             for group in superelements:
@@ -196,18 +194,18 @@ def _solved(
     return functions, currents
 
 
-def _currents(problem: Problem, space: Space, solved: Solved, load: Array, comm: Comm) -> Array:
+def _currents(problem: Problem, space: Space, solved: Solved, load: Array) -> Array:
     """Green's formula, whose error is the square of that in u. It scales u to 1 at a pole."""
-    u = solved.unknowns[U]
+    u, comm = solved.unknowns[U], space.mesh.comm
     if problem.has_dipoles:  # the steps of u times the currents of v through the seam
         return total(comm, load[V] @ solved.unknowns[V][:, : space.size].T)
     if problem.is_wired:
-        currents = _forces_on_terminals(problem, space, solved.reactions[U])
+        currents = total(comm, _forces_on_terminals(problem, space, solved.reactions[U]))
     else:
-        currents = solved.reactions[U] @ u[:, space.interior : space.size].T
+        currents = total(comm, solved.reactions[U] @ u[:, space.interior : space.size].T)
     if problem.pole is not None:
         currents[:, problem.pole] = has_pole = problem.solved_for[:, problem.pole]
-        mean = comm.allreduce(load[U, k := has_pole.argmax()] @ u[k, : space.size])
+        mean = total(comm, load[U, k := has_pole.argmax()] @ u[k, : space.size])
         u[k] /= mean
         currents[k] /= mean
     return currents
@@ -220,9 +218,11 @@ def _forces_on_terminals(problem: Problem, space: Space, reactions: Array) -> Ar
     for ends in mesh.cells, mesh.cells[:, NEXT]:
         terminal[space.vertex[ends[is_held]]] = problem.terminal[mesh.side[is_held]]
     place = terminal[space.interior : space.size] + 1
+    space.interface.agree(place, place > 0)
     return np.array(
         [
             np.bincount(place, row, 1 + len(problem.is_ground))[1 + problem.driven]
             for row in reactions
-        ]
+        ],
+        float,
     )

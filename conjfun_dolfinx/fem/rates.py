@@ -11,7 +11,7 @@ import numpy as np
 from ..geometry.curves.sides import Sides
 from ..meshing.morphing import Handles, handles
 from ..support.arrays import Array
-from ..support.parallel import Comm, together, total
+from ..support.parallel import together, total
 from .elements.integrals import forces, motion_variant
 from .elements.kernel_cache import prepare
 from .solution import Solution
@@ -24,9 +24,9 @@ class Change(NamedTuple):
     growth: Array  # (materials,) that of the logarithm of each value
 
 
-def rates(solution: Solution, changes: Sequence[Change], comm: Comm) -> Array:
+def rates(solution: Solution, changes: Sequence[Change]) -> Array:
     """The derivatives (2, changes, potentials, potentials) of the upper and of the lower bound."""
-    with together(comm):
+    with together(comm := solution.mesh.comm):
         moving = handles(solution.mesh)
         on_handles, in_materials = _pull(solution, moving)
         found = [

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -12,20 +11,20 @@ from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
 from ..problem.problem import Problem
 from ..support.arrays import Array
-from ..support.parallel import Comm, together, total
+from ..support.parallel import joined, total
 from ..support.timing import stage
 from .bounds import Bounds
 from .elements.element import nodal_values
 from .elements.integrals import Energies, OnCells, energies
 from .linear.traces import Trace
-from .margins import Margins, margins
+from .margins import Margins, exact_sums, margins
 from .potentials import Functions, on_cells
 from .skins import skin_effect
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The functions on this rank's cells, and what is known of them on the whole mesh."""
+    """The functions on this rank's cells, and the bounds that those of all ranks give."""
 
     problem: Problem
     mesh: Mesh
@@ -39,11 +38,11 @@ class Solution:
 
     def value_at(self, vertex: int, on_rim: bool) -> complex:
         """The first u + iv at a vertex of the outline, or on the rim of its fan."""
-        mesh, found = self.mesh, self.mesh.cells == self.mesh.start_of(vertex)
+        mesh, found = self.mesh, self.mesh.is_start_of(vertex)[self.mesh.cells]
         if on_rim:
             is_first = (mesh.fan == mesh.fan_at(vertex)) & (mesh.layer == 0) & (mesh.slot == 0)
             found = np.outer(is_first, [False, True, False])
-        value = self.corners[found][0]
+        value = joined(mesh.comm, self.corners[found])[0]
         return complex(value.real, value.imag * self.bounds.energies[0] / self.bounds.currents[0])
 
     def nodal(self, weights: Array) -> Iterator[tuple[int, Array, Array]]:
@@ -59,11 +58,9 @@ class Solution:
             unknowns += np.tensordot(weights[used], u[used], 1)
             yield batch.order, unknowns[:, 0], unknowns[:, 1:] @ nodal_values(batch.order)[:, 1:].T
 
-    def along(self, cell: Array, edge: Array, comm: Comm) -> Trace:
-        """Each u + iv along some edges, on all ranks."""
-        series = np.zeros(
-            (len(self.currents), len(cell), max(self.mesh.order.max(), 2) + 1), complex
-        )
+    def along(self, cell: Array, edge: Array) -> Trace:
+        """Each u + iv along some edges."""
+        series = np.zeros((len(self.currents), len(cell), max(self.mesh.degree, 2) + 1), complex)
         for batch, (u, v) in self.cells:
             row = np.full(len(self.mesh.cells), -1)
             row[batch.cells] = np.arange(len(batch))
@@ -73,9 +70,9 @@ class Solution:
             values = u[:, row[cell[k]]] + 1j * v[:, row[cell[k]]]
             values[..., 1:3] += values[..., :1]
             series[:, k, : batch.order + 1] = values[:, np.arange(len(k))[:, None], places]
-        return Trace(cell, edge, total(comm, series))
+        return Trace(cell, edge, series)
 
-    def combined(self, weights: Array, constant: complex, comm: Comm) -> Solution:
+    def combined(self, weights: Array, constant: complex) -> Solution:
         """The one analytic function Σ c (u + iv) + constant. The errors of its terms add up."""
         cells = []
         for batch, (u, v) in self.cells:
@@ -97,15 +94,15 @@ class Solution:
         )
         energy = at_most(self.bounds.energies, 0)[None]
         bounds = Bounds(energy, energy, energy, self.bounds.margin.max(keepdims=True))
-        corners = _at_vertices(self.mesh, cells, comm)
+        corners = _at_vertices(self.mesh, cells)
         return replace(self, cells=cells, corners=corners, integrals=integrals, bounds=bounds)
 
 
 def measured(
-    problem: Problem, u: Functions, v: Functions, voltages: Array, currents: Array, comm: Comm
+    problem: Problem, u: Functions, v: Functions, voltages: Array, currents: Array
 ) -> Solution:
     """The functions with their energies and bounds."""
-    with stage("recovery"), together(comm):
+    with stage("recovery"):
         cells = []
         for interiors in u.cells:
             values = on_cells(interiors.batch, (u, v))
@@ -113,43 +110,42 @@ def measured(
             cells.append((interiors.batch, values))
     with stage("bounds"):
         mesh = u.space.mesh
-        integrals = _integrated(problem, mesh, cells, len(voltages), comm)
+        integrals = _integrated(problem, mesh, cells, len(voltages))
         if problem.values:  # a jump has endless energy, so the cells at one do not count
             for part in integrals.energy, integrals.area, integrals.defect:
                 part[..., mesh.at_end] = 0
         products, energy = _summed(mesh, integrals)
         # Where the voltage varies along a terminal, the power is ∫ perp(grad u) · grad v.
-        power = integrals.area.sum(1)[None] if problem.values else problem.power(voltages, currents)
-        own = np.concatenate([np.zeros(0, int), *(batch.cells for batch, _ in cells)])
-        found = margins(problem, mesh, integrals, energy, power.diagonal(), own, comm)
+        if problem.values:
+            power = total(mesh.comm, integrals.area.sum(1)[None])
+        else:
+            power = problem.power(voltages, currents)
+        found = margins(problem, mesh, integrals, energy, power.diagonal())
     change, error = integrals.skin_change, max(u.algebraic_error, v.algebraic_error)
     bounds = Bounds(products[0] + change, products[1] - change, power, found.total)
-    corners = _at_vertices(mesh, cells, comm)
+    corners = _at_vertices(mesh, cells)
     return Solution(problem, mesh, cells, corners, integrals, bounds, found, error, currents)
 
 
-def _integrated(
-    problem: Problem, mesh: Mesh, functions: OnCells, count: int, comm: Comm
-) -> Energies:
-    """The energy form on all cells of all ranks. x·Ax would lose digits to cancellation."""
-    found = energies(functions, mesh.path >= 0, count, comm)
+def _integrated(problem: Problem, mesh: Mesh, functions: OnCells, count: int) -> Energies:
+    """The energy form on the cells. x·Ax would lose digits to cancellation."""
+    found = energies(functions, mesh.path >= 0, count, mesh.comm)
     change, doubt = np.zeros((count, count)), np.zeros((count, len(mesh.cells)))
     if skins := mesh.layout.skins:
-        with together(comm):
-            for batch, values in functions:
-                effect = skin_effect(mesh, problem.coefficient, batch, values, skins)
-                change, doubt[:, batch.cells] = change + effect[0], effect[1]
-        change, doubt = total(comm, change), total(comm, doubt)
+        for batch, values in functions:
+            effect = skin_effect(mesh, problem.coefficient, batch, values, skins)
+            change, doubt[:, batch.cells] = change + effect[0], effect[1]
+        change = total(mesh.comm, change)
     return found._replace(skin_change=change, skin_doubt=doubt)
 
 
 def _summed(mesh: Mesh, cells: Energies) -> tuple[Array, Array]:
     """The forms (2, potentials, potentials), and their diagonals, which are summed exactly."""
-    energy = np.array([[math.fsum(row) for row in rows.tolist()] for rows in cells.energy])
+    energy = exact_sums(cells.energy, mesh.comm)
     if not (np.isfinite(energy).all() and (energy > 0).all()):
         raise ArithmeticError("the energy is not finite")
     # The cells at an end stand for no part of the map, so their defect does not count.
-    energy[1] -= cells.defect[:, mesh.at_end].sum(axis=1)
+    energy[1] -= total(mesh.comm, cells.defect[:, mesh.at_end].sum(axis=1))
     cells.defect[:, mesh.at_end] = 0
     products = (cells.products + cells.products.swapaxes(1, 2)) / 2
     for matrix, diagonal in zip(products, energy, strict=True):
@@ -157,10 +153,10 @@ def _summed(mesh: Mesh, cells: Energies) -> tuple[Array, Array]:
     return products, energy
 
 
-def _at_vertices(mesh: Mesh, functions: OnCells, comm: Comm) -> Array:
+def _at_vertices(mesh: Mesh, functions: OnCells) -> Array:
     both = np.zeros((2, *mesh.cells.shape))
     for batch, values in functions:
         both[:, batch.cells] = values[:, 0, :, :3]
     found = both[0] + 1j * both[1]
     found[:, 1:] += found[:, :1]
-    return total(comm, found)
+    return found

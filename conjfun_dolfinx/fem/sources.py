@@ -16,6 +16,7 @@ from ..meshing.curving import NEXT
 from ..meshing.mesh import Mesh
 from ..problem.problem import FIXED, Problem
 from ..support.arrays import EPS, Array, group_max, runs
+from ..support.parallel import total
 from .linear.conditions import Conditions
 from .linear.traces import Trace, basis, interpolated, points_on
 
@@ -29,11 +30,11 @@ def with_sources(
 ) -> tuple[Conditions, Trace | None]:
     """The potentials' conditions with the problem's data, and the load of their conjugates."""
     if problem.values:
-        data = given_values(problem, mesh)
-        return replace(for_u, trace=data), data.against_slopes()
+        at_vertices, data = given_values(problem, mesh)
+        return replace(for_u, value=at_vertices[None], trace=data), data.against_slopes()
     if problem.has_dipoles:
         cell, edge, series = _on_seam(problem, mesh)
-        for_u.group[mesh.start_of(0)] = FIXED  # which settles its constant
+        for_u.group[mesh.is_start_of(0)] = FIXED  # which settles its constant
         in_cap = (
             mesh.beyond_pole[:, None] * _steps(problem, mesh, mesh.vertices, slice(None))
         ).real
@@ -64,6 +65,8 @@ def _on_seam(problem: Problem, mesh: Mesh) -> Trace:
 def _data(problem: Problem, mesh: Mesh, cell: Array, edge: Array, x: Array) -> Array:
     """At the points x of some edges, on the exact curves: those of the mesh may miss them."""
     assert problem.values
+    if not len(cell):  # the user's function is not asked about no points
+        return np.zeros((0, x.shape[-1]))
     start, end = (mesh.vertices[cell, k][:, None] for k in (edge, NEXT[edge]))
     s = np.broadcast_to((1 + x) / 2, (len(cell), x.shape[-1]))
     bow = mesh.layout.paths.bow(mesh.path[cell, edge], mesh.t[cell, edge], s)
@@ -71,27 +74,32 @@ def _data(problem: Problem, mesh: Mesh, cell: Array, edge: Array, x: Array) -> A
     return problem.values.scaled(problem.outline, mesh.side[cell, edge], z)
 
 
-def given_values(problem: Problem, mesh: Mesh) -> Trace:
-    """The data as a continuous function of the elements. A jump is bridged by the smallest edge."""
+def given_values(problem: Problem, mesh: Mesh) -> tuple[Array, Trace]:
+    """The data at the vertices and along the edges. A jump is bridged by the smallest edge."""
     cell, edge = np.nonzero((mesh.side >= 0) & (problem.terminal[mesh.side] >= 0))
     vertex = np.column_stack([mesh.cells[cell, edge], mesh.cells[cell, NEXT[edge]]])
-    at_vertices = np.zeros(mesh.num_vertices)
-    at_vertices[vertex] = _data(problem, mesh, cell, edge, np.array([-1, 1]))
+    at_vertices, is_given = np.zeros(mesh.num_vertices), np.zeros(mesh.num_vertices, bool)
+    at_vertices[vertex], is_given[vertex] = (
+        _data(problem, mesh, cell, edge, np.array([-1, 1])),
+        True,
+    )
+    mesh.shared_vertices.agree(at_vertices, is_given)
 
     def values(k: Array, x: Array) -> Array:
         return _data(problem, mesh, cell[k], edge[k], x)
 
-    return Trace(cell, edge, interpolated(mesh, cell, edge, at_vertices[vertex], values)[None])
+    series = interpolated(mesh, cell, edge, at_vertices[vertex], values)
+    return at_vertices, Trace(cell, edge, series[None])
 
 
 def misfit_of_values(problem: Problem, mesh: Mesh) -> Array:
     """The greatest miss of the data in each cell. By the maximum principle, u misses no more."""
-    cell, edge, (series,) = given_values(problem, mesh)
+    _, (cell, edge, (series,)) = given_values(problem, mesh)
     length = np.abs(mesh.vertices[cell, NEXT[edge]] - mesh.vertices[cell, edge])
     counts = (
         2 * mesh.edge_order[mesh.edges[cell, edge]]
         + 1
-        + (PROBES * length / length.sum()).astype(int)
+        + (PROBES * length / total(mesh.comm, length.sum())).astype(int)
     )
     k, n = runs(counts)
     x = (2 * n + 1) / counts[k] - 1

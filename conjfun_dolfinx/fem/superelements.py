@@ -54,11 +54,6 @@ class Superelements:
     def _reference(self, problem: int) -> int:
         return self.models.design.sectors * int(self.held[problem, 1])
 
-    def select(self, keep: Array) -> Superelements:
-        """Some of the fans."""
-        own = self.cells[keep], self.layers[keep], self.value[keep], self.weights[keep]
-        return Superelements(self.models, *own, self.held)
-
     def elements(self, space: Space, problem: int, exponent: int) -> tuple[Array, Array]:
         """The unknowns and the matrices of the fans."""
         number, sign, relative = self._rims(space, problem)
@@ -114,12 +109,6 @@ def hidden_cells(mesh: Mesh, superelements: Sequence[Superelements]) -> Array:
     return is_hidden
 
 
-def owned(superelements: Sequence[Superelements], is_own: Array) -> list[Superelements]:
-    """The fans among some cells."""
-    chosen = ((group, is_own[group.cells[:, 0, 0]]) for group in superelements)
-    return [group.select(keep) for group, keep in chosen if keep.any()]
-
-
 def find_superelements(
     mesh: Mesh, coefficient: Coefficient, problems: Sequence[Conditions], precision: float
 ) -> list[Superelements]:
@@ -139,8 +128,8 @@ def find_superelements(
     held, asks_no_more = _held_sides(mesh, problems)
     deepest_first = np.argsort(-layers, kind="stable")
     candidates, superelements = deepest_first[(is_plain & asks_no_more)[deepest_first]], []
-    for fans in _groups(candidates, np.column_stack([sectors, order, mesh.step])):
-        design = Design(int(sectors[fans[0]]), int(order[fans[0]]), float(mesh.step[fans[0]]))
+    for fans in _groups(candidates, np.column_stack([sectors, order, mesh.plan.step])):
+        design = Design(int(sectors[fans[0]]), int(order[fans[0]]), float(mesh.plan.step[fans[0]]))
         angles, weights = _interpolation(mesh.fans.opening[fans] / design.sectors, precision)
         if np.bincount(fan)[fans].sum() < WORTHWHILE * (len(angles) + OVERHEAD):
             continue
@@ -188,8 +177,8 @@ def _interpolation(angles: Array, precision: float) -> tuple[Array, Array]:
 def _is_regular(mesh: Mesh, sectors: Array) -> Array:
     """Whether each fan is straight, alone at its corner, and has equal sectors of a usual angle."""
     fans, layout = mesh.fans, mesh.layout
-    angle = fans.opening / sectors
-    widest = WIDEST_SECTOR * mesh.step
+    angle = fans.opening / np.where(sectors, sectors, np.inf)  # the fans of other ranks have none
+    widest = WIDEST_SECTOR * mesh.plan.step
     is_straight = ~layout.paths.curved[fans.path].any(axis=1)
     is_alone = (layout.glue[layout.side_of(fans.path)] < 0).all(axis=1)
     is_plain_corner = fans.least_depth == 0  # no end, and nothing is read deep inside it

@@ -18,6 +18,7 @@ from ..geometry.beyond import DECAY
 from ..meshing.curving import NEXT
 from ..problem.image import Image
 from ..support.arrays import EPS, Array, row_max
+from ..support.parallel import largest, total
 from .ends import left_out
 from .patches import Patches
 
@@ -35,6 +36,7 @@ class MapError(NamedTuple):
     """Errors of w, relative to max(1, |w|)."""
 
     local: Array  # (cells,) the part that refinement can lower
+    worst: float  # the largest of those, on all ranks
     rest: float
     floor: float  # the part of the rest that refinement cannot lower
     drift: Array  # (cells,) the error of g that rounding leaves in each
@@ -42,11 +44,11 @@ class MapError(NamedTuple):
     @property
     def largest(self) -> float:
         """The estimate."""
-        return float(self.local.max()) + self.rest
+        return self.worst + self.rest
 
 
 def map_error(solution: Solution, image: Image, misfit: Array | float = 0) -> MapError:
-    """Add up the sources of error, with a `misfit` of g on the boundary. All ranks know them."""
+    """Add up the sources of error, with a `misfit` of g on the boundary."""
     mesh, scale, outline = solution.mesh, abs(image.scale[0]), solution.problem.outline
     weight = image.weight(solution.corners)
     weight[mesh.at_end] = 0
@@ -60,21 +62,22 @@ def map_error(solution: Solution, image: Image, misfit: Array | float = 0) -> Ma
     local += SPREADING * image.gain * misfit
     at_corners = MISFIT * scale * shift * slope
 
-    reach, farthest = SPREADING * image.gain, (weight[:, None] * solution.corners.real).max()
+    reach, comm = SPREADING * image.gain, mesh.comm
+    farthest = largest(comm, weight[:, None] * solution.corners.real)
     # The modulus scales the one coordinate whose range it is.
     stretch = SPREADING * (scale * farthest if image.period else 1)
-    floor = MISFIT * scale * float((weight * noise).max()) + reach * (_leak(solution) + ULPS * EPS)
+    floor = MISFIT * scale * largest(comm, weight * noise) + reach * (_leak(solution) + ULPS * EPS)
     floor = floor + stretch * solution.margins.floor + reach * left_out(mesh)
     floor += SPREADING * np.exp(-DECAY) * bool(outline.beyond.tails)
     in_flat = (
         floor / image.gain if solution.problem.has_dipoles else floor
     )  # w has the plates' unit
     drift = scale * by_rounding + at_corners + in_flat
-    floor += float((weight * at_corners).max())
+    floor += largest(comm, weight * at_corners)
     # The iteration's error is relative to the whole energy, but may lie in one place.
     gathered = max(reach, SPREADING * scale * float(solution.bounds.energies[0]) ** 0.5)
     rest = floor + stretch * image.error + gathered * solution.algebraic_error**0.5
-    return MapError(local, float(rest), float(floor), drift)
+    return MapError(local, largest(comm, local), float(rest), float(floor), drift)
 
 
 def _of_elements(solution: Solution) -> tuple[Array, Array]:
@@ -105,12 +108,16 @@ def _of_curves(solution: Solution, rounding: float) -> tuple[Array, Array, Array
 
 def _leak(solution: Solution) -> float:
     """Rounding in thin cells leaks currents, which all the domain feels. The defect limits that."""
-    aspect, energy = solution.mesh.aspect[~solution.mesh.at_end], float(solution.bounds.energies[0])
+    mesh, energy = solution.mesh, float(solution.bounds.energies[0])
+    aspect, defect = mesh.aspect[~mesh.at_end], solution.integrals.defect[0]
+    count, of_aspects, gap = total(
+        mesh.comm, np.array([len(aspect), aspect @ aspect, defect.sum()])
+    )
     squares = max(energy, 1 / energy)  # along the domain, over which roundings add up at random
-    leak = EPS * (aspect.max() + np.sqrt(squares))
+    leak = EPS * (largest(mesh.comm, aspect) + np.sqrt(squares))
     if solution.algebraic_error >= POLISHED:
-        leak = EPS * np.sqrt((aspect**2).sum()) * squares
-    return min(leak, np.sqrt(solution.integrals.defect[0].sum() / energy * np.log(len(aspect))))
+        leak = EPS * np.sqrt(of_aspects) * squares
+    return min(leak, np.sqrt(gap / energy * np.log(count)))
 
 
 def noise_of(solution: Solution, image: Image, error: MapError, cells: Array, g: Patches) -> Array:

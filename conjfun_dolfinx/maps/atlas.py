@@ -138,7 +138,7 @@ class Atlas:
         return [(law, k) for law, k in laws if len(k)]
 
 
-def make_atlas(solution: Solution, image: Image, error: MapError, comm: Comm) -> Atlas:
+def make_atlas(solution: Solution, image: Image, error: MapError) -> Atlas:
     """Tabulate a solution, whose map has the given error."""
     mesh, (own, cells) = solution.mesh, tabulated_cells(solution)
     g = tabulated_values(solution, np.array([image.scale[0]]))
@@ -148,18 +148,10 @@ def make_atlas(solution: Solution, image: Image, error: MapError, comm: Comm) ->
     g = replace(
         g, anchor=anchor, slack=g.slack + ULPS * EPS * (np.abs(anchor) + image.period) + image.blur
     )
-    noise, ends = noise_of(solution, image, error, own, g), fit_ends(mesh, own, cells.x, g, comm)
+    noise, ends = noise_of(solution, image, error, own, g), fit_ends(mesh, own, cells.x, g)
     if chart := solution.problem.chart:  # where the power laws do not hold
         tips, surface = Tips.none(len(own)), tabulated_surface(chart, cells.x)
     else:
-        tips = fit_tips(
-            mesh,
-            own,
-            cells.x,
-            g,
-            image,
-            TIP_SHARE * error.largest / (image.gain if image.at_pole else 1),
-            comm,
-        )
-        surface = None
+        allowed = TIP_SHARE * error.largest / (image.gain if image.at_pole else 1)
+        tips, surface = fit_tips(mesh, own, cells.x, g, image, allowed), None
     return Atlas(cells, g, tips, ends, noise, image.period, surface)

@@ -86,7 +86,7 @@ def _joined(parts: list[Any]) -> Any:
 
 
 def tabulated_cells(solution: Solution) -> tuple[Array, Cells]:
-    """The numbers of this rank's cells in the mesh, in the order of all tables; and those cells."""
+    """The numbers of the mesh's cells in the order of all tables, and those cells."""
     mesh, outline = solution.mesh, solution.problem.outline
     cells, orders, terms = [np.zeros(0, int)], [np.zeros(0, int)], [np.zeros(0, complex)]
     for batch, _ in solution.cells:
@@ -104,7 +104,8 @@ def tabulated_cells(solution: Solution) -> tuple[Array, Cells]:
         coefficients = chart.frame.linear_inverse(coefficients)
         slack *= max(abs(chart.frame.linear_inverse(way)) for way in (1, 1j))
     x = Patches(anchor, np.concatenate(orders), coefficients, slack)
-    return own, Cells(x, mesh.cells[own], mesh.side[own], mesh.cap[own], mesh.material[own])
+    vertices = mesh.whole_numbers[mesh.cells[own]]
+    return own, Cells(x, vertices, mesh.side[own], mesh.cap[own], mesh.material[own])
 
 
 def tabulated_values(solution: Solution, weights: Array) -> Patches:

@@ -8,7 +8,7 @@ from ..geometry.outline import V0
 from ..meshing.corners import CLOSED
 from ..meshing.mesh import Mesh
 from ..support.arrays import Array
-from ..support.parallel import Comm, total
+from ..support.parallel import Comm
 from .patches import Patches
 from .tips import POINTS, Tips
 
@@ -42,10 +42,10 @@ class Ends(Tips):
         return moved
 
 
-def fit_ends(mesh: Mesh, cells: Array, x: Patches, g: Patches, comm: Comm) -> Ends:
+def fit_ends(mesh: Mesh, cells: Array, x: Patches, g: Patches) -> Ends:
     """Im g runs from 0 to 1 around an end. Re g is matched in the last layer that is solved for."""
     fans, ends = mesh.fans, Ends.none(len(cells))
-    for fan in np.flatnonzero(fans.solved_depth > 0):
+    for fan in np.unique(mesh.fan[mesh.at_end]):
         in_fan = mesh.fan[cells] == fan
         last = mesh.layer[(mesh.fan == fan) & ~mesh.at_end].max()
         starts_below = mesh.layout.label[fans.vertex[fan]] == V0
@@ -56,13 +56,12 @@ def fit_ends(mesh: Mesh, cells: Array, x: Patches, g: Patches, comm: Comm) -> En
         matched = np.flatnonzero(in_fan & (mesh.layer[cells] == last))[:, None]
         logarithm = factor * np.log(np.abs(x.offset(matched, POINTS)))
         misses = g.value(matched, POINTS).real - logarithm
-        miss, count = total(comm, np.array([misses.sum(), misses.size]))
 
         k = np.flatnonzero(in_fan & mesh.at_end[cells])
         z_ref = mesh.vertices[cells[k]].mean(axis=1)
         outgoing = mesh.vertices[tip & (mesh.slot == 0), 1][0]
         bearing = np.angle(z_ref / outgoing * np.exp(-0.5j * sectors.sum())) + sectors.sum() / 2
-        start = miss / count + 1j * (not starts_below)
+        start = misses.mean() + 1j * (not starts_below)
         ends.corner[k] = start + factor * (np.log(np.abs(z_ref)) + 1j * bearing)
         ends.exponent[k], ends.z_ref[k], ends.g_ref[k] = 1, z_ref, factor
     return ends

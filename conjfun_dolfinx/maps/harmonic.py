@@ -99,7 +99,7 @@ class HarmonicFunction(Potentials):
         return Export({"": self.sampled}, int(self.table.order.max()), True, tags)
 
 
-def make_harmonic(solution: Solution, *line: float, comm: Comm) -> HarmonicFunction:
+def make_harmonic(solution: Solution, *line: float) -> HarmonicFunction:
     """Tabulate line[0] + line[1] u."""
     problem, mesh = solution.problem, solution.mesh
     with one_thread():
@@ -109,4 +109,4 @@ def make_harmonic(solution: Solution, *line: float, comm: Comm) -> HarmonicFunct
     )
     fans = mesh.fans.select(mesh.fans.solved_depth > 0)
     jumps = mesh.layout.vertices[fans.vertex], fans.radius * np.exp(-fans.solved_depth)
-    return HarmonicFunction.of(problem.outline, cells, table, *jumps, comm)
+    return HarmonicFunction.of(problem.outline, cells, table, *jumps, mesh.comm)

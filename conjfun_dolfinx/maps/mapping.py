@@ -15,7 +15,7 @@ from ..geometry.outline import FLOATING, HOLE, SOURCE, Outline
 from ..problem.image import TURN, Image
 from ..problem.surfaces import WGS84, name_of
 from ..support.arrays import Array, extent, xy
-from ..support.parallel import Comm, Serial, divided, one_thread
+from ..support.parallel import Comm, Serial, divided, one_thread, together
 from .accuracy import MapError
 from .atlas import Atlas, make_atlas
 from .cap import Cap, seam_points, taylor_series
@@ -227,11 +227,11 @@ class Mapping:
 
 
 @np.errstate(all="ignore")
-def make_mapping(solution: Solution, image: Image, error: MapError, comm: Comm) -> Mapping:
+def make_mapping(solution: Solution, image: Image, error: MapError) -> Mapping:
     """Tabulate a solution, expand its cap, and turn a Riemann map so that f' > 0 at its centre."""
-    outline, series = solution.problem.outline, np.zeros(0, complex)
-    with one_thread():
-        atlas = make_atlas(solution, image, error, comm)
+    outline, series, comm = solution.problem.outline, np.zeros(0, complex), solution.mesh.comm
+    with one_thread(), together(comm):
+        atlas = make_atlas(solution, image, error)
     centre, leading = image.at_pole or (0, 0)
     if outline.has_seam:
         w = image.from_flat(atlas.forward(seam_points(outline), False, comm)[0])

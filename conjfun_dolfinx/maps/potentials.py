@@ -102,7 +102,7 @@ def combination(tables: list[Patches], weights: Array) -> Patches:
     return replace(tables[0], anchor=anchor, coefficients=np.asarray(coefficients))
 
 
-def make_potentials(solution: Solution, comm: Comm) -> Potentials:
+def make_potentials(solution: Solution) -> Potentials:
     """Tabulate the cells of a solution."""
     problem, voltage = solution.problem, solution.problem.voltage
     with one_thread():
@@ -110,5 +110,10 @@ def make_potentials(solution: Solution, comm: Comm) -> Potentials:
     electrode = np.where(voltage.any(axis=0), voltage.argmax(axis=0), -1)
     functions = partial(tabulated_values, solution), np.eye(len(voltage))
     return Potentials(
-        problem.outline, electrode, problem.coefficient.values, cells, *functions, comm
+        problem.outline,
+        electrode,
+        problem.coefficient.values,
+        cells,
+        *functions,
+        solution.mesh.comm,
     )

@@ -16,7 +16,6 @@ from ..meshing.curving import lattice
 from ..meshing.mesh import Mesh
 from ..problem.image import Image
 from ..support.arrays import EPS, Array, group_max
-from ..support.parallel import Comm, total
 from .cells import VERTICES
 from .patches import Patches
 
@@ -58,14 +57,14 @@ class Tips:
 
 
 def fit_tips(
-    mesh: Mesh, cells: Array, x: Patches, g: Patches, image: Image, allowed: float, comm: Comm
+    mesh: Mesh, cells: Array, x: Patches, g: Patches, image: Image, allowed: float
 ) -> Tips:
     """Fit the fans of a mesh; patch k is the cell `cells[k]`. No law moves g by over `allowed`."""
     fans, tips, k = mesh.fans, Tips.none(len(cells)), np.flatnonzero(mesh.fan[cells] >= 0)
-    if not len(fans):
+    if not len(k):
         return tips
     fan, layer, z = mesh.fan[cells[k]], mesh.layer[cells[k]], x.offset(k[:, None], POINTS)
-    corner = _corner_values(mesh, cells[k], g, k, image.period, comm)
+    corner = _corner_values(mesh, cells[k], g, k, image.period)
     rise = g.offset(k[:, None], POINTS) + (g.anchor[k] - corner)[:, None]
     alpha, z_ref = np.minimum(fans.exponent[fan, 0], LARGEST_POWER), z.mean(axis=1)
     bisector = fans.heading[fan] + fans.angle[fan] / 2
@@ -73,7 +72,7 @@ def fit_tips(
     unit = np.exp(alpha * (np.log(np.abs(z_ref) / fans.radius[fan]) + 1j * bearing))
     model = unit[:, None] * (z / z_ref[:, None]) ** alpha[:, None]
 
-    by_layer = partial(_by_layer, mesh, cells[k], comm)
+    by_layer = partial(_by_layer, mesh, cells[k])
     factors, miss = _fitted(model, rise, by_layer, fan, layer, image.has_slits)
     best = miss.argmin(axis=1)
     factor, is_deeper = factors[fan, best[fan]], layer > best[fan]
@@ -85,25 +84,21 @@ def fit_tips(
     return tips
 
 
-def _corner_values(
-    mesh: Mesh, cells: Array, g: Patches, patch: Array, period: float, comm: Comm
-) -> Array:
+def _corner_values(mesh: Mesh, cells: Array, g: Patches, patch: Array, period: float) -> Array:
     """g at the corner of the fan of each of some cells, on that cell's own sheet."""
     fan, known = mesh.fan[cells], np.full(len(mesh.fans), np.nan + 0j)
     row, vertex = np.nonzero(mesh.vertices[cells] == 0)
     _, one = np.unique(fan[row], return_index=True)
     known[fan[row[one]]] = g.value(patch[row[one]], VERTICES[vertex[one]])
-    for other in comm.allgather(known)[::-1]:
-        known = np.where(np.isnan(other), known, other)
     turns = np.round((g.anchor[patch] - known[fan]).imag / period) if period else 0
     return known[fan] + 1j * period * turns
 
 
-def _by_layer(mesh: Mesh, cells: Array, comm: Comm, terms: Array) -> Array:
-    """The sums (fans, layers) of terms (cells, points) over all ranks."""
+def _by_layer(mesh: Mesh, cells: Array, terms: Array) -> Array:
+    """The sums (fans, layers) of terms (cells, points)."""
     sums = np.zeros((len(mesh.fans), mesh.layer.max() + 1), terms.dtype)
     np.add.at(sums, (mesh.fan[cells], mesh.layer[cells]), terms.sum(axis=1))
-    return total(comm, sums)
+    return sums
 
 
 def _fitted(

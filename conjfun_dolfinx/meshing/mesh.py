@@ -7,46 +7,31 @@ from functools import cached_property
 
 import numpy as np
 
-from ..errors import GeometryError
-from ..geometry.curves.polyline import flatten
 from ..geometry.layout import Layout
 from ..geometry.outline import SEAM, SOURCE
-from ..problem.problem import Problem
 from ..support.arrays import Array, cross, dot, group_max, is_one_of, row_max
-from ..support.limits import UNKNOWNS
-from .bisection import bisect, edge_lengths, tied_across_films
-from .coarse import INNER, Coarse, coarse_mesh
-from .corners import SHARP, Corners, likely_share
+from ..support.interface import NO_INTERFACE, Interface
+from ..support.parallel import Comm, Serial, joined, largest, total
+from .bisection import tied_across_films
+from .coarse import INNER
+from .corners import SHARP, Corners
 from .curving import NEXT, bulges, misfit, squeeze
 from .gluing import directions_of, glued, number_edges
 from .layers import Guides, Layers, fill_fans
-from .metric import within_scales
-from .orders import cell_orders
-from .settings import Settings
+from .plan import Plan
 
 FACE_ORDER = 7  # at the rim; one less for each 3 in the log of the radius
-BETWEEN_ENDS = 60  # errors count against the width of a strip, of which each cell covers much
 FOLDING = 0.05  # a cell with a smaller Jacobian somewhere is left straight, and its misfit counted
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
-    """All that fixes a mesh. Refinement makes a new plan."""
-
-    settings: Settings
-    coarse: Coarse
-    order: Array  # (coarse cells,) fractional; rounded up and clipped when the mesh is built
-    fan_order: Array  # (fans,) of the outermost layer
-    layers: Array  # (fans,)
-    step: Array  # (fans,)
-
-
-@dataclass(frozen=True, eq=False)
 class Mesh:
-    """Curved triangles. The coarse cells come first."""
+    """The curved triangles that one rank has of a plan, in its own numbers. Coarse ones come first.
 
-    layout: Layout
-    fans: Corners
+    A fan is never divided. What speaks of *all ranks* is collective.
+    """
+
+    plan: Plan
     cells: Array  # (cells, 3) vertex numbers, counter-clockwise
     edges: Array  # (cells, 3) edge numbers
     anchor: Array  # (cells,) not relative to the origin
@@ -57,11 +42,46 @@ class Mesh:
     fan: Array  # (cells,) or -1
     layer: Array  # (cells,)
     slot: Array  # (cells,) see `Layers`
-    step: Array  # (fans,)
     edge_order: Array  # (edges,)
     curve: Array  # (cells,) the cell's row in `series`, or -1 if it is straight
     series: Array  # (curved cells, 3, terms)
     misfit: Array  # (cells, 3) distance from an edge to its curve
+    comm: Comm
+    owners: Array  # (coarse cells + fans,) the rank that has each of the plan's
+    shared_vertices: Interface = NO_INTERFACE
+    shared_edges: Interface = NO_INTERFACE
+
+    @property
+    def layout(self) -> Layout:
+        """What is meshed."""
+        return self.plan.coarse.layout
+
+    @property
+    def fans(self) -> Corners:
+        """Those of all the plan."""
+        return self.plan.coarse.fans
+
+    @cached_property
+    def is_split(self) -> bool:
+        """Whether any rank but the first has cells."""
+        return bool(self.owners.any())
+
+    @cached_property
+    def coarse(self) -> Array:
+        """The numbers that the coarse cells have in the plan."""
+        return np.flatnonzero(self.owners[: len(self.plan.order)] == self.comm.rank)
+
+    def on_coarse(self, values: Array) -> Array:
+        """Values (cells, ...) on the coarse cells of all ranks, in the order of the plan."""
+        whole = np.zeros((len(self.plan.order), *values.shape[1:]), values.dtype)
+        whole[self.coarse] = values[: len(self.coarse)]
+        return np.asarray(total(self.comm, whole), values.dtype)
+
+    def place_of_greatest(self, values: Array) -> str:
+        """For a message: the cell, of all ranks, with the greatest of some values (cells,)."""
+        own = np.argsort(-values, kind="stable")[:1]
+        anchor, value = (joined(self.comm, column[own]) for column in (self.anchor, values))
+        return self.layout.place(anchor[value.argmax()])
 
     @cached_property
     def order(self) -> Array:
@@ -101,7 +121,7 @@ class Mesh:
     @cached_property
     def at_end(self) -> Array:
         """Whether each cell is so near to an end that a logarithm stands for the map."""
-        solved = np.append(self.fans.solved_depth / self.step, 0)[self.fan]
+        solved = np.append(self.fans.solved_depth / self.plan.step, 0)[self.fan]
         return (solved > 0) & (self.layer > solved)
 
     @cached_property
@@ -113,16 +133,22 @@ class Mesh:
         """For each cell, the greatest of the values (cells,) in its fan."""
         return group_max(self.fan, values, np.zeros(len(self.fans) + 1))[self.fan]
 
-    def start_of(self, side: int) -> int:
-        """The vertex at which a side starts."""
-        on_side = self.side == side
-        starts, ends = self.cells[on_side], self.cells[:, NEXT][on_side]
-        if len(only_starts := np.setdiff1d(starts, ends)):
-            return int(only_starts[0])
-        # The side is a whole loop. Deep in a fan t is 0 on several edges; take the nearest.
-        distance = np.where(self.fan[:, None] >= 0, np.abs(self.vertices), 0)[on_side]
-        is_first = (self.path[on_side] == self.path[on_side].min()) & (self.t[on_side][:, 0] == 0)
-        return int(starts[np.where(is_first, distance, np.inf).argmin()])
+    @cached_property
+    def whole_numbers(self) -> Array:
+        """The number of each vertex among those of all ranks."""
+        return self.shared_vertices.numbers(self.num_vertices)[0]
+
+    def is_start_of(self, side: int) -> Array:
+        """Whether each vertex is the one, of all ranks, at which a side starts."""
+        cell, edge = np.nonzero(self.side == side)
+        own = self.whole_numbers[self.cells[cell, [edge, NEXT[edge]]]]
+        # Deep in a fan t is 0 on several edges; the nearest is the first.
+        distance = np.abs(self.vertices[cell, edge]) * (self.fan[cell] >= 0)
+        position = np.array([distance, self.t[cell, edge, 0], self.path[cell, edge]])
+        (starts, ends), position = (joined(self.comm, part, 1) for part in (own, position))
+        # A side that is a whole loop has no vertex that is only a start.
+        start, *_ = *np.setdiff1d(starts, ends), starts[np.lexsort(position)[0]]
+        return self.whole_numbers == start
 
     def fan_at(self, vertex: int) -> int:
         """The fan at a vertex of the outline, which must have one."""
@@ -131,7 +157,7 @@ class Mesh:
     @cached_property
     def num_vertices(self) -> int:
         """The number of vertices."""
-        return int(self.cells.max()) + 1
+        return int(self.cells.max(initial=-1)) + 1
 
     @cached_property
     def aspect(self) -> Array:
@@ -145,65 +171,21 @@ class Mesh:
         return row_max(np.abs(self.vertices[:, NEXT] - self.vertices)) / self.aspect
 
     @cached_property
+    def degree(self) -> int:
+        """The highest order on all ranks."""
+        return int(largest(self.comm, self.order))
+
+    @cached_property
     def num_dofs(self) -> int:
-        """The dimension of the finite element space."""
+        """The dimension of the finite element space on all ranks."""
         inside = (self.order - 1) * (self.order - 2) // 2
-        return int(self.num_vertices + (self.edge_order - 1).sum() + inside.sum())
-
-
-def first_plan(problem: Problem, settings: Settings) -> Plan:
-    """A mesh from the geometry alone."""
-    return plan_for(*first_cells(problem, settings))
-
-
-def first_cells(problem: Problem, settings: Settings) -> tuple[Coarse, Settings]:
-    """The coarse mesh, and the settings as they apply to this problem."""
-    _check_size(problem.layout, settings)
-    if problem.ends:
-        settings = replace(settings, magnified=BETWEEN_ENDS * problem.ends[0].gain ** 2)
-    coarse = coarse_mesh(problem, settings)
-    while (long := _too_long(coarse, problem, settings)).any():
-        coarse, _ = bisect(coarse, long)
-    return coarse, settings
-
-
-def plan_for(coarse: Coarse, settings: Settings, known: tuple[Array, Array] | None = None) -> Plan:
-    """Orders and layers, for cells with known shares and weights, or else with likely ones."""
-    fans, order = coarse.fans, np.full(len(coarse.cells), float(settings.most))
-    if settings.least < settings.most:
-        if known is None:
-            sizes = row_max(edge_lengths(coarse))
-            known = likely_share(coarse.layout, sizes), np.zeros(len(sizes))
-        order = cell_orders(coarse, settings, *known)
-    return Plan(settings, coarse, order, fans.order(settings), fans.layers(settings), fans.step)
-
-
-def _too_long(coarse: Coarse, problem: Problem, settings: Settings) -> Array:
-    """The edges (cells, 3) that are longer than the user, or a detail of the metric, allows."""
-    lengths = edge_lengths(coarse)
-    if problem.chart is None:
-        return lengths > settings.mesh_size
-    middles = coarse.points[coarse.cells].mean(axis=1).astype(complex) + coarse.layout.origin
-    reach = 0.6 * lengths.max(axis=1)
-    is_blind = within_scales(problem.chart, middles, reach) < reach
-    return (lengths > settings.mesh_size) | is_blind[:, None]
-
-
-def _check_size(layout: Layout, settings: Settings) -> None:
-    """Refuse a `mesh_size` that is hopeless, before any time goes into it."""
-    if np.isfinite(settings.mesh_size):
-        cells = (
-            abs(flatten(layout.sides, 0.3).area()) / (0.3 * settings.mesh_size) / settings.mesh_size
-        )
-        if (unknowns := cells * max(settings.least**2 / 2, 2)) > UNKNOWNS:
-            raise GeometryError(
-                f"mesh_size = {settings.mesh_size:g} needs about {unknowns:.2g} unknowns; "
-                f"the limit is {UNKNOWNS}"
-            )
+        on_vertices = self.num_vertices - len(self.shared_vertices.ghosts)
+        on_edges = self.shared_edges.share_of(self.edge_order - 1)
+        return int(total(self.comm, on_vertices + on_edges.sum() + inside.sum()))
 
 
 def build(plan: Plan) -> Mesh:
-    """Make the mesh of a plan."""
+    """Make all the mesh of a plan."""
     coarse, fans = plan.coarse, plan.coarse.fans
     layout, count = coarse.layout, len(coarse.cells)
     layers = fill_fans(coarse, plan.layers, plan.step)
@@ -222,8 +204,7 @@ def build(plan: Plan) -> Mesh:
     wanted = np.repeat(_wanted_orders(plan, layers)[:, None], 3, axis=1)
     outside, tied = np.full(count, -1), tied_across_films(coarse, edges)
     straight = Mesh(
-        layout=layout,
-        fans=fans,
+        plan=plan,
         cells=cells,
         edges=edges,
         anchor=anchor,
@@ -234,11 +215,12 @@ def build(plan: Plan) -> Mesh:
         fan=np.append(outside, layers.fan),
         layer=np.append(outside, layers.layer),
         slot=np.append(outside, layers.slot),
-        step=plan.step,
         edge_order=group_max(tied[edges], wanted, np.zeros(len(tied))).astype(int)[tied],
         curve=np.full(len(cells), -1),
         series=np.zeros((0, 3, 0), complex),
         misfit=np.zeros(cells.shape),
+        comm=Serial(),
+        owners=np.zeros(count + len(fans), int),
     )
     return _curved(straight, layers.guides._replace(cell=count + layers.guides.cell))
 
@@ -250,9 +232,9 @@ def _wanted_orders(plan: Plan, layers: Layers) -> Array:
     # The two faces of a cusp must be drawn so well that they do not overlap.
     is_curved = plan.coarse.layout.paths.curved[fans.path].any(axis=1)
     is_thin = is_curved & (fans.opening > 2 * np.pi - SHARP)
-    on_face = is_thin[fan] & ((layers.t[..., 0] != layers.t[..., 1]) & (layers.path >= 0)).any(
-        axis=1
-    )
+    # The order on a rim must not depend on the layers within, which other ranks do not build.
+    is_drawn = (layers.t[..., 0] != layers.t[..., 1]) | (layers.layer == 0)[:, None]
+    on_face = is_thin[fan] & (is_drawn & (layers.path >= 0)).any(axis=1)
     falling = np.maximum(falling, on_face * (FACE_ORDER - layers.layer * plan.step[fan] / 3))
     return np.clip(np.ceil(np.append(plan.order, falling) - 1e-9), settings.least, settings.most)
 

@@ -15,7 +15,9 @@ from numpy.polynomial import chebyshev, legendre
 
 from ..geometry.curves.sides import DEGREE, Sides
 from ..support.arrays import Array, runs, xy
-from .mesh import Mesh
+from ..support.parallel import on_root
+from .distribution import owner_of_cells
+from .mesh import Mesh, build
 
 LEAST_ORDER = 8  # of the velocity along an edge
 SLOWEST = 0.05  # of its length: the least speed that a side is taken to start with
@@ -53,7 +55,20 @@ class Handles(NamedTuple):
 
 
 def handles(mesh: Mesh) -> Handles:
-    """Find what each vertex and edge of the cells follows."""
+    """Find what each vertex and edge of the cells follows, which may lie in another rank's."""
+    if mesh.comm.size == 1:
+        return _handles(mesh)
+
+    def of_all() -> tuple[Handles, Array]:
+        whole = build(mesh.plan)
+        return _handles(whole), owner_of_cells(whole, mesh.owners)
+
+    found, owner = on_root(mesh.comm, of_all)
+    own = owner == mesh.comm.rank
+    return found._replace(of_vertex=found.of_vertex[own], of_edge=found.of_edge[own])
+
+
+def _handles(mesh: Mesh) -> Handles:
     in_fan = np.broadcast_to(mesh.fan[:, None] >= 0, mesh.cells.shape)
     # Gluing joins vertices that move differently, so each region has its own.
     node = mesh.cells + mesh.num_vertices * mesh.region[:, None]

@@ -1,4 +1,4 @@
-"""The order that each coarse cell should need, foreseen from the singular points around it."""
+"""The order that coarse cells should need, foreseen from the singular points around it."""
 
 from __future__ import annotations
 
@@ -15,12 +15,14 @@ CENTRE = 100  # the singular term at a centre of curvature, over that at a corne
 SLOWEST = 0.6  # of a layer's rate; a cell that is worse is better split than raised
 
 
-def cell_orders(mesh: Coarse, settings: Settings, share: Array, weight: Array) -> Array:
+def cell_orders(
+    mesh: Coarse, cells: slice, settings: Settings, share: Array, weight: Array
+) -> Array:
     """Each edge converges at the rate of its Bernstein ellipse through a singular point.
 
     `share` is as in `smooth_order`. `weight` is as in `Corners`, or 0 where it is not known.
     """
-    z, fans = mesh.points.astype(complex)[mesh.cells], mesh.fans
+    z, fans = mesh.points.astype(complex)[mesh.cells[cells]], mesh.fans
     centres = _centres_of_curvature(mesh)
     points = np.append(mesh.layout.sides.heads[fans.vertex].astype(complex), centres)
     lengths = np.abs(z[:, NEXT] - z)

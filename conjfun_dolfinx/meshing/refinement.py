@@ -7,40 +7,42 @@ from dataclasses import replace
 import numpy as np
 
 from ..support.arrays import Array, group_max
+from ..support.parallel import Comm, greatest, joined, on_root
 from .bisection import bisect
 from .coarse import RIM
 from .corners import DEEPEST
-from .mesh import Mesh, Plan
+from .mesh import Mesh
+from .plan import Plan
 from .settings import FINEST_STEP
 
 AIM = 0.25  # of the tolerance, since the predictions are rough
 
 
-def excess_over(error: Array, budget: float) -> Array:
+def excess_over(error: Array, budget: float, comm: Comm) -> Array:
     """The log of the factor by which each error should fall, for all to add up to the budget."""
-    return np.log(np.maximum(error, 1e-300) / _level(error, AIM * budget))
+    return np.log(np.maximum(error, 1e-300) / _level(joined(comm, error), AIM * budget))
 
 
-def refine(plan: Plan, mesh: Mesh, excess: Array) -> Plan:
+def refine(mesh: Mesh, excess: Array) -> Plan:
     """A plan on which each cell's error in energy should fall by the factor exp(excess)."""
     lowest = mesh.edge_order[mesh.edges].min(axis=1)
-    needed = np.where(excess > 0, lowest + excess / plan.settings.rate, 0)
-    plan, thinned = _refined_fans(plan, mesh, excess, needed)
-    return _refined_coarse(plan, needed[mesh.fan < 0], thinned)
+    needed = np.where(excess > 0, lowest + excess / mesh.plan.settings.rate, 0)
+    (plan, thinned), needed = _refined_fans(mesh, excess, needed), mesh.on_coarse(needed)
+    return on_root(mesh.comm, lambda: _refined_coarse(plan, needed, thinned))
 
 
-def _refined_fans(plan: Plan, mesh: Mesh, excess: Array, needed: Array) -> tuple[Plan, Array]:
+def _refined_fans(mesh: Mesh, excess: Array, needed: Array) -> tuple[Plan, Array]:
     """A tip's error falls with its size, and a layer's with its order.
 
     Returns:
         The plan, and the fans whose layers were halved, as the highest order could not mend them.
     """
-    fans, most, in_fan = plan.coarse.fans, plan.settings.most, mesh.fan >= 0
+    plan, fans, most, in_fan = mesh.plan, mesh.fans, mesh.plan.settings.most, mesh.fan >= 0
     fan, layer, excess, needed = (a[in_fan] for a in (mesh.fan, mesh.layer, excess, needed))
     is_tip = layer == plan.layers[fan]
 
     def largest(values: Array) -> Array:
-        return group_max(fan, values.astype(float), np.zeros(len(fans)))
+        return greatest(mesh.comm, group_max(fan, values.astype(float), np.zeros(len(fans))))
 
     leading_power = np.minimum(np.where(fans.strength[:, 0] > 1e-6, *fans.exponent.T), 2)
     more = np.ceil(largest(excess * is_tip) / (2 * leading_power * plan.step))

@@ -10,20 +10,16 @@ from ..fem.sources import with_sources
 from ..meshing.mesh import Mesh
 from ..problem.problem import Problem
 from ..support.arrays import Array
-from ..support.parallel import Comm, together
 
 
-def conjugate_function_method(
-    problem: Problem, mesh: Mesh, accuracy: float, comm: Comm
-) -> Solution:
+def conjugate_function_method(problem: Problem, mesh: Mesh, accuracy: float) -> Solution:
     """Find f = u + iv, with the linear systems solved to a relative error `accuracy` in energy.
 
     With two terminals u1, u2 and h are one function, one function and one number, as in the paper.
     With more there is a u1 and a u2 for each terminal, and h is a matrix.
     """
     # Step 1 of both algorithms: the Dirichlet–Neumann problem for u1.
-    with together(comm):
-        for_u1, load = with_sources(problem, mesh, dirichlet_neumann(problem, mesh))
+    for_u1, load = with_sources(problem, mesh, dirichlet_neumann(problem, mesh))
 
     def for_u2(currents: Array) -> Conditions:
         # Step 2 of Algorithm 3.3: cut a ring open. A quadrilateral needs no cut.
@@ -33,7 +29,7 @@ def conjugate_function_method(
         return conjugate_of(problem, mesh, currents, cuts, load)
 
     # Section 4.2: one factorisation solves both. The modulus h is the current of u1.
-    u1, u2, h = solve_together(problem, mesh, for_u1, for_u2, accuracy, comm)
+    u1, u2, h = solve_together(problem, mesh, for_u1, for_u2, accuracy)
 
     # Step 3 of Algorithm 3.2: f = u1 + i h u2.
     if problem.is_wired or load:  # then u2 is the conjugate of u1 as it is
@@ -44,4 +40,4 @@ def conjugate_function_method(
         u, v = u1.combined(voltages, doubt), u2.combined(currents)
 
     # The reciprocal identity: the energies of u and v enclose the exact modulus.
-    return measured(problem, u, v, voltages, currents, comm)
+    return measured(problem, u, v, voltages, currents)

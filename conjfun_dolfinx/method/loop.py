@@ -8,12 +8,14 @@ from functools import partial
 
 from ..errors import GeometryError, ToleranceError, TooLargeError
 from ..fem.solution import Solution
-from ..meshing.mesh import Mesh, Plan, build, inverted
+from ..meshing.distribution import distributed
+from ..meshing.mesh import Mesh, inverted
+from ..meshing.plan import Plan
 from ..meshing.refinement import refine
 from ..meshing.settings import EXACT, Settings
 from ..problem.problem import Problem
 from ..support.backend import start_petsc
-from ..support.parallel import Comm, on_root, one_thread
+from ..support.parallel import Comm, on_root, one_thread, together
 from ..support.progress import new_round, showing
 from ..support.timing import stage
 from .algorithm import conjugate_function_method
@@ -44,15 +46,16 @@ def _refined(
     problem: Problem, goal: Goal, settings: Settings, comm: Comm
 ) -> tuple[Verdict, str | None]:
     """Refine the mesh of one layout."""
-    make_plan: Callable[[], Plan] = partial(surveyed_plan, problem, settings)
+    make_plan: Callable[[], Plan] = partial(surveyed_plan, problem, settings, comm)
     best: Verdict | None = None
     shortfalls: list[float] = []
     while True:
         try:
-            refined, mesh = _meshed(make_plan, comm)
-            new_round(mesh.num_dofs, best.outcome.summary.main.error if best else 1.0)
-            earlier = best.outcome.image if best else None
-            latest = judged(outcome_of(_solved(problem, mesh, settings, comm), comm, earlier), goal)
+            with together(comm):
+                mesh = _meshed(make_plan, comm)
+                new_round(mesh.num_dofs, best.outcome.summary.main.error if best else 1.0)
+                earlier = best.outcome.image if best else None
+                latest = judged(outcome_of(_solved(problem, mesh, settings), earlier), goal)
         except GeometryError as error:
             if best is None and problem.values and isinstance(error, TooLargeError):
                 raise ToleranceError(f"the values have too many jumps and kinks: {error}") from None
@@ -67,34 +70,27 @@ def _refined(
             return best, reason
         if len(shortfalls) > 1 and problem.magnitude > 1:  # the iteration's error may be in the way
             settings = replace(settings, algebraic=EXACT)
-        make_plan = partial(refined, latest.excess)
+        make_plan = partial(refine, mesh, latest.excess)
 
 
-def _meshed(make_plan: Callable[[], Plan], comm: Comm) -> tuple[Callable[..., Plan], Mesh]:
-    """The way to refine the mesh, and the mesh. One rank makes it, so that all agree exactly."""
-    plans = []
-
-    def work() -> Mesh:
-        plans.append(make_plan())
-        mesh = build(plans[0])
-        for cell in inverted(mesh)[:1]:
-            raise GeometryError(
-                f"the shape cannot be meshed near {mesh.layout.place(mesh.anchor[cell])}; "
-                "it has detail there that is too fine for its size"
-            )
-        return mesh
-
+def _meshed(make_plan: Callable[[], Plan], comm: Comm) -> Mesh:
     with stage("mesh"):
-        mesh = on_root(comm, work)
-    return lambda excess: refine(plans[0], mesh, excess), mesh
+        mesh = distributed(make_plan(), comm)
+    for cell in inverted(mesh)[:1]:
+        raise GeometryError(
+            f"the shape cannot be meshed near {mesh.layout.place(mesh.anchor[cell])}; "
+            "it has detail there that is too fine for its size"
+        )
+    return mesh
 
 
-def _solved(problem: Problem, mesh: Mesh, settings: Settings, comm: Comm) -> Solution:
+def _solved(problem: Problem, mesh: Mesh, settings: Settings) -> Solution:
     # Without fans and curves the elements may be exact, and then the iteration should be too.
     may_be_exact = not (len(mesh.fans) or len(mesh.series))
     accuracy = EXACT if may_be_exact else settings.algebraic
     try:
-        return conjugate_function_method(problem, mesh, accuracy, comm)
+        with together(mesh.comm):
+            return conjugate_function_method(problem, mesh, accuracy)
     except ArithmeticError as error:
-        thinnest = mesh.layout.place(mesh.anchor[mesh.aspect.argmax()])
+        thinnest = mesh.place_of_greatest(mesh.aspect)
         raise GeometryError(f"{error}, as the cells near {thinnest} are too thin") from None

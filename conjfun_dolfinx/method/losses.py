@@ -104,7 +104,7 @@ def losses_of(main: Solution, in_vacuum: Callable[[], Solution] | None, comm: Co
     def thinnest() -> float:
         return thinnest_metal(in_vacuum().mesh.layout) if in_vacuum else np.inf
 
-    energies = (material_energies(solution, comm) for solution in _ever_finer(main, comm))
+    energies = (material_energies(solution) for solution in _ever_finer(main, comm))
     tangents = np.array([0, *main.problem.coefficient.tangents])
     return Losses(tangents, Estimates(energies), Estimates(wheeler()), thinnest)
 
@@ -133,7 +133,7 @@ def _wheelers_rate(solution: Solution, comm: Comm) -> Enclosure:
     with together(comm):
         change = Change(recession(solution.mesh.layout), 0 * problem.coefficient.values)
     with one_thread():
-        both = rates(solution, [change], comm)[:, 0] * problem.values_in_use[0]
+        both = rates(solution, [change])[:, 0] * problem.values_in_use[0]
     L, doubt, _ = solution.bounds.matrix.inverse(problem.is_floating)
     upper, lower = -L @ both @ L
     of_inverse = doubt @ np.abs(both[0] @ L)

@@ -21,7 +21,7 @@ from ..problem.image import Image, Line, OfFlows, Rims
 from ..problem.kind import Sort
 from ..problem.quantities import Enclosure
 from ..support.arrays import EPS, Array, group_max
-from ..support.parallel import Comm, on_root, together
+from ..support.parallel import Comm, joined, on_root, own_rows, together, total
 from .result import Summary
 
 MAP_AIM = 0.4  # of what is allowed in a cell, since the predictions are rough
@@ -52,8 +52,12 @@ class Outcome:
     """A solution that stands for a matrix."""
 
     solution: Solution
-    comm: Comm
     earlier: Image | None = None  # that of the round before
+
+    @property
+    def comm(self) -> Comm:
+        """The ranks, which must all ask for the same."""
+        return self.solution.mesh.comm
 
     @property
     def image(self) -> Image | None:
@@ -66,7 +70,7 @@ class Outcome:
         problem, mesh, bounds = self.solution.problem, self.solution.mesh, self.solution.bounds
         value, reach, _ = bounds.matrix
         value = np.where(np.eye(len(value), dtype=bool), value, np.minimum(value, 0))
-        counts = bounds.reciprocal_error, int(mesh.order.max()), mesh.num_dofs
+        counts = bounds.reciprocal_error, mesh.degree, mesh.num_dofs
         is_floating = problem.is_floating
         main, more = (
             Enclosure.around(value, reach),
@@ -87,7 +91,7 @@ class Outcome:
 
     def tables(self) -> Mapping | Potentials:
         """The solution in a form that can be evaluated."""
-        return make_potentials(self.solution, self.comm)
+        return make_potentials(self.solution)
 
     def budgets(self, goal: Goal) -> list[Budget]:
         """The errors that the goal limits."""
@@ -98,10 +102,9 @@ class Outcome:
         cells, energy = self.solution.integrals, self.solution.bounds.energies[0]
         gap, share = cells.defect[0] / energy, cells.energy[0, 0] / energy
         error = np.maximum(gap - DEFECT_NOISE * self.solution.mesh.aspect * share, 0)
-        floor = float((gap - error).sum()) / 2
+        floor = float(total(self.comm, (gap - error).sum())) / 2
         allowed, least = 2 * max(tol - floor, floor / 4), floor * (tol < 1.25 * floor)
-        shortfall = gap.sum() / (2 * tol)
-        return Budget(shortfall, excess_over(error, allowed), error.sum() < allowed, least)
+        return self._budget(total(self.comm, gap.sum()) / (2 * tol), error, allowed, least)
 
     def _energy_budget(self, tol: float, most: float = np.inf) -> Budget:
         """The bounds are half as wide as the cells' errors add up to, plus the floor."""
@@ -109,7 +112,11 @@ class Outcome:
         main, gain = self.summary.main, self.summary.gain
         allowed = 2 * max(min(tol / gain, floor + most) - floor, floor / 4)
         least = floor * gain * (tol < floor * gain)
-        return Budget(main.error / tol, excess_over(error, allowed), error.sum() < allowed, least)
+        return self._budget(main.error / tol, error, allowed, least)
+
+    def _budget(self, shortfall: float, error: Array, allowed: float, floor: float) -> Budget:
+        is_refined = total(self.comm, error.sum()) < allowed
+        return Budget(shortfall, excess_over(error, allowed, self.comm), is_refined, floor)
 
 
 class MapOutcome(Outcome):
@@ -144,7 +151,7 @@ class MapOutcome(Outcome):
 
     @cached_property
     def _map_error(self) -> MapError:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), together(self.comm):
             return map_error(self._mapped, self.image, self._misfit())
 
     @cached_property
@@ -156,7 +163,7 @@ class MapOutcome(Outcome):
         return self._map_error.largest
 
     def tables(self) -> Mapping | Potentials:
-        return make_mapping(self._mapped, self.image, self._map_error, self.comm)
+        return make_mapping(self._mapped, self.image, self._map_error)
 
     def budgets(self, goal: Goal) -> list[Budget]:
         if not goal.map_tol:
@@ -164,7 +171,7 @@ class MapOutcome(Outcome):
         error, rest = self._map_error, self._map_error.floor + 2 * MODULUS_SHARE * goal.map_tol
         allowed, least = max(goal.map_tol - rest, rest / 4, FINEST_MAP), error.floor + FINEST_MAP
         excess = 2 * np.log(np.maximum(error.local, np.finfo(float).tiny) / (MAP_AIM * allowed))
-        is_refined, floor = error.local.max() <= allowed, least * (goal.map_tol < least)
+        is_refined, floor = error.worst <= allowed, least * (goal.map_tol < least)
         return [
             Budget(error.largest / goal.map_tol, excess, is_refined, floor),
             self._energy_budget(goal.tol, MODULUS_SHARE * goal.map_tol / self.image.gain),
@@ -185,20 +192,22 @@ class FlowOutcome(MapOutcome):
     def _means(self) -> Array:
         """Of the flows on the seam, which are their constant terms at the pole."""
         cell, edge, (weights,) = mean_on_seam(self.solution.mesh)
-        return np.tensordot(self.solution.along(cell, edge, self.comm).series[..., :3], weights)
+        series = self.solution.along(cell, edge).series[..., :3]
+        return total(self.comm, np.tensordot(series, weights))
 
     @cached_property
     def _fit(self) -> tuple[Image, Array]:
         problem, mesh, kind = self.solution.problem, self.solution.mesh, self.solution.problem.kind
         assert issubclass(kind.image, OfFlows)
         cell, edge = np.nonzero((mesh.side >= 0) & ~problem.outline.is_seam[mesh.side])
-        series = self.solution.along(cell, edge, self.comm).series
+        series = joined(self.comm, self.solution.along(cell, edge).series, axis=1)
         series[..., :2] -= self._means[:, None, None]
-        defect = float(np.abs(self.solution.integrals.defect).sum())
-        rims = Rims(problem.outline.loop[mesh.side[cell, edge]], series, defect**0.5, self.earlier)
+        defect = float(total(self.comm, np.abs(self.solution.integrals.defect).sum()))
+        loop = joined(self.comm, problem.outline.loop[mesh.side[cell, edge]])
         fit = partial(kind.image.fitted, problem.outline, problem.angle, self._modulus[0].error)
-        image, miss = on_root(self.comm, lambda: fit(rims))
-        return image, group_max(cell, miss, np.zeros(len(mesh.cells)))
+        image, miss = on_root(self.comm, lambda: fit(Rims(loop, series, defect**0.5, self.earlier)))
+        own = own_rows(self.comm, len(cell))
+        return image, group_max(cell, miss[own], np.zeros(len(mesh.cells)))
 
     @cached_property
     def image(self) -> Image:
@@ -211,7 +220,7 @@ class FlowOutcome(MapOutcome):
     def _mapped(self) -> Solution:
         assert isinstance(self.image, OfFlows)
         weights = self.image.weights(self.solution.problem.angle)
-        return self.solution.combined(weights, complex(-weights @ self._means), self.comm)
+        return self.solution.combined(weights, complex(-weights @ self._means))
 
 
 class PotentialOutcome(MapOutcome):
@@ -223,16 +232,15 @@ class PotentialOutcome(MapOutcome):
         return Line.of_problem(self.solution.problem.values, energy, modulus.error / gain)
 
     def _misfit(self) -> Array | float:
-        with together(self.comm):
-            problem, mesh = self.solution.problem, self.solution.mesh
-            return misfit_of_values(problem, mesh) if problem.values else 0
+        problem, mesh = self.solution.problem, self.solution.mesh
+        return misfit_of_values(problem, mesh) if problem.values else 0
 
     def tables(self) -> HarmonicFunction:
-        return make_harmonic(self.solution, *self.image.data, comm=self.comm)
+        return make_harmonic(self.solution, *self.image.data)
 
 
-def outcome_of(solution: Solution, comm: Comm, earlier: Image | None) -> Outcome:
+def outcome_of(solution: Solution, earlier: Image | None) -> Outcome:
     """A solution as its sort of result reads it."""
     by_sort = {Sort.FIELD: Outcome, Sort.POTENTIAL: PotentialOutcome}
     of_map = FlowOutcome if solution.problem.has_dipoles else MapOutcome
-    return by_sort.get(solution.problem.kind.sort, of_map)(solution, comm, earlier)
+    return by_sort.get(solution.problem.kind.sort, of_map)(solution, earlier)

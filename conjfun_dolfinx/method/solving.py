@@ -71,5 +71,6 @@ def result_for(
         in_vacuum = (lambda: adapted(name)[0].solution) if name else None
         result = replace(result, losses=losses_of(outcome.solution, in_vacuum, comm))
     if comm.size > 1:  # a number must not need the other ranks when it is read
+        result.map_error()
         result.further_shortfall()
     return result, why and missed(main.error, why)

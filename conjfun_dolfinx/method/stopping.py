@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Array
+from ..support.parallel import total
 from .outcome import Goal, Outcome
 
 ROUNDS = 14  # one or two are usual; a fixed low degree takes the most
@@ -28,17 +29,17 @@ def judged(outcome: Outcome, goal: Goal) -> Verdict:
     """Walk through the budgets."""
     shortfalls, excesses, are_refined, floors = zip(*outcome.budgets(goal), strict=True)
     floor, margins = next(filter(None, floors), 0) * all(are_refined), outcome.solution.margins
-    blames_welds = bool(margins.welds.sum() > max(goal.tol, margins.floor) / 3)
+    blames_welds = bool(total(outcome.comm, margins.welds.sum()) > max(goal.tol, margins.floor) / 3)
     return Verdict(outcome, max(shortfalls), np.max(excesses, axis=0), floor, blames_welds)
 
 
 def reason_to_stop(latest: Verdict, shortfalls: Sequence[float]) -> str | None:
     """Why to give up after rounds that fell short by these factors; None to go on."""
     mesh, welds = latest.outcome.solution.mesh, latest.outcome.solution.margins.welds
-    worst = mesh.layout.place(mesh.anchor[latest.excess.argmax()])
+    worst = mesh.place_of_greatest(latest.excess)
     if latest.floor and latest.blames_welds:
         return (
-            f"curves near {mesh.layout.place(mesh.anchor[welds.argmax()])} run too close together "
+            f"curves near {mesh.place_of_greatest(welds)} run too close together "
             f"to be meshed apart, and welding them allows no less than {latest.floor:.1e}. Make "
             "them coincide, or let one reach well past the other"
         )

@@ -8,7 +8,8 @@ from ..domains.domain import Domain
 from ..errors import GeometryError
 from ..fem.elements.element import dimension
 from ..fem.linear.cholesky import alone
-from ..meshing.mesh import Mesh, build, first_plan
+from ..meshing.mesh import Mesh, build
+from ..meshing.plan import first_plan
 from ..meshing.settings import Settings
 from ..method.loop import adapt
 from ..method.outcome import DEFECT_NOISE, Goal

@@ -147,7 +147,7 @@ class Family:
         while True:
             outcome, reason = self._adapted(problem, tol)
             with one_thread():
-                upper, lower = rates(outcome.solution, changes, self.comm)
+                upper, lower = rates(outcome.solution, changes)
             mean, energy = (upper + lower) / 2, outcome.solution.bounds.energies
             floor = OF_ENERGY * energy.max() * np.maximum(speeds, 1 / scales)
             doubt = _largest(upper - mean)

@@ -16,6 +16,7 @@ from ..fem.solution import Solution
 from ..geometry.overlay.skins import Skins
 from ..problem.problem import Problem
 from ..support.arrays import EPS, Array
+from ..support.parallel import total
 from .steps import UNUSABLE, Shifted
 
 MOTION = 2e-3  # of the shape's size or of a side's length, in one step at most
@@ -45,7 +46,8 @@ def film_rate(
         slopes.append((ahead.integrals.skin_change - behind.integrals.skin_change) / (2 * length))
     rate = (4 * slopes[1] - slopes[0]) / 3  # Richardson's
     # The effect is right to first order in the film's strength, so its rate misses twice as much.
-    second_order = base.integrals.skin_doubt.sum(axis=1).max() / max(np.abs(effect).max(), 1e-300)
+    doubt = total(base.mesh.comm, base.integrals.skin_doubt.sum(axis=1))
+    second_order = doubt.max() / max(np.abs(effect).max(), 1e-300)
     return FilmRate(rate, np.abs(slopes[1] - rate) + 2 * min(second_order, 1) * np.abs(rate))
 
 

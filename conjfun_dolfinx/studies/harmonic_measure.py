@@ -26,7 +26,7 @@ from ..method.outcome import Goal, Outcome
 from ..problem.kind import ENERGY
 from ..problem.problem import Problem
 from ..support.arrays import Array
-from ..support.parallel import Comm
+from ..support.parallel import Comm, joined
 
 ROUGH = 1e-3  # the tolerance of a first look at a measure's size
 FINEST = 1e-9  # from here down, a tolerance is also met by the first mesh
@@ -97,5 +97,6 @@ class Measures:
             problem, Goal(max(self.tol, FINEST), min(math.pi * self.tol, 0.1))
         ).solution
         v, is_wall = solution.corners.imag, solution.mesh.label == U0
-        flux = np.bincount(solution.mesh.side[is_wall], (v[:, NEXT] - v)[is_wall])
+        own = solution.mesh.side[is_wall], (v[:, NEXT] - v)[is_wall]
+        flux = np.bincount(*(joined(self.comm, column) for column in own))
         return np.clip(on_arc @ flux / flux.sum(), 0, 1)

@@ -6,7 +6,7 @@ import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, wraps
-from typing import Any, Concatenate
+from typing import Any, Concatenate, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from .guest import STACK_LOCK
 type Comm = Any
 
 MANY_POINTS, POINTS_PER_CELL = 50_000, 10
+SHORT = 1000  # numbers, which are quicker to gather than to reduce
 
 
 class Serial:
@@ -39,20 +40,41 @@ def widest(*comms: Comm) -> Comm:
     return max(comms, key=lambda comm: comm.size)
 
 
+class _Failure(NamedTuple):
+    error: Exception
+
+
+def from_all[T](comm: Comm, value: T) -> list[T]:
+    """The values of all ranks; or the error of the first one that has failed on its way here."""
+    if comm.size == 1:
+        return [value]
+    values: list[T] = comm.allgather(value)
+    values[comm.rank] = value
+    for failure in values:
+        if isinstance(failure, _Failure):
+            vars(failure.error)["_is_known_on"] = id(comm)
+            raise failure.error
+    return values
+
+
+def meet(comm: Comm) -> None:
+    """Wait for all ranks. Within `together` this must precede any direct call of MPI or PETSc."""
+    from_all(comm, None)
+
+
 @contextmanager
 def together(comm: Comm) -> Iterator[None]:
-    """Run a block without communication; if it fails on any rank, raise the first error on all."""
-    if comm.size == 1:
-        yield
-        return
-    failure = None
+    """If a block fails on any rank, raise the first error on all.
+
+    The block may communicate through this module: the others hear of the error at their next call.
+    """
     try:
         yield
     except Exception as error:
-        failure = error
-    for rank, error_there in enumerate(comm.allgather(failure)):
-        if error_there is not None:
-            raise failure if failure is not None and rank == comm.rank else error_there
+        if comm.size > 1 and vars(error).get("_is_known_on") != id(comm):
+            from_all(comm, _Failure(error))
+        raise
+    meet(comm)
 
 
 def on_root[T](comm: Comm, work: Callable[[], T]) -> T:
@@ -65,13 +87,36 @@ def on_root[T](comm: Comm, work: Callable[[], T]) -> T:
     return shared
 
 
-def total(comm: Comm, part: Array) -> Array:
-    """The sum of an array over the ranks."""
+def total(comm: Comm, part: Any) -> Any:
+    """The sum of a number or an array over the ranks."""
     if comm.size == 1:
         return part
-    whole = np.empty(part.shape, part.dtype)
-    comm.Allreduce(np.ascontiguousarray(part), whole)
+    if np.size(part) < SHORT:
+        return np.sum(from_all(comm, part), axis=0)
+    whole = np.empty(part.shape, np.result_type(int, *from_all(comm, part.dtype)))
+    comm.Allreduce(np.ascontiguousarray(part, whole.dtype), whole)
     return whole
+
+
+def greatest(comm: Comm, part: Any) -> Any:
+    """Likewise the greatest, or NaN."""
+    return part if comm.size == 1 else np.max(from_all(comm, part), axis=0)
+
+
+def largest(comm: Comm, values: Array) -> float:
+    """The greatest of all the values on all ranks, and at least 0."""
+    return float(greatest(comm, values.max(initial=0)))
+
+
+def joined(comm: Comm, part: Array, axis: int = 0) -> Array:
+    """The arrays of all ranks, one after the other."""
+    return part if comm.size == 1 else np.concatenate(from_all(comm, part), axis)
+
+
+def own_rows(comm: Comm, count: int) -> slice:
+    """Where this rank's rows are among those that are `joined`."""
+    first = sum(from_all(comm, count)[: comm.rank])
+    return slice(first, first + count)
 
 
 def least(comm: Comm, key: Array, columns: list[Array]) -> list[Array]:
@@ -98,9 +143,8 @@ def pooled(comm: Comm, points: Array, work: Callable[[Array], Sequence[Array]]) 
     """Do collective work on flat arrays of points, which need not be the same on all ranks."""
     if same_everywhere(comm, points):
         return work(points)
-    parts = comm.allgather(points)
-    first = sum(map(len, parts[: comm.rank]))
-    return [column[first : first + len(points)] for column in work(np.concatenate(parts))]
+    own = own_rows(comm, len(points))
+    return [column[own] for column in work(joined(comm, points))]
 
 
 def divided[**P, R: Sequence[Array]](

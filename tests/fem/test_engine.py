@@ -8,7 +8,6 @@ import pytest
 import references
 from exact import ELL, ELL_CORNERS, SQUARE, overlap
 from launch import python
-from mpi4py import MPI
 from scipy.sparse.linalg import splu
 
 import conjfun_dolfinx as cf
@@ -19,7 +18,8 @@ from conjfun_dolfinx.fem.elements.integrals import cell_matrices
 from conjfun_dolfinx.fem.linear import schur
 from conjfun_dolfinx.fem.linear.space import make_space
 from conjfun_dolfinx.fem.linear.summation import ABSENT, Elements
-from conjfun_dolfinx.meshing.mesh import build, first_plan
+from conjfun_dolfinx.meshing.mesh import build
+from conjfun_dolfinx.meshing.plan import first_plan
 from conjfun_dolfinx.meshing.settings import Settings
 from conjfun_dolfinx.method.algorithm import conjugate_function_method
 from conjfun_dolfinx.support.backend import require
@@ -163,7 +163,7 @@ def test_the_interior_block_is_factored_once_for_both_problems(name, monkeypatch
     petsc.Log.begin()
     event = petsc.Log.Event("MatCholFctrNum")
     before = event.getPerfInfo()["count"]
-    solution = conjugate_function_method(problem, mesh, 1e-12, MPI.COMM_SELF)
+    solution = conjugate_function_method(problem, mesh, 1e-12)
     assert solution.bounds.reciprocal_error < 1e-3  # the tolerance of the mesh
     # The second factor is the small preconditioner for the boundary.
     assert event.getPerfInfo()["count"] - before == len(sizes) == 2
@@ -177,7 +177,7 @@ def test_the_order_of_the_unknowns_leaves_as_little_fill_as_minimum_degree():
     problem = problem_of(references.domain("circle-in-L"))
     mesh = build(first_plan(problem, Settings.for_tolerance(1e-3, 4, 0.1)))
     cells = np.arange(len(mesh.cells))
-    space = make_space(mesh, 0 * cells, MPI.COMM_SELF, [], cells < 0)
+    space = make_space(mesh, [], cells < 0)
     matrices = np.tile(1 + 100 * np.eye(12), (len(cells), 1, 1))
     every = range(space.size)
     matrix = Elements.of([(space.numbers(cells, 4), matrices)]).block(every, every).tocsc()

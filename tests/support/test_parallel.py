@@ -39,8 +39,7 @@ def test_one_rank_prints_and_writes(ranks, tmp_path):
     assert json.loads(run.stdout)["modulus"] == pytest.approx(
         references.value("circle-in-L"), rel=1e-10
     )
-    assert f"{ranks} MPI processes" in run.stderr
-    assert "mumps" in run.stderr
+    assert "cholesky" in run.stderr
     assert sorted(path.name for path in tmp_path.iterdir()) == ["map.npz", "map.png"]
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from ...meshing.curving import NEXT, blending
 from ...meshing.mesh import Mesh
 from ...problem.problem import Coefficient, Tensor
-from ...support.arrays import Array, cross, distinct
+from ...support.arrays import Array, cross, distinct, xy
 from .element import ROUGH_RULE, barycentric, dimension, polynomials, quadrature
 
 BATCH_ENTRIES = 400_000  # of cell matrices in one batch, which then stays in the cache
@@ -88,9 +88,13 @@ class Batch:
 def batches(
     mesh: Mesh, coefficient: Coefficient, cells: Array, precision: float = 0
 ) -> Iterator[Batch]:
-    """Group the given cells."""
+    """Group the given cells. Unless all fit in the cache, neighbours stay close."""
+    if len(mesh.cells) >= FEW and len(cells):
+        cells = cells[np.argsort(_along_curve(mesh.anchor[cells]), kind="stable")]
     kind = 2 * mesh.order[cells] + (mesh.curve[cells] >= 0)
-    least_compiled = min(int(mesh.order.max()), SHARED_ORDER) if len(mesh.cells) < FEW else 1
+    least_compiled = (
+        min(int(mesh.order.max(initial=1)), SHARED_ORDER) if len(mesh.cells) < FEW else 1
+    )
     for key in distinct(kind).tolist():
         order, curved = divmod(key, 2)
         group = cells[kind == key]
@@ -111,6 +115,16 @@ def batches(
                 least_compiled,
                 precision,
             )
+
+
+def _along_curve(z: Array) -> Array:
+    """The place of each point on Morton's curve, which fills the box around them."""
+    points = xy(z - z[0]).T.copy()
+    points -= points.min(axis=1, keepdims=True)
+    bits = (points / max(points.max(), np.finfo(float).tiny) * (2**16 - 1)).astype(np.int64)
+    for shift, mask in (8, 0x00FF00FF), (4, 0x0F0F0F0F), (2, 0x33333333), (1, 0x55555555):
+        bits = (bits | bits << shift) & mask
+    return 2 * bits[0] + bits[1]
 
 
 def _series(mesh: Mesh, cells: Array, order: int) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...support.arrays import Array
 from ...support.native import function
-from ...support.parallel import Comm, together, total
+from ...support.parallel import Comm, total
 from .batches import FIT_DEGREE, IDENTITY, SHARED_ORDER, Batch
 from .element import (
     EDGE_RULE,
@@ -180,27 +180,25 @@ class Energies(NamedTuple):
 
 
 def energies(cells: OnCells, edges: Array, potentials: int, comm: Comm) -> Energies:
-    """Integrate potentials and their conjugates, on the cells of all ranks.
+    """Integrate potentials and their conjugates.
 
     Args:
         cells: Those of this rank.
         edges: Which edges (cells of the mesh, 3) to integrate along.
         potentials: Their number.
-        comm: The ranks.
+        comm: The ranks, over which the products are summed.
     """
     # The table's rows: the form's four numbers, two by the rough rule, and two along each edge.
     table, metric = np.zeros((12, potentials, len(edges))), np.zeros((2, len(edges)))
     products = np.zeros((2, potentials, potentials))
-    with together(comm):
-        for batch, values in cells:
-            variant = _energy_variant(batch, potentials)
-            entries, metric[:, batch.cells] = _coefficient(batch, variant)
-            actions = _integrate(batch, variant, values, entries, edges, table)
-            if potentials > 1:
-                products += actions @ values.reshape(2, potentials, -1).mT
-    products, table, metric = (total(comm, part) for part in (products, table, metric))
-    along = table[6:].reshape(3, 2, potentials, -1).transpose(1, 2, 3, 0)
-    return Energies(products, table[:2], table[4:6], table[2], table[3], along, metric)
+    for batch, values in cells:
+        variant = _energy_variant(batch, potentials)
+        entries, metric[:, batch.cells] = _coefficient(batch, variant)
+        actions = _integrate(batch, variant, values, entries, edges, table)
+        if potentials > 1:
+            products += actions @ values.reshape(2, potentials, -1).mT
+    along = table[6:].reshape(3, 2, potentials, len(edges)).transpose(1, 2, 3, 0)
+    return Energies(total(comm, products), table[:2], table[4:6], table[2], table[3], along, metric)
 
 
 def _coefficient(batch: Batch, variant: Variant) -> tuple[Array, Array]:

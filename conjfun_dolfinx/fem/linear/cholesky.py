@@ -11,12 +11,11 @@ import numpy as np
 from ...errors import GeometryError, SetupError
 from ...support.arrays import Array
 from ...support.backend import require
-from ...support.parallel import Comm, shares, together
+from ...support.parallel import Comm, meet, shares, together
 
 THIN = 100_000  # entries: on fewer, MUMPS spends more on its calls than PETSc's own code on sums
 FOR_CHOLMOD = {
-    "pc_factor_mat_ordering_type": "natural",  # the unknowns come in the order of `ordering.py`,
-    "mat_cholmod_nmethods": "1",  # so no other is tried
+    "mat_cholmod_nmethods": "1",  # so that it tries no order but the one that it is given
     "mat_cholmod_supernodal_switch": "70",  # operations per entry; small supernodes slow each solve
 }
 OWN_OPTIONS = "ksp_", "pc_", "mat_", "strip_"  # how those that reach our two factors begin
@@ -47,9 +46,18 @@ class Cholesky:
     It is made as the block is entered, so that the caller's copy of the matrix can be freed first.
     PETSc's options apply under `prefix`, for example `-mat_mumps_icntl_7` or `-ksp_view`.
     A matrix `is_benign` if rounding cannot make it indefinite, which only MUMPS puts up with.
+    It `is_ordered` if its unknowns come in the order of `ordering.py`.
     """
 
-    def __init__(self, part: Any, comm: Comm, prefix: str = "", is_benign: bool = False) -> None:
+    def __init__(
+        self,
+        part: Any,
+        comm: Comm,
+        prefix: str = "",
+        is_benign: bool = False,
+        is_ordered: bool = True,
+    ) -> None:
+        self._ordering = "natural" if is_ordered else "amd"
         self._petsc = petsc = require("petsc4py.PETSc")
         self._comm, self._limits, self._prefix = comm, shares(comm, part.shape[0]), prefix
         self._objects: list[Any] = []
@@ -82,7 +90,9 @@ class Cholesky:
     def __enter__(self) -> Self:
         if not self._objects:
             return self
-        matrix, defaults = self._objects[-1], FOR_CHOLMOD if self._package == "cholmod" else {}
+        matrix, defaults = self._objects[-1], {}
+        if self._package == "cholmod":
+            defaults = FOR_CHOLMOD | {"pc_factor_mat_ordering_type": self._ordering}
         try:
             with _by_default(self._petsc, self._prefix, **defaults):
                 self._factorise(matrix)
@@ -143,6 +153,7 @@ class Cholesky:
             return self._solve_own(np.ascontiguousarray(part))
         comm, counts = self._comm, np.diff(self._limits)
         own, whole = np.empty((len(part), counts[comm.rank])), np.empty(part.shape)
+        meet(comm)
         for row, summed in zip(part, own, strict=True):
             comm.Reduce_scatter(np.ascontiguousarray(row), summed, counts.tolist())
         for row, gathered in zip(self._solve_own(own), whole, strict=True):
@@ -210,6 +221,7 @@ def _own_rows(part: Any, comm: Comm, limits: Array) -> Any:
     if comm.size > 1:
         blocks = [part[limits[k] : limits[k + 1]] for k in range(comm.size)]
         own, blocks[comm.rank] = blocks[comm.rank], None
+        meet(comm)
         others = (block for block in comm.alltoall(blocks) if block is not None)
         part = sum(others, own)
     part.sort_indices()

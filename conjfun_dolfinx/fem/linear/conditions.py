@@ -45,7 +45,7 @@ def conjugate_of(
     for ground in np.flatnonzero(problem.is_ground):
         first_side = (problem.terminal == ground).argmax()
         if not (given.group[outline.loop == outline.loop[first_side]] == FIXED).any():
-            conditions.group[mesh.start_of(first_side)] = FIXED
+            conditions.group[mesh.is_start_of(first_side)] = FIXED
     return replace(conditions, jump=jump, load=load)
 
 
@@ -63,4 +63,7 @@ def _on_mesh(given: SideConditions, problem: Problem, mesh: Mesh) -> Conditions:
         value[:, ends[is_held]] = given.value[:, side]
     held = np.zeros(len(mesh.edge_order), bool)
     held[mesh.edges[is_held]] = True
+    mesh.shared_vertices.agree(value, group != FREE)
+    mesh.shared_vertices.agree(group, group != FREE)
+    mesh.shared_edges.agree(held, held)
     return Conditions(group, value, held)

@@ -17,7 +17,7 @@ def turns(mesh: Mesh, is_hidden: Array) -> Array:
     """A rising key for each vertex, and then each edge. An edge goes just before its first end."""
     count = mesh.num_vertices
     in_system = np.zeros(count, bool)
-    in_system[mesh.cells[~is_hidden]] = True
+    in_system[mesh.cells[~is_hidden]] = in_system[mesh.shared_vertices.items] = True
 
     # A condensed fan ties its whole rim together, as one vertex inside it would.
     outer = np.flatnonzero(~is_hidden | (mesh.layer == 0))

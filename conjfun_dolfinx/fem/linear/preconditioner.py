@@ -17,8 +17,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...meshing.mesh import Mesh
 from ...support.arrays import Array, group_max
-from ...support.parallel import Comm, together, total
+from ...support.interface import Interface
+from ...support.limits import DEGREE
+from ...support.parallel import Comm, greatest, meet, total
 from .assembly import System
 from .cholesky import Cholesky, alone
 from .conditions import Conditions
@@ -31,25 +34,30 @@ MANY = 8  # functions, whose steps cost more than a collar that is wide enough t
 
 
 class Places(NamedTuple):
-    """Where the local unknowns of several problems are, side by side in one vector."""
+    """Where the unknowns of several problems are, side by side in one vector."""
 
-    place: Array  # (problems, local unknowns) in it, or else its size
+    place: Array  # (problems, unknowns) in it, or else its size
     size: int
 
     @classmethod
-    def of(cls, space: Space, places: Array, size: int) -> Places:
-        """From those of all unknowns, or ABSENT."""
-        return cls(np.where((local := space.local(places)) == ABSENT, size, local), size)
+    def of(cls, places: Array, size: int) -> Places:
+        """From places, or ABSENT."""
+        return cls(np.where(places == ABSENT, size, places), size)
+
+    def _last(self, count: int) -> Array:
+        return self.place[:, self.place.shape[1] - count :]
 
     def gather(self, forces: Array) -> Array:
         """A row for each function, from rows for those of each problem in turn."""
-        place = self.place[:, -forces.shape[1] :].ravel()
-        by_function = forces.reshape(len(self.place), -1, forces.shape[1]).swapaxes(0, 1)
-        return np.array([np.bincount(place, f.ravel(), self.size + 1)[:-1] for f in by_function])
+        place, rows = (
+            self._last(forces.shape[1]).ravel(),
+            np.stack(np.split(forces, len(self.place)), 1),
+        )
+        return np.array([np.bincount(place, f.ravel(), self.size + 1)[:-1] for f in rows], float)
 
     def scatter(self, x: Array, shape: tuple[int, ...]) -> Array:
         """The other way round."""
-        change = np.pad(x, [(0, 0), (0, 1)]).take(self.place[:, -shape[1] :], axis=1)
+        change = np.pad(x, [(0, 0), (0, 1)]).take(self._last(shape[1]), axis=1)
         return change.swapaxes(0, 1).reshape(shape)
 
 
@@ -68,10 +76,11 @@ class Collars(NamedTuple):
     limits: list[int]  # where each problem's unknowns start in it, and then its size
     places: Places  # of a skeleton, only those of the interface
     is_whole: Array  # (problems,) whether it takes in all of the interior
+    is_empty: Array  # (problems,) on all ranks
     part: Part | None
 
 
-def collars_of(space: Space, sharing: Sequence[Conditions], system: System, ranks: int) -> Collars:
+def collars_of(space: Space, sharing: Sequence[Conditions], system: System) -> Collars:
     """The matrix on a collar along the free boundary of each problem."""
 
     def elements(places: Array) -> Elements:
@@ -79,22 +88,26 @@ def collars_of(space: Space, sharing: Sequence[Conditions], system: System, rank
         parts = ((system.cells + fans).renumbered(p) for fans, p in each if (p != ABSENT).any())
         return sum(parts, Elements.of([]))
 
-    places, limits = _side_by_side(np.array([_collar(space, each) for each in sharing], np.int32))
-    is_whole = (np.diff(limits) > 0) & (places[:, : space.interior] != ABSENT).all(axis=1)
+    comm, places = space.mesh.comm, np.array([_collar(space, each) for each in sharing], np.int32)
+    places, limits = _side_by_side(places)
+    sizes = total(comm, np.diff(limits))
+    is_whole = (sizes > 0) & ~greatest(comm, (places[:, : space.interior] == ABSENT).any(axis=1))
     seen, part = places, None
-    if space.is_split and limits[-1] >= space.interior / ranks and not is_whole.any():
-        # A constant that several unknowns share may reach over the ranks too.
-        is_shared = space.is_interface | (np.bincount(places.ravel() + 1)[places + 1] > 1)
-        is_own = np.zeros(space.size + 1, bool)
-        is_own[sum(system.fans, system.cells).number] = True
-        own, (*_, count) = _side_by_side(np.where(is_own[:-1] & ~is_shared, places, ABSENT))
-        places, limits = _side_by_side(np.where(_skeleton(space) | is_shared, places, ABSENT))
-        seen = np.where(is_shared, places, ABSENT)
-        both = elements(np.where(seen == ABSENT, own, count + seen))
-        coupling = both.block(range(count, count + limits[-1]), range(count))
-        part = Part([both.triangle(range(count))], coupling, Places.of(space, own, count))
+    if space.mesh.is_split:
+        keys = np.array([_keys(space, each) for each in sharing])
+        if sizes.sum() < total(comm, space.interior) / comm.size or is_whole.any():
+            places, limits = _through_all_ranks(places, keys, comm)
+            seen = places
+        else:
+            own, (*_, count) = _side_by_side(np.where(keys == ABSENT, places, ABSENT))
+            is_kept = _skeleton(space) | (keys != ABSENT)
+            places, limits = _through_all_ranks(np.where(is_kept, places, ABSENT), keys, comm)
+            seen = np.where(keys == ABSENT, ABSENT, places)
+            both = elements(np.where(seen == ABSENT, own, count + seen))
+            coupling = both.block(range(count, count + limits[-1]), range(count))
+            part = Part([both.triangle(range(count))], coupling, Places.of(own, count))
     matrix = elements(places).triangle(range(limits[-1]))
-    return Collars([matrix], limits, Places.of(space, seen, limits[-1]), is_whole, part)
+    return Collars([matrix], limits, Places.of(seen, limits[-1]), is_whole, sizes == 0, part)
 
 
 def _side_by_side(places: Array) -> tuple[Array, list[int]]:
@@ -107,12 +120,37 @@ def _side_by_side(places: Array) -> tuple[Array, list[int]]:
     return places, limits
 
 
+def _keys(space: Space, conditions: Conditions) -> Array:
+    """For each unknown, the name by which other ranks may know its place, or ABSENT.
+
+    They share the interface, and the constants on holes and floating plates.
+    """
+    keys, interface = np.full(space.total, ABSENT), space.interface
+    keys[space.interior + interface.items] = interface.places
+    in_group = np.flatnonzero(conditions.group >= 0)
+    keys[space.vertex[in_group]] = interface.size + conditions.group[in_group]
+    return keys[: space.size]
+
+
+def _through_all_ranks(places: Array, keys: Array, comm: Comm) -> tuple[Array, list[int]]:
+    """As `_side_by_side`, with the same number on all ranks for one key."""
+    limits = [0]
+    for place, key in zip(places, keys, strict=True):
+        _, (_, count) = _side_by_side(place[None])
+        is_shared = (place != ABSENT) & (key != ABSENT)
+        shared, first = np.unique(place[is_shared], return_index=True)
+        number, size = Interface.of(comm, shared, key[is_shared][first]).numbers(count)
+        place[:] = np.append(limits[-1] + number, ABSENT)[place]
+        limits.append(limits[-1] + size)
+    return places, limits
+
+
 def _skeleton(space: Space) -> Array:
     """Whether each unknown is at a vertex, or on a cell beside the interface."""
     mesh, keep = space.mesh, np.zeros(space.total, bool)
-    keep[: space.size] = space.is_interface
+    keep[space.interior + space.interface.items] = True
     modes = np.zeros(len(mesh.edge_order), int)
-    modes[mesh.edges[keep[space.vertex][mesh.cells].any(axis=1)]] = mesh.edge_order.max()
+    modes[mesh.edges[keep[space.vertex][mesh.cells].any(axis=1)]] = DEGREE
     keep[space.vertex] = keep[space.modes(modes)] = True
     return keep[: space.size]
 
@@ -120,47 +158,37 @@ def _skeleton(space: Space) -> Array:
 class Preconditioner:
     """A map from the ranks' shares of forces to the change that balances them.
 
-    Both have a row for each function, and are on the boundary or on all local unknowns. One solve
-    serves a function of each problem.
+    Both have a row for each function, and are on the boundary or on all unknowns. One solve serves
+    a function of each problem.
     """
 
-    def __init__(self, space: Space, collars: Collars, comm: Comm, factors: ExitStack) -> None:
-        self._collars, self._comm, self._factors = collars, comm, factors
-        self._boundary, self._is_split = np.s_[:, -len(space.boundary) :], space.is_split
-        self.is_empty = np.diff(collars.limits) == 0  # for each problem: whether none is needed
-
-    def factorise(self, is_benign: bool) -> None:
-        """In a split system each problem's collar goes to one rank, unless it is the whole."""
-        collars, comm, enter = self._collars, self._comm, self._factors.enter_context
-        self._own, self._among, sharing = slice(0, collars.limits[-1]), alone(), comm
-        if self._is_split and not collars.is_whole.any():
-            self._own, self._among, sharing = _dealt_out(collars, comm), comm, alone()
-        with together(comm):
-            self._factor = enter(Cholesky(collars.matrices.pop(), sharing, "strip_", is_benign))
-            if part := collars.part:
-                self._inner = enter(Cholesky(part.matrices.pop(), alone(), "strip_", is_benign))
-        # For each problem: whether the change is the whole solution.
-        self.solves = collars.is_whole & self._factor.is_direct
+    def __init__(self, mesh: Mesh, collars: Collars, factors: ExitStack, is_benign: bool) -> None:
+        """On a split mesh each problem's collar goes to one rank, unless it is the whole."""
+        self._collars, self._own, self._among = collars, slice(0, collars.limits[-1]), alone()
+        sharing, enter = alone(), factors.enter_context
+        if mesh.is_split and collars.is_whole.any():
+            sharing = mesh.comm
+        elif mesh.is_split:
+            self._own, self._among = _dealt_out(collars, mesh.comm), mesh.comm
+        matrix, is_ordered = collars.matrices, not mesh.is_split
+        self._factor = enter(Cholesky(matrix.pop(), sharing, "strip_", is_benign, is_ordered))
+        if part := collars.part:
+            self._inner = enter(Cholesky(part.matrices.pop(), alone(), "strip_", is_benign))
+        # For each problem: whether none is needed, and whether the change is the whole solution.
+        self.is_empty, self.solves = collars.is_empty, collars.is_whole & self._factor.is_direct
 
     def __call__(self, forces: Array) -> Array:
-        places, part, comm = self._collars.places, self._collars.part, self._comm
+        places, part = self._collars.places, self._collars.part
         if not part:
             return places.scatter(self._solve(places.gather(forces)), forces.shape)
-        on_interface = places.gather(forces)
-        forces[self._boundary] = total(comm, forces[self._boundary])
         own = part.places.gather(forces)
-        with together(comm):
-            on_interface -= (part.coupling @ self._inner.solve(own).T).T
-        x = self._solve(on_interface)
-        with together(comm):
-            change = part.places.scatter(self._inner.solve(own - x @ part.coupling), forces.shape)
-        change[self._boundary] = total(comm, change[self._boundary])
+        x = self._solve(places.gather(forces) - (part.coupling @ self._inner.solve(own).T).T)
+        change = part.places.scatter(self._inner.solve(own - x @ part.coupling), forces.shape)
         return change + places.scatter(x, forces.shape)
 
     def _solve(self, shares: Array) -> Array:
         summed, solved = total(self._among, shares), np.zeros(shares.shape)
-        with together(self._among):
-            solved[:, self._own] = self._factor.solve(summed[:, self._own])
+        solved[:, self._own] = self._factor.solve(summed[:, self._own])
         return total(self._among, solved)
 
 
@@ -169,7 +197,9 @@ def _dealt_out(collars: Collars, comm: Comm) -> slice:
     share, own = collars.matrices[0], slice(0, 0)
     collars.matrices[0] = share[own, own]
     for rank, block in enumerate(starmap(slice, pairwise(collars.limits))):
-        summed = comm.reduce(share[block, block], root=rank)
+        term = share[block, block]
+        meet(comm)
+        summed = comm.reduce(term, root=rank)
         if rank == comm.rank:
             own, collars.matrices[0] = block, summed
     return own
@@ -191,9 +221,9 @@ def _collar(space: Space, conditions: Conditions) -> Array:
     modes = np.zeros(len(mesh.edge_order), int)
     beside = mesh.edges[touches_free_boundary]
     modes[beside] = np.maximum(mesh.edge_order[beside] // 3, COLLAR_MODES)
-    modes[mesh.edges[touches_free_boundary & (mesh.aspect > THIN)]] = mesh.edge_order.max()
+    modes[mesh.edges[touches_free_boundary & (mesh.aspect > THIN)]] = DEGREE
     if len(conditions.value) > MANY:
-        modes[:] = mesh.edge_order.max()
+        modes[:] = DEGREE
     keep[space.modes(modes)] = True
     inside = np.flatnonzero(keep[: space.interior])
     place[inside] = np.arange(len(inside))

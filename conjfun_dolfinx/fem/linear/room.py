@@ -9,7 +9,7 @@ from ...meshing.mesh import Mesh
 from ...support.arrays import Array
 from ...support.limits import UNKNOWNS
 from ...support.memory import available_bytes
-from ...support.parallel import Comm
+from ...support.parallel import total
 from ..elements.element import dimension
 
 PER_ENTRY = 30  # bytes for each entry of a cell's matrix: less than any solve that was measured
@@ -17,17 +17,18 @@ PER_UNKNOWN = 16  # bytes for each unknown of a cell, for a potential and its co
 SMALL = 2**27  # bytes: a solve that needs less is simply tried
 
 
-def check_size(mesh: Mesh, is_hidden: Array, potentials: int, comm: Comm) -> None:
+def check_size(mesh: Mesh, is_hidden: Array, potentials: int) -> None:
     """The limit counts the unknowns of the cells that are not hidden."""
     order = mesh.order[~is_hidden]
-    if (unknowns := int((order**2).sum()) // 2) > UNKNOWNS:
+    if (unknowns := int(total(mesh.comm, (order**2).sum())) // 2) > UNKNOWNS:
         raise TooLargeError(f"the mesh would have {unknowns} unknowns; the limit is {UNKNOWNS}")
     needed = (
         PER_ENTRY * np.sum((3 * order) ** 2)
         + PER_UNKNOWN * potentials * dimension(mesh.order).sum()
     )
-    if (needed := needed / comm.size) > SMALL and needed > (available := available_bytes()):
+    num_dofs = mesh.num_dofs  # all ranks must ask
+    if needed > SMALL and needed > (available := available_bytes()):
         raise TooLargeError(
-            f"{mesh.num_dofs} unknowns need over {needed / 1e9:.2g} GB of memory on each rank, "
+            f"{num_dofs} unknowns need over {needed / 1e9:.2g} GB of memory on each rank, "
             f"and {available / 1e9:.2g} GB are free; ask for a looser tolerance"
         )

@@ -12,33 +12,27 @@ from ...meshing.curving import NEXT
 from ...meshing.mesh import Mesh
 from ...problem.problem import FIXED, FREE
 from ...support.arrays import Array, offsets, runs
-from ...support.parallel import Comm
+from ...support.interface import Interface
+from ...support.limits import DEGREE
 from .conditions import Conditions
 from .ordering import turns
 from .summation import ABSENT
 from .traces import Trace
 
-# Unknowns. A smaller system stays whole, so that its answers are the same on any number of ranks.
-SPLIT = 50_000
-
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """Numbers that run rank by rank through the *interior*, and then through the *boundary*.
+    """One rank's numbers, which run through its *interior* and then through its *boundary*.
 
-    The boundary has all that a condition touches, and the rims of condensed fans. Those are the
-    unknowns of the system; the *hidden* ones come after them. A large system is *split*: the
-    interfaces between the ranks count as boundary, so that their interiors are independent.
+    The boundary has all that a condition touches, the rims of condensed fans, and the interface to
+    other ranks. Those are the unknowns of the system; the *hidden* ones come after them.
     """
 
     mesh: Mesh
     vertex: Array  # (vertices,) its unknown
     edge: Array  # (edges,) its first unknown
     turn: Array  # (size,) a factorisation eliminates the unknowns as this rises
-    is_split: bool
-    is_interface: Array  # (size,) whether cells of several ranks have it, in a split system
-    own: range  # this rank's part of the interior; all of it, unless it is split
-    is_root: bool  # whether this is the rank that counts the loads which all have
+    interface: Interface  # among those of the boundary
     interior: int
     size: int  # of the system
     total: int
@@ -47,13 +41,6 @@ class Space:
     def boundary(self) -> range:
         """The numbers on the boundary."""
         return range(self.interior, self.size)
-
-    def local(self, values: Array) -> Array:
-        """The part of values (..., size) that is in this rank's interior or on the boundary."""
-        if not self.is_split:
-            return values
-        own = values[..., self.own.start : self.own.stop]
-        return np.concatenate([own, values[..., self.interior :]], axis=-1)
 
     def numbers(self, cells: Array, order: int) -> Array:
         """The unknowns (cells, 3 * order) of cells of one order; ABSENT if an edge lacks a mode."""
@@ -110,12 +97,7 @@ class Space:
     def load(self, given: Trace) -> Array:
         """This rank's share (functions, unknowns) of some loads."""
         number, series = self._along(given)
-        load = np.array([np.bincount(number, row, self.total) for row in series])
-        counts = np.full(self.total, self.is_root)
-        if self.is_split:
-            counts[: self.interior] = False
-            counts[self.own.start : self.own.stop] = True
-        return (load * counts)[:, : self.size]
+        return np.array([np.bincount(number, row, self.total)[: self.size] for row in series])
 
 
 @cache
@@ -137,32 +119,26 @@ def _sign_patterns(order: int) -> Array:
     return np.hstack([np.ones((8, 3)), of_modes.reshape(8, 3 * (order - 1))])
 
 
-def make_space(
-    mesh: Mesh, owner: Array, comm: Comm, sharing: Sequence[Conditions], is_hidden: Array
-) -> Space:
+def make_space(mesh: Mesh, sharing: Sequence[Conditions], is_hidden: Array) -> Space:
     """Number the unknowns for problems that share a matrix. Vertices and edges are *entities*."""
-    count, on_boundary, hidden = mesh.num_vertices, comm.size, comm.size + 1
+    count, vertices, edges = mesh.num_vertices, mesh.shared_vertices, mesh.shared_edges
     sizes = np.concatenate([np.ones(count, int), mesh.edge_order - 1])
     entities = np.hstack([mesh.cells, count + mesh.edges])
-    of_system, of_hidden, rank = entities[~is_hidden], entities[is_hidden], owner[~is_hidden, None]
-    place = np.full(len(sizes), hidden)  # or on the boundary, or the rank whose interior it is in
-    place[of_system] = rank
-    is_shared, is_interface = np.zeros((2, len(sizes)), bool)
-    is_shared[of_hidden] = True
-    if is_split := comm.size > 1 and sizes[place != hidden].sum() > SPLIT:
-        is_interface[of_system[place[of_system] != rank]] = True
-        is_interface[of_hidden[place[of_hidden] != owner[is_hidden, None]]] = True
-        is_shared |= is_interface
+    shared = np.append(vertices.items, count + edges.items)
+    is_in_system, is_touched = np.zeros((2, len(sizes)), bool)
+    is_in_system[entities[~is_hidden]] = is_touched[entities[is_hidden]] = True
+    is_in_system[shared] = is_touched[shared] = True
     for conditions in sharing:
-        is_shared |= np.concatenate([conditions.group != FREE, conditions.held])
-    place[is_shared & (place != hidden)] = on_boundary
+        is_touched |= np.concatenate([conditions.group != FREE, conditions.held])
+    place = np.where(is_in_system, is_touched, 2)  # the interior, the boundary, or hidden
     turn = turns(mesh, is_hidden)
-    order = np.lexsort((turn, place))
-    first = np.empty(len(sizes), int)
+    in_system = np.flatnonzero(is_in_system)
+    in_system = in_system[np.lexsort((turn[in_system], place[in_system]))]
+    order, first = np.append(in_system, np.flatnonzero(~is_in_system)), np.empty(len(sizes), int)
     first[order] = np.cumsum(sizes[order]) - sizes[order]
-    limits = offsets(np.bincount(place, sizes, hidden + 1)).tolist()
-    own = range(*limits[comm.rank : comm.rank + 2]) if is_split else range(limits[on_boundary])
-    in_system = order[place[order] != hidden]
-    numbers = first[:count], first[count:], np.repeat(turn[in_system], sizes[in_system])
-    on_interface = np.repeat(is_interface[in_system], sizes[in_system])
-    return Space(mesh, *numbers, is_split, on_interface, own, comm.rank == 0, *limits[-3:])
+    _, interior, size, total = offsets(np.bincount(place, sizes, 3)).tolist()
+    entity, mode = runs(sizes[shared])
+    keys = DEGREE * np.append(vertices.places, vertices.size + edges.places)[entity] + mode
+    interface = Interface.of(mesh.comm, first[shared[entity]] + mode - interior, keys)
+    turn = np.repeat(turn[in_system], sizes[in_system])
+    return Space(mesh, first[:count], first[count:], turn, interface, interior, size, total)

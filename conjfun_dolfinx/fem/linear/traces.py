@@ -73,7 +73,7 @@ def interpolated(
     `values` takes the places of some among the edges, and x (1, points).
     """
     order = mesh.edge_order[mesh.edges[cell, edge]]
-    series = np.zeros((len(cell), max(order.max(), 2) + 1), ends.dtype)
+    series = np.zeros((len(cell), order.max(initial=2) + 1), ends.dtype)
     series[:, :2] = ends
     for p in np.unique(order[order > 1]).tolist():
         k, x = np.flatnonzero(order == p), -np.cos(np.pi * np.arange(1, p) / p)
