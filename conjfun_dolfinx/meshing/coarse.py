@@ -12,6 +12,7 @@ from ..geometry.curves.crossings import following
 from ..geometry.layout import Layout
 from ..problem.problem import Problem
 from ..support.arrays import EPS, Array, cross, extent, group_min, runs, xy
+from ..support.parallel import Crew
 from .corners import Corners
 from .curving import NEXT, bulges, squeeze
 from .division import Division, divide_boundary
@@ -54,7 +55,7 @@ class _Border:
     edge: Array  # its number in the division; on a rim, that of the fan's outgoing edge
 
 
-def coarse_mesh(problem: Problem, settings: Settings) -> Coarse:
+def coarse_mesh(problem: Problem, settings: Settings, crew: Crew) -> Coarse:
     """Triangulate, and split boundary edges until every curved cell is sound."""
     layout, division = problem.layout, divide_boundary(problem, settings)
     for _ in range(REPAIRS):
@@ -64,7 +65,7 @@ def coarse_mesh(problem: Problem, settings: Settings) -> Coarse:
             break
         polygon, bad = _opened(border, layout)
         if not len(bad):
-            mesh = _fill(division, border, polygon, settings)
+            mesh = _fill(division, border, polygon, settings, crew)
             if mesh is None:
                 bad = np.argsort(np.abs(polygon[following(border.loop)] - polygon))[:1]
                 break
@@ -148,7 +149,9 @@ def _tangled(polygon: Array, after: Array, region: Array) -> Array:
     return np.unique(i[(i != j) & (after[i] != j) & (after[j] != i) & (region[i] == region[j])])
 
 
-def _fill(division: Division, border: _Border, polygon: Array, settings: Settings) -> Coarse | None:
+def _fill(
+    division: Division, border: _Border, polygon: Array, settings: Settings, crew: Crew
+) -> Coarse | None:
     layout = division.layout
     loops = np.split(np.arange(len(polygon)), np.flatnonzero(np.diff(border.loop)) + 1)
     regions = [
@@ -158,6 +161,7 @@ def _fill(division: Division, border: _Border, polygon: Array, settings: Setting
     for region in regions:  # a whole seam comes last, but it is the outer loop
         region.sort(key=lambda loop: -extent(polygon[loop]))
     made = filled(
+        crew,
         [[polygon[loop] for loop in region] for region in regions],
         GRADING * settings.step,
         settings.coarse_size,

@@ -12,7 +12,7 @@ from ..geometry.layout import Layout
 from ..problem.problem import Problem
 from ..support.arrays import Array, row_max
 from ..support.limits import UNKNOWNS
-from ..support.parallel import Comm, Serial, joined, on_root, shares
+from ..support.parallel import Comm, Crew, Serial, joined, on_root, shares
 from .bisection import bisect, edge_lengths
 from .coarse import Coarse, coarse_mesh
 from .corners import likely_share
@@ -37,15 +37,15 @@ class Plan:
 
 def first_plan(problem: Problem, settings: Settings) -> Plan:
     """A mesh from the geometry alone."""
-    return plan_for(*first_cells(problem, settings), Serial())
+    return plan_for(*first_cells(problem, settings, Crew(Serial())), Serial())
 
 
-def first_cells(problem: Problem, settings: Settings) -> tuple[Coarse, Settings]:
+def first_cells(problem: Problem, settings: Settings, crew: Crew) -> tuple[Coarse, Settings]:
     """The coarse mesh, and the settings as they apply to this problem."""
     _check_size(problem.layout, settings)
     if problem.ends:
         settings = replace(settings, magnified=BETWEEN_ENDS * problem.ends[0].gain ** 2)
-    coarse = coarse_mesh(problem, settings)
+    coarse = coarse_mesh(problem, settings, crew)
     while (long := _too_long(coarse, problem, settings)).any():
         coarse, _ = bisect(coarse, long)
     return coarse, settings

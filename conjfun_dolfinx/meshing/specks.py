@@ -15,7 +15,9 @@ import numpy as np
 import shapely
 
 from ..support.arrays import Array, extent, middle, xy
-from .triangulation import Triangles, triangulate
+from ..support.parallel import Crew
+from .chords import in_pieces
+from .triangulation import Triangles
 
 TINY = 1e-5  # of its region's size: gmsh copes with a larger hole
 ROOM = 100  # the least distance to all else, in radii of a speck
@@ -67,11 +69,11 @@ def _rings(first: float, last: float, grading: float) -> Array:
     return np.geomspace(first, last, count)[:, None] * np.exp(2j * np.pi * turns)
 
 
-def filled(regions: list[list[Array]], grading: float, size: float) -> Triangles | None:
+def filled(crew: Crew, regions: list[list[Array]], grading: float, size: float) -> Triangles | None:
     """As `triangulate`, with rings around the specks."""
     specks = [specks_among(loops, grading) for loops in regions]
     if not any(specks):
-        return triangulate(regions, grading, size)
+        return in_pieces(crew, regions, grading, size)
     points: list[Array] = []
 
     def numbered(z: Array) -> Array:
@@ -81,7 +83,9 @@ def filled(regions: list[list[Array]], grading: float, size: float) -> Triangles
     def meshed(fill: Callable[..., Triangles | None], loops: list[list[Array]]) -> Array | None:
         """The cells (cells, 4) within numbered loops, each with its place among those regions."""
         z = np.concatenate(points)
-        if (made := fill([[z[loop] for loop in own] for own in loops], grading, size)) is None:
+        if (
+            made := fill(crew, [[z[loop] for loop in own] for own in loops], grading, size)
+        ) is None:
             return None
         number = np.concatenate([*chain(*loops), numbered(made[0])])
         return np.column_stack([number[made[1]], made[2]])
@@ -99,7 +103,7 @@ def filled(regions: list[list[Array]], grading: float, size: float) -> Triangles
                 return None
             cells = np.vstack([inside[:, :3], rings.ravel()[speck.cells()]])
             parts.append(np.column_stack([cells, np.full(len(cells), region)]))
-    if (rest := meshed(triangulate, outside)) is None:
+    if (rest := meshed(in_pieces, outside)) is None:
         return None
     table = np.vstack([rest, *parts])
     return np.concatenate(points)[given:], table[:, :3], table[:, 3]

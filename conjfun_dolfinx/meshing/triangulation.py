@@ -102,7 +102,9 @@ def _restore_box(gmsh: Any, box: list[list[float]]) -> None:
     gmsh.model.remove()
 
 
-def triangulate(regions: list[list[Array]], grading: float, size: float) -> Triangles | None:
+def triangulate(
+    regions: list[list[Array]], grading: float, size: float, is_among_many: bool = False
+) -> Triangles | None:
     """Mesh each region, inside its first loop and outside its others, keeping the loops' edges.
 
     Cells grow by `grading` times their distance from the loops, up to `size`.
@@ -112,7 +114,7 @@ def triangulate(regions: list[list[Array]], grading: float, size: float) -> Tria
         region of each. None if gmsh did not fill the regions.
     """
     z = np.concatenate([loop for loops in regions for loop in loops])
-    if len(z) < MANY:
+    if len(z) < MANY and not is_among_many:
         spoke, choices = SPOKE, [{}, *FOR_FINE_DETAIL]
     else:
         spoke, choices, grading = SPOKE_AMONG_MANY, [DIVIDE_AND_CONQUER, {}], STEEPER * grading

@@ -14,7 +14,7 @@ from ..meshing.plan import Plan
 from ..meshing.refinement import refine
 from ..meshing.settings import EXACT, Settings
 from ..problem.problem import Problem
-from ..support.backend import start_petsc
+from ..support.backend import require, start_petsc
 from ..support.parallel import Comm, on_root, one_thread, together
 from ..support.progress import new_round, showing
 from ..support.timing import stage
@@ -29,6 +29,7 @@ def adapt(
 ) -> tuple[Outcome, str | None]:
     """The best outcome, and why it falls short of the goal if it does."""
     start_petsc(comm)
+    require("gmsh")  # the other ranks load it while the first does
     with one_thread(), showing(comm.rank == 0):
         best, reason = _refined(problem, goal, settings, comm)
         while may_unweld and reason and problem.is_welded and best.blames_welds:

@@ -16,7 +16,7 @@ from ..meshing.distribution import distributed
 from ..meshing.plan import Plan, first_cells, plan_for
 from ..meshing.settings import Settings
 from ..problem.problem import Problem
-from ..support.parallel import Comm, on_root, together, total
+from ..support.parallel import Comm, Crew, together, total
 from .algorithm import conjugate_function_method
 
 MANY_CELLS = 1000  # on fewer a survey costs more than it saves
@@ -28,7 +28,7 @@ CELL_SHARE, CELL_WEIGHT, FAN_WEIGHT, SMOOTH_AT_CORNERS = 2, 0.2, 0.02, 0.02
 
 def surveyed_plan(problem: Problem, settings: Settings, comm: Comm) -> Plan:
     """The plan from the geometry alone, with measured shares of the energy where that pays."""
-    coarse, settings = on_root(comm, partial(first_cells, problem, settings))
+    coarse, settings = Crew(comm).led(partial(first_cells, problem, settings))
     is_fixed = settings.least == settings.most
     is_read_in_fans = bool(problem.ends or problem.probed or problem.values)
     is_spread = len(problem.weights) > MANY  # each cell then matters to some potential

@@ -6,7 +6,7 @@ import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, wraps
-from typing import Any, Concatenate, NamedTuple
+from typing import Any, Concatenate, NamedTuple, cast
 
 import numpy as np
 
@@ -85,6 +85,30 @@ def on_root[T](comm: Comm, work: Callable[[], T]) -> T:
         result = work() if comm.rank == 0 else None
     shared: T = require("mpi4py.util.pkl5").Intracomm(comm).bcast(result)  # it copies no array
     return shared
+
+
+class Crew(NamedTuple):
+    """The ranks that wait while rank 0 works, and take jobs from it."""
+
+    comm: Comm
+
+    def run[T](self, jobs: Sequence[Callable[[], T]]) -> list[T]:
+        """The results of some jobs, at most one for each rank."""
+        from_all(self.comm, True)
+        return self._take([*jobs, *[list] * (self.comm.size - len(jobs))])[: len(jobs)]
+
+    def _take(self, jobs: list[Any] | None) -> Any:
+        result = self.comm.scatter(jobs)()
+        meet(self.comm)
+        return self.comm.gather(result)
+
+    def led[T](self, work: Callable[[Crew], T]) -> T:
+        """As `on_root`."""
+        with together(self.comm):
+            result = work(self) if self.comm.rank == 0 else None
+            while from_all(self.comm, False)[0]:
+                self._take(None)
+        return on_root(self.comm, lambda: cast("T", result))
 
 
 def total(comm: Comm, part: Any) -> Any:
