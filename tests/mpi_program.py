@@ -14,7 +14,7 @@ from mpi4py import MPI
 
 import conjfun_dolfinx as cf
 from conjfun_dolfinx.fem.linear import preconditioner
-from conjfun_dolfinx.meshing import distribution
+from conjfun_dolfinx.meshing import chords, distribution
 from conjfun_dolfinx.results.solved import result_of
 
 NAMES = ["disk-generic", "circle-in-L", "plate-with-hole", "coplanar-strips-unequal",
@@ -93,6 +93,14 @@ def briefly(folder, comm=MPI.COMM_WORLD):
     with split():
         for shape in *shapes, *map(example, ("circle-in-L", "microstrip", "step")):
             check_bounds_overlap(shape, comm)
+    with split(), pytest.MonkeyPatch.context() as patch:  # and every rank's gmsh fills a piece
+        patch.setattr(chords, "MANY", 0)
+        patch.setattr(chords, "FEW", 100)
+        check_bounds_overlap(coast(200), comm)
+        with pytest.raises(TypeError):
+            if comm.rank == 1:
+                patch.setattr("conjfun_dolfinx.meshing.triangulation._triangulated", None)
+            cf.solve(coast(200))
     with split(lambda plan, ranks: at_random(plan, 2) * (ranks - 1)):  # the others have no cells
         check_bounds_overlap(coast(40), comm, 1e-4)
     check_all_fail(comm, "fem.elements.condensation.cell_matrices")

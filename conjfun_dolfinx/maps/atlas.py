@@ -10,7 +10,7 @@ import numpy as np
 from ..fem.solution import Solution
 from ..problem.image import Image
 from ..support.arrays import EPS, Array, cross
-from ..support.parallel import Comm, least
+from ..support.parallel import Comm
 from .accuracy import MapError, noise_of
 from .cells import SUMS, ULPS, Cells, tabulated_cells, tabulated_values
 from .embedding import Embedding, tabulated_surface
@@ -62,7 +62,8 @@ class Atlas:
 
     def forward(self, z: Array, with_slope: bool, comm: Comm) -> list[Array]:
         """g; if asked for, also ∂g/∂z and on a surface ∂g/∂z̄. NaN off the cells."""
-        cell, at, distance = self._in_domain.find(z)
+        claim, (cell, at, distance) = self._in_domain.claim(comm, z)
+        z = z[claim.own]
         for law, k in self._laws(cell):
             # Around 0 a point may be far too near for the cells to tell its sector.
             k = k[
@@ -79,14 +80,15 @@ class Atlas:
             offset[np.abs(offset) <= 2 * EPS * np.abs(z[k]) + blur] = 0
             for column, values in zip(result, law.forward(cell[k], offset), strict=False):
                 column[k] = values
-        return least(comm, distance, result)
+        return claim.merged(distance, result)
 
     def backward(self, g: Array, two_faced: bool, comm: Comm) -> list[Array]:
         """z, |dg/dz| and the likely error of g there; NaN off the cells' images.
 
         If the boundary is `two_faced`, z is moved a hair into its cell, which tells the face.
         """
-        cell, at, distance = self._in_image.find(self.ends.within_cells(g, comm))
+        claim, (cell, at, distance) = self._in_image.claim(comm, self.ends.within_cells(g, comm))
+        g = g[claim.own]
         z, stretch = self.x.value(cell, at), np.abs(self.slope(cell, at))
         if self.surface:
             stretch = np.abs(stretch - np.abs(self.skew(cell, at)))
@@ -108,20 +110,20 @@ class Atlas:
             z[k] += way * np.fmin(hair / np.abs(way), NUDGE)
         if len(self.noise):  # a logarithm takes over only where the sides are straight
             reach[self.ends.exponent[cell] != 0] = 0
-        z, stretch, noise, reach = least(comm, distance, [z, stretch, noise, reach])
+        z, stretch, noise, reach = claim.merged(distance, [z, stretch, noise, reach])
         if len(k := np.flatnonzero(reach > 0)):  # a power law overshoots a curved side
-            cell, at, distance = self._in_domain.find(z[k], reach[k])
+            claim, (cell, at, distance) = self._in_domain.claim(comm, z[k], reach[k])
             # Far within the cell's own rounding the law is right, and the nearest point is not.
-            is_off = (distance > 0) & (reach[k] > EPS**0.5 * self._resolution[0, cell])
-            moved = np.where(is_off, self.x.value(cell, at), z[k])
-            z[k] = least(comm, distance, [moved])[0]
+            is_off = (distance > 0) & (reach[k[claim.own]] > EPS**0.5 * self._resolution[0, cell])
+            (moved,) = claim.merged(distance, [np.where(is_off, self.x.value(cell, at), np.nan)])
+            z[k] = np.where(np.isnan(moved), z[k], moved)
         return [z, stretch, noise]
 
     def on_surface(self, z: Array, comm: Comm) -> Array:
         """The points (..., 3) in space."""
         assert self.surface
-        cell, at, distance = self._in_domain.find(z.ravel())
-        columns = least(comm, distance, list(self.surface.points(cell, at).T))
+        claim, (cell, at, distance) = self._in_domain.claim(comm, z.ravel())
+        columns = claim.merged(distance, list(self.surface.points(cell, at).T))
         return np.stack(columns, axis=-1).reshape(*z.shape, 3)
 
     @cached_property

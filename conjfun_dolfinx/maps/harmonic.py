@@ -15,7 +15,7 @@ from ..fem.solution import Solution
 from ..geometry.curves.neighbours import within
 from ..geometry.outline import SOURCE, U0, U1, Outline
 from ..support.arrays import Array, xy
-from ..support.parallel import Comm, divided, least, one_thread
+from ..support.parallel import Comm, divided, one_thread
 from .cells import Cells, Export, Samples, tabulated_cells, tabulated_values
 from .patches import Patches
 from .potentials import Potentials, combination, gradient_in
@@ -74,10 +74,10 @@ class HarmonicFunction(Potentials):
             zeta, is_far = inversion.forward(z), inversion.is_outside(z)
             moved[is_far] = inversion.anchor + zeta[is_far]
             turn[is_far] = -((zeta[is_far] / inversion.radius) ** 2).conj()
-        cell, at, distance = self._search.find(moved)
-        value += self.table.value(cell, at).real
-        slope += turn * gradient_in(self.cells.x, self.table, cell, at)
-        return least(self.comm, distance, [value, slope])
+        claim, (cell, at, distance) = self._search.claim(self.comm, moved)
+        own = self.table.value(cell, at).real, gradient_in(self.cells.x, self.table, cell, at)
+        table, gradient = claim.merged(distance, list(own))
+        return [value + table, slope + turn * gradient]
 
     def in_cells(self, cell: Array, at: Array) -> tuple[Array, Array]:
         """Points of the cells, and u there."""

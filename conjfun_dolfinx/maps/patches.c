@@ -180,9 +180,12 @@ typedef struct {
     double period; /* the plane repeats upwards with this period, unless it is 0 */
 } Index;
 
-static void search(const Patches *p, const Index *index, point z, double extra, int pass,
-                   Found *best) {
-    int64_t stack[DEPTH] = {1};
+/* One pass. Returns whether the point is in any hull, without which no pass can find it. */
+static int search(const Patches *p, const Index *index, point z, double extra, int pass,
+                  Found *best) {
+    int64_t stack[DEPTH];
+    int is_near = 0;
+    stack[0] = 1;
     for (int top = 1; top && best->distance > 0;) {
         const int64_t node = stack[--top];
         const Box *b = index->tree + node;
@@ -199,7 +202,9 @@ static void search(const Patches *p, const Index *index, point z, double extra, 
         int within = 1;
         for (int e = 0; e < 3; e++) within &= dot(h->normal[e], local) <= h->reach[e] + extra;
         if (within) try_patch(p, h, k, local, index->slack[k] + extra, pass, best);
+        is_near |= within;
     }
+    return is_near;
 }
 
 /* The patch that holds each point or, failing that, the nearest within its slack, or -1. */
@@ -208,9 +213,12 @@ void locate(const Patches *p, const Index *index, int64_t count, const point *z,
     const double shifts[3] = {0, index->period, -index->period};
     for (int64_t n = 0; n < count; n++) {
         Found best = {-1, 0, INFINITY};
-        for (int pass = LIKELY; pass < SEEDED || (pass == SEEDED && best.patch < 0); pass++)
+        for (int pass = LIKELY; pass < SEEDED || (pass == SEEDED && best.patch < 0); pass++) {
+            int is_near = 0;
             for (int s = 0; s < (index->period ? 3 : 1); s++)
-                search(p, index, z[n] + CMPLX(0, shifts[s]), extra[n], pass, &best);
+                is_near |= search(p, index, z[n] + CMPLX(0, shifts[s]), extra[n], pass, &best);
+            if (!is_near) break;
+        }
         patch[n] = best.patch, at[n] = best.at, distance[n] = best.distance;
     }
 }

@@ -14,8 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..fem.elements.element import dimension, lagrange_nodes
-from ..support.arrays import Array, offsets
+from ..support.arrays import Array, group_min, offsets
 from ..support.native import function
+from ..support.parallel import Comm, joined
 
 SOURCE = Path(__file__).with_name("patches.c")
 _EVALUATE = "pointer int64 int64[] complex128[] complex128[]"
@@ -95,6 +96,24 @@ class Found(NamedTuple):
     distance: Array  # from the patch: 0 inside, infinite if nowhere
 
 
+class Claim(NamedTuple):
+    """The points, of so many that all ranks know, that one rank's patches hold."""
+
+    comm: Comm
+    size: int
+    own: Array | slice  # on one rank all of them
+
+    def merged(self, distance: Array, columns: list[Array]) -> list[Array]:
+        """Values at all points, from the first rank whose patch is nearest; or NaN."""
+        if self.comm.size == 1:
+            return columns
+        point, distance = (joined(self.comm, np.asarray(a)) for a in (self.own, distance))
+        is_nearest = distance == group_min(point, distance, np.full(self.size, np.inf))[point]
+        row = np.full(self.size, len(point))
+        np.minimum.at(row, point[is_nearest], np.flatnonzero(is_nearest))
+        return [np.append(joined(self.comm, part), np.nan)[row] for part in columns]
+
+
 class _Index(ctypes.Structure):
     _fields_ = (
         ("arrays", ctypes.c_void_p * 4),
@@ -128,6 +147,12 @@ class Search:
         locate = function(SOURCE, "locate", _LOCATE)
         locate(self._patches.struct, ctypes.byref(index), len(z), z, extra, *found)
         return found
+
+    def claim(self, comm: Comm, z: Array, extra: Any = 0.0) -> tuple[Claim, Found]:
+        """Keep the points that lie here. Those beyond this rank's box are not searched for."""
+        found = self.find(z, extra)
+        own = slice(None) if comm.size == 1 else np.flatnonzero(found.patch >= 0)
+        return Claim(comm, len(z), own), Found(*(column[own] for column in found))
 
 
 def _tree(boxes: Array, chosen: Array) -> tuple[Array, Array]:

@@ -13,7 +13,7 @@ from ..fem.solution import Solution
 from ..geometry.outline import U0, Outline
 from ..support.arrays import Array, cross, xy
 from ..support.limits import RESOLUTION
-from ..support.parallel import Comm, Serial, divided, least, one_thread
+from ..support.parallel import Comm, Serial, divided, one_thread
 from .cells import Cells, Export, Samples, gathered, tabulated_cells, tabulated_values
 from .patches import Patches, Search
 
@@ -74,9 +74,9 @@ class Potentials:
             is_buried = z.imag < self.outline.ground - RESOLUTION * inversion.radius
             z = np.where(is_buried & np.isfinite(z), np.nan, z)
             z = np.where(inversion.is_outside(z), inversion.anchor + inversion.forward(z), z)
-        cell, at, distance = self._search.find(z)
+        claim, (cell, at, distance) = self._search.claim(self.comm, z)
         columns = [self.tabulate(row).value(cell, at).real for row in self.weights]
-        return least(self.comm, distance, [np.clip(column, 0, 1) for column in columns])
+        return claim.merged(distance, [np.clip(column, 0, 1) for column in columns])
 
     @np.errstate(all="ignore")
     def points(self, cell: Array, at: Array) -> Array:

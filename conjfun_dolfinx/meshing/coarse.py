@@ -9,6 +9,7 @@ import shapely
 
 from ..errors import GeometryError
 from ..geometry.curves.crossings import following
+from ..geometry.curves.neighbours import Boxes
 from ..geometry.layout import Layout
 from ..problem.problem import Problem
 from ..support.arrays import EPS, Array, cross, extent, group_min, runs, xy
@@ -144,9 +145,10 @@ def _clearance(z: Array, after: Array, region: Array, reach: Array) -> Array:
 
 def _tangled(polygon: Array, after: Array, region: Array) -> Array:
     """The edges that meet others of their region than their neighbours; gmsh must see none."""
-    segments = shapely.linestrings(xy(np.column_stack([polygon, polygon[after]])))
-    i, j = shapely.STRtree(segments).query(segments, "intersects")
-    return np.unique(i[(i != j) & (after[i] != j) & (after[j] != i) & (region[i] == region[j])])
+    boxes, ends = Boxes(polygon, polygon[after]), xy(np.column_stack([polygon, polygon[after]]))
+    i, j = pairs = np.array(boxes.meeting(boxes))
+    pairs = pairs[:, (i < j) & (after[i] != j) & (after[j] != i) & (region[i] == region[j])]
+    return np.unique(pairs[:, shapely.intersects(*shapely.linestrings(ends[pairs]))])
 
 
 def _fill(

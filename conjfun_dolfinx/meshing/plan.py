@@ -12,7 +12,7 @@ from ..geometry.layout import Layout
 from ..problem.problem import Problem
 from ..support.arrays import Array, row_max
 from ..support.limits import UNKNOWNS
-from ..support.parallel import Comm, Crew, Serial, joined, on_root, shares
+from ..support.parallel import Comm, Crew, Serial, joined, on_root, own_share
 from .bisection import bisect, edge_lengths
 from .coarse import Coarse, coarse_mesh
 from .corners import likely_share
@@ -60,7 +60,7 @@ def plan_for(
         if known is None:
             sizes = row_max(edge_lengths(coarse))
             known = likely_share(coarse.layout, sizes), np.zeros(len(sizes))
-        own = slice(*shares(comm, len(order))[comm.rank : comm.rank + 2])
+        own = own_share(comm, len(order))
         order = joined(comm, cell_orders(coarse, own, settings, known[0][own], known[1][own]))
     of_fans = on_root(comm, lambda: (fans.order(settings), fans.layers(settings)))
     return Plan(settings, coarse, order, *of_fans, fans.step)

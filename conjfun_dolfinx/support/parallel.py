@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, wraps
@@ -134,25 +135,20 @@ def largest(comm: Comm, values: Array) -> float:
 
 def joined(comm: Comm, part: Array, axis: int = 0) -> Array:
     """The arrays of all ranks, one after the other."""
-    return part if comm.size == 1 else np.concatenate(from_all(comm, part), axis)
+    if comm.size == 1:
+        return part
+    rows = np.moveaxis(part, axis, 0)
+    counts, kinds = zip(*from_all(comm, (len(rows), rows.dtype)), strict=True)
+    whole = np.empty((sum(counts), *rows.shape[1:]), np.result_type(*kinds))
+    sizes = math.prod(rows.shape[1:]) * np.array(counts)
+    comm.Allgatherv(np.ascontiguousarray(rows, whole.dtype), (whole, sizes))
+    return np.moveaxis(whole, 0, axis)
 
 
 def own_rows(comm: Comm, count: int) -> slice:
     """Where this rank's rows are among those that are `joined`."""
     first = sum(from_all(comm, count)[: comm.rank])
     return slice(first, first + count)
-
-
-def least(comm: Comm, key: Array, columns: list[Array]) -> list[Array]:
-    """For each entry, the values of the first rank that has the least key there."""
-    if comm.size == 1:
-        return columns
-    minimum = require("mpi4py.MPI").MIN
-    lowest, winner = np.empty(len(key)), np.empty(len(key), int)
-    comm.Allreduce(key, lowest, minimum)
-    comm.Allreduce(np.where(key == lowest, comm.rank, comm.size), winner, minimum)
-    whole = total(comm, np.where(winner == comm.rank, np.array(columns, complex), 0))
-    return [a if b.dtype.kind == "c" else a.real for a, b in zip(whole, columns, strict=True)]
 
 
 def same_everywhere(comm: Comm, *values: Array | str) -> bool:
@@ -187,14 +183,10 @@ def divided[**P, R: Sequence[Array]](
             return method(tables, points, *more, **named)
         if "_whole" not in vars(tables):
             vars(tables)["_whole"] = tables.whole()
-        limits = shares(comm, len(points))
         with together(comm):
-            own = points[limits[comm.rank] : limits[comm.rank + 1]]
+            own = points[own_share(comm, len(points))]
             parts = method(vars(tables)["_whole"], own, *more, **named)
-        columns = [np.empty(len(points), part.dtype) for part in parts]
-        for part, column in zip(parts, columns, strict=True):
-            comm.Allgatherv(np.ascontiguousarray(part), (column, np.diff(limits)))
-        return columns
+        return [joined(comm, part) for part in parts]
 
     return shared_out
 
@@ -202,6 +194,11 @@ def divided[**P, R: Sequence[Array]](
 def shares(comm: Comm, count: int) -> Array:
     """The limits of even shares of `count` items, one share for each rank."""
     return np.arange(comm.size + 1) * count // comm.size
+
+
+def own_share(comm: Comm, count: int) -> slice:
+    """This rank's among those."""
+    return slice(*shares(comm, count)[comm.rank : comm.rank + 2])
 
 
 @cache

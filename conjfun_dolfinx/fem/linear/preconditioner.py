@@ -163,10 +163,11 @@ class Preconditioner:
     """
 
     def __init__(self, mesh: Mesh, collars: Collars, factors: ExitStack, is_benign: bool) -> None:
-        """On a split mesh each problem's collar goes to one rank, unless it is the whole."""
+        """On a split mesh each problem's collar goes to one rank, unless it is the whole
+        matrix, and there are more ranks than problems."""
         self._collars, self._own, self._among = collars, slice(0, collars.limits[-1]), alone()
         sharing, enter = alone(), factors.enter_context
-        if mesh.is_split and collars.is_whole.any():
+        if mesh.is_split and collars.is_whole.any() and mesh.comm.size > len(collars.is_whole):
             sharing = mesh.comm
         elif mesh.is_split:
             self._own, self._among = _dealt_out(collars, mesh.comm), mesh.comm
