@@ -23,7 +23,7 @@ def staged(domain, degree=None, mesh_size=None):
     """The space of a quadrilateral at 1e-10, its two problems, and a function for their cells."""
     problem, settings = problem_of(domain), Settings.for_tolerance(1e-10, degree, mesh_size)
     mesh = build(first_plan(problem, settings))
-    both = [dirichlet_neumann(problem, mesh), conjugate_of(problem, mesh, np.eye(1), None)]
+    both = [dirichlet_neumann(problem, mesh), conjugate_of(problem, mesh, np.eye(1), None, None)]
     every = np.arange(len(mesh.cells))
     space = make_space(mesh, both, every < 0)
 

@@ -49,15 +49,14 @@ class Places(NamedTuple):
 
     def gather(self, forces: Array) -> Array:
         """A row for each function, from rows for those of each problem in turn."""
-        place, rows = (
-            self._last(forces.shape[1]).ravel(),
-            np.stack(np.split(forces, len(self.place)), 1),
-        )
-        return np.array([np.bincount(place, f.ravel(), self.size + 1)[:-1] for f in rows], float)
+        place = self._last(forces.shape[1])
+        rows = forces.reshape(len(place), len(forces) // len(place), place.shape[1]).swapaxes(0, 1)
+        sums = [np.bincount(place.ravel(), row.ravel(), self.size + 1)[:-1] for row in rows]
+        return np.array(sums, float)
 
     def scatter(self, x: Array, shape: tuple[int, ...]) -> Array:
         """The other way round."""
-        change = np.pad(x, [(0, 0), (0, 1)]).take(self._last(shape[1]), axis=1)
+        change = np.hstack([x, np.zeros((len(x), 1))]).take(self._last(shape[1]), axis=1)
         return change.swapaxes(0, 1).reshape(shape)
 
 
