@@ -305,6 +305,9 @@ def ranks():
     table("The circle in an L at degree 6", header, rows)
     stages = [[count, *(run[s] for s in STAGES[1:])] for count, run in enumerate(runs, 1)]
     table("The stages of the larger, in s on rank 0", ["ranks", *STAGES[1:]], stages)
+    turns = [[apart("points", 1e6, ranks=count)["seconds"] for count in (1, 2)] for _ in range(3)]
+    one, two = np.min(turns, axis=0)
+    table("A million points, there and back", header[1:4], [[one, two, one / two]])
 
 
 if __name__ == "__main__":

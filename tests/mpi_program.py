@@ -16,6 +16,7 @@ import conjfun_dolfinx as cf
 from conjfun_dolfinx.fem.linear import preconditioner
 from conjfun_dolfinx.meshing import chords, distribution
 from conjfun_dolfinx.results.solved import result_of
+from conjfun_dolfinx.support.parallel import together
 
 NAMES = ["disk-generic", "circle-in-L", "plate-with-hole", "coplanar-strips-unequal",
          "exterior-rectangle-2x1", "conformal-radius-square", "capacity-half-disk"]  # fmt: skip
@@ -235,6 +236,9 @@ def main(folder, comm=MPI.COMM_WORLD):
 
     # A failure on the last rank is raised on all.
     last = comm.rank == comm.size - 1
+    with pytest.raises(RuntimeError, match="OwnError: 7"), together(comm):
+        if last:
+            raise type("OwnError", (Exception,), {})(7)
     with pytest.raises(cf.GeometryError, match="tol is -1"):
         cf.solve(references.domain("trapezoid"), -1 if last else 1e-3)
     with pytest.raises(cf.GeometryError, match="does not exist"):

@@ -29,7 +29,8 @@ def adapt(
 ) -> tuple[Outcome, str | None]:
     """The best outcome, and why it falls short of the goal if it does."""
     start_petsc(comm)
-    require("gmsh")  # the other ranks load it while the first does
+    with together(comm):
+        require("gmsh")  # the other ranks load it while the first does
     with one_thread(), showing(comm.rank == 0):
         best, reason = _refined(problem, goal, settings, comm)
         while may_unweld and reason and problem.is_welded and best.blames_welds:

@@ -51,12 +51,13 @@ def read_drawing(path: Path, request: Request) -> Drawing:
             continue
         if is_line := len(names) == 2 and name not in request.names and _is_outline(region):
             middle = -region.area / region.length
-            region = shapely.Polygon(region.exterior).buffer(middle, join_style="mitre")
+            filled = shapely.Polygon(region.exterior).buffer(middle, join_style="mitre")
+            region = max(shapely.get_parts(filled), key=shapely.area)
             drawing.note(
                 "a thin closed line was taken for an outline, and followed along its middle"
             )
         style = Style((name,), name, object(), is_painted=not is_line, is_tile=True)
-        for k, ring in enumerate(shapely.get_rings(shapely.get_parts(region))):
+        for k, ring in enumerate(shapely.get_rings(region)):
             z = placed(shapely.get_coordinates(ring))
             drawing.add_vertices(z, False, style._replace(is_hole=k > 0))
     specks = counted(colouring.specks, "speck")
@@ -71,9 +72,14 @@ def read_drawing(path: Path, request: Request) -> Drawing:
 
 
 def _is_outline(region: Any) -> bool:
-    """Whether a region is a loop that is too thin to be meant as a ring."""
+    """Whether a region is a loop that is too thin to be meant as a ring.
+
+    Its hole follows its rim. That of a thin or ragged shape with one small hole does not.
+    """
+    if len(region.interiors) != 1 or region.interiors[0].length < region.exterior.length / 2:
+        return False
     width, size = 2 * region.area / region.length, region.exterior.length / np.pi
-    return len(region.interiors) == 1 and width <= np.clip(THIN_SHARE * size, THIN, size / 10)
+    return bool(width <= np.clip(THIN_SHARE * size, THIN, size / 10))
 
 
 def _check_values_given(colouring: Colouring, blank: list[str], request: Request) -> None:

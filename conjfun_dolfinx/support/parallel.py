@@ -44,6 +44,16 @@ def widest(*comms: Comm) -> Comm:
 class _Failure(NamedTuple):
     error: Exception
 
+    @classmethod
+    def of(cls, error: Exception) -> _Failure:
+        """Of an error that cannot be sent, as a user's own may be, the ranks get the text."""
+        pickle = require("mpi4py.MPI").pickle
+        try:
+            pickle.loads(pickle.dumps(error))
+        except Exception:
+            return cls(RuntimeError(f"{type(error).__name__}: {error}"))
+        return cls(error)
+
 
 def from_all[T](comm: Comm, value: T) -> list[T]:
     """The values of all ranks; or the error of the first one that has failed on its way here."""
@@ -73,7 +83,7 @@ def together(comm: Comm) -> Iterator[None]:
         yield
     except Exception as error:
         if comm.size > 1 and vars(error).get("_is_known_on") != id(comm):
-            from_all(comm, _Failure(error))
+            from_all(comm, _Failure.of(error))
         raise
     meet(comm)
 

@@ -117,6 +117,18 @@ def test_narrow_inlets_add_no_vertices_to_the_rest_of_a_long_coast():
     assert abs(abs(west) - 700).max() < 1
 
 
+def test_a_thin_bar_with_one_small_hole_is_no_outline(tmp_path):
+    bar = np.zeros((30, 220))
+    bar[10:16, 10:210] = 1
+    bar[12:14, 100:102] = 0
+    grey(bar).save(tmp_path / "bar.png")
+    corners = [10 + 14j, 210 + 14j, 210 + 20j, 10 + 20j]
+    hole = cf.polygon([100 + 16j, 102 + 16j, 102 + 18j, 100 + 18j])
+    exact = cf.solve(cf.Quadrilateral(cf.polygon(corners), corners, holes=[hole]), 1e-6)
+    f = cf.solve(cf.read(tmp_path / "bar.png", corners=corners), 1e-6)
+    assert f.modulus == pytest.approx(exact.modulus, rel=2e-6)
+
+
 def test_a_cross_section_in_the_colours_of_atlc(conjfun, tmp_path):
     radius = np.abs(np.add.outer(1j * np.arange(-150, 151), np.arange(-150, 151)))
     colours = np.array([(255, 0, 0), (130, 53, 239), (255, 255, 255), (0, 255, 0)], np.uint8)

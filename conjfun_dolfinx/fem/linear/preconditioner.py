@@ -162,16 +162,15 @@ class Preconditioner:
     """
 
     def __init__(self, mesh: Mesh, collars: Collars, factors: ExitStack, is_benign: bool) -> None:
-        """On a split mesh each problem's collar goes to one rank, unless it is the whole
-        matrix, and there are more ranks than problems."""
+        """Each problem's collar goes to one rank; a whole matrix goes to all, if they are more."""
         self._collars, self._own, self._among = collars, slice(0, collars.limits[-1]), alone()
-        sharing, enter = alone(), factors.enter_context
+        factoring, enter = alone(), factors.enter_context
         if mesh.is_split and collars.is_whole.any() and mesh.comm.size > len(collars.is_whole):
-            sharing = mesh.comm
+            factoring = mesh.comm
         elif mesh.is_split:
             self._own, self._among = _dealt_out(collars, mesh.comm), mesh.comm
-        matrix, is_ordered = collars.matrices, not mesh.is_split
-        self._factor = enter(Cholesky(matrix.pop(), sharing, "strip_", is_benign, is_ordered))
+        options = "strip_", is_benign, not mesh.is_split
+        self._factor = enter(Cholesky(collars.matrices.pop(), factoring, *options))
         if part := collars.part:
             self._inner = enter(Cholesky(part.matrices.pop(), alone(), "strip_", is_benign))
         # For each problem: whether none is needed, and whether the change is the whole solution.
