@@ -14,6 +14,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from ..errors import GeometryError
+from ..geometry.curves.neighbours import Boxes
 from ..support.arrays import Array, cross, dot, xy
 from ..support.limits import TRACED_EDGES, TRACED_PIXELS
 from .colours import Colouring, blendable
@@ -24,6 +25,7 @@ BEVEL, CORNER = 8, 1.8  # pixels: the longest side that only cuts a corner off; 
 FEW_STEPS = 20_000  # of a pixel's length, in all edges: so many pass in a picture of any size
 LONG_RUN = 1_000  # points: a longer run is split near its middle, so that the work is n log n
 SMALL = 32  # steps: a loop of so few has no staircase that could be told from its shape
+HAIR = 1e-3  # pixels: a vertex that is nearer to a side lies on it but for rounding
 BORDER = -1  # the label beyond the picture
 
 
@@ -87,6 +89,7 @@ def _crossing(lines: Array) -> Array:
     """The lines that meet themselves, or another anywhere but at their ends."""
     counts = shapely.get_num_points(lines)
     is_faulty = ~shapely.is_simple(lines) | (shapely.is_closed(lines) & (counts < 4))
+    is_faulty[_grazing(lines)] = True
     # The longer of two comes first, as only its index is used; the other is walked along.
     pairs, length = shapely.STRtree(lines).query(lines), counts.argsort().argsort()
     pairs = pairs[:, np.greater(*length[pairs])]
@@ -94,6 +97,17 @@ def _crossing(lines: Array) -> Array:
     pairs = pairs[:, shapely.intersects(*lines[pairs])]
     is_faulty[pairs[:, ~shapely.relate_pattern(*lines[pairs], "FF*F*****")]] = True
     return np.flatnonzero(is_faulty)
+
+
+def _grazing(lines: Array) -> Array:
+    """The pairs of lines, or twice the same, of which one has a vertex on a side of the other."""
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    start = np.flatnonzero(line[:-1] == line[1:])
+    z = points @ [1, 1j]
+    vertex, side = Boxes(z, z, HAIR).meeting(Boxes(z[start], z[start + 1]))
+    to_start, to_end = z[start[side]] - z[vertex], z[start[side] + 1] - z[vertex]
+    is_near = np.abs(cross(to_start, to_end)) <= HAIR * np.abs(to_end - to_start)
+    return line[np.array([vertex, start[side]])[:, is_near & (to_start * to_end != 0)]]
 
 
 def _edges(colouring: Colouring) -> list[_Edge]:

@@ -70,7 +70,10 @@ class Atlas:
                 (self.x.anchor[cell[k]] == 0) & (np.abs(z[k]) < NUDGE * np.abs(law.z_ref[cell[k]]))
             ]
             further_out = np.abs(law.z_ref[cell[k]]) * np.exp(1j * np.angle(z[k]))
-            cell[k], at[k], distance[k] = self._in_domain.find(further_out * (z[k] != 0))
+            found = self._in_domain.find(further_out * (z[k] != 0))
+            # The ray may leave a curved side. Only the logarithm of an end depends on its angle.
+            counts = (found.patch >= 0) | (law is self.ends)
+            cell[k[counts]], at[k[counts]], distance[k[counts]] = (a[counts] for a in found)
         result = [self.g.value(cell, at)] + ([self.slope(cell, at)] if with_slope else [])
         if with_slope and self.surface:
             result.append(self.skew(cell, at))

@@ -229,3 +229,15 @@ def test_corners_on_one_line_share_it_in_a_loose_grid(map_tol):
     cross = cf.Rectilinear(cf.circle(0, 1), corners, [1, 1, -1] * 4)
     loose, tight = cf.solve(cross, 1e-3, map_tol=map_tol), cf.solve(cross, 1e-6, map_tol=1e-5)
     assert loose.grid(4, 4) == pytest.approx(tight.grid(4, 4), abs=map_tol, nan_ok=True)
+
+
+@pytest.mark.parametrize("power", [1.3, 1.6])
+def test_the_curved_sides_of_a_corner_at_zero_have_images(power):
+    def curve(t):
+        return (1 - np.exp(2j * np.pi * t)) ** power
+
+    marks = curve(np.array([0.1, 0.3, 0.6, 0.8]))
+    f = cf.solve(cf.Quadrilateral(cf.Boundary([cf.Parametric(curve, 0, 1)]), marks), 1e-8)
+    t = np.geomspace(1e-14, 1e-6, 40)
+    w = f(curve(np.r_[t, -t]))
+    assert abs(w - f(0)).max() < 1e-5  # the map is smooth in t

@@ -9,11 +9,13 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
-from scipy.ndimage import gaussian_filter
+from scipy import ndimage
 
 import conjfun_dolfinx as cf
+from conjfun_dolfinx.domains.domain import problem_of
 from conjfun_dolfinx.drawings.colours import colouring_of
 from conjfun_dolfinx.drawings.tracing import traced
+from conjfun_dolfinx.geometry.curves.polyline import flatten
 
 
 def covered(inside, size=480, fine=1):
@@ -46,13 +48,13 @@ def transparent(share):
 
 def scanned(share):
     noise = 0.03 * np.random.default_rng(0).normal(size=share.shape)
-    return grey(np.clip(0.15 + 0.7 * gaussian_filter(share, 1) + noise, 0, 1))
+    return grey(np.clip(0.15 + 0.7 * ndimage.gaussian_filter(share, 1) + noise, 0, 1))
 
 
 ANNULI = {
     "hard.png": lambda: grey(annulus()),
     "soft.png": lambda: grey(annulus(4)),
-    "blurred.png": lambda: grey(gaussian_filter(annulus(), 2)),
+    "blurred.png": lambda: grey(ndimage.gaussian_filter(annulus(), 2)),
     "inverted.bmp": lambda: grey(1 - annulus()).convert("1"),
     "palette.png": lambda: grey(annulus(4)).quantize(8),
     "deep.tif": lambda: Image.fromarray((40000 * annulus(4)).astype(np.uint16)),
@@ -90,7 +92,9 @@ def test_a_rectangle_has_four_vertices(angle, fine, shift):
 @settings(max_examples=15)
 @given(st.integers(0, 10**6), st.integers(2, 4))
 def test_random_regions_fill_the_picture_and_follow_its_edges(seed, count):
-    fields = gaussian_filter(np.random.default_rng(seed).normal(size=(count, 70, 90)), (0, 4, 4))
+    fields = ndimage.gaussian_filter(
+        np.random.default_rng(seed).normal(size=(count, 70, 90)), (0, 4, 4)
+    )
     colouring = colouring_of(fields.argmax(axis=0).astype(np.uint16))
     regions = traced(colouring)
     assert sum(region.area for _, region in regions) == pytest.approx(70 * 90)
@@ -115,6 +119,20 @@ def test_narrow_inlets_add_no_vertices_to_the_rest_of_a_long_coast():
     west = west[west.real < 0]
     assert len(west) < 100
     assert abs(abs(west) - 700).max() < 1
+
+
+@pytest.mark.parametrize("seed", [1, 5028, 20033])  # a side doubles back; a lake grazes the coast
+def test_a_ragged_mask_is_read_with_its_area(seed, tmp_path):
+    random = np.random.default_rng(seed)
+    n, power = int(random.choice([128, 256, 400])), random.uniform(1.2, 2)
+    k = np.hypot(np.fft.fftfreq(n, 1 / n)[:, None], np.arange(n // 2 + 1))
+    waves = random.standard_normal(k.shape) + 1j * random.standard_normal(k.shape)
+    hills, x = np.fft.irfft2(waves / (k + 3) ** power), np.linspace(-1, 1, n)
+    parts, _ = ndimage.label(land := np.hypot(x, x[:, None]) + 0.06 * hills / hills.std() < 0.7)
+    grey(land).save(tmp_path / "mask.png")
+    outline = problem_of(cf.read(tmp_path / "mask.png", center=(n / 2, n / 2))).outline
+    area = flatten(outline.true_sides, 0.1).area()
+    assert area == pytest.approx((parts == parts[n // 2, n // 2]).sum(), rel=0.01)
 
 
 def test_a_thin_bar_with_one_small_hole_is_no_outline(tmp_path):
@@ -154,7 +172,7 @@ def test_a_drawn_line_is_an_outline(tmp_path):
 
 
 def photograph():
-    fields = gaussian_filter(np.random.default_rng(0).normal(size=(300, 300, 3)), (9, 9, 0))
+    fields = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(300, 300, 3)), (9, 9, 0))
     return Image.fromarray((128 + 1000 * fields).clip(0, 255).astype(np.uint8))
 
 
