@@ -74,7 +74,7 @@ def check_all_fail(comm, name):
     with split(), pytest.MonkeyPatch.context() as patch, pytest.raises(TypeError):
         if comm.rank == comm.size - 1:
             patch.setattr(f"conjfun_dolfinx.{name}", None)
-        cf.solve(references.domain("circle-in-L"), 1e-4)
+        cf.solve(coast(200), 1e-4)
 
 
 def briefly(folder, comm=MPI.COMM_WORLD):
@@ -105,6 +105,7 @@ def briefly(folder, comm=MPI.COMM_WORLD):
     with split(lambda plan, ranks: at_random(plan, 2) * (ranks - 1)):  # the others have no cells
         check_bounds_overlap(coast(40), comm, 1e-4)
     check_all_fail(comm, "fem.elements.condensation.cell_matrices")
+    check_all_fail(comm, "fem.linear.schur._Complement.imbalance")  # they may share a factor then
 
 
 def scattered(_, comm=MPI.COMM_WORLD):

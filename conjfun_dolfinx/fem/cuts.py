@@ -26,10 +26,9 @@ def cut_to_ground(problem: Problem, mesh: Mesh, currents: Array) -> Array | None
         (mesh.side >= 0) & ~mesh.beyond_pole[:, None], problem.terminal[mesh.side], -1
     )
     # Every rank finds the chains among all the coarse cells, and keeps its own part of them.
-    on_seam = mesh.label == SOURCE
     edges = mesh.shared_edges.numbers(len(mesh.edge_order))[0][mesh.edges]
-    across = gluing.across(mesh.on_coarse(edges))
-    terminal, across[mesh.on_coarse(on_seam)] = mesh.on_coarse(terminal), -1
+    edges, terminal, on_seam = map(mesh.on_coarse, (edges, terminal, mesh.label == SOURCE))
+    across = np.where(on_seam, -1, gluing.across(edges))
     way_out, steps = _ways_to(across, (terminal >= 0) & problem.is_ground[terminal])
     jump, chains = np.zeros((len(currents), *mesh.cells.shape)), []
     on_terminals, outline = np.argwhere(terminal >= 0), problem.outline

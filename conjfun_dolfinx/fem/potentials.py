@@ -51,12 +51,9 @@ class Functions:
         fan = mesh.fan_at(vertex)
         on_side = (mesh.fan == fan)[:, None] & (mesh.label == V0)
         on_side |= np.roll(on_side, 1, axis=1)  # both ends of those edges
-        radius, first = np.unique(
-            joined(mesh.comm, np.abs(mesh.vertices[on_side])), return_index=True
-        )
-        values = joined(mesh.comm, self.unknowns[:, self.space.vertex[mesh.cells[on_side]]], 1)[
-            :, first
-        ]
+        radii, numbers = np.abs(mesh.vertices[on_side]), self.space.vertex[mesh.cells[on_side]]
+        radius, first = np.unique(joined(mesh.comm, radii), return_index=True)
+        values = joined(mesh.comm, self.unknowns[:, numbers], axis=1)[:, first]
         powers = (radius[1:] / radius[-1]) ** mesh.fans.exponent[fan, 0]
         return powers, values[:, 1:] - values[:, :1]
 
@@ -219,10 +216,5 @@ def _forces_on_terminals(problem: Problem, space: Space, reactions: Array) -> Ar
         terminal[space.vertex[ends[is_held]]] = problem.terminal[mesh.side[is_held]]
     place = terminal[space.interior : space.size] + 1
     space.interface.agree(place, place > 0)
-    return np.array(
-        [
-            np.bincount(place, row, 1 + len(problem.is_ground))[1 + problem.driven]
-            for row in reactions
-        ],
-        float,
-    )
+    sums = np.array([np.bincount(place, row, 1 + len(problem.is_ground)) for row in reactions])
+    return sums[:, 1 + problem.driven]

@@ -83,9 +83,8 @@ def filled(crew: Crew, regions: list[list[Array]], grading: float, size: float) 
     def meshed(fill: Callable[..., Triangles | None], loops: list[list[Array]]) -> Array | None:
         """The cells (cells, 4) within numbered loops, each with its place among those regions."""
         z = np.concatenate(points)
-        if (
-            made := fill(crew, [[z[loop] for loop in own] for own in loops], grading, size)
-        ) is None:
+        made = fill(crew, [[z[loop] for loop in own] for own in loops], grading, size)
+        if made is None:
             return None
         number = np.concatenate([*chain(*loops), numbered(made[0])])
         return np.column_stack([number[made[1]], made[2]])

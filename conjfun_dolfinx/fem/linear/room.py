@@ -26,7 +26,7 @@ def check_size(mesh: Mesh, is_hidden: Array, potentials: int) -> None:
         PER_ENTRY * np.sum((3 * order) ** 2)
         + PER_UNKNOWN * potentials * dimension(mesh.order).sum()
     )
-    num_dofs = mesh.num_dofs  # all ranks must ask
+    num_dofs = mesh.num_dofs  # it is collective, and only some ranks may be short of memory
     if needed > SMALL and needed > (available := available_bytes()):
         raise TooLargeError(
             f"{num_dofs} unknowns need over {needed / 1e9:.2g} GB of memory on each rank, "

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.arrays import Array
-from ...support.parallel import largest, total
+from ...support.parallel import largest, together, total
 from ...support.timing import stage
 from .assembly import System
 from .cholesky import Cholesky, alone
@@ -57,7 +57,7 @@ def factored(
         given = np.concatenate([space.boundary_values(each) for each in conditions])
         return schur.solve(given, precondition, accuracy, polishes)
 
-    with ExitStack() as factors:
+    with ExitStack() as factors, together(space.mesh.comm):  # a shared factor is freed by all
         with stage("factorisation"):
             interior = Cholesky(blocks.pop(), alone(), is_benign=not polishes)
             schur.interior = factors.enter_context(interior)
@@ -151,9 +151,8 @@ class _Complement:
         if not (precondition.solves | precondition.is_empty).all():
             left = max(left, _iterate(x, residual, energy, self, precondition, accuracy))
         if polishes:  # a step of iterative refinement takes out the factor's rounding
-            rest = np.concatenate(
-                [system.residual(*each) for each in enumerate(self._by_problem(x))]
-            )
+            so_far = enumerate(self._by_problem(x))
+            rest = np.concatenate([system.residual(*each) for each in so_far])
             change = self.extended(np.zeros(given.shape), rest)
             residual = self.imbalance(change, rest)
             left = _iterate(change, residual, energy, self, precondition, accuracy)
