@@ -144,7 +144,7 @@ class Periodic(Mapped):
 def _open_curve(pieces: Any, name: str) -> Sides:
     if not isinstance(pieces, Piece | list | tuple):
         raise GeometryError(f"{name} is {pieces!r:.60}; it must be a piece or a list of pieces")
-    sides = chain(pieces, closed=False)[0]
+    sides = chain(pieces, closed=False, repeats=True)[0]
     if abs(sides.tails[-1] - sides.heads[0]) <= 1000 * sides.coincidence:
         raise GeometryError(
             f"{name} ends where it starts, at {place(sides.heads[0])}, so it has no period"

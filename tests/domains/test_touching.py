@@ -83,3 +83,14 @@ def test_the_ends_of_a_contact_that_nearly_meet_are_not_the_whole_rim():
 def test_a_period_has_the_limit_of_any_other_shape():
     z = (w := np.linspace(0, 1, 6001)) + 0.08j * np.exp(2j * np.pi * w)
     assert "6002 sides" in repr(cf.Periodic(list(map(cf.Line, z, z[1:]))))
+
+
+@pytest.mark.parametrize("mirror", [False, True])
+def test_a_period_may_start_at_the_tip_of_a_fin_with_unequal_faces(mirror):
+    z = np.array([0, 1, 1 + 1j, 1 + 0.5j, 2, 3, 3 + 1j])
+    z = -z[::-1].conj() if mirror else z
+    upper = cf.Line(3j, 2 + 3j)
+    from_tip, from_foot = (
+        cf.solve(cf.Periodic(list(map(cf.Line, z[k : k + 4], z[k + 1 :])), upper)) for k in (2, 1)
+    )
+    assert from_tip.modulus == pytest.approx(from_foot.modulus, rel=2e-10)

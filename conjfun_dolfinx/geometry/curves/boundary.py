@@ -223,8 +223,11 @@ def is_closed(sides: Sides) -> bool:
     return bool(abs(sides.tails[-1] - sides.heads[0]) <= sides.coincidence)
 
 
-def chain(pieces: Any, closed: bool) -> tuple[Sides, Array]:
-    """Sides that join exactly, and the number that each has in the user's count."""
+def chain(pieces: Any, closed: bool, repeats: bool = False) -> tuple[Sides, Array]:
+    """Sides that join exactly, and the number that each has in the user's count.
+
+    If the curve `repeats`, a copy of its first side follows its last.
+    """
     pieces = [pieces] if isinstance(pieces, Piece) or not np.iterable(pieces) else pieces
     pieces = [from_shapely(piece) for piece in pieces]
     for k, piece in enumerate(pieces, 1):
@@ -252,7 +255,8 @@ def chain(pieces: Any, closed: bool) -> tuple[Sides, Array]:
     keep = sides.lengths > close
     if not keep.any() or sides.extent < 1 / LARGEST:
         raise GeometryError(f"the curve at {place(sides.heads[0])} has no length")
-    return _even_slits(*_merged(_welded(sides.select(keep), closed), number[keep]), close, closed)
+    sides, number = _merged(_welded(sides.select(keep), closed), number[keep])
+    return _even_slits(sides, number, close, closed or repeats)
 
 
 def _welded(sides: Sides, closed: bool) -> Sides:
