@@ -31,7 +31,7 @@ from ..support.arguments import hint, whole
 from ..support.arrays import Array
 from ..support.backend import require
 from ..support.files import TABLE, about
-from ..support.parallel import Comm, on_root, together
+from ..support.parallel import Comm, from_all, on_root, together
 from ..writers.export import table_text, write_table
 from .console import BAD_INPUT, NOT_REACHED, SOLVED, Console
 from .inputs import (
@@ -186,7 +186,7 @@ def _rows(
                 own = [(value, {key: one.value for key, one in found.items()}, shortfall)]
             except (GeometryError, ToleranceError) as error:
                 own = [(value, {}, str(error))]
-        for share in comm.allgather(own):
+        for share in from_all(comm, own):
             yield from share
 
 

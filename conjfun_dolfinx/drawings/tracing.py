@@ -91,8 +91,8 @@ def _crossing(lines: Array) -> Array:
     is_faulty = ~shapely.is_simple(lines) | (shapely.is_closed(lines) & (counts < 4))
     is_faulty[_grazing(lines)] = True
     # The longer of two comes first, as only its index is used; the other is walked along.
-    pairs, length = shapely.STRtree(lines).query(lines), counts.argsort().argsort()
-    pairs = pairs[:, np.greater(*length[pairs])]
+    pairs, by_length = shapely.STRtree(lines).query(lines), counts.argsort().argsort()
+    pairs = pairs[:, np.greater(*by_length[pairs])]
     shapely.prepare(lines)
     pairs = pairs[:, shapely.intersects(*lines[pairs])]
     is_faulty[pairs[:, ~shapely.relate_pattern(*lines[pairs], "FF*F*****")]] = True

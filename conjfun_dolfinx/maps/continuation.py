@@ -11,7 +11,7 @@ from ..geometry.beyond import Tail
 from ..geometry.outline import Outline
 from ..meshing.corners import CLOSED
 from ..support.arrays import Array
-from ..support.parallel import Comm
+from ..support.parallel import Comm, from_all, greatest
 from .atlas import Atlas
 from .cells import VERTICES
 from .cusps import Cusp, cusp_at, offsets_at
@@ -58,7 +58,7 @@ class Continuation:
     def _laps(self) -> range:
         """The whole periods between which Im g lies on the cells, with one to spare."""
         g = self.atlas.g.value(np.arange(len(self.atlas.noise))[:, None], VERTICES).imag
-        low, high = np.array(self.comm.allgather((g.min(initial=0), g.max(initial=0)))).T
+        low, high = np.array(from_all(self.comm, (g.min(initial=0), g.max(initial=0)))).T
         return range(int(np.floor(low.min() - 0.25)), int(np.ceil(high.max() + 0.25)))
 
     @cached_property
@@ -68,7 +68,7 @@ class Continuation:
         cell = np.flatnonzero(atlas.ends.exponent)[:, None]
         z, rises = atlas.x.offset(cell, VERTICES), atlas.ends.g_ref[cell[:, 0]].real < 0
         own = [np.abs(z[rises == way]).max(initial=0) for way in (True, False)]
-        radii = np.max(self.comm.allgather(own), axis=0)
+        radii = greatest(self.comm, np.array(own))
         for vertex, radius in zip(
             np.flatnonzero(outline.marked).tolist(), radii[radii > 0], strict=False
         ):

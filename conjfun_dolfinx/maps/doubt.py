@@ -13,7 +13,7 @@ from ..geometry.curves.neighbours import within
 from ..geometry.outline import Outline
 from ..problem.image import Image
 from ..support.arrays import EPS, Array, cross, group_max, group_min
-from ..support.parallel import Comm
+from ..support.parallel import Comm, joined
 from .accuracy import THIN
 from .atlas import Atlas
 
@@ -149,8 +149,8 @@ def _find_pockets(
     # In a needle even the smallest cells are far from the mouth.
     is_thin = size**2 > THIN * np.abs(cross(z[:, 1:2] - z[:, :1], z[:, 2:3] - z[:, :1]))
     chosen = ((image <= COLLAPSED * noise) & ((size > smallest) | is_thin))[:, 0]
-    parts = comm.allgather((z[chosen], g[chosen], np.broadcast_to(noise + image, z.shape)[chosen]))
-    z, g, reach = (np.concatenate(column).ravel() for column in zip(*parts, strict=True))
+    columns = z, g, np.broadcast_to(noise + image, z.shape)
+    z, g, reach = (joined(comm, column[chosen]).ravel() for column in columns)
     if atlas.period:
         g = np.add.outer(1j * atlas.period * np.arange(-1, 2), g).ravel()
         z, reach = np.tile(z, 3), np.tile(reach, 3)

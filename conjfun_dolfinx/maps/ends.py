@@ -8,7 +8,7 @@ from ..geometry.outline import V0
 from ..meshing.corners import CLOSED
 from ..meshing.mesh import Mesh
 from ..support.arrays import Array
-from ..support.parallel import Comm
+from ..support.parallel import Comm, joined
 from .patches import Patches
 from .tips import POINTS, Tips
 
@@ -32,8 +32,7 @@ class Ends(Tips):
     def within_cells(self, g: Array, comm: Comm) -> Array:
         """Points that lie further along a strip than its cells, moved back among those."""
         is_end = self.exponent != 0
-        parts = comm.allgather((self.corner.real[is_end], self.g_ref.real[is_end]))
-        places, factors = (np.concatenate(column) for column in zip(*parts, strict=True))
+        places, factors = (joined(comm, a.real[is_end]) for a in (self.corner, self.g_ref))
         if not len(places):
             return g
         limits = np.quantile(places[factors > 0], 0.7), np.quantile(places[factors < 0], 0.3)

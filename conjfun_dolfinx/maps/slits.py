@@ -7,7 +7,7 @@ import numpy as np
 from ..geometry.outline import FLOATING, HOLE, Outline
 from ..meshing.curving import NEXT
 from ..support.arrays import Array
-from ..support.parallel import Comm
+from ..support.parallel import Comm, joined
 from .atlas import Atlas
 from .cells import VERTICES
 
@@ -34,8 +34,8 @@ def slit_ends(outline: Outline, atlas: Atlas, comm: Comm) -> Array:
         outline.loop[atlas.cells.sides[cell, edge]],
         *atlas.cells.vertices[cell, [edge, NEXT[edge]]],
     )
-    parts = comm.allgather((*own, atlas.g.value(cell[:, None], start + s * way)))
-    loop, first, last, g = (np.concatenate(column) for column in zip(*parts, strict=True))
+    g = atlas.g.value(cell[:, None], start + s * way)
+    loop, first, last, g = (joined(comm, column) for column in (*own, g))
     ends = np.zeros((len(holes := np.unique(loop)), 2), complex)
     for row, hole in zip(ends, holes, strict=True):
         on_hole = g[loop == hole][_in_sequence(first[loop == hole], last[loop == hole])]

@@ -54,26 +54,36 @@ def _shared_out(
     z: Array, pieces: list[Piece], ranks: int, grading: float, size: float
 ) -> tuple[Array, list[list[Piece]]]:
     """The points with those of the chords, and the pieces of each rank, by recursive bisection."""
-    own, share = z[_numbers(pieces)], ranks // 2 / ranks
-    if ranks == 1 or len(own) < FEW:
+    if ranks == 1 or len(_numbers(pieces)) < FEW:
         return z, [pieces] if pieces else []
-    regions, tries = [(k, _Region(z, loops, grading, size)) for k, loops in pieces], []
-    for shift, turn in product(SHIFTS, (1, 1j) if extent(own.real) > extent(own.imag) else (1j, 1)):
-        level = np.quantile((own / turn).real, share + shift)
-        points, sides = z, (list[Piece](), list[Piece]())
-        for k, region in regions:
-            points, parts = region.parts(points, region.chords_along(turn, level))
-            for part in parts:
-                sides[int((points[part[0]] / turn).real.mean() > level)].append((k, part))
-        tries.append((abs(len(_numbers(sides[0])) / len(own) - share), points, sides))
-        if tries[-1][0] < UNEVEN:
-            break
-    _, z, (before, beyond) = min(tries, key=itemgetter(0))
+    z, (before, beyond) = _bisected(z, pieces, ranks // 2 / ranks, grading, size)
     if not (before and beyond):
         return z, [before + beyond]
     z, first = _shared_out(z, before, ranks // 2, grading, size)
     z, second = _shared_out(z, beyond, ranks - len(first), grading, size)
     return z, first + second
+
+
+def _bisected(
+    z: Array, pieces: list[Piece], share: float, grading: float, size: float
+) -> tuple[Array, tuple[list[Piece], list[Piece]]]:
+    """Cut along the line that comes nearest to leaving a share of the points before it."""
+    own, tries = z[_numbers(pieces)], []
+    regions = [(k, _Region(z, loops, grading, size)) for k, loops in pieces]
+    longer_way_first = (1, 1j) if extent(own.real) > extent(own.imag) else (1j, 1)
+    for shift, turn in product(SHIFTS, longer_way_first):
+        level = np.quantile((own / turn).real, share + shift)
+        points, before, beyond = z, list[Piece](), list[Piece]()
+        for k, region in regions:
+            points, parts = region.parts(points, region.chords_along(turn, level))
+            for part in parts:
+                is_beyond = (points[part[0]] / turn).real.mean() > level
+                (beyond if is_beyond else before).append((k, part))
+        miss = abs(len(_numbers(before)) / len(own) - share)
+        tries.append((miss, points, (before, beyond)))
+        if miss < UNEVEN:
+            break
+    return min(tries, key=itemgetter(0))[1:]
 
 
 class _Region:

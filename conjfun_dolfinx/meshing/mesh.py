@@ -146,9 +146,9 @@ class Mesh:
         distance = np.abs(self.vertices[cell, edge]) * (self.fan[cell] >= 0)
         position = np.array([distance, self.t[cell, edge, 0], self.path[cell, edge]])
         (starts, ends), position = (joined(self.comm, part, 1) for part in (own, position))
-        # A side that is a whole loop has no vertex that is only a start.
-        start, *_ = *np.setdiff1d(starts, ends), starts[np.lexsort(position)[0]]
-        return self.whole_numbers == start
+        if len(only_starts := np.setdiff1d(starts, ends)):
+            return self.whole_numbers == only_starts[0]
+        return self.whole_numbers == starts[np.lexsort(position)[0]]  # the side is a whole loop
 
     def fan_at(self, vertex: int) -> int:
         """The fan at a vertex of the outline, which must have one."""

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..geometry.curves.points import Exact
 from ..geometry.curves.sides import NODES, Sides
-from .checker import STRAIGHT, dot, quotient, way
+from .checker import STRAIGHT, centre_of, dot, quotient, way
 
 SPANS = 4  # of an arc of up to a quarter circle, which they follow to extended precision
 EVEN = 12  # |w| is made 1 to within a fraction of so small a denominator, for an even speed
@@ -57,9 +57,8 @@ class Arc(NamedTuple):
     @property
     def circle(self) -> tuple[Exact, Fraction]:
         """The centre, and the square of the radius."""
-        (x, y), (dx, dy), (a, b) = self.start, way(self.start, self.end), self.bend
-        radius = (dx + dy * a / b) / 2, (dy - dx * a / b) / 2
-        return (x + radius[0], y + radius[1]), dot(radius, radius)
+        radius = way(self.start, centre := centre_of(*self))
+        return centre, dot(radius, radius)
 
     def sides(self, head: np.clongdouble, tail: np.clongdouble) -> Sides:
         """For the solver, between its ends as that has them."""

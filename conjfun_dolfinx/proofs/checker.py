@@ -539,15 +539,21 @@ def numeral(x: Fraction) -> str:
     return f"{'-' * (x < 0)}{whole}.{rest:0{places}}" if places else str(x)
 
 
+def centre_of(start: Point, end: Point, bend: Point) -> Point:
+    """Of an arc's circle."""
+    (x, y), (dx, dy), (a, b) = start, way(start, end), bend
+    return x + (dx + dy * a / b) / 2, y + (dy - dx * a / b) / 2
+
+
 def described(side: Side) -> str:
     """Its start and its potential; of an arc also the way that it turns, and its centre."""
-    (x, y), (dx, dy), (a, b) = side.start, way(side.start, side.end), side.bend
+    (x, y), b = side.start, side.bend[1]
     text = (
         f"({numeral(x)}, {numeral(y)}) {'insulated' if side.potential is None else side.potential}"
     )
     if b == 0:
         return text
-    centre = x + (dx + dy * a / b) / 2, y + (dy - dx * a / b) / 2
+    centre = centre_of(side.start, side.end, side.bend)
     return f"{text}, {'counter-' * (b < 0)}clockwise around ({', '.join(map(numeral, centre))})"
 
 

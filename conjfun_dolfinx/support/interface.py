@@ -15,7 +15,7 @@ from .parallel import Comm, Serial, greatest, joined, own_rows, total
 
 @dataclass(frozen=True, eq=False)
 class Interface:
-    """Some of a rank's items. The methods are collective, and take values (..., all its items)."""
+    """Some of a rank's items. Values are (..., all its items). All but `share_of` is collective."""
 
     comm: Comm
     items: Array

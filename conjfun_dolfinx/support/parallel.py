@@ -26,10 +26,6 @@ class Serial:
 
     rank, size = 0, 1
 
-    def allgather[T](self, value: T) -> list[T]:
-        """The values of all ranks."""
-        return [value]
-
 
 def or_world(comm: Comm | None) -> Comm:
     """The given communicator, or else `COMM_WORLD`."""
@@ -166,7 +162,7 @@ def same_everywhere(comm: Comm, *values: Array | str) -> bool:
     if comm.size == 1:
         return True
     digest = hashlib.sha256(b"".join(np.asarray(value).tobytes() for value in values)).digest()
-    return len(set(comm.allgather(digest))) == 1
+    return len(set(from_all(comm, digest))) == 1
 
 
 def pooled(comm: Comm, points: Array, work: Callable[[Array], Sequence[Array]]) -> Sequence[Array]:
@@ -189,7 +185,7 @@ def divided[**P, R: Sequence[Array]](
     def shared_out(tables: Any, points: Array, /, *more: P.args, **named: P.kwargs) -> Any:
         comm = tables.comm
         is_few = comm.size == 1 or len(points) < MANY_POINTS
-        if is_few or len(points) < POINTS_PER_CELL * comm.allreduce(len(tables.cells.cap)):
+        if is_few or len(points) < POINTS_PER_CELL * total(comm, len(tables.cells.cap)):
             return method(tables, points, *more, **named)
         if "_whole" not in vars(tables):
             vars(tables)["_whole"] = tables.whole()
