@@ -123,8 +123,10 @@ def solve(
             None if degree is None else whole(degree, "degree", 1, DEGREE),
             None if mesh_size is None else positive(mesh_size, "mesh_size"),
         )
-    shape = problem.layout.sides.samples, problem.voltage, problem.values_in_use
-    _check_ranks_agree(comm, *shape, problem.outline.label, repr((goal, settings, problem.angle)))
+    if comm.size > 1:
+        shape = problem.layout.sides.samples, problem.voltage, problem.values_in_use
+        asked = repr((goal, settings, problem.angle))
+        _check_ranks_agree(comm, *shape, problem.outline.label, asked)
     result, shortfall = result_for(problem, goal, settings, comm)
     solved = FACES[problem.kind.sort](result)
     if shortfall:

@@ -76,7 +76,8 @@ def margins(
 
 def exact_sums(values: Array, comm: Comm) -> Array:
     """Of values (..., cells) over all ranks, with one rounding on each rank."""
-    parts = [math.fsum(values[index].tolist()) for index in np.ndindex(values.shape[:-1])]
+    rows = values.reshape(math.prod(values.shape[:-1]), values.shape[-1])
+    parts = [math.fsum(row.tolist()) for row in rows]
     sums = [math.fsum(column) for column in zip(*from_all(comm, parts), strict=True)]
     return np.reshape(sums, values.shape[:-1])
 

@@ -146,8 +146,8 @@ class Mesh:
         distance = np.abs(self.vertices[cell, edge]) * (self.fan[cell] >= 0)
         position = np.array([distance, self.t[cell, edge, 0], self.path[cell, edge]])
         (starts, ends), position = (joined(self.comm, part, 1) for part in (own, position))
-        if len(only_starts := np.setdiff1d(starts, ends)):
-            return self.whole_numbers == only_starts[0]
+        if only_starts := set(starts.tolist()) - set(ends.tolist()):
+            return self.whole_numbers == min(only_starts)
         return self.whole_numbers == starts[np.lexsort(position)[0]]  # the side is a whole loop
 
     def fan_at(self, vertex: int) -> int:

@@ -214,15 +214,15 @@ def _triangulated(
 def _add_regions(model: Any, z: Array, lengths: list[list[int]], grading: float) -> None:
     """Add loops of so many points each as ready meshes of curves, and the surfaces within them."""
     first, curves, frame = 0, list[int](), _add_frame(model, sum(map(len, lengths)) + 1)
+    xyz = np.column_stack([z.real, z.imag, np.zeros(len(z))])
     for surface, of_loops in enumerate(lengths, 1):
         for length in of_loops:
             nodes = np.arange(first, first := first + length)
             curves.append(tag := len(curves) + 1)
             model.addDiscreteEntity(1, tag)
-            xyz = np.column_stack([z[nodes].real, z[nodes].imag, np.zeros(length)])
-            model.mesh.addNodes(1, tag, nodes + 1, xyz.ravel())
-            edges = np.column_stack([nodes, np.roll(nodes, -1)])
-            model.mesh.addElementsByType(tag, 1, [], edges.ravel() + 1)
+            model.mesh.addNodes(1, tag, nodes + 1, xyz[nodes].ravel())
+            edges = np.append(nodes.repeat(2)[1:], nodes[0])  # 0, 1,  1, 2,  ...  n, 0
+            model.mesh.addElementsByType(tag, 1, [], edges + 1)
         loops = [model.geo.addCurveLoop([tag], tag) for tag in curves[-len(of_loops) :]]
         model.geo.addPlaneSurface([*loops, frame], surface)
     model.geo.synchronize()

@@ -40,6 +40,8 @@ class Interface:
 
     def share_of(self, sums: Array) -> Array:
         """The other way round: the first rank that has an item takes it all."""
+        if not len(self.ghosts):
+            return sums
         shares = sums.copy()
         shares[..., self.ghosts] = 0
         return shares

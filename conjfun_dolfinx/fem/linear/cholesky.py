@@ -62,11 +62,12 @@ class Cholesky:
         self._comm, self._limits, self._prefix = comm, shares(comm, part.shape[0]), prefix
         self._objects: list[Any] = []
         self._blocks: dict[int, list[Any]] = {}
-        self.is_direct = not _own_options(petsc)  # with options a solve may be inexact
+        options = _own_options(petsc)
+        self.is_direct = not options  # with options a solve may be inexact
         if part.shape[0] == 0:
             return
         is_thin = bool(prefix) and part.nnz < THIN
-        self._package = _package(petsc, comm.size, is_thin, is_benign)
+        self._package = _package(petsc, comm.size, is_thin, is_benign, options)
         # MUMPS and CHOLMOD read no more than the triangle; any other solver needs both halves.
         if self._package == "petsc" or not self.is_direct:
             from scipy import sparse
@@ -200,12 +201,12 @@ def _by_default(petsc: Any, prefix: str, **values: str) -> Iterator[None]:
             del options[name]
 
 
-def _package(petsc: Any, ranks: int, is_thin: bool, is_easy: bool) -> str:
+def _package(petsc: Any, ranks: int, is_thin: bool, is_easy: bool, options: list[str]) -> str:
     """The quickest factorisation that this PETSc has."""
     has = petsc.Sys.hasExternalPackage
     if ranks > 1 and not has("mumps"):
         raise SetupError("this PETSc has no MUMPS, which a solve on several ranks needs")
-    wants_mumps = any("mumps" in name for name in _own_options(petsc))
+    wants_mumps = any("mumps" in name for name in options)
     if ranks == 1 and is_easy and has("cholmod") and not wants_mumps:
         return "cholmod"
     return "mumps" if ranks > 1 or (has("mumps") and not is_thin) else "petsc"

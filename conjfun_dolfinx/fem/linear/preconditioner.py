@@ -56,8 +56,9 @@ class Places(NamedTuple):
 
     def scatter(self, x: Array, shape: tuple[int, ...]) -> Array:
         """The other way round."""
-        change = np.hstack([x, np.zeros((len(x), 1))]).take(self._last(shape[1]), axis=1)
-        return change.swapaxes(0, 1).reshape(shape)
+        padded = np.zeros((len(x), self.size + 1))
+        padded[:, :-1] = x
+        return padded.take(self._last(shape[1]), axis=1).swapaxes(0, 1).reshape(shape)
 
 
 class Part(NamedTuple):
@@ -186,6 +187,8 @@ class Preconditioner:
         return change + places.scatter(x, forces.shape)
 
     def _solve(self, shares: Array) -> Array:
+        if self._among.size == 1:
+            return self._factor.solve(shares)
         summed, solved = total(self._among, shares), np.zeros(shares.shape)
         solved[:, self._own] = self._factor.solve(summed[:, self._own])
         return total(self._among, solved)

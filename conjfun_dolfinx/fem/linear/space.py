@@ -44,9 +44,11 @@ class Space:
 
     def numbers(self, cells: Array, order: int) -> Array:
         """The unknowns (cells, 3 * order) of cells of one order; ABSENT if an edge lacks a mode."""
-        entity, mode = _places(order)
-        first, end = self._ranges.take(cells, axis=1).take(entity, axis=2)
-        return np.where((number := first + mode) < end, number, ABSENT)
+        counts, mode = _places(order)
+        number, end = self._ranges.take(cells, axis=1).repeat(counts, axis=2)
+        number = number + mode
+        number[number >= end] = ABSENT
+        return number
 
     @cached_property
     def _ranges(self) -> Array:
@@ -102,9 +104,9 @@ class Space:
 
 @cache
 def _places(order: int) -> tuple[Array, Array]:
-    """For each outer unknown of a cell: its vertex or edge, from 0 to 5, and its place on that."""
-    entity, mode = runs(np.repeat([1, order - 1], 3))
-    return entity, mode.astype(np.int32)
+    """The number of unknowns on each vertex and edge of a cell, and the place of each on that."""
+    counts = np.repeat([1, order - 1], 3)
+    return counts, runs(counts)[1].astype(np.int32)
 
 
 def signs(directions: Array, order: int) -> Array:

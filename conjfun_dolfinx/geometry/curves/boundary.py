@@ -12,7 +12,7 @@ import numpy as np
 
 from ...errors import GeometryError
 from ...support.arguments import counted
-from ...support.arrays import Array, components, cross, dot
+from ...support.arrays import Array, components, cross, distinct, dot
 from ...support.limits import check_sides
 from .crossings import Describe, find_twins, following, separate
 from .meetings import Scribble, ends_on_sides
@@ -206,7 +206,7 @@ def oriented(boundary: Boundary, counterclockwise: bool) -> Sides:
     """The sides of a boundary, running the chosen way round, with a connected left-hand side."""
     sides, is_counterclockwise = sides_of(boundary), boundary._counterclockwise  # noqa: SLF001
     sides = sides if is_counterclockwise == counterclockwise else sides.reversed()
-    if len(np.unique(sides.heads)) < len(sides):
+    if len(distinct(sides.heads)) < len(sides):
         loop = np.zeros(len(sides), int)
         for pinch in find_pinches(sides, loop, following(loop), find_twins(sides)):
             if not pinch.is_left:
@@ -284,19 +284,17 @@ def _merged(sides: Sides, number: Array) -> tuple[Sides, Array]:
 def _even_slits(sides: Sides, number: Array, close: float, closed: bool) -> tuple[Sides, Array]:
     """Where a straight side doubles back on a longer one, cut that so that the faces match."""
     chord = (sides.tails - sides.heads).astype(complex)
-    after, straight, lengths = np.roll(chord, -1), ~sides.curved, np.abs(chord)
-    short, long = (
-        np.minimum(lengths, np.roll(lengths, -1)),
-        np.maximum(lengths, np.roll(lengths, -1)),
-    )
-    back = straight & np.roll(straight, -1) & (dot(chord, after) < 0) & (long - short > close)
+    successor, straight = following(np.zeros(len(sides), int)), ~sides.curved
+    after = chord[successor]
+    short, long = np.sort(np.abs([chord, after]), axis=0)
+    back = straight & straight[successor] & (dot(chord, after) < 0) & (long - short > close)
     back[-1] &= closed
     cuts = {}
     for k in np.flatnonzero(back & (np.abs(cross(chord, after)) <= close * long)):
         if abs(chord[k]) > abs(after[k]):
             cuts[int(k)] = 1 - short[k] / long[k]
         else:
-            cuts[(int(k) + 1) % len(chord)] = short[k] / long[k]
+            cuts[int(successor[k])] = short[k] / long[k]
     for side in sorted(cuts, reverse=True):
         sides, number = sides.split(side, cuts[side]), np.insert(number, side, number[side])
     return sides, number

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...support.arrays import Array
+from ...support.arrays import Array, distinct
 from .polyline import reach
 from .sides import Sides
 
@@ -28,9 +28,9 @@ class Pinch(NamedTuple):
 
 def find_pinches(sides: Sides, loop: Array, after: Array, twin: Array) -> list[Pinch]:
     """Those of vertices that are exactly equal. Crossings, and the faces of slits, are none."""
-    points, point, visits = np.unique(sides.heads, return_inverse=True, return_counts=True)
-    if len(points) == len(sides):
+    if len(distinct(sides.heads)) == len(sides):
         return []
+    _, point, visits = np.unique(sides.heads, return_inverse=True, return_counts=True)
     before, found = np.argsort(after), []
     on_slit = np.bincount(point, (twin >= 0) | (twin[before] >= 0)) > 0
     for k in np.flatnonzero((visits > 1) & ~on_slit):

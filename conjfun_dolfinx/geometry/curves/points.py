@@ -102,6 +102,8 @@ def as_point(value: Any, name: str) -> complex:
     """A finite point, from a complex number or an (x, y) pair."""
     if isinstance(value, _Unrounded):
         return value
+    if isinstance(value, complex | float) and abs(value.real) + abs(value.imag) < LARGEST:
+        return complex(value)
     if isinstance(value, Infinity):
         raise GeometryError(f"{name} is at {place(value)}, but must be a finite point here")
     try:
