@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -29,12 +30,21 @@ class Solution:
     problem: Problem
     mesh: Mesh
     cells: OnCells
-    corners: Array  # (cells, 3) the first u + iv at the vertices
     integrals: Energies
     bounds: Bounds
     margins: Margins
     algebraic_error: float
     currents: Array  # (potentials, driven terminals)
+
+    @cached_property
+    def corners(self) -> Array:
+        """The first u + iv at the vertices (cells, 3)."""
+        both = np.zeros((2, *self.mesh.cells.shape))
+        for batch, values in self.cells:
+            both[:, batch.cells] = values[:, 0, :, :3]
+        found = both[0] + 1j * both[1]
+        found[:, 1:] += found[:, :1]
+        return found
 
     def value_at(self, vertex: int, on_rim: bool) -> complex:
         """The first u + iv at a vertex of the outline, or on the rim of its fan."""
@@ -94,8 +104,7 @@ class Solution:
         )
         energy = at_most(self.bounds.energies, 0)[None]
         bounds = Bounds(energy, energy, energy, self.bounds.margin.max(keepdims=True))
-        corners = _at_vertices(self.mesh, cells)
-        return replace(self, cells=cells, corners=corners, integrals=integrals, bounds=bounds)
+        return replace(self, cells=cells, integrals=integrals, bounds=bounds)
 
 
 def measured(
@@ -123,8 +132,7 @@ def measured(
         found = margins(problem, mesh, integrals, energy, power.diagonal())
     change, error = integrals.skin_change, max(u.algebraic_error, v.algebraic_error)
     bounds = Bounds(products[0] + change, products[1] - change, power, found.total)
-    corners = _at_vertices(mesh, cells)
-    return Solution(problem, mesh, cells, corners, integrals, bounds, found, error, currents)
+    return Solution(problem, mesh, cells, integrals, bounds, found, error, currents)
 
 
 def _integrated(problem: Problem, mesh: Mesh, functions: OnCells, count: int) -> Energies:
@@ -151,12 +159,3 @@ def _summed(mesh: Mesh, cells: Energies) -> tuple[Array, Array]:
     for matrix, diagonal in zip(products, energy, strict=True):
         np.fill_diagonal(matrix, diagonal)
     return products, energy
-
-
-def _at_vertices(mesh: Mesh, functions: OnCells) -> Array:
-    both = np.zeros((2, *mesh.cells.shape))
-    for batch, values in functions:
-        both[:, batch.cells] = values[:, 0, :, :3]
-    found = both[0] + 1j * both[1]
-    found[:, 1:] += found[:, :1]
-    return found
