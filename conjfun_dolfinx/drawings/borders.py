@@ -28,7 +28,7 @@ def as_bordered(curves: list[Curve], close: float, notes: list[str]) -> list[Cur
             continue
         paint = style.paint or BLACK * (style.is_black and is_alone)
         grounds = paints if paint == WHITE else {WHITE} if paint else set()
-        if style.ink not in (paint, *grounds):
+        if style.ink != paint and (style.ink not in grounds or style.pen.is_below):
             continue
         regions = np.array([loop.cover for loop in loops], object)
         depth = np.bincount(shapely.STRtree(regions).query(regions, "within")[0], None, len(loops))

@@ -75,6 +75,19 @@ def check_one_colour(entries: list[Entry], request: Request) -> None:
         )
 
 
+def check_holes_show(outer: Curve, holes: list[Curve]) -> None:
+    """A shape that is painted just as the one around it may be meant as a hole, or as nothing."""
+    paint = outer.style.paint
+    for hole in holes if paint else ():
+        style = hole.style
+        is_apart = style.body is not outer.style.body and not style.is_hole
+        if hole.closed and is_apart and style.paint == paint and style.ink in ("", paint):
+            raise GeometryError(
+                f"{hole} has the colour of {outer} around it, so no viewer shows a hole there. "
+                "If it is one, paint it white; if not, delete it or leave it out with --layer"
+            )
+
+
 def plate(curve: Curve) -> Any:
     """A boundary, or the piece of a slit."""
     piece = piece_of(curve.sides)

@@ -34,6 +34,7 @@ class Pen(NamedTuple):
     miter_limit: float = 100
     axes: tuple[complex, complex] = (1, 1j)  # the images of the pen's own unit vectors
     is_stated: bool = True  # or else its width is only the format's default
+    is_below: bool = False  # the fill is painted over it
 
     @property
     def drawn_width(self) -> float:

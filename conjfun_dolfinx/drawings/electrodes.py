@@ -14,7 +14,7 @@ from ..domains.materials import Material
 from ..errors import GeometryError
 from ..geometry.curves.points import coincidence
 from ..support.arrays import xy
-from .choosing import check_one_colour, named, plate, without_page
+from .choosing import check_holes_show, check_one_colour, named, plate, without_page
 from .corners import contact_ends
 from .curves import Curve, Entry, built
 from .merging import solid_parts, without_whiskers
@@ -125,6 +125,7 @@ def _resistor(
     materials: list[Material],
     notes: list[str],
 ) -> Domain:
+    check_holes_show(*sheet)
     outer = without_whiskers(sheet.outer, notes)
     electrodes = {k: on_sheet(sheet, shapes) for k, shapes in electrodes.items()}
     contacts: dict[int, Any] = {}

@@ -23,7 +23,15 @@ from ..geometry.curves.boundary import circle
 from ..geometry.curves.points import coincidence, place
 from ..support.arguments import counted
 from ..support.arrays import middle, xy
-from .choosing import check_one_colour, chosen_entries, doubtful_page, named, plate, without_page
+from .choosing import (
+    check_holes_show,
+    check_one_colour,
+    chosen_entries,
+    doubtful_page,
+    named,
+    plate,
+    without_page,
+)
 from .copper import as_painted
 from .corners import NEAR, choose_corners
 from .curves import Curve, Drawing, Entry, built
@@ -176,6 +184,8 @@ def _domain(outer: Curve, inner: list[Curve], request: Request, notes: list[str]
         outer = without_whiskers(outer, notes)
     if inner and request.exterior:
         raise GeometryError(f"this map takes a single curve, but {inner[0]} lies inside {outer}")
+    if request.marks or request.center is not None:  # a ring could be nothing else
+        check_holes_show(outer, inner)
     if request.kind and request.center is not None:
         return Circular(plate(outer), request.center, holes=[plate(curve) for curve in inner])
     if request.center is not None:

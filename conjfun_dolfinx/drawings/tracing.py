@@ -25,6 +25,7 @@ BEVEL, CORNER = 8, 1.8  # pixels: the longest side that only cuts a corner off; 
 FEW_STEPS = 20_000  # of a pixel's length, in all edges: so many pass in a picture of any size
 LONG_RUN = 1_000  # points: a longer run is split near its middle, so that the work is n log n
 SMALL = 32  # steps: a loop of so few has no staircase that could be told from its shape
+SHORT = 100  # steps: the few sides of such a loop would miss the area of a round one
 HAIR = 1e-3  # pixels: a vertex that is nearer to a side lies on it but for rounding
 BORDER = -1  # the label beyond the picture
 
@@ -35,6 +36,7 @@ class _Edge(NamedTuple):
     left: int
     right: int
     width: float  # of the strip that holds a straight side
+    area: float = 0  # that a short loop must keep; signed
 
 
 class _Line(NamedTuple):
@@ -143,8 +145,9 @@ def _edges(colouring: Colouring) -> list[_Edge]:
         ):
             edges.append(_Edge(z[:-1][turns], ends, left, right, 0))
         else:
-            width = STRAIGHT / 4 if is_small else STRAIGHT
-            edges.append(_Edge(middle + shift * normal, ends, left, right, width))
+            area = _painted_area(colouring, z, left, right) if not ends and len(z) <= SHORT else 0
+            width = STRAIGHT / 4 if is_small or (area and shift.any()) else STRAIGHT
+            edges.append(_Edge(middle + shift * normal, ends, left, right, width, area))
     return edges
 
 
@@ -155,13 +158,24 @@ def _too_many(how: str, limit: int) -> GeometryError:
     )
 
 
-def _shift(colouring: Colouring, beside: list[tuple[Array, Array]], left: int, right: int) -> Array:
-    """How far to the left of each step its two pixels' blends put the edge."""
+def _cover(colouring: Colouring, at: tuple[Array, Array], left: int, right: int) -> Array:
+    """The share of the left colour in some pixels that blend the two."""
     full, empty = blendable(colouring.colours[[left, right]])
     way = (full - empty) / ((full - empty) @ (full - empty))
-    on_left, on_right = (
-        ((blendable(colouring.pixels[at]) - empty) @ way).clip(0, 1) for at in beside
-    )
+    return (blendable(colouring.pixels[at]) - empty) @ way
+
+
+def _painted_area(colouring: Colouring, z: Array, left: int, right: int) -> float:
+    """That of a loop of steps, corrected by the blends in the pixels that touch it."""
+    corners = np.unique(np.subtract.outer(z, [0, 1, 1j, 1 + 1j]))
+    at = corners.imag.astype(int), corners.real.astype(int)
+    excess = _cover(colouring, at, left, right).clip(0, 1) - (colouring.label[at] == left)
+    return _area(z) + float(excess[np.isin(colouring.label[at], [left, right])].sum())
+
+
+def _shift(colouring: Colouring, beside: list[tuple[Array, Array]], left: int, right: int) -> Array:
+    """How far to the left of each step its two pixels' blends put the edge."""
+    on_left, on_right = (_cover(colouring, at, left, right).clip(0, 1) for at in beside)
     is_clear = (on_left >= 0.5) & (on_right <= 0.5) & (on_left > on_right)
     shift = (1 - on_left - on_right) / (2 * np.maximum(on_left - on_right, 1e-9))
     # Where one of the two is pure, the other's blend is the share of it that is covered.
@@ -183,7 +197,7 @@ def _straightened(edge: _Edge) -> Any:
     if not width or len(z) < 2:
         return shapely.linestrings(xy(np.r_[edge.ends[:1], z, edge.ends[1:]]).round(6))
     runs = [_fitted(run) for run in _straight_runs(z, width, is_loop)]
-    runs = _without_bevels(runs, is_loop)
+    runs = _without_bevels(runs, width, is_loop)
     joints = _joints(runs[-1:] * is_loop + runs, z)
     vertices = np.array([*edge.ends[:1], *joints, *(edge.ends[1:] or joints[:1])])
     # Of the points that are still too far off, the worst beside each side becomes a vertex.
@@ -192,12 +206,30 @@ def _straightened(edge: _Edge) -> Any:
         ends = xy(np.column_stack([vertices[:-1], vertices[1:]])).round(6)
         sides = shapely.STRtree(shapely.linestrings(ends))
         if not len(far := np.delete(points, sides.query(points, "dwithin", FURTHEST)[0])):
+            vertices = (
+                _with_area(vertices, edge.area) if edge.area and len(vertices) > 3 else vertices
+            )
             return shapely.linestrings(xy(vertices).round(6))
         (_, side), distance = sides.query_nearest(far, return_distance=True, all_matches=False)
         order = np.argsort(-distance, kind="stable")
         side, worst = np.unique(side[order], return_index=True)
         new = shapely.get_coordinates(far[order[worst]]) @ [1, 1j]
         vertices = np.insert(vertices, side + 1, new)
+
+
+def _area(z: Array) -> float:
+    """Within a closed polyline; positive if it runs counter-clockwise."""
+    return float(cross(z[:-1] - z[0], z[1:] - z[0]).sum()) / 2
+
+
+def _with_area(z: Array, area: float) -> Array:
+    """Move all sides of a closed polyline by one distance, so that it has about this area."""
+    sides = np.diff(z)
+    after = -1j * np.sign(sides)  # the normals on the right
+    before = np.roll(after, 1)
+    mitre = (before + after) / np.maximum(1 + dot(before, after), 0.5)
+    moved = z[:-1] + (area - _area(z)) / np.abs(sides).sum() * mitre
+    return np.append(moved, moved[0])
 
 
 def _strip(z: Array) -> tuple[float, complex]:
@@ -252,7 +284,7 @@ def _fitted(run: Array) -> _Line:
     return _Line(run, complex(_inner(run).mean()), _strip(_inner(run))[1])
 
 
-def _without_bevels(lines: list[_Line], is_loop: bool) -> list[_Line]:
+def _without_bevels(lines: list[_Line], width: float, is_loop: bool) -> list[_Line]:
     """Drop the short runs that only round a corner between two long ones."""
 
     def is_bevel(first: _Line, run: Array, second: _Line) -> bool:
@@ -261,7 +293,7 @@ def _without_bevels(lines: list[_Line], is_loop: bool) -> list[_Line]:
             return False
         off = np.minimum(*(np.abs(cross(line.way, run - line.point)) for line in (first, second)))
         to_corner = abs(first.meeting(second) - (run[0] + run[-1]) / 2)
-        return bool(off.max() <= FURTHEST and to_corner <= CORNER + length / 2)
+        return bool(off.max() <= FURTHEST * width and to_corner <= CORNER + length / 2)
 
     return [
         line

@@ -15,6 +15,7 @@ from ..problem.coordinates import Coordinates, Page
 from ..support.arrays import Array
 from ..support.files import check_size, replacing
 from ..support.limits import PIXELS
+from .projection import system_beside
 
 SUFFIXES = (".png", ".bmp", ".tif", ".tiff", ".jpg", ".jpeg")
 SQUARE = 2e-3  # resolutions that differ by less do so by their rounding
@@ -75,7 +76,7 @@ def _other(path: Path) -> Picture:
         )
         driver = str(file.format).replace("MPO", "JPEG")
     with suppress(rasterio.RasterioIOError), rasterio.open(path.resolve(), driver=driver) as raster:
-        if place := _place_of(raster):
+        if place := _place_of(raster, path):
             return Picture(pixels, place, True, stored=pixels.dtype)
     return Picture(*_upright(pixels, orientation, resolution), stored=pixels.dtype)
 
@@ -89,7 +90,7 @@ def _tiff(path: Path) -> Picture:
             raise _too_large()
         if raster.subdatasets:
             raise GeometryError(_SEVERAL)
-        pixels, place = _pixels_of(raster), _place_of(raster)
+        pixels, place = _pixels_of(raster), _place_of(raster, path)
         stored = {"no_data": raster.nodata, "stored": np.dtype(raster.dtypes[0])}
     if place:
         return Picture(pixels, place, True, **stored)
@@ -122,7 +123,7 @@ def _pixels_of(raster: Any) -> Array:
     return np.dstack([*np.broadcast_to(bands, (3, *alpha.shape)), alpha])
 
 
-def _place_of(raster: Any) -> Coordinates | None:
+def _place_of(raster: Any, path: Path) -> Coordinates | None:
     if raster.transform.is_identity:
         if raster.gcps[0] or raster.rpcs:
             raise GeometryError("its placement is by control points; rectify it, as gdalwarp does")
@@ -131,7 +132,8 @@ def _place_of(raster: Any) -> Coordinates | None:
     if not (np.isfinite(raster.transform[:6]).all() and raster.transform.determinant):
         raise GeometryError("its placement on the ground gives its pixels no area")
     page = Page(complex(left, top), complex(a, d) * raster.width, complex(b, e) * raster.height)
-    return Coordinates(system=raster.crs.to_wkt() if raster.crs else "", page=page)
+    system = raster.crs.to_wkt() if raster.crs else system_beside(path)
+    return Coordinates(system=system, page=page)
 
 
 def _upright(pixels: Array, orientation: Any, resolution: Any) -> tuple[Array, Coordinates]:

@@ -18,6 +18,7 @@ from ..support.arguments import FilePath, as_path
 from ..support.files import about, check_size
 from ..support.limits import FILE_BYTES
 from .problem import read_problem
+from .projection import system_beside
 
 # The module whose `read_drawing` reads each suffix. Any other file is taken for a table.
 READERS = {
@@ -35,6 +36,7 @@ READERS = {
     ".oas": "gds",
     ".msh": "msh",
 } | dict.fromkeys([".png", ".bmp", ".tif", ".tiff"], "bitmap")
+ON_THE_GROUND = "table.drawing", "gis", "dxf.drawing"  # the readers to which a `.prj` file applies
 # What to do instead with a format that is not read.
 ADVICE = {
     ".dwg": "save it as DXF",
@@ -96,6 +98,8 @@ def read_drawing(path: Path, request: Request) -> Drawing:
         raise GeometryError("the option `despeckle` applies to bitmaps only")
     # What a bitmap's curves are depends on what is asked of it.
     drawing: Drawing = reader.read_drawing(*(path, request) if name == "bitmap" else (path,))
+    if name in ON_THE_GROUND and not drawing.coordinates.system:
+        drawing.coordinates = drawing.coordinates._replace(system=system_beside(path))
     return drawing
 
 

@@ -34,6 +34,7 @@ _CHANGING = ("animate", "animateTransform", "animateMotion", "set")
 CLIP_SLACK = 2e-3  # of a shape's size: the error of the polylines that are compared
 PAGE_SLACK = 5e-3  # of the page's size
 ROUNDED = 0.03  # of its area: what the chords of a page's rounded corners may cut off
+WINDOW = 1000  # pixels across a picture that has no size of its own
 PALE = 0xE0  # the least of red, green and blue in a tinted paper
 
 
@@ -81,6 +82,7 @@ class _Walk:
     passed_over: Counter[str] = field(default_factory=Counter)
     is_grouped: bool = True  # so far all shapes but the page lie in named groups
     page: tuple[complex, complex] = (0j, 0j)
+    pixel: float = 1  # of a viewer, in the drawing's units
 
     def page_of(self, root: Any) -> _Context:
         """The root's units stay as they are, unless it stretches them unevenly."""
@@ -98,9 +100,12 @@ class _Walk:
         is_known = math.isfinite(abs(size)) and size.real * size.imag > 0
         page = Page(complex(corner), complex(size.real), 1j * size.imag) if is_known else None
         metres = None
-        if page and re.search(r"(?i)(mm|cm|in)\s*$", root.get("width", "")):
+        if page:
             shown = length.point("width", "height", length.viewport)
-            metres = float(np.fmin(shown.real / size.real, shown.imag / size.imag)) * 0.0254 / 96
+            zoom = float(np.fmin(shown.real / size.real, shown.imag / size.imag))
+            self.pixel = 1 / zoom if zoom > 0 else min(abs(size) / WINDOW, 1)
+            if re.search(r"(?i)(mm|cm|in)\s*$", root.get("width", "")):
+                metres = zoom * 0.0254 / 96
         self.drawing.coordinates = Coordinates(metres, page=page, is_downwards=True)
         return _Context(self.page[1], matrix)
 
@@ -255,6 +260,8 @@ class _Walk:
         if any(name.startswith("marker") and _keyword(paint, name) != "none" for name in paint):
             self.passed_over["markers of lines"] += 1
         fill, pen = _paint(paint, "fill", "black"), _pen(paint, context)
+        if pen and _keyword(own, "vector-effect") == "non-scaling-stroke":
+            pen = pen._replace(axes=(self.pixel, 1j * self.pixel))
         is_filled = bool(fill) and "fill" in paint  # black is also what no word on fill gives
         style = Style(context.names, (groups, fill), object(), is_painted=is_filled, pen=pen)
         style = style._replace(
@@ -330,7 +337,9 @@ def _paint(properties: Properties, name: str, default: str) -> str:
     text = _keyword(properties, name) or default
     if text == "none" or _is_zero(properties, f"{name}-opacity"):
         return ""
-    colour = parse_color("black" if text == "currentcolor" else text)
+    if text == "currentcolor":
+        text = (_keyword(properties, "color") or text).replace("currentcolor", "black")
+    colour = parse_color(text)
     if colour is None or colour.space not in ("srgb", "hsl", "hwb"):
         return text.replace(" ", "")
     share = re.fullmatch(r"(\d*\.?\d+)(%?)", _keyword(properties, f"{name}-opacity"))
@@ -353,7 +362,9 @@ def _pen(paint: Properties, context: _Context) -> Pen | None:
     )
     width, limit = length("stroke-width", 1), length("stroke-miterlimit", 4)
     axes = complex(context.matrix.x), complex(context.matrix.y)
-    return Pen(width, False, cap, join, limit, axes, "stroke-width" in paint) if width > 0 else None
+    order = [*_keyword(paint, "paint-order").split(), "fill", "stroke"]
+    is_stated, is_below = "stroke-width" in paint, order.index("stroke") < order.index("fill")
+    return Pen(width, False, cap, join, limit, axes, is_stated, is_below) if width > 0 else None
 
 
 def _placed(part: Subpath, context: _Context) -> Sides:

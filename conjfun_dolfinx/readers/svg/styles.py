@@ -17,6 +17,8 @@ type Declaration = tuple[bool, str, str]  # whether it is important, its name an
 INHERITED = frozenset(
     [
         "visibility",
+        "color",
+        "paint-order",
         "fill",
         "fill-opacity",
         "stroke",
@@ -50,7 +52,8 @@ _GEOMETRY = {
     "ellipse": "cx cy rx ry",
     "path": "d",
 }
-_READ = INHERITED | MOVING | {"display", "opacity", "clip-path", "mask", "transform", "overflow"}
+_OWN = {"display", "opacity", "clip-path", "mask", "transform", "overflow", "vector-effect"}
+_READ = INHERITED | MOVING | _OWN
 _ALL = _READ.union(*map(str.split, _GEOMETRY.values()))
 _DATA = re.compile(r"url\(\s*+['\"]?data:[^)]*+\)")
 CSS_PER_ITEM = 10  # characters of a style sheet that count as one item

@@ -32,6 +32,8 @@ _SPELLINGS = {
     for spelling in spellings.split()
 }
 
+_DEGREES = {"°", "º", "deg", "degree", "degrees"}
+
 _MISTYPED = re.compile(r"[-+\d.,OolI]*|[-+.]*\d[\d.,]*\D?[\d.,]*|#.*")
 
 
@@ -153,7 +155,9 @@ def coordinates_named(heads: list[str], cells: list[str]) -> Coordinates:
     if re.search(r"(?i)\bin\s+\w", " ".join(heads[:1])):  # as in "latitude in degrees"
         units = [unit for mark, unit in zip(marks, units, strict=True) if mark != "in"]
     metres = next((METRES[unit] for unit in units[::-1] if unit in METRES), None)
-    is_angular = words & {"lat", "latitude"} or (words & {"north"} and {"°", "deg"} & {*units})
+    angles = sum(unit in _DEGREES for unit in units)  # one alone may be that of polar coordinates
+    in_degrees = angles and words & _AXES[1] if heads else angles == 2
+    is_angular = words & {"lat", "latitude"} or in_degrees
     if is_angular and {"rad", "radian", "radians"} & words:
         raise GeometryError("its longitudes and latitudes are in radians; give them in degrees")
     return Coordinates(metres, DEGREES if is_angular and metres is None else "")
