@@ -92,11 +92,15 @@ def drawn_svg(d):
         d.one_of(0, 0, 1, 1 if shape.is_small else 4),
         d.one_of("black", "#b87333", "rgb(0,0,128)"),
     )
-    core = shape.region.buffer(-stroke / 2, join_style="mitre")  # which the stroke fills out
-    path = " ".join(f"M{' '.join(f'{x},{y}' for x, y in loop)}Z" for loop in _loops(core, placed))
-    pen = f'stroke="{colour}" stroke-width="{stroke * scale}"' * bool(stroke)
-    size = f'width="{200 * scale}" height="{140 * scale}"'
     ground = d.one_of(None, "white", "#FFF", "#fafafa", "ivory", "hsl(0,0%,100%)")
+    # A stroke of the fill's colour fills the path out, and one of the ground's takes from it.
+    ink, growth = d.one_of((colour, 1), (colour, 1), (ground or "white", -1))
+    core = shape.region.buffer(-growth * stroke / 2, join_style="mitre")
+    path = " ".join(f"M{' '.join(f'{x},{y}' for x, y in loop)}Z" for loop in _loops(core, placed))
+    pen = f'stroke="{ink}" stroke-width="{stroke * scale}"' * bool(stroke)
+    if stroke and d.one_of(False, True):  # as converters from PDF write it
+        pen = f'/><path d="{path}" fill="none" {pen}'
+    size = f'width="{200 * scale}" height="{140 * scale}"'
     page = d.one_of(size, 'width="100%" height="100%"', f'{size} rx="{5 * scale}"')
     units = d.one_of("", 'width="200mm" height="140mm"', 'width="10in" height="7in"')
     text = (

@@ -10,7 +10,7 @@ from ..geometry.curves.pieces import piece_of
 from ..geometry.curves.points import coincidence
 from ..geometry.overlay.overlay import as_tree
 from ..support.arguments import hint
-from .curves import LISTED, Curve, Entry
+from .curves import BLACK, LISTED, Curve, Entry
 from .nesting import Shape, marked_shape
 from .request import Request
 
@@ -76,15 +76,17 @@ def check_one_colour(entries: list[Entry], request: Request) -> None:
 
 
 def check_holes_show(outer: Curve, holes: list[Curve]) -> None:
-    """A shape that is painted just as the one around it may be meant as a hole, or as nothing."""
-    paint = outer.style.paint
+    """A curve that is lost in the fill around it may be meant as a hole, or as nothing."""
+    paint, turn = outer.style.paint, outer.style.turn
     for hole in holes if paint else ():
-        style = hole.style
-        is_apart = style.body is not outer.style.body and not style.is_hole
-        if hole.closed and is_apart and style.paint == paint and style.ink in ("", paint):
+        if (style := hole.style).body is outer.style.body or style.is_hole:
+            continue
+        colours = {style.paint, style.ink, BLACK * (style.is_black and hole.closed)} - {""}
+        if colours == {paint} or style.turn < turn:
+            how = "has the colour of" if colours == {paint} else "lies beneath"
             raise GeometryError(
-                f"{hole} has the colour of {outer} around it, so no viewer shows a hole there. "
-                "If it is one, paint it white; if not, delete it or leave it out with --layer"
+                f"{hole} {how} {outer}, so a viewer shows no hole there. If it is one, paint it "
+                "on top in white; if not, delete it or leave it out with --layer"
             )
 
 

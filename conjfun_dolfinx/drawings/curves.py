@@ -21,7 +21,7 @@ from ..support.files import about
 from ..support.limits import check_curves, check_items, check_sides
 
 LISTED = 12  # choices in a message
-WHITE = "#ffffff"
+WHITE, BLACK = "#ffffff", "#000000"
 
 
 class Pen(NamedTuple):
@@ -57,6 +57,7 @@ class Style(NamedTuple):
     pen: Pen | None = None
     paint: str = ""  # the colour of its fill
     ink: str = ""  # and that of its line
+    turn: int = 0  # it is painted over those with a lower one
     is_black: bool = False  # viewers fill it, though the file states no fill
     is_tile: bool = False  # a region of a bitmap, which hides whatever would lie below it
     system: str = ""  # the reference system of its coordinates

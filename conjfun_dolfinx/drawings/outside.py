@@ -12,6 +12,7 @@ from ..errors import UndecidedError
 from ..support.arrays import xy
 from .colours import EMPTY, Colouring
 from .corners import FAR
+from .curves import WHITE
 from .request import Request
 
 PALE, DARK = 200, 40  # of 255: the least channel of a paper, and the greatest of a mask's ground
@@ -22,8 +23,12 @@ def outside_of(
     regions: list[tuple[int, Any]],
     request: Request,
     in_pixels: Callable[[complex], complex],
+    is_map: bool,
 ) -> list[str]:
-    """What is transparent or has no data; or else the colour of most of the border."""
+    """What is transparent or has no data; or else the colour of most of the border.
+
+    Within the data of a map 0 is ground too, whereas in a drawing black is ink and white is paper.
+    """
     names, label = colouring.names, colouring.label
     on_border = np.r_[label[0], label[-1], label[:, 0], label[:, -1]]
     if empty := [name for name in names if name in EMPTY]:
@@ -31,8 +36,11 @@ def outside_of(
         is_open = np.pad(label == names.index(empty[0]), 1, constant_values=True)
         beside = is_open[2:, 1:-1] | is_open[:-2, 1:-1] | is_open[1:-1, 2:] | is_open[1:-1, :-2]
         rim = np.bincount(label[beside & ~is_open[1:-1, 1:-1]]).argmax()
-        is_ground = len(names) > 2 and (_is_paper(colouring, rim) or _is_zero(colouring, rim))
-        return empty + [names[rim]] * is_ground
+        if len(names) == 2:
+            return empty
+        if _is_paper(colouring, rim) or (is_map and _is_zero(colouring, rim)):
+            return [*empty, names[rim]]
+        return empty + [WHITE] * (WHITE in names and not is_map)
     most = int(np.bincount(on_border).argmax())
     if len(names) > 2 or not _may_be_cropped(colouring, regions, most, (on_border != most).any()):
         return [names[most]]

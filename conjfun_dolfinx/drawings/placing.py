@@ -11,7 +11,15 @@ from ..problem.surfaces import WGS84
 from .choosing import chosen_entries
 from .curves import Drawing
 from .request import Request
-from .systems import DEGREES, PLANE, check_conformal, is_geographic, is_projected, metres_in
+from .systems import (
+    DEGREES,
+    PLANE,
+    SOME_DEGREES,
+    check_conformal,
+    is_geographic,
+    is_projected,
+    metres_in,
+)
 
 
 def system_of(drawing: Drawing, request: Request) -> str:
@@ -21,6 +29,13 @@ def system_of(drawing: Drawing, request: Request) -> str:
     if len(systems := {entry.style.system for entry in entries}) > 1:
         raise GeometryError("its layers differ in their reference systems; choose with --layer")
     system = systems.pop() or drawing.coordinates.system
+    if system == SOME_DEGREES:
+        if request.geographic is None:
+            raise GeometryError(
+                "both its columns are in degrees; name them lon and lat. Or --geographic takes "
+                f"the first for the longitude, and {PLANE}"
+            )
+        system = ""
     if request.geographic:
         if is_projected(system):
             raise GeometryError(

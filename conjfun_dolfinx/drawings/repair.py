@@ -10,7 +10,7 @@ from ..geometry.curves.neighbours import within
 from ..geometry.curves.points import coincidence, place
 from ..support.arrays import components, extent, xy
 from ..support.limits import check_sides
-from .borders import as_bordered
+from .borders import as_bordered, as_cut
 from .chaining import Chain, chained, without_overshoots
 from .curves import Curve
 from .geographic import without_seam
@@ -34,7 +34,8 @@ def repaired(curves: list[Curve], request: Request, notes: list[str]) -> list[Cu
     gap = max(GAP * size if request.gap is None else request.gap, close)
     curves = _distinct(_without_repeated_fills(curves, gap, notes), close)
     curves = _joined(curves, close, min(ROUNDING * size, gap), gap, request.gap is not None, notes)
-    curves = _outlined(as_bordered(curves, close, notes), size, close, request, notes)
+    curves = as_cut(as_bordered(curves, close, notes), close, notes)
+    curves = _outlined(curves, size, close, request, notes)
     curves = [part for curve in curves for part in _uncut(curve, close, notes)]
     curves = merge(curves, close, notes)
     if request.geographic:
@@ -74,12 +75,14 @@ def _without_repeated_fills(curves: list[Curve], gap: float, notes: list[str]) -
 
 
 def _distinct(curves: list[Curve], close: float) -> list[Curve]:
-    """What is drawn twice counts once."""
+    """What is drawn twice counts once. Some programs draw a fill and its line apart."""
     seen: dict[tuple[bool, bytes], Curve] = {}
     for curve in curves:
         if curve.sides.lengths.sum() > close:
             points = np.unique(np.round(curve.sides.samples.ravel() / close) + 0.0)
-            seen.setdefault((curve.style.is_hole, points.tobytes()), curve)
+            first = seen.setdefault(key := (curve.style.is_hole, points.tobytes()), curve)
+            if first.style.paint and curve.style.ink and not first.style.pen:
+                seen[key] = first.styled(pen=curve.style.pen, ink=curve.style.ink)
     if not seen:
         raise GeometryError(f"the drawing is just the point {place(curves[0].sides.heads[0])}")
     return list(seen.values())

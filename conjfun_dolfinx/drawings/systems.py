@@ -13,6 +13,7 @@ from ..problem.surfaces import DEGREE, EQUATOR, WGS84, points_of
 from ..support.arrays import Array, middle
 
 DEGREES = "OGC:CRS84"  # longitude and latitude on WGS 84
+SOME_DEGREES = "degrees"  # of which the file does not say which is the longitude
 PLANE = "--plane (geographic=False) takes the coordinates as they stand"
 DISTORTION = 1.01  # the ratio of a projection's stretches in two directions that is let pass
 

@@ -39,17 +39,18 @@ def read_drawing(path: Path, request: Request) -> Drawing:
         return complex(share.real * columns, (1 - share.imag) * rows)
 
     names, regions = colouring.names, traced(colouring)
-    blank = outside_of(colouring, regions, request, in_pixels)
+    is_map = picture.is_placed or picture.no_data is not None or picture.pixels.ndim == 2
+    blank = outside_of(colouring, regions, request, in_pixels, is_map)
     if WHITE in names and (
         blank[0] in request.electrodes or (_LIVE in names and _GROUNDS & {*names})
     ):
         blank.append(WHITE)
     _check_values_given(colouring, blank, request)
-    drawing = Drawing(coordinates=picture.coordinates)
+    drawing, has_one_ink = Drawing(coordinates=picture.coordinates), len({*names} - {*blank}) == 1
     for label, region in regions:
         if (name := names[label]) in blank and name not in request.names:
             continue
-        if is_line := len(names) == 2 and name not in request.names and _is_outline(region):
+        if is_line := has_one_ink and name not in request.names and _is_outline(region):
             middle = -region.area / region.length
             filled = shapely.Polygon(region.exterior).buffer(middle, join_style="mitre")
             region = max(shapely.get_parts(filled), key=shapely.area)

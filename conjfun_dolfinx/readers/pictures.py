@@ -69,6 +69,9 @@ def _other(path: Path) -> Picture:
         if getattr(file, "is_animated", False) and file.format != "MPO":
             raise GeometryError(_SEVERAL)
         pixels = np.asarray(file if file.mode in _DEEP else file.convert("RGBA"))
+        stored: dict[str, Any] = {"stored": pixels.dtype}
+        if file.mode in _DEEP and (clear := file.info.get("transparency")) is not None:
+            pixels, stored["no_data"] = np.where(pixels == clear, np.nan, pixels), clear
         stated = (file.info.get(key) for key in ("dpi", "aspect", "jfif_density"))
         resolution, orientation = (
             next(filter(None, stated), (1, 1)),
@@ -77,8 +80,8 @@ def _other(path: Path) -> Picture:
         driver = str(file.format).replace("MPO", "JPEG")
     with suppress(rasterio.RasterioIOError), rasterio.open(path.resolve(), driver=driver) as raster:
         if place := _place_of(raster, path):
-            return Picture(pixels, place, True, stored=pixels.dtype)
-    return Picture(*_upright(pixels, orientation, resolution), stored=pixels.dtype)
+            return Picture(pixels, place, True, **stored)
+    return Picture(*_upright(pixels, orientation, resolution), **stored)
 
 
 def _tiff(path: Path) -> Picture:
@@ -158,7 +161,8 @@ def write_picture(path: Path, picture: Picture) -> None:
         if picture.stored.kind != "f" and picture.no_data is not None:
             missing = picture.no_data
             pixels = np.rint(np.nan_to_num(pixels, nan=missing)).astype(picture.stored)
-        options = {"tiffinfo": {_NO_DATA: f"{missing:.17g}"}}
+            options["transparency"] = int(missing)  # which is how a PNG says it
+        options["tiffinfo"] = {_NO_DATA: f"{missing:.17g}"}
     if (
         pixels.ndim == 2
         and "tif" not in suffix

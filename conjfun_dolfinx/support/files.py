@@ -18,6 +18,9 @@ from .limits import FILE_BYTES
 type Form = str | tuple[str, ...]  # of an output: its kind, or else the suffixes that it may have
 
 SAVED, CERTIFICATE, TABLE = "a saved result", "a certificate", "a table"
+# These are a user's own, though an output may have their suffix.
+PROBLEM, POINTS, DRAWING = "a problem file", "a table of points", "a drawing"
+_PAIRS = rb"(?m)(^ *([-+.\deE]+[,;\t ]+[-+.\deE]+|[-+,\d]+; *[-+,\d]+) *\r?\n){3}"
 _BY_SUFFIX = {".npz": SAVED, ".json": CERTIFICATE, ".cert": CERTIFICATE}
 _BY_SUFFIX |= dict.fromkeys([".csv", ".tsv", ".txt", ".dat"], TABLE)
 
@@ -61,7 +64,11 @@ def _kind_of(path: Path) -> str:
     if re.match(rb'\s*\{\s*"format":\s*\d+,\s*"loops"', start):
         return CERTIFICATE
     if re.search(rb"(?m)^\s*kind\s*=", start):
-        return "a problem file"
+        return PROBLEM
+    if b"<svg" in start and b"Matplotlib" not in start:
+        return DRAWING
+    if _BY_SUFFIX.get(path.suffix.lower()) == TABLE and re.search(_PAIRS, start):
+        return POINTS
     if re.match(rb"[\w.[\]]+(,[\w.[\]]+)+\r?\n", start):
         return TABLE
     return "a drawing or other data" if re.match(rb"\W*[{<]", start) else ""
@@ -72,7 +79,7 @@ def _check_same_kind(path: Path, kind: str) -> None:
     found, suffix = _kind_of(path), path.suffix.lower()
     if kind:
         found = found or _BY_SUFFIX.get(suffix, f"a {suffix or 'different'} file")
-    if found != kind and (kind or found in (SAVED, CERTIFICATE, "a problem file")):
+    if found != kind and (kind or found in (SAVED, CERTIFICATE, PROBLEM, POINTS, DRAWING)):
         raise GeometryError(f"it is {found}, and would be lost; give another name, or delete it")
 
 

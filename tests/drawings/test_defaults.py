@@ -41,6 +41,59 @@ def test_degrees_lie_on_the_earth(suffix, tmp_path):
         cf.read(path, center=19 + 60j)
 
 
+SEA = [(18, 59.5), (20, 59.5), (20, 60.5), (18, 60.5)]
+
+
+def table(head, points=SEA, unit=""):
+    return head + "".join(f"\n{x}{unit};{y}{unit}" for x, y in points)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *map(table, ["x (°);y (°)", "x_deg;y_deg", "XLONG;XLAT", "# CRS: EPSG:4326\nx;y"]),
+        *(table(head, np.flip(SEA, 1)) for head in ["lats;lons", "Latitud;Longitud"]),
+    ],
+)
+def test_a_table_may_say_degrees_in_many_ways(text, write):
+    assert aspect(cf.read(write("a.csv", text))) == pytest.approx(1.0016, abs=2e-4)
+
+
+@pytest.mark.parametrize(
+    "text", [table("", unit="°"), table("a (deg);b (deg)"), table("# units: degrees")]
+)
+def test_degrees_in_an_unknown_order_are_refused(text, write):
+    path = write("a.csv", text)
+    with pytest.raises(cf.GeometryError, match="name them lon and lat"):
+        cf.read(path)
+    assert aspect(cf.read(path, geographic=True)) == pytest.approx(1.0016, abs=2e-4)
+    assert aspect(cf.read(path, geographic=False)) == pytest.approx(2)
+
+
+@pytest.mark.parametrize("name", ["sea.csv", "sea.dxf", "sea.png"])
+def test_a_prj_file_gives_the_reference_system(name, write, tmp_path):
+    write("sea.csv", table("x;y"))
+    document = ezdxf.new()
+    document.modelspace().add_lwpolyline(SEA, close=True)
+    document.saveas(tmp_path / "sea.dxf")
+    Image.fromarray(np.pad(np.ones((10, 20), bool), 2)).save(tmp_path / "sea.png")
+    write("sea.pgw", "0.1\n0\n0\n-0.1\n17.85\n60.65\n")
+    write("sea.prj", "<project>of another program</project>")
+    assert aspect(cf.read(tmp_path / name, SEA)) == pytest.approx(2)
+    write("sea.prj", rasterio.CRS.from_epsg(4326).to_wkt(version="WKT1_ESRI"))
+    assert aspect(cf.read(tmp_path / name, SEA)) == pytest.approx(1.0016, abs=2e-4)
+
+
+def test_a_centre_line_is_no_slit(tmp_path):
+    document = ezdxf.new(setup=["linetypes"])
+    document.layers.add("axes", linetype="CENTER")
+    document.modelspace().add_lwpolyline(SEA, close=True)
+    document.modelspace().add_line((19, 59.6), (19, 60.4), {"layer": "axes"})
+    document.modelspace().add_circle((18.5, 60), 0.3, {"linetype": "DASHDOT"})
+    document.saveas(tmp_path / "a.dxf")
+    assert aspect(cf.read(tmp_path / "a.dxf", SEA)) == pytest.approx(2)
+
+
 def test_geojson_beyond_the_range_of_degrees_is_plane(write):
     path = write("a.geojson", shapely.to_geojson(shapely.box(0, 0, 400, 100)))
     assert aspect(cf.read(path)) == pytest.approx(4)
@@ -71,6 +124,21 @@ def test_a_grid_has_the_unit_of_its_drawing(conjfun, write):
     assert roms(conjfun, "a.dxf", "--unit", "ft")[0] == pytest.approx(40 * 0.3048**2)
 
 
+@pytest.mark.parametrize(
+    ("head", "metres"),
+    [
+        ("xkm;ykm", 1000),
+        ("x in nautical miles;y in nautical miles", 1852),
+        ("x (miles);y (mi)", 1609.344),
+        ("A bay, coordinates in kilometres\nx;y", 1000),
+        ("# Units: feet", 0.3048),
+        ("# depths in cm", 1),
+    ],
+)
+def test_a_table_may_state_its_unit_in_many_ways(head, metres, conjfun, write):
+    assert roms(conjfun, write("a.csv", table(head)))[0] == pytest.approx(2 * metres**2, 1e-4)
+
+
 def test_a_projected_grid_has_the_areas_and_the_rotation_of_the_earth(conjfun, tmp_path):
     path = layer(tmp_path / "a.shp", (0, 8.39e6, 3e4, 8.41e6), "EPSG:3857")  # at 60° N
     assert roms(conjfun, path) == pytest.approx((6e8 / 4, 1.263e-4), rel=0.01)
@@ -88,6 +156,11 @@ def test_plot3d_offers_only_sound_cells(conjfun, write):
     assert len(sides) and ((sides[:, :-1].conj() * sides[:, 1:]).imag > -1e-9).all()
 
 
+@pytest.mark.parametrize("output", [("grid", 3, 3, "-o", "a.csv"), ("solve", "--plot", "a.svg")])
+def test_an_output_replaces_its_like(output, conjfun):
+    assert [conjfun(output[0], "l-shape", *output[1:])[0] for _ in range(2)] == [0, 0]
+
+
 def test_python_hears_of_repairs(write, caplog):
     path = write("a.svg", svg('<path d="M0 0H400V100H0V0.05" fill="none" stroke="black"/>'))
     cf.read(path, electrodes=[(0, 50), (400, 50)])
@@ -102,11 +175,16 @@ def test_python_hears_of_repairs(write, caplog):
         ("grid", "l-shape", 3, 3, "-o", "map.npz"),
         ("prove", "l-shape", "-o", "land.json"),
         ("sweep", "microstrip", "w=1:2:2", "-o", "mine.toml"),
+        ("sweep", "microstrip", "w=1:2:2", "-o", "sea.csv"),
+        ("grid", "l-shape", 3, 3, "-o", "sea.csv"),
+        ("solve", "l-shape", "--plot", "bar.svg"),
     ],
 )
 def test_no_output_replaces_a_file_of_another_kind(words, conjfun, write, solved, tmp_path):
     write("mine.toml", 'format = 1\nkind = "ring"\n')
     write("land.json", '{"type": "Polygon"}')
+    write("sea.csv", table("x;y"))
+    write("bar.svg", on_page(BAR))
     np.savez("grid.npz", x=[1])
     solved("L-end-to-end").save("map.npz")
     before = (tmp_path / words[-1]).read_bytes()
@@ -220,6 +298,17 @@ def test_warp_takes_a_raster_where_it_lies_and_invents_no_depths(conjfun, tmp_pa
     found = read_picture(tmp_path / "out.tif").pixels
     assert (np.nanmin(found), np.nanmax(found)) == pytest.approx((120, 179), abs=1)
     assert np.isnan(found).mean() == pytest.approx(100 / 1800, 0.2)
+
+
+def test_warp_does_not_blend_the_transparent_value_of_a_deep_png(conjfun, write, tmp_path):
+    depths = np.full((50, 100), 1000, np.uint16)
+    depths[20:30, 45:55] = 65535
+    Image.fromarray(depths).save("d.png", transparency=65535)
+    path = write("a.csv", table("x;y"))
+    assert conjfun("warp", path, "d.png", "--shape", 33, 47, "-o", "out.png")[0] == 0
+    found = read_picture(tmp_path / "out.png").pixels
+    assert set(found[np.isfinite(found)]) == {1000}
+    assert np.isnan(found).mean() == pytest.approx(0.02, 0.3)
 
 
 def test_warp_keeps_an_svg_the_way_up_and_hidden_colours_hidden(conjfun, write):

@@ -181,6 +181,8 @@ class _Walk:
                 self.passed_over[kind] += 1
             elif kind == "INSERT":
                 self._insert(entity, place, name, label)
+            elif known and _is_centre_line(entity, layer):
+                self.passed_over["centre lines"] += 1
             else:
                 with about(label):
                     self._add(entity, place.matrix, name, label)
@@ -219,6 +221,14 @@ class _Walk:
         )
         for part in parts:
             self.drawing.add(part.size, partial(_placed, part, matrix), style, label)
+
+
+def _is_centre_line(entity: Any, layer: Any) -> bool:
+    """Dashes and dots mark axes and pitch circles, which bound nothing."""
+    pattern = entity.dxf.get("linetype", "bylayer")
+    if pattern.lower() == "bylayer" and layer:
+        pattern = layer.dxf.linetype
+    return bool(re.search(r"(?i)cent(er|re)|dashdot|phantom|ISO0[489]|ISO10", pattern))
 
 
 def _axes(matrix: Any) -> tuple[complex, complex, complex]:

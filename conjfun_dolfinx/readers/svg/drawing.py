@@ -267,6 +267,7 @@ class _Walk:
         style = style._replace(
             paint=fill * is_filled,
             ink=_paint(paint, "stroke", "none") * bool(pen),
+            turn=len(self.drawing.entries),
             is_black=bool(fill) and not is_filled,
         )
         parts = self._subpaths(tag, own, context.viewport)

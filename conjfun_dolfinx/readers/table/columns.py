@@ -6,34 +6,45 @@ import re
 from collections import Counter
 from collections.abc import Callable
 
-from ...drawings.systems import DEGREES
+from ...drawings.systems import DEGREES, SOME_DEGREES
 from ...errors import GeometryError
 from ...problem.coordinates import METRES, Coordinates
 from ..numerals import UNIT, is_numeral
 from .rows import MOST_TITLE_LINES, Row, Table
 
+_LONGITUDES = "lon lons long lng xlon xlong longitude longitudes longitud longitudine längengrad"
+_LATITUDES = "lat lats xlat ylat latitude latitudes latitud latitudine breitengrad"
 _AXES = [
-    {"x", "easting", "east", "lon", "long", "lng", "longitude", "re", "real", "rechtswert"},
-    {"y", "northing", "north", "lat", "latitude", "im", "imag", "imaginary", "hochwert"},
+    {"x", "easting", "east", "re", "real", "rechtswert", *_LONGITUDES.split()},
+    {"y", "northing", "north", "im", "imag", "imaginary", "hochwert", *_LATITUDES.split()},
 ]
 _SUMMARIES = {"total", "totals", "sum", "subtotal", "grand total", "mean", "average"}
 
 _SPELLINGS = {
     spelling: unit
     for unit, spellings in {
-        "um": "µm μm micron microns",
-        "mm": "millimetres millimeters",
-        "m": "metre metres meter meters",
-        "km": "kilometres kilometers",
-        "mil": "mils",
+        "um": "µm μm micron micrometre micrometer",
+        "mm": "millimetre millimeter",
+        "cm": "centimetre centimeter",
+        "m": "metre meter",
+        "km": "kilometre kilometer",
+        "mil": "mil thou",
         "in": "inch inches",
         "ft": "foot feet",
+        "yd": "yard",
+        "mi": "mile",
+        "deg": "° º degree",
     }.items()
-    for spelling in spellings.split()
+    for word in spellings.split()
+    for spelling in (word, f"{word}s")
 }
 
-_DEGREES = {"°", "º", "deg", "degree", "degrees"}
-
+# In a title: "units: km", "coordinates in km". Not "depths in m", which is of something else.
+_STATED = re.compile(
+    r"(?i)(?:\bunits?\W*(?:are\s+)?(?:in\s+)?|\b(?:coordinates|lengths|dimensions|y)\W*"
+    r"(?:are\s+)?in\s+)((?:nautical )?\w+)"
+)
+_WGS84 = re.compile(r"(?i)(EPSG\W*|@Je)4326\b")  # the second is how GMT says it
 _MISTYPED = re.compile(r"[-+\d.,OolI]*|[-+.]*\d[\d.,]*\D?[\d.,]*|#.*")
 
 
@@ -109,7 +120,9 @@ def _header(rows: list[Row], is_words: Callable[[Row], bool]) -> tuple[Row | Non
 def _words(name: str) -> list[str]:
     """The words of a column's name, without a unit in brackets."""
     name = re.sub(
-        r"(?<=[a-z])(?=[A-Z])|(?<=[XY])(?=[A-Z]?[a-z])|^[xyXY](?=(?i:coord))", r"\g<0> ", name
+        r"(?<=[a-z])(?=[A-Z])|(?<=[XY])(?=[A-Z]?[a-z])|^[xyXY](?=(?i:coord|[cmk]m$))",
+        r"\g<0> ",
+        name,
     )
     return re.findall(r"[^\W\d_]+", re.sub(rf"[(\[]({UNIT})[)\]]", "", name.lower()))
 
@@ -141,26 +154,34 @@ def named_columns(header: Row, rows: list[Row]) -> list[int] | None:
             )
     columns = [found[0] for found in candidates]
     names = [header.cells[k] for k in columns]
-    units = [re.findall(rf"(?<![^\W_])({UNIT})(?![^\W_])", name.lower())[-1:] for name in names]
+    units = [_units_in(name)[-1:] for name in names]
     if all(units) and units[0] != units[1]:
         raise GeometryError(f"line {header.line}: {names[0]!r} and {names[1]!r} differ in unit")
     return columns
 
 
-def coordinates_named(heads: list[str], cells: list[str]) -> Coordinates:
-    """What the names of the columns x and y, or the units in their first cells, tell."""
+def coordinates_named(heads: list[str], cells: list[str], title: str = "") -> Coordinates:
+    """What the names of the columns x and y, the units in their first cells, or a title tell."""
     words = {word for head in heads for word in _words(head)}
-    marks = re.findall(r"[^\W\d_]+|°", " ".join([*heads, *cells]).lower())
-    units = [_SPELLINGS.get(mark, mark) for mark in marks]
-    if re.search(r"(?i)\bin\s+\w", " ".join(heads[:1])):  # as in "latitude in degrees"
-        units = [unit for mark, unit in zip(marks, units, strict=True) if mark != "in"]
+    stated = {*_units_in(" ".join(_STATED.findall(_WGS84.sub("units: degrees", title))))}
+    units = _units_in(" ; ".join([*heads, *cells]))
+    if not units and len(stated) == 1 and not words & {*_LATITUDES.split()}:
+        units = [*stated, *stated]
     metres = next((METRES[unit] for unit in units[::-1] if unit in METRES), None)
-    angles = sum(unit in _DEGREES for unit in units)  # one alone may be that of polar coordinates
-    in_degrees = angles and words & _AXES[1] if heads else angles == 2
-    is_angular = words & {"lat", "latitude"} or in_degrees
-    if is_angular and {"rad", "radian", "radians"} & words:
+    angles = units.count("deg")  # one alone may be that of polar coordinates
+    if not (words & {*_LATITUDES.split()} or (angles and words & _AXES[1])):
+        return Coordinates(system=SOME_DEGREES) if angles >= 2 else Coordinates(metres)
+    if {"rad", "radian", "radians"} & words:
         raise GeometryError("its longitudes and latitudes are in radians; give them in degrees")
-    return Coordinates(metres, DEGREES if is_angular and metres is None else "")
+    return Coordinates(metres, DEGREES if metres is None else "")
+
+
+def _units_in(text: str) -> list[str]:
+    """In their usual spellings. The "in" of "x in km" is none, and the "km" of "xkm" is one."""
+    text = re.sub(r"\b[xy](?=[cmk]m\b)|\bin\s+(?=\w)", " ", text.lower())
+    text = re.sub(r"nautical[\s_]*miles?", "nmi", text)
+    words = (_SPELLINGS.get(word, word) for word in re.findall(r"[^\W\d_]+|°", text))
+    return [word for word in words if word in METRES or re.fullmatch(UNIT, word)]
 
 
 def plain_columns(header: Row | None, rows: list[Row]) -> list[int]:

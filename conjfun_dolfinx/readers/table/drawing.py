@@ -61,7 +61,8 @@ def read_drawing(path: Path) -> Drawing:
         drawing.corners = distinct.tolist()
     cells = [rows[0].cell(k) for k in columns or range(len(rows[0].cells))]
     heads = [header.cell(k) for k in columns or range(len(header.cells))] if header else []
-    drawing.coordinates = coordinates_named(heads, cells)
+    title = " ".join(text[:10_000].split("\n")[: rows[0].line - 1])
+    drawing.coordinates = coordinates_named(heads, cells, title)
     return drawing
 
 
