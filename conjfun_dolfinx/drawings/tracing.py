@@ -26,6 +26,8 @@ FEW_STEPS = 20_000  # of a pixel's length, in all edges: so many pass in a pictu
 LONG_RUN = 1_000  # points: a longer run is split near its middle, so that the work is n log n
 SMALL = 32  # steps: a loop of so few has no staircase that could be told from its shape
 SHORT = 100  # steps: the few sides of such a loop would miss the area of a round one
+DETAIL = 0.6  # pixels: how far the points of such a loop may be from its sides
+SIDE = 6  # pixels: the mean length of the sides in a polygon that is more than a quadrilateral
 HAIR = 1e-3  # pixels: a vertex that is nearer to a side lies on it but for rounding
 BORDER = -1  # the label beyond the picture
 
@@ -200,21 +202,33 @@ def _straightened(edge: _Edge) -> Any:
     runs = _without_bevels(runs, width, is_loop)
     joints = _joints(runs[-1:] * is_loop + runs, z)
     vertices = np.array([*edge.ends[:1], *joints, *(edge.ends[1:] or joints[:1])])
+    if edge.area:
+        return _short_loop(edge, z, vertices)
     # Of the points that are still too far off, the worst beside each side becomes a vertex.
     points = shapely.points(xy(z))
     while True:
         ends = xy(np.column_stack([vertices[:-1], vertices[1:]])).round(6)
         sides = shapely.STRtree(shapely.linestrings(ends))
         if not len(far := np.delete(points, sides.query(points, "dwithin", FURTHEST)[0])):
-            vertices = (
-                _with_area(vertices, edge.area) if edge.area and len(vertices) > 3 else vertices
-            )
             return shapely.linestrings(xy(vertices).round(6))
         (_, side), distance = sides.query_nearest(far, return_distance=True, all_matches=False)
         order = np.argsort(-distance, kind="stable")
         side, worst = np.unique(side[order], return_index=True)
         new = shapely.get_coordinates(far[order[worst]]) @ [1, 1j]
         vertices = np.insert(vertices, side + 1, new)
+
+
+def _short_loop(edge: _Edge, z: Array, fitted: Array) -> Any:
+    """The fitted polygon if it is plainly one, and else the points.
+
+    On a small round shape the runs are too short to show their directions.
+    """
+    outline, sides = shapely.linestrings(xy(fitted)), len(fitted) - 1
+    miss = shapely.distance(outline, shapely.points(xy(z))).max()
+    if not (3 <= sides <= max(outline.length / SIDE, 4) and miss <= DETAIL * edge.width**0.5):
+        outline = shapely.linearrings(xy(z)).simplify(DETAIL * edge.width)
+    vertices = _with_area(shapely.get_coordinates(outline) @ [1, 1j], edge.area)
+    return shapely.linestrings(xy(vertices).round(6))
 
 
 def _area(z: Array) -> float:
@@ -228,7 +242,10 @@ def _with_area(z: Array, area: float) -> Array:
     after = -1j * np.sign(sides)  # the normals on the right
     before = np.roll(after, 1)
     mitre = (before + after) / np.maximum(1 + dot(before, after), 0.5)
-    moved = z[:-1] + (area - _area(z)) / np.abs(sides).sum() * mitre
+    # By Steiner's formula, moving out by d adds L d + π d².
+    length, turn = np.abs(sides).sum(), np.sign(area)
+    root = np.sqrt(max(length**2 + 4 * np.pi * turn * (area - _area(z)), 0))
+    moved = z[:-1] + turn * (root - length) / (2 * np.pi) * mitre
     return np.append(moved, moved[0])
 
 

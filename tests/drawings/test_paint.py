@@ -81,7 +81,17 @@ def test_a_thin_wire_keeps_its_radius(radius, center, tmp_path):
     cover = ((radius < distance) & (distance < 50)).reshape(120, 8, 120, 8).mean(axis=(1, 3))
     Image.fromarray(np.rint(255 - 255 * cover).astype(np.uint8)).save(tmp_path / "a.png")
     modulus = cf.solve(cf.read(tmp_path / "a.png"), 1e-4).modulus
-    assert 50 / np.exp(modulus) == pytest.approx(radius, abs=0.15)  # pixels
+    assert 50 / np.exp(modulus) == pytest.approx(radius, abs=0.1)  # pixels
+
+
+def test_a_small_polygon_keeps_its_corners(tmp_path):
+    pixels = np.pad(np.ones((20, 20), bool), 5)
+    pixels[5:15, 15:25] = False
+    Image.fromarray(~pixels).save(tmp_path / "a.png")
+    z = 5 + 5j + 10 * np.array([0, 2, 2 + 1j, 1 + 1j, 1 + 2j, 2j])
+    exact = cf.Quadrilateral(cf.polygon(z), z[[1, 2, 4, 5]])
+    traced = cf.read(tmp_path / "a.png", z[[1, 2, 4, 5]])
+    assert squares(traced) == pytest.approx(squares(exact), 1e-6)
 
 
 def on_nothing(tmp_path, paint):
