@@ -61,8 +61,8 @@ def _containment(curves: list[Curve]) -> tuple[np.ndarray, np.ndarray]:
     """All pairs of a curve and a larger one around it."""
     # Of several points the most tell, since a chord may cut a curve off from a close neighbour.
     probes = np.array([c.points[np.arange(PROBES) * len(c.points) // PROBES] for c in curves])
-    regions = shapely.STRtree([curve.region for curve in curves])
-    probe, around = regions.query(shapely.points(xy(probes.ravel())), "within")
+    points = shapely.STRtree(shapely.points(xy(probes.ravel())))
+    around, probe = points.query([curve.region for curve in curves], "contains")
     pairs, votes = np.unique(np.column_stack([probe // PROBES, around]), axis=0, return_counts=True)
     inside, around = pairs[votes > 2].T
     size = np.abs([curve.area for curve in curves])

@@ -205,17 +205,22 @@ def _straightened(edge: _Edge) -> Any:
     if edge.area:
         return _short_loop(edge, z, vertices)
     # Of the points that are still too far off, the worst beside each side becomes a vertex.
-    points = shapely.points(xy(z))
+    far = points = shapely.points(xy(z))
     while True:
         ends = xy(np.column_stack([vertices[:-1], vertices[1:]])).round(6)
         sides = shapely.STRtree(shapely.linestrings(ends))
-        if not len(far := np.delete(points, sides.query(points, "dwithin", FURTHEST)[0])):
+        # A new vertex may take a side away from other points, so at last all are looked at again.
+        if not (len(far := _far_from(sides, far)) or len(far := _far_from(sides, points))):
             return shapely.linestrings(xy(vertices).round(6))
         (_, side), distance = sides.query_nearest(far, return_distance=True, all_matches=False)
         order = np.argsort(-distance, kind="stable")
         side, worst = np.unique(side[order], return_index=True)
         new = shapely.get_coordinates(far[order[worst]]) @ [1, 1j]
         vertices = np.insert(vertices, side + 1, new)
+
+
+def _far_from(sides: Any, points: Array) -> Array:
+    return np.delete(points, sides.query(points, "dwithin", FURTHEST)[0])
 
 
 def _short_loop(edge: _Edge, z: Array, fitted: Array) -> Any:
