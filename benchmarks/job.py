@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -10,7 +11,16 @@ import shapes
 from mpi4py import MPI
 
 import conjfun_dolfinx as cf
+from conjfun_dolfinx.maps.model_grid import Lines, model_grid
+from conjfun_dolfinx.problem.coordinates import Coordinates
+from conjfun_dolfinx.results.solved import result_of
 from conjfun_dolfinx.support.timing import recording
+from conjfun_dolfinx.writers.export import write_grid
+
+
+def written(grid):
+    with tempfile.TemporaryDirectory() as folder:
+        write_grid(Path(folder, "grid.csv"), grid)
 
 
 def prepare(name, size):
@@ -25,6 +35,9 @@ def prepare(name, size):
     if name == "brazil":
         z, corners = shapes.brazil_outline()
         return lambda: cf.solve(cf.Quadrilateral(cf.polygon(z), z[corners]), size)
+    if name == "grid":
+        mapping = result_of(cf.solve(shapes.SEVEN["unit-disk"]())).tables()
+        return lambda: written(model_grid(mapping, Lines(int(size), int(size)), Coordinates()))
     f, z = cf.solve(shapes.SEVEN["unit-disk"]()), shapes.disk_points(int(size))
     f.inverse(f(z[:10]))
     return lambda: f.inverse(f(z))

@@ -21,6 +21,7 @@ from measure import apart, interleaved, side_by_side, table
 
 import conjfun_dolfinx as cf
 from conjfun_dolfinx.maps.model_grid import Lines, model_grid
+from conjfun_dolfinx.problem.coordinates import Coordinates
 from conjfun_dolfinx.results.solved import result_of
 from conjfun_dolfinx.support.timing import recording, stage
 from conjfun_dolfinx.writers.export import write_grid
@@ -229,8 +230,10 @@ def derivatives():
 
 def grids():
     mapping, rows = result_of(cf.solve(shapes.SEVEN["unit-disk"]())).tables(), []
-    ((computing, _),) = interleaved([lambda: model_grid(mapping, Lines(1000, 1000)).z], 1)
-    grid = model_grid(mapping, Lines(1000, 1000))
+    ((computing, _),) = interleaved(
+        [lambda: model_grid(mapping, Lines(1000, 1000), Coordinates()).z], 1
+    )
+    grid = model_grid(mapping, Lines(1000, 1000), Coordinates())
     grid.folded.any()
     import_module("pyvista")  # its loading is no part of the writing
     with tempfile.TemporaryDirectory() as folder:
@@ -305,9 +308,12 @@ def ranks():
     table("The circle in an L at degree 6", header, rows)
     stages = [[count, *(run[s] for s in STAGES[1:])] for count, run in enumerate(runs, 1)]
     table("The stages of the larger, in s on rank 0", ["ranks", *STAGES[1:]], stages)
-    turns = [[apart("points", 1e6, ranks=count)["seconds"] for count in (1, 2)] for _ in range(3)]
-    one, two = np.min(turns, axis=0)
-    table("A million points, there and back", header[1:4], [[one, two, one / two]])
+    rows = []
+    for name, *job in ("there and back", "points", 1e6), ("a grid, as CSV", "grid", 1000):
+        turns = [[apart(*job, ranks=count)["seconds"] for count in (1, 2)] for _ in range(3)]
+        one, two = np.min(turns, axis=0)
+        rows.append([name, one, two, one / two])
+    table("A million points", ["job", *header[1:4]], rows)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -15,6 +16,7 @@ from ..problem.surfaces import WGS84, points_of
 from ..support.arguments import whole
 from ..support.arrays import Array, cross, xy
 from ..support.limits import POINTS
+from ..support.parallel import in_bands, together
 from .grids import grid, grid_levels, tangled
 from .mapping import HAIR, Mapping
 from .spacing import clustered, from_wall, spaced
@@ -82,7 +84,7 @@ class ModelGrid:
             found |= np.outer(along, across) if held else np.outer(across, along)
         return found
 
-    @property
+    @cached_property
     def sense(self) -> float:
         """1 if the second index runs to the left of the first, and -1 if to its right."""
         image = self.mapping.image
@@ -92,7 +94,17 @@ class ModelGrid:
     @cached_property
     def folded(self) -> Array:
         """Whether each cell in the domain is folded."""
-        return tangled(self.z, self.sense) & self.mask
+        return np.vstack(self._in_bands(self.z, lambda z, _: tangled(z, self.sense))) & self.mask
+
+    def _in_bands[T](self, points: Array, work: Callable[[Array, Array], T]) -> list[T]:
+        """Do work on the points and the mask of each band of cells."""
+        mask, comm = self.mask, self.mapping.comm
+
+        def on_band(rows: slice) -> T:
+            return work(points[rows.start : rows.stop + 1], mask[rows])
+
+        with together(comm):
+            return list(in_bands(comm, mask.shape, on_band))
 
     @property
     def usable(self) -> Array:
@@ -112,15 +124,10 @@ class ModelGrid:
         """
         if (points := self.in_space(self.z)) is None:
             return None
-        rising, falling = points[1:, 1:] - points[:-1, :-1], points[1:, :-1] - points[:-1, 1:]
-        along, across = (rising + falling) / 2, (rising - falling) / 2
-        squares = np.vecdot(along, along) * np.vecdot(across, across)
-        product = np.vecdot(along, across)
-        if not (counts := self.mask & (squares > 0)).any():
+        if not (found := list(filter(None, self._in_bands(points, _extremes)))):
             return None
-        skew = np.degrees(np.arcsin(min(np.sqrt((product**2 / squares)[counts].max()), 1)))
-        sizes = np.abs(squares - product**2)[counts] ** 0.25
-        return float(skew), float(sizes.min()), float(sizes.max())
+        cosines, least, greatest = zip(*found, strict=True)
+        return float(np.degrees(np.arcsin(min(max(cosines), 1)))), min(least), max(greatest)
 
     def in_space(self, z: Array) -> Array | None:
         """Points (..., 2 or 3) between which distances can be measured."""
@@ -130,6 +137,18 @@ class ModelGrid:
         if surface and surface.name == "metric":
             return None
         return self.mapping.atlas.on_surface(z, self.mapping.comm) if surface else xy(z)
+
+
+def _extremes(points: Array, mask: Array) -> tuple[float, float, float] | None:
+    """Of some cells, if any count: the greatest cosine of an angle, and the range of the sizes."""
+    rising, falling = points[1:, 1:] - points[:-1, :-1], points[1:, :-1] - points[:-1, 1:]
+    along, across = (rising + falling) / 2, (rising - falling) / 2
+    squares = np.vecdot(along, along) * np.vecdot(across, across)
+    product = np.vecdot(along, across)
+    if not (counts := mask & (squares > 0)).any():
+        return None
+    sizes = np.abs(squares - product**2)[counts] ** 0.25
+    return float((product**2 / squares)[counts].max()) ** 0.5, sizes.min(), sizes.max()
 
 
 def _middles(levels: Array) -> Array:

@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, wraps
+from itertools import batched, chain
 from typing import Any, Concatenate, NamedTuple, cast
 
 import numpy as np
@@ -18,6 +19,7 @@ from .guest import STACK_LOCK
 type Comm = Any
 
 MANY_POINTS, POINTS_PER_CELL = 50_000, 10
+BAND = 2**14  # entries of a table that are worked on at once, and then stay in the cache
 SHORT = 1000  # numbers, which are quicker to gather than to reduce
 
 
@@ -195,6 +197,19 @@ def divided[**P, R: Sequence[Array]](
         return [joined(comm, part) for part in parts]
 
     return shared_out
+
+
+def in_bands[T](comm: Comm, shape: Sequence[int], work: Callable[[slice], T]) -> Iterator[T]:
+    """On all ranks, the results of some work on one band of a table's rows after the other.
+
+    The ranks take the bands in turn. Use them up within `together`.
+    """
+    rows, columns = shape
+    step = max(BAND // max(columns, 1), 1)
+    bands = [slice(first, first + step) for first in range(0, rows, step)]
+    for at_once in batched(bands, comm.size):
+        own = [work(band) for band in at_once[comm.rank : comm.rank + 1]]
+        yield from chain.from_iterable(from_all(comm, own))
 
 
 def shares(comm: Comm, count: int) -> Array:

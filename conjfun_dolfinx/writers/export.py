@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from ..maps.grids import filled
 from ..maps.model_grid import ModelGrid
 from ..support.arrays import Array
 from ..support.files import TABLE, replacing
-from ..support.parallel import on_root
+from ..support.parallel import in_bands, together
 from .roms import roms_variables, write_roms
 
 GRID_SUFFIXES = (".csv", ".npz", ".vtk", ".vts", ".xyz", ".nc")
@@ -21,8 +22,12 @@ GRID_SUFFIXES = (".csv", ".npz", ".vtk", ".vts", ".xyz", ".nc")
 
 def table_text(columns: dict[str, Array]) -> str:
     """Columns as the text of a CSV file."""
-    rows = zip(*(map(repr, column.ravel().tolist()) for column in columns.values()), strict=True)
-    return "\n".join([",".join(columns), *map(",".join, rows), ""])
+    return f"{','.join(columns)}\n{_rows(columns.values())}"
+
+
+def _rows(columns: Iterable[Array]) -> str:
+    rows = zip(*(map(repr, column.ravel().tolist()) for column in columns), strict=True)
+    return "\n".join([*map(",".join, rows), ""])
 
 
 def write_table(path: Path, columns: dict[str, Array]) -> None:
@@ -34,28 +39,34 @@ def write_table(path: Path, columns: dict[str, Array]) -> None:
 def write_grid(path: Path, grid: ModelGrid) -> None:
     """Write a grid in the format of the suffix. This call is collective."""
     flags = {"folded": grid.folded} | ({} if grid.mask.all() else {"mask": grid.mask})
-    writers: dict[str, Callable[..., None]] = {".csv": _csv, ".npz": _npz, ".xyz": _plot3d}
-    write = partial(writers.get(path.suffix.lower(), _vtk), grid=grid, flags=flags)
-    if path.suffix.lower() == ".nc":
+    comm, suffix = grid.mapping.comm, path.suffix.lower()
+    # All ranks turn numbers into text, band by band, while the first writes it.
+    text = {".csv": _csv(grid, flags), ".xyz": _plot3d(grid)}.get(suffix, iter(()))
+    write: Callable[[Path], None] = partial(_text, parts=text)
+    if suffix == ".nc":
         write = partial(write_roms, variables=roms_variables(grid))
+    elif suffix not in (".csv", ".xyz"):
+        write = partial(_npz if suffix == ".npz" else _vtk, grid=grid, flags=flags)
+    with together(comm):
+        if comm.rank == 0:
+            with replacing(path, GRID_SUFFIXES) as draft:
+                write(draft)
+        else:
+            deque(text, maxlen=0)
 
-    def work() -> None:
-        with replacing(path, GRID_SUFFIXES) as draft:
-            write(draft)
 
-    on_root(grid.mapping.comm, work)
+def _text(path: Path, parts: Iterable[str]) -> None:
+    with path.open("w") as file:
+        file.writelines(parts)
 
 
-def _csv(path: Path, grid: ModelGrid, flags: dict[str, Array]) -> None:
+def _csv(grid: ModelGrid, flags: dict[str, Array]) -> Iterator[str]:
     i, j = np.arange(len(grid.u))[:, None], np.arange(len(grid.v))
     columns = {"i": i, "j": j, "u": grid.u[i], "v": grid.v[j], "x": grid.z.real, "y": grid.z.imag}
-    columns |= {
-        name: np.pad(1 * cells, (0, 1)) if cells.any() else np.array(0)
-        for name, cells in flags.items()
-    }
-    path.write_text(
-        table_text({name: np.broadcast_to(a, grid.z.shape) for name, a in columns.items()})
-    )
+    columns |= {name: np.pad(cells, (0, 1)).view(np.int8) for name, cells in flags.items()}
+    tables = np.broadcast_arrays(*columns.values())
+    yield f"{','.join(columns)}\n"
+    yield from in_bands(grid.mapping.comm, grid.z.shape, lambda k: _rows(a[k] for a in tables))
 
 
 def _npz(path: Path, grid: ModelGrid, flags: dict[str, Array]) -> None:
@@ -63,16 +74,16 @@ def _npz(path: Path, grid: ModelGrid, flags: dict[str, Array]) -> None:
     np.savez(path, **arrays)
 
 
-def _plot3d(path: Path, grid: ModelGrid, flags: dict[str, Array]) -> None:
-    """One block in three dimensions, as text; with IBLANK if some cells are not to be used."""
-    z, is_there = filled(grid.z).T.ravel(), _unblanked(grid).T.ravel()
-    with path.open("wb") as file:
-        # VTK takes a file for binary if there is a sign among its first bytes.
-        file.write(f"1\n{len(grid.u)} {len(grid.v)} 1".ljust(16).encode() + b"\n")
-        np.concatenate([z.real, z.imag]).tofile(file, "\n")
-        file.write(b"\n" + b"0\n" * len(z))
-        if not is_there.all():
-            file.write(np.where(is_there, b"1\n", b"0\n").tobytes())
+def _plot3d(grid: ModelGrid) -> Iterator[str]:
+    """One block in three dimensions; with IBLANK if some cells are not to be used."""
+    z, is_there, comm = filled(grid.z).T, _unblanked(grid).T, grid.mapping.comm
+    # VTK takes a file for binary if there is a sign among its first bytes.
+    yield f"1\n{len(grid.u)} {len(grid.v)} 1".ljust(16) + "\n"
+    yield from in_bands(comm, z.shape, lambda k: _rows([z.real[k]]))
+    yield from in_bands(comm, z.shape, lambda k: _rows([z.imag[k]]))
+    yield "0\n" * z.size
+    if not is_there.all():
+        yield np.where(is_there, b"1\n", b"0\n").tobytes().decode()
 
 
 def _unblanked(grid: ModelGrid) -> Array:

@@ -43,6 +43,34 @@ def test_one_rank_prints_and_writes(ranks, tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["map.npz", "map.png"]
 
 
+GRIDS = """
+import sys
+from pathlib import Path
+from mpi4py import MPI
+from conjfun_dolfinx.cli.main import main
+from conjfun_dolfinx.writers import export
+
+def grid(name):
+    return main(["grid", "circle-in-L", "150", "400", "--tol", "1e-4", "-o", name])
+
+statuses = [grid("a.csv"), grid("a.xyz")]
+if MPI.COMM_WORLD.rank == 0:
+    export._text = lambda path, parts: [next(parts), next(parts), Path("no/file").touch()]
+statuses = MPI.COMM_WORLD.gather([*statuses, grid("b.csv")])
+statuses and print(statuses)
+"""
+
+
+def test_the_ranks_write_a_grid_in_bands_and_fail_together(conjfun, tmp_path):
+    run = python("-c", GRIDS, ranks=3, cwd=tmp_path)
+    assert run.stdout.endswith(f"{[[0, 0, 2]] * 3}\n"), run.stderr
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.csv", "a.xyz"]
+    for suffix in ".csv", ".xyz":
+        alone = conjfun("grid", "circle-in-L", 150, 400, "--tol", 1e-4, "-o", f"one{suffix}")[1]
+        assert alone.splitlines()[-1] in run.stdout
+        assert (tmp_path / f"a{suffix}").read_bytes() == (tmp_path / f"one{suffix}").read_bytes()
+
+
 @pytest.mark.parametrize(
     ("arguments", "status"),
     [
