@@ -35,7 +35,8 @@ SEVEN = {
 
 def brazil_outline():
     """Its vertices, counter-clockwise from the northernmost, and the indices of the corners."""
-    z = cf.read(ROOT / "meshes/brazil.geojson", center=(-50, -10))._problem.outline.vertices[:-1]
+    inside = cf.read(ROOT / "meshes/brazil.geojson", center=(-50, -10), geographic=False)
+    z = inside._problem.outline.vertices[:-1]
     z = np.roll(z, -z.imag.argmax())
     return z, [0, int(z.real.argmin()), int(z.imag.argmin()), int(z.real.argmax())]
 

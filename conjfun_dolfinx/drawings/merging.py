@@ -131,7 +131,8 @@ def _neighbourhoods(loops: list[Curve], close: float) -> list[Array]:
     )
     reach = np.array([close + 2 * SAG * c.sides.extent * c.sides.curved.any() for c in loops])
     body, by_length = _bodies(loops), shapely.get_num_coordinates(shapes).argsort().argsort()
-    boxes = Boxes(*shapely.bounds(shapes).view(complex).T, reach)
+    low, high = shapely.bounds(shapes).view(complex).T
+    boxes = Boxes(low, high, reach)
     i, j = pairs = np.array(boxes.meeting(boxes))
     # The longer of two comes first, as only its index is used; the other is walked along.
     i, j = pairs[:, (body[i] != body[j]) & (by_length[i] > by_length[j])]
