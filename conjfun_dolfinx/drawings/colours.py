@@ -41,7 +41,10 @@ class Colouring(NamedTuple):
     def names(self) -> list[str]:
         """Such as #ff0000; the value itself in a deep grey picture."""
         if self.colours.shape[1] == 1:
-            return [EMPTY[1] if x == self.missing else f"{x:g}" for x in self.colours[:, 0]]
+            return [
+                EMPTY[1] if x == self.missing else f"{x:g}" if x % 1 else f"{x:.15g}"
+                for x in self.colours[:, 0].tolist()
+            ]
         codes = ("#" + bytes(colour.round().astype(np.uint8)).hex() for colour in self.colours)
         return [EMPTY[0] if code.endswith("00") else code.removesuffix("ff") for code in codes]
 

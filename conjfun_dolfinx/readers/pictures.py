@@ -21,6 +21,7 @@ SUFFIXES = (".png", ".bmp", ".tif", ".tiff", ".jpg", ".jpeg")
 SQUARE = 2e-3  # resolutions that differ by less do so by their rounding
 _DEEP = ("I", "I;16", "I;16B", "I;16L", "F")  # modes with one channel of over 8 bits
 _ORIENTATION, _ACROSS, _DOWN, _NO_DATA = 274, 282, 283, 42113  # tags of TIFF and Exif
+_BIG_TIFF = b"II+\0"
 _SEVERAL = "the file holds several pictures; save the one that is meant"
 
 
@@ -86,7 +87,7 @@ def _other(path: Path) -> Picture:
 
 def _tiff(path: Path) -> Picture:
     import rasterio
-    from PIL import Image
+    from PIL.TiffImagePlugin import ImageFileDirectory_v2
 
     with rasterio.open(path.resolve(), driver="GTiff") as raster:
         if raster.width * raster.height > PIXELS:
@@ -98,7 +99,12 @@ def _tiff(path: Path) -> Picture:
     if place:
         return Picture(pixels, place, True, **stored)
     with path.open("rb") as file:
-        (tags := Image.Exif()).load_from_fp(file)  # GDAL does not tell the orientation
+        # GDAL does not tell the orientation. Pillow knows a BigTIFF only by its little-endian mark.
+        head = file.read(16)
+        header = _BIG_TIFF + head[4:] if b"+" in head[2:4] else head[:8]
+        tags = ImageFileDirectory_v2(header, prefix=head[:2])
+        file.seek(tags.next)
+        tags.load(file)
         orientation, resolution = tags.get(_ORIENTATION), (tags.get(_ACROSS), tags.get(_DOWN))
     return Picture(*_upright(pixels, orientation, resolution), **stored)
 

@@ -285,6 +285,17 @@ def test_a_tiff_is_turned_as_viewers_do(orientation, mode, tmp_path):
     assert np.array_equal(read_picture(tmp_path / "a.tif").pixels, shown)
 
 
+@pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
+@pytest.mark.parametrize("order", ["little", "big"])
+def test_a_bigtiff_keeps_its_oblong_pixels_and_its_large_labels_apart(order, tmp_path):
+    labels = 2_000_000 + np.pad(np.ones((20, 40), "int32"), 5)
+    options = {"dtype": "int32", "bigtiff": "yes", "endianness": order}
+    with rasterio.open(tmp_path / "a.tif", "w", "GTiff", 50, 30, 1, **options) as file:
+        file.write(labels, 1)
+        file.update_tags(TIFFTAG_XRESOLUTION=100, TIFFTAG_YRESOLUTION=200)
+    assert aspect(cf.read(tmp_path / "a.tif", layer="2000001")) == pytest.approx(4)
+
+
 def test_warp_takes_a_raster_where_it_lies_and_invents_no_depths(conjfun, tmp_path):
     path = layer(tmp_path / "a.gpkg", (500_200, 5e6 + 100, 500_800, 5e6 + 400), "EPSG:32632")
     depths = np.tile(np.arange(100, dtype="int16") + 100, (50, 1))
