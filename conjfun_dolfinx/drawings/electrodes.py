@@ -76,6 +76,8 @@ def network_of(
             check_stubby(pad, complex(request.electrodes[k][0]))
     if pads:
         sheet = _without_other_layers(sheet, list(pads.values()), request, notes)
+    pointed_at = {pad.style.body for pad in pads.values()}
+    check_holes_show(sheet.outer, [c for c in sheet.inner if c.style.body not in pointed_at])
     return _resistor(sheet, electrodes, on_rim, materials, notes)
 
 
@@ -125,7 +127,6 @@ def _resistor(
     materials: list[Material],
     notes: list[str],
 ) -> Domain:
-    check_holes_show(*sheet)
     outer = without_whiskers(sheet.outer, notes)
     electrodes = {k: on_sheet(sheet, shapes) for k, shapes in electrodes.items()}
     contacts: dict[int, Any] = {}

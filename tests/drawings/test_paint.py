@@ -73,6 +73,14 @@ def test_a_hole_that_no_viewer_shows_is_refused(body, cause, write):
         cf.read(write("a.svg", page(body)), electrodes=ENDS)
 
 
+def test_pads_may_have_the_colour_of_their_sheet(write):
+    def with_pads(colour):
+        pads = "".join(f'<circle cx="{x}" cy="100" r="20" fill="{colour}"/>' for x in (100, 300))
+        return cf.read(write("a.svg", page(PLAIN + pads)), electrodes=[(100, 100), (300, 100)])
+
+    assert squares(with_pads("#333")) == pytest.approx(squares(with_pads("gold")), 1e-6)
+
+
 @pytest.mark.parametrize("radius", [2, 3.5, 4, 5, 8])
 @pytest.mark.parametrize("center", [60 + 60j, 60.5 + 60.5j, 60.3 + 59.8j])
 def test_a_thin_wire_keeps_its_radius(radius, center, tmp_path):
