@@ -16,7 +16,7 @@ from ..geometry.curves.points import LARGEST, as_points, place
 from ..geometry.curves.polyline import flatten
 from ..geometry.curves.sides import Sides
 from ..problem.coordinates import Coordinates
-from ..support.arrays import Array, cross, xy
+from ..support.arrays import Array, signed_area, xy
 from ..support.files import about
 from ..support.limits import check_curves, check_items, check_sides
 
@@ -108,8 +108,7 @@ class Curve:
     @cached_property
     def area(self) -> float:
         """Positive if it runs counter-clockwise."""
-        z = self.points - self.points[0]
-        return float(cross(z[:-1], z[1:]).sum()) / 2
+        return signed_area(self.points)
 
     def styled(self, **changes: Any) -> Curve:
         """The same curve in another style."""

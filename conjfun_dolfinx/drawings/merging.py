@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from ..geometry.curves.crossings import following
-from ..geometry.curves.neighbours import Boxes
+from ..geometry.curves.neighbours import Boxes, longer_first
 from ..geometry.curves.points import place
 from ..geometry.curves.sides import Sides
 from ..geometry.overlay.overlay import Overlay, overlaid
@@ -130,13 +130,10 @@ def _neighbourhoods(loops: list[Curve], close: float) -> list[Array]:
         [c.region if c.style.is_solid else shapely.linestrings(xy(c.points)) for c in loops]
     )
     reach = np.array([close + 2 * SAG * c.sides.extent * c.sides.curved.any() for c in loops])
-    body, by_length = _bodies(loops), shapely.get_num_coordinates(shapes).argsort().argsort()
     low, high = shapely.bounds(shapes).view(complex).T
-    boxes = Boxes(low, high, reach)
-    i, j = pairs = np.array(boxes.meeting(boxes))
-    # The longer of two comes first, as only its index is used; the other is walked along.
-    i, j = pairs[:, (body[i] != body[j]) & (by_length[i] > by_length[j])]
-    shapely.prepare(shapes)
+    boxes, body = Boxes(low, high, reach), _bodies(loops)
+    pairs = np.array(boxes.meeting(boxes))
+    i, j = longer_first(shapes, pairs[:, np.not_equal(*body[pairs])])
     meets = shapely.dwithin(shapes[i], shapes[j], np.maximum(reach[i], reach[j]))
     label = components(
         len(loops), np.append(i[meets], np.arange(len(loops))), np.append(j[meets], body)

@@ -14,8 +14,8 @@ import shapely
 from scipy.spatial import KDTree
 
 from ..errors import GeometryError
-from ..geometry.curves.neighbours import Boxes
-from ..support.arrays import Array, cross, dot, xy
+from ..geometry.curves.neighbours import Boxes, longer_first
+from ..support.arrays import Array, cross, dot, signed_area, xy
 from ..support.limits import TRACED_EDGES, TRACED_PIXELS
 from .colours import Colouring, blendable
 
@@ -94,10 +94,7 @@ def _crossing(lines: Array) -> Array:
     counts = shapely.get_num_points(lines)
     is_faulty = ~shapely.is_simple(lines) | (shapely.is_closed(lines) & (counts < 4))
     is_faulty[_grazing(lines)] = True
-    # The longer of two comes first, as only its index is used; the other is walked along.
-    pairs, by_length = shapely.STRtree(lines).query(lines), counts.argsort().argsort()
-    pairs = pairs[:, np.greater(*by_length[pairs])]
-    shapely.prepare(lines)
+    pairs = longer_first(lines, shapely.STRtree(lines).query(lines))
     pairs = pairs[:, shapely.intersects(*lines[pairs])]
     is_faulty[pairs[:, ~shapely.relate_pattern(*lines[pairs], "FF*F*****")]] = True
     return np.flatnonzero(is_faulty)
@@ -164,20 +161,20 @@ def _cover(colouring: Colouring, at: tuple[Array, Array], left: int, right: int)
     """The share of the left colour in some pixels that blend the two."""
     full, empty = blendable(colouring.colours[[left, right]])
     way = (full - empty) / ((full - empty) @ (full - empty))
-    return (blendable(colouring.pixels[at]) - empty) @ way
+    return ((blendable(colouring.pixels[at]) - empty) @ way).clip(0, 1)
 
 
 def _painted_area(colouring: Colouring, z: Array, left: int, right: int) -> float:
     """That of a loop of steps, corrected by the blends in the pixels that touch it."""
     corners = np.unique(np.subtract.outer(z, [0, 1, 1j, 1 + 1j]))
     at = corners.imag.astype(int), corners.real.astype(int)
-    excess = _cover(colouring, at, left, right).clip(0, 1) - (colouring.label[at] == left)
-    return _area(z) + float(excess[np.isin(colouring.label[at], [left, right])].sum())
+    excess = _cover(colouring, at, left, right) - (colouring.label[at] == left)
+    return signed_area(z) + float(excess[np.isin(colouring.label[at], [left, right])].sum())
 
 
 def _shift(colouring: Colouring, beside: list[tuple[Array, Array]], left: int, right: int) -> Array:
     """How far to the left of each step its two pixels' blends put the edge."""
-    on_left, on_right = (_cover(colouring, at, left, right).clip(0, 1) for at in beside)
+    on_left, on_right = (_cover(colouring, at, left, right) for at in beside)
     is_clear = (on_left >= 0.5) & (on_right <= 0.5) & (on_left > on_right)
     shift = (1 - on_left - on_right) / (2 * np.maximum(on_left - on_right, 1e-9))
     # Where one of the two is pure, the other's blend is the share of it that is covered.
@@ -236,11 +233,6 @@ def _short_loop(edge: _Edge, z: Array, fitted: Array) -> Any:
     return shapely.linestrings(xy(vertices).round(6))
 
 
-def _area(z: Array) -> float:
-    """Within a closed polyline; positive if it runs counter-clockwise."""
-    return float(cross(z[:-1] - z[0], z[1:] - z[0]).sum()) / 2
-
-
 def _with_area(z: Array, area: float) -> Array:
     """Move all sides of a closed polyline by one distance, so that it has about this area."""
     sides = np.diff(z)
@@ -249,7 +241,7 @@ def _with_area(z: Array, area: float) -> Array:
     mitre = (before + after) / np.maximum(1 + dot(before, after), 0.5)
     # By Steiner's formula, moving out by d adds L d + π d².
     length, turn = np.abs(sides).sum(), np.sign(area)
-    root = np.sqrt(max(length**2 + 4 * np.pi * turn * (area - _area(z)), 0))
+    root = np.sqrt(max(length**2 + 4 * np.pi * turn * (area - signed_area(z)), 0))
     moved = z[:-1] + turn * (root - length) / (2 * np.pi) * mitre
     return np.append(moved, moved[0])
 

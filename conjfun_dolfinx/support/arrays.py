@@ -84,6 +84,11 @@ def dot(a: Any, b: Any) -> Any:
     return a.real * b.real + a.imag * b.imag
 
 
+def signed_area(z: Array) -> float:
+    """Within a polyline and its closing chord; positive if it runs counter-clockwise."""
+    return float(cross(z[:-1] - z[0], z[1:] - z[0]).sum()) / 2
+
+
 def xy(z: Array) -> Array:
     """Complex points as real ones, with a last axis of length 2."""
     return np.array(z, complex, order="C")[..., None].view(float)

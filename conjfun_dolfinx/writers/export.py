@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from ..maps.grids import filled
 from ..maps.model_grid import ModelGrid
 from ..support.arrays import Array
 from ..support.files import TABLE, replacing
-from ..support.parallel import in_bands, together
+from ..support.parallel import Comm, in_bands, on_root, together
 from .roms import roms_variables, write_roms
 
 GRID_SUFFIXES = (".csv", ".npz", ".vtk", ".vts", ".xyz", ".nc")
@@ -40,19 +40,27 @@ def write_grid(path: Path, grid: ModelGrid) -> None:
     """Write a grid in the format of the suffix. This call is collective."""
     flags = {"folded": grid.folded} | ({} if grid.mask.all() else {"mask": grid.mask})
     comm, suffix = grid.mapping.comm, path.suffix.lower()
-    # All ranks turn numbers into text, band by band, while the first writes it.
-    text = {".csv": _csv(grid, flags), ".xyz": _plot3d(grid)}.get(suffix, iter(()))
-    write: Callable[[Path], None] = partial(_text, parts=text)
+    if suffix in (".csv", ".xyz"):
+        return _write_text(path, _csv(grid, flags) if suffix == ".csv" else _plot3d(grid), comm)
+    write = partial(_npz if suffix == ".npz" else _vtk, grid=grid, flags=flags)
     if suffix == ".nc":
         write = partial(write_roms, variables=roms_variables(grid))
-    elif suffix not in (".csv", ".xyz"):
-        write = partial(_npz if suffix == ".npz" else _vtk, grid=grid, flags=flags)
+
+    def work() -> None:
+        with replacing(path, GRID_SUFFIXES) as draft:
+            write(draft)
+
+    on_root(comm, work)
+
+
+def _write_text(path: Path, parts: Iterable[str], comm: Comm) -> None:
+    """All ranks go through the parts, since they make them together. The first one writes."""
     with together(comm):
-        if comm.rank == 0:
-            with replacing(path, GRID_SUFFIXES) as draft:
-                write(draft)
+        if comm.rank:
+            deque(parts, maxlen=0)
         else:
-            deque(text, maxlen=0)
+            with replacing(path, GRID_SUFFIXES) as draft:
+                _text(draft, parts)
 
 
 def _text(path: Path, parts: Iterable[str]) -> None:

@@ -55,3 +55,13 @@ def within(points: Array, around: Array, distance: Any) -> Array:
     k, point = Boxes(around, around, distance).meeting(Boxes(points, points))
     is_near = np.abs(around[k] - points[point]) <= distance[k]
     return np.array([k[is_near], point[is_near]])
+
+
+def longer_first(shapes: Array, pairs: Array) -> Array:
+    """Of pairs (2, n) that come in both orders, those in which shapely's predicates are quick.
+
+    It builds an index of the first shape only, and walks along the second.
+    """
+    by_length = shapely.get_num_coordinates(shapes).argsort().argsort()
+    shapely.prepare(shapes)
+    return pairs[:, np.greater(*by_length[pairs])]

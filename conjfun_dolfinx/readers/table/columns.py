@@ -12,11 +12,13 @@ from ...problem.coordinates import METRES, Coordinates
 from ..numerals import UNIT, is_numeral
 from .rows import MOST_TITLE_LINES, Row, Table
 
-_LONGITUDES = "lon lons long lng xlon xlong longitude longitudes longitud longitudine längengrad"
-_LATITUDES = "lat lats xlat ylat latitude latitudes latitud latitudine breitengrad"
+_LONGITUDES = {"lon", "lons", "long", "lng", "xlon", "xlong", "longitude", "longitudes"}
+_LONGITUDES |= {"longitud", "longitudine", "längengrad"}
+_LATITUDES = {"lat", "lats", "xlat", "ylat", "latitude", "latitudes"}
+_LATITUDES |= {"latitud", "latitudine", "breitengrad"}
 _AXES = [
-    {"x", "easting", "east", "re", "real", "rechtswert", *_LONGITUDES.split()},
-    {"y", "northing", "north", "im", "imag", "imaginary", "hochwert", *_LATITUDES.split()},
+    {"x", "easting", "east", "re", "real", "rechtswert"} | _LONGITUDES,
+    {"y", "northing", "north", "im", "imag", "imaginary", "hochwert"} | _LATITUDES,
 ]
 _SUMMARIES = {"total", "totals", "sum", "subtotal", "grand total", "mean", "average"}
 
@@ -160,20 +162,27 @@ def named_columns(header: Row, rows: list[Row]) -> list[int] | None:
     return columns
 
 
-def coordinates_named(heads: list[str], cells: list[str], title: str = "") -> Coordinates:
+def coordinates_named(heads: list[str], cells: list[str], title: str) -> Coordinates:
     """What the names of the columns x and y, the units in their first cells, or a title tell."""
     words = {word for head in heads for word in _words(head)}
-    stated = {*_units_in(" ".join(_STATED.findall(_WGS84.sub("units: degrees", title))))}
-    units = _units_in(" ; ".join([*heads, *cells]))
-    if not units and len(stated) == 1 and not words & {*_LATITUDES.split()}:
-        units = [*stated, *stated]
+    has_latitude, units = bool(words & _LATITUDES), _units_in(" ; ".join([*heads, *cells]))
+    if not units and not has_latitude and (unit := _unit_of_title(title)):
+        units = [unit, unit]
     metres = next((METRES[unit] for unit in units[::-1] if unit in METRES), None)
     angles = units.count("deg")  # one alone may be that of polar coordinates
-    if not (words & {*_LATITUDES.split()} or (angles and words & _AXES[1])):
+    is_y_a_latitude = has_latitude or (angles and words & _AXES[1])
+    if not is_y_a_latitude:
         return Coordinates(system=SOME_DEGREES) if angles >= 2 else Coordinates(metres)
     if {"rad", "radian", "radians"} & words:
         raise GeometryError("its longitudes and latitudes are in radians; give them in degrees")
     return Coordinates(metres, DEGREES if metres is None else "")
+
+
+def _unit_of_title(title: str) -> str:
+    """The one that it states for the coordinates; empty if there is none, or there are several."""
+    stated = _STATED.findall(_WGS84.sub("units: degrees", title))
+    units = set(_units_in(" ".join(stated)))
+    return units.pop() if len(units) == 1 else ""
 
 
 def _units_in(text: str) -> list[str]:
