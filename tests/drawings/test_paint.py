@@ -73,6 +73,14 @@ def test_a_hole_that_no_viewer_shows_is_refused(body, cause, write):
         cf.read(write("a.svg", page(body)), electrodes=ENDS)
 
 
+def test_a_white_dot_is_not_dropped(write):
+    dot = '<path d="M200 100h0" stroke="white" stroke-width="80" stroke-linecap="{}"/>'
+    with pytest.raises(cf.GeometryError, match="draw it as a circle"):
+        cf.read(write("a.svg", page(PLAIN + dot.format("round"))), electrodes=ENDS)
+    unseen = write("b.svg", page(PLAIN + dot.format("butt")))
+    assert squares(cf.read(unseen, electrodes=ENDS)) == pytest.approx(3)
+
+
 def test_pads_may_have_the_colour_of_their_sheet(write):
     def with_pads(colour):
         pads = "".join(f'<circle cx="{x}" cy="100" r="20" fill="{colour}"/>' for x in (100, 300))

@@ -81,6 +81,7 @@ class _Walk:
     unpainted: Drawing = field(default_factory=Drawing)
     passed_over: Counter[str] = field(default_factory=Counter)
     is_grouped: bool = True  # so far all shapes but the page lie in named groups
+    has_fill: bool = False  # so far, in which white paint could make a hole
     page: tuple[complex, complex] = (0j, 0j)
     pixel: float = 1  # of a viewer, in the drawing's units
 
@@ -276,7 +277,11 @@ class _Walk:
             style = style._replace(page="blank" if is_blank else "painted", layer=object())
         elif not groups:
             self.is_grouped = False
+        self.has_fill |= style.paint not in ("", WHITE) and not style.page
         for part in parts:
+            if self.has_fill and style.ink == WHITE and _is_dot(part, pen):
+                reason = "a white dot that is a line of no length is not read; draw it as a circle"
+                self.drawing.add_unread(reason, context.names, label)
             if is_filled and not part.is_closed and (len(part.segments) > 1 or not pen):
                 part = part if _is_line(part) else part.closed()
             self.drawing.spend(count := len(part.segments))
@@ -314,6 +319,12 @@ def _link(own: Properties) -> str:
 
 def _is_line(part: Subpath) -> bool:
     return len(part.segments) == 1 and len(part.segments[0]) == 2
+
+
+def _is_dot(part: Subpath, pen: Pen | None) -> bool:
+    """Whether it is a line of no length, whose caps still show."""
+    has_caps = pen is not None and pen.cap != "butt"
+    return has_caps and all(len(line) == 2 and line[0] == line[1] for line in part.segments)
 
 
 def _keyword(properties: Properties, name: str) -> str:
